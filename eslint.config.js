@@ -1,0 +1,32 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+const FOLDERS = ['blockmatrix', 'factor', 'graph', 'solvers', 'datasets', 'src', 'test', 'bench', 'examples'];
+
+const NO_NODE = { regex: '^node:', message: 'Only src/cli/ and the Node entry point may import node: modules.' };
+
+/** Lets `files` import, outside their own folder, only the paths in `allowed` (docs/architecture.md has the table). */
+function layer(files, allowed, ...morePatterns) {
+  const regex = `^(\\.\\./)+(?!${allowed.join('|')})(${FOLDERS.join('|')})/`;
+  const patterns = [{ regex, message: `This layer may import only ${allowed.join(', ')}.` }, ...morePatterns];
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+const LIBRARY = ['blockmatrix/', 'factor/', 'graph/', 'solvers/', 'datasets/', 'src/'];
+
+export default defineConfig(
+  { ignores: ['dist', 'build'] },
+  js.configs.recommended,
+  typescript.configs.strict,
+  { languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
+  layer(['blockmatrix/**'], ['blockmatrix/'], NO_NODE),
+  layer(['factor/**'], ['factor/', 'blockmatrix/'], NO_NODE),
+  layer(['graph/**'], ['graph/', 'blockmatrix/wasm/'], NO_NODE),
+  layer(['solvers/**'], ['solvers/', 'blockmatrix/', 'factor/', 'graph/'], NO_NODE),
+  layer(['datasets/**'], ['datasets/', 'graph/', 'blockmatrix/'], NO_NODE),
+  layer(['src/**'], LIBRARY, NO_NODE),
+  layer(['src/cli/**', 'src/node.ts', 'src/node/**'], LIBRARY),
+  layer(['bench/**'], ['bench/', 'src/(index|node|matrix)\\.ts$']),
+  layer(['examples/**'], ['examples/']),
+);
