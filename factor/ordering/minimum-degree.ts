@@ -1,0 +1,120 @@
+import type { Scratch } from '../scratch.ts';
+import type { BlockGraph, Lists, Ordering } from './block-graph.ts';
+import { BucketQueue } from './bucket-queue.ts';
+import { QuotientGraph } from './quotient-graph.ts';
+
+/** A node with more than this times √n neighbours is dense. The figure is the default of Amestoy, Davis and Duff. */
+const DENSE_FACTOR = 10;
+
+/**
+ * Approximate minimum degree, weighted by block size. Dense nodes, which would make it quadratic, are left out and
+ * go last in their groups. Close to O(links) on sparse graphs. The result is not postordered.
+ */
+export const minimumDegree: Ordering = (graph, groups, scratch) =>
+  new GreedyElimination(graph, groups ?? scratch.int32(graph.sizes.length), scratch).run();
+
+class GreedyElimination {
+  private readonly quotient: QuotientGraph;
+  /** The variables of the group being eliminated. Those merged since they were queued are skipped on the way out. */
+  private readonly queue: BucketQueue;
+  private readonly byGroup: Lists;
+  private readonly dense: number[];
+  private readonly groups: Int32Array;
+  private readonly order: Int32Array;
+  private ordered = 0;
+
+  constructor(graph: BlockGraph, groups: Int32Array, scratch: Scratch) {
+    const count = graph.sizes.length;
+    const weight = reducedSizes(graph.sizes, scratch);
+    this.dense = denseNodes(graph, scratch);
+    for (const node of this.dense) weight[node] = 0;
+    this.groups = groups;
+    this.quotient = new QuotientGraph(graph, weight, groups, scratch);
+    this.queue = new BucketQueue(count, this.quotient.remainingWeight, scratch);
+    this.byGroup = nodesByGroup(groups, scratch);
+    this.order = scratch.int32(count);
+  }
+
+  run(): Int32Array {
+    for (let group = 0; group < this.byGroup.count; group++) {
+      this.enqueueGroup(group);
+      while (!this.queue.isEmpty) this.eliminateNext();
+      for (const node of this.dense) if (this.groups[node] === group) this.order[this.ordered++] = node;
+    }
+    return this.order;
+  }
+
+  private enqueueGroup(group: number): void {
+    const { start, items } = this.byGroup;
+    const { weight, degree } = this.quotient;
+    for (let at = start[group]; at < start[group + 1]; at++) {
+      const node = items[at];
+      if (weight[node] > 0) this.queue.insert(node, degree[node]);
+    }
+  }
+
+  private eliminateNext(): void {
+    const { quotient, queue, order } = this;
+    const pivot = queue.pop();
+    if (quotient.weight[pivot] === 0) return;
+    quotient.eliminate(pivot);
+
+    let member = pivot;
+    do {
+      order[this.ordered++] = member;
+      member = quotient.nextMember[member];
+    } while (member !== pivot);
+
+    const { pool, start, length } = quotient.lists;
+    for (let at = start[pivot], end = at + length[pivot]; at < end; at++) {
+      const variable = pool[at];
+      if (!queue.has(variable)) continue;
+      queue.remove(variable);
+      queue.insert(variable, quotient.degree[variable]);
+    }
+  }
+}
+
+/** The sizes over their greatest common divisor, so that equal sizes all become 1. */
+function reducedSizes(sizes: Int32Array, scratch: Scratch): Int32Array {
+  let divisor = 0;
+  for (let node = 0; node < sizes.length; node++) {
+    if (sizes[node] !== divisor) divisor = greatestCommonDivisor(sizes[node], divisor);
+  }
+  const reduced = scratch.int32(sizes.length, 1);
+  for (let node = 0; node < sizes.length; node++) if (sizes[node] > divisor) reduced[node] = sizes[node] / divisor;
+  return reduced;
+}
+
+function greatestCommonDivisor(first: number, second: number): number {
+  while (second !== 0) {
+    const remainder = first % second;
+    first = second;
+    second = remainder;
+  }
+  return first;
+}
+
+/** A clique counts as one neighbour, because it is one entry in the list that each update has to scan. */
+function denseNodes({ neighbors, cliques }: BlockGraph, scratch: Scratch): number[] {
+  const { count, start } = neighbors;
+  const cliqueCount = scratch.int32(count);
+  for (let at = cliques.start[0]; at < cliques.start[cliques.count]; at++) cliqueCount[cliques.items[at]]++;
+  const limit = DENSE_FACTOR * Math.sqrt(count);
+  const dense = [];
+  for (let node = 0; node < count; node++) {
+    if (start[node + 1] - start[node] + cliqueCount[node] > limit) dense.push(node);
+  }
+  return dense;
+}
+
+function nodesByGroup(groups: Int32Array, scratch: Scratch): Lists {
+  let count = 0;
+  for (let node = 0; node < groups.length; node++) if (groups[node] >= count) count = groups[node] + 1;
+  const start = scratch.int32(count + 1);
+  for (let node = 0; node < groups.length; node++) start[groups[node]]++;
+  for (let group = 0; group < count; group++) start[group + 1] += start[group];
+  const items = scratch.int32(groups.length);
+  for (let node = groups.length - 1; node >= 0; node--) items[--start[groups[node]]] = node;
+  return { count, start, items };
+}
