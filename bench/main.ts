@@ -1,0 +1,44 @@
+import { cpus } from 'node:os';
+import { resolve } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { BenchError } from './bench-error.ts';
+import { openDataset, publicDataset } from './datasets.ts';
+import type { Suite } from './suite.ts';
+import { batch } from './suites/batch.ts';
+
+const SUITES: Record<string, Suite> = { batch };
+const DEFAULT_SUITE = 'batch';
+const DEFAULT_ROUNDS = 5;
+
+/** npm runs scripts in the package's root, and leaves here the folder where the command was typed. */
+const CALLER_FOLDER = process.env.INIT_CWD ?? '.';
+
+function parseRounds(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a positive whole number.');
+  return Number(text);
+}
+
+async function runSuite(suite: Suite, files: readonly string[], rounds: number): Promise<void> {
+  const named = files.map((file) => openDataset(resolve(CALLER_FOLDER, file)));
+  const datasets = named.length > 0 ? named : suite.defaultFiles.map(publicDataset);
+  console.log(`${cpus()[0]?.model ?? process.arch}, Node ${process.versions.node}, one thread, best of ${rounds}.`);
+  await suite.run(datasets, rounds);
+}
+
+const program = new Command('npm run bench --');
+for (const [name, suite] of Object.entries(SUITES)) {
+  program
+    .command(name, { isDefault: name === DEFAULT_SUITE })
+    .description(suite.summary)
+    .argument('[files...]', 'g2o files, plain or gzipped, in place of the public datasets')
+    .option('--rounds <count>', 'runs of each side, of which the fastest counts', parseRounds, DEFAULT_ROUNDS)
+    .action((files: string[], { rounds }: { rounds: number }) => runSuite(suite, files, rounds));
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof BenchError)) throw error;
+  console.error(error.message);
+  process.exitCode = 1;
+}

@@ -1,0 +1,20 @@
+const WARM_UP_RUNS = 3;
+const WARM_UP_SECONDS = 1;
+
+export function timed<T>(action: () => T): { seconds: number; result: T } {
+  const start = performance.now();
+  const result = action();
+  return { seconds: (performance.now() - start) / 1000, result };
+}
+
+/** Repeats `action` so that V8 swaps in its optimized code. */
+export function warmUp(action: () => unknown): void {
+  for (let runs = 0, seconds = 0; runs < WARM_UP_RUNS || seconds < WARM_UP_SECONDS; runs++) {
+    seconds += timed(action).seconds;
+  }
+}
+
+/** The statistic for every side: other load on the machine only ever adds time. */
+export function fastest<T extends { readonly seconds: number }>(runs: readonly T[]): T {
+  return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
+}

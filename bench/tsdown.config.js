@@ -1,0 +1,22 @@
+import { defineConfig } from 'tsdown';
+
+const ENTRY_POINTS = { index: 'blockslam', node: 'blockslam/node', matrix: 'blockslam/matrix' };
+
+/** Leaves the library out of the bundle, so that what is measured is dist/, as it ships. */
+const shippedLibrary = {
+  name: 'shipped-library',
+  resolveId(source) {
+    const entry = /\/src\/(index|node|matrix)\.ts$/.exec(source)?.[1];
+    return entry && { id: ENTRY_POINTS[entry], external: true };
+  },
+};
+
+export default defineConfig({
+  entry: 'main.ts',
+  outDir: '../build/bench',
+  plugins: [shippedLibrary],
+  target: 'node20',
+  fixedExtension: false,
+  dts: false,
+  logLevel: 'warn',
+});
