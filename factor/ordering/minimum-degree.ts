@@ -5,10 +5,18 @@ import { QuotientGraph } from './quotient-graph.ts';
 
 /** A node with more than this times √n neighbours is dense. The figure is the default of Amestoy, Davis and Duff. */
 const DENSE_FACTOR = 10;
+/**
+ * The share of its neighbours' pairs taken to be unlinked when a variable is in no known clique. Against the flops of
+ * SuiteSparse's AMD, 1 gives 1.3 on w10000 and 0.1 gives 1.2 on parking-garage; 0.25 gives 0.95 and 1.05.
+ */
+const UNLINKED_SHARE = 0.25;
+/** Queue keys for each unit of degree. Over 15 datasets and grids, 1 costs 2% more flops than 2, and 4 saves none. */
+const KEYS_PER_DEGREE = 2;
 
 /**
- * Approximate minimum degree, weighted by block size. Dense nodes, which would make it quadratic, are left out and
- * go last in their groups. Close to O(links) on sparse graphs. The result is not postordered.
+ * Approximate minimum degree, weighted by block size, with pivots ranked by the fill that they would cause. Dense
+ * nodes, which would make it quadratic, are left out and go last in their groups. Close to O(links) on sparse graphs.
+ * The result is not postordered.
  */
 export const minimumDegree: Ordering = (graph, groups, scratch) =>
   new GreedyElimination(graph, groups ?? scratch.int32(graph.sizes.length), scratch).run();
@@ -30,7 +38,7 @@ class GreedyElimination {
     for (const node of this.dense) weight[node] = 0;
     this.groups = groups;
     this.quotient = new QuotientGraph(graph, weight, groups, scratch);
-    this.queue = new BucketQueue(count, this.quotient.remainingWeight, scratch);
+    this.queue = new BucketQueue(count, KEYS_PER_DEGREE * this.quotient.remainingWeight, scratch);
     this.byGroup = nodesByGroup(groups, scratch);
     this.order = scratch.int32(count);
   }
@@ -46,10 +54,11 @@ class GreedyElimination {
 
   private enqueueGroup(group: number): void {
     const { start, items } = this.byGroup;
-    const { weight, degree } = this.quotient;
+    const { quotient, queue } = this;
+    const { weight, degree } = quotient;
     for (let at = start[group]; at < start[group + 1]; at++) {
       const node = items[at];
-      if (weight[node] > 0) this.queue.insert(node, degree[node]);
+      if (weight[node] > 0) queue.insert(node, fillKey(weight[node], degree[node], quotient.largestClique(node)));
     }
   }
 
@@ -65,14 +74,26 @@ class GreedyElimination {
       member = quotient.nextMember[member];
     } while (member !== pivot);
 
+    const { weight, degree } = quotient;
     const { pool, start, length } = quotient.lists;
     for (let at = start[pivot], end = at + length[pivot]; at < end; at++) {
       const variable = pool[at];
       if (!queue.has(variable)) continue;
       queue.remove(variable);
-      queue.insert(variable, quotient.degree[variable]);
+      queue.insert(variable, fillKey(weight[variable], degree[variable], degree[pivot] - weight[variable]));
     }
   }
+}
+
+/**
+ * Approximate mean fill (Rothberg and Eisenstat, 1998): the pairs among a variable's neighbours, less those within a
+ * clique of them, over the square root of its weight. That takes a third fewer flops than the degree on sphere2500
+ * and on grids. The outer square root brings the key back to the range of a degree.
+ */
+function fillKey(weight: number, degree: number, clique: number): number {
+  const pairs = degree * (degree - 1);
+  const fill = clique > 0 ? pairs - clique * (clique - 1) : UNLINKED_SHARE * pairs;
+  return (KEYS_PER_DEGREE * Math.sqrt(weight === 1 ? fill : fill / Math.sqrt(weight))) | 0;
 }
 
 /** The sizes over their greatest common divisor, so that equal sizes all become 1. */

@@ -73,6 +73,16 @@ export class QuotientGraph {
     this.finishElement(pivot);
   }
 
+  /** The weight of the variable's neighbours in the heaviest of its elements. */
+  largestClique(variable: number): number {
+    const { pool, start, elementCount } = this.lists;
+    let largest = 0;
+    for (let at = start[variable], end = at + elementCount[variable]; at < end; at++) {
+      largest = Math.max(largest, this.degree[pool[at]] - this.weight[variable]);
+    }
+    return largest;
+  }
+
   private initialize(node: number): void {
     const { weight, degree } = this;
     const { pool, start, elementCount } = this.lists;

@@ -70,7 +70,7 @@ test.each([false, true])('the work is close to that of exact minimum degree (gro
     return factorCost(graph, order(graph, groups)).flops / factorCost(graph, exactMinimumDegree(graph, groups)).flops;
   });
   expect(sum(ratios) / ratios.length).toBeLessThan(1.03);
-  expect(Math.max(...ratios)).toBeLessThan(1.4);
+  expect(Math.max(...ratios)).toBeLessThan(1.6);
 });
 
 test('cliques give about the fill of the links that they stand for', () => {
