@@ -1,0 +1,165 @@
+import { constantCount, type EdgeType } from './edge-type.ts';
+import { clampToSemidefinite, definiteness } from './information.ts';
+import type { RobustKernel } from './robust.ts';
+import { cloneColumns, Slots, withRoom } from './slots.ts';
+import { triangleSize } from './symmetric.ts';
+
+/** Names an edge for as long as it is in its graph, and in the graph's clones. A removed edge's is refused. */
+export type EdgeHandle = number;
+
+export const NO_EDGE = -1;
+
+const ALIVE = 1;
+const DEFINITE = 2;
+
+/** A handle is an index plus this times the number of edges that had the index before. */
+const GENERATION = 2 ** 26;
+const GENERATIONS = 2 ** 53 / GENERATION;
+
+/** All edges of one type. A row of `values` is the measurement, the parameters and the packed information. */
+export class EdgeTable {
+  readonly type: EdgeType;
+  readonly arity: number;
+  readonly dimension: number;
+  /** Where the information starts in a row. */
+  readonly constantCount: number;
+  readonly rowLength: number;
+  values = new Float64Array(0);
+  /** Vertex indices, `arity` to a row. */
+  ends = new Int32Array(0);
+  readonly rows = new Slots();
+
+  constructor(type: EdgeType) {
+    this.type = type;
+    this.arity = type.vertices.length;
+    this.dimension = type.dimension;
+    this.constantCount = constantCount(type);
+    this.rowLength = this.constantCount + triangleSize(type.dimension);
+  }
+}
+
+/** A graph's edges, by index. It checks nothing: `Graph` and the readers do. */
+export class EdgeStore {
+  readonly slots = new Slots();
+  tables: EdgeTable[] = [];
+  /** The line that each edge was read from, or 0. `Origin` says what it counts. */
+  lines = new Int32Array(0);
+  /** The robust kernels of the edges that have their own. */
+  readonly kernels = new Map<number, RobustKernel>();
+  /** The information as it was given, of the edges where it was indefinite. Their rows hold it clamped. */
+  readonly unclamped = new Map<number, Float64Array>();
+  private tableIndices = new Uint16Array(0);
+  private rows = new Int32Array(0);
+  private flags = new Uint8Array(0);
+  private generations = new Int32Array(0);
+
+  /** Copies a normalised row, as `EdgeTable` lays it out, from the start of `values`. */
+  add(type: EdgeType, ends: ArrayLike<number>, values: ArrayLike<number>, line = 0): number {
+    let tableIndex = 0;
+    while (tableIndex < this.tables.length && this.tables[tableIndex].type !== type) tableIndex++;
+    const table = (this.tables[tableIndex] ??= new EdgeTable(type));
+    const { arity, rowLength, dimension } = table;
+    const row = table.rows.take();
+    const ownValues = (table.values = withRoom(table.values, (row + 1) * rowLength));
+    const ownEnds = (table.ends = withRoom(table.ends, (row + 1) * arity));
+    for (let at = 0; at < rowLength; at++) ownValues[row * rowLength + at] = values[at];
+    for (let at = 0; at < arity; at++) ownEnds[row * arity + at] = ends[at];
+
+    const edge = this.slots.take();
+    if (edge >= this.flags.length) this.grow(edge + 1);
+    const information = row * rowLength + table.constantCount;
+    const kind = definiteness(ownValues, information, dimension);
+    if (kind === 'indefinite') {
+      this.unclamped.set(edge, ownValues.slice(information, (row + 1) * rowLength));
+      clampToSemidefinite(ownValues, information, dimension);
+    }
+    this.tableIndices[edge] = tableIndex;
+    this.rows[edge] = row;
+    this.flags[edge] = kind === 'definite' ? ALIVE | DEFINITE : ALIVE;
+    this.lines[edge] = line;
+    return edge;
+  }
+
+  remove(edge: number): void {
+    this.table(edge).rows.release(this.rows[edge]);
+    this.kernels.delete(edge);
+    this.unclamped.delete(edge);
+    this.flags[edge] = 0;
+    this.generations[edge] = (this.generations[edge] + 1) % GENERATIONS;
+    this.slots.release(edge);
+  }
+
+  handle(edge: number): EdgeHandle {
+    return this.generations[edge] * GENERATION + edge;
+  }
+
+  /** The index of the edge with this handle, or `NO_EDGE`. */
+  indexOf(handle: EdgeHandle): number {
+    if (typeof handle !== 'number') return NO_EDGE;
+    const edge = handle % GENERATION;
+    return this.isAlive(edge) && this.handle(edge) === handle ? edge : NO_EDGE;
+  }
+
+  isAlive(edge: number): boolean {
+    return (this.flags[edge] & ALIVE) !== 0;
+  }
+
+  /** Whether the information has full rank, so that every part of the residual counts. */
+  isDefinite(edge: number): boolean {
+    return (this.flags[edge] & DEFINITE) !== 0;
+  }
+
+  type(edge: number): EdgeType {
+    return this.table(edge).type;
+  }
+
+  table(edge: number): EdgeTable {
+    return this.tables[this.tableIndices[edge]];
+  }
+
+  /** Which row of its table the edge is. */
+  row(edge: number): number {
+    return this.rows[edge];
+  }
+
+  arity(edge: number): number {
+    return this.table(edge).arity;
+  }
+
+  /** The index of the edge's first, second … vertex. */
+  end(edge: number, position: number): number {
+    const { ends, arity } = this.table(edge);
+    return ends[this.rows[edge] * arity + position];
+  }
+
+  /** A view of the edge's vertex indices, valid until the next edge is added. */
+  ends(edge: number): Int32Array {
+    const { ends, arity } = this.table(edge);
+    return ends.subarray(this.rows[edge] * arity, (this.rows[edge] + 1) * arity);
+  }
+
+  /** A view of the edge's row, valid until the next edge is added. */
+  values(edge: number): Float64Array {
+    const { values, rowLength } = this.table(edge);
+    return values.subarray(this.rows[edge] * rowLength, (this.rows[edge] + 1) * rowLength);
+  }
+
+  /** The indices in use, in ascending order. */
+  all(): Int32Array {
+    const all = new Int32Array(this.slots.count);
+    for (let edge = 0, at = 0; at < all.length; edge++) if (this.isAlive(edge)) all[at++] = edge;
+    return all;
+  }
+
+  clone(): EdgeStore {
+    return Object.assign(cloneColumns(this), { tables: this.tables.map(cloneColumns) });
+  }
+
+  private grow(length: number): void {
+    this.tableIndices = withRoom(this.tableIndices, length);
+    this.rows = withRoom(this.rows, length);
+    this.flags = withRoom(this.flags, length);
+    this.generations = withRoom(this.generations, length);
+    this.lines = withRoom(this.lines, length);
+  }
+}

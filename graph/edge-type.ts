@@ -1,0 +1,131 @@
+import { InputError } from './errors.ts';
+import { Scalar, type ScalarLike } from './trace/scalar.ts';
+import type { VertexType } from './vertex-type.ts';
+
+/** Constant numbers of an edge: so many plain ones, or a value of a vertex type, such as a pose. */
+export type Quantity = number | VertexType;
+
+type ViewOf<Of> = Of extends VertexType<infer View> ? View : Scalar[];
+type ViewsOf<List extends readonly Quantity[]> = { -readonly [Index in keyof List]: ViewOf<List[Index]> };
+
+type Formula<Vertices extends readonly VertexType[], Measurement, Parameters extends readonly Quantity[]> = (
+  vertices: ViewsOf<Vertices>,
+  measurement: ViewOf<Measurement>,
+  parameters: ViewsOf<Parameters>,
+) => Iterable<ScalarLike>;
+
+export interface EdgeDefinition<
+  Vertices extends readonly VertexType[] = readonly VertexType[],
+  Measurement extends Quantity = Quantity,
+  Parameters extends readonly Quantity[] = readonly Quantity[],
+> {
+  readonly name: string;
+  readonly vertices: Vertices;
+  readonly measurement: Measurement;
+  /** Further constants, such as a sensor's offset. One that is a vertex type defaults to its identity. */
+  readonly parameters?: Parameters;
+  /** The error, which is zero when the vertices agree with the measurement. */
+  readonly residual: Formula<Vertices, Measurement, Parameters>;
+  /**
+   * For each vertex, how to get its estimate from the other vertices and the measurement. Give one only where the
+   * edge determines that vertex wholly.
+   */
+  readonly place?: readonly (Formula<Vertices, Measurement, Parameters> | undefined)[];
+}
+
+/** A kind of measurement, made by `defineEdge`. */
+export interface EdgeType {
+  readonly name: string;
+  readonly vertices: readonly VertexType[];
+  readonly measurement: Quantity;
+  readonly parameters: readonly Quantity[];
+  /** The length of the residual, and the size of the information matrix. */
+  readonly dimension: number;
+  /** @internal */
+  readonly trace: EdgeTrace;
+}
+
+/** An edge type's formulas, as expressions in its inputs. */
+export interface EdgeTrace {
+  /** The stored numbers of each vertex. */
+  readonly states: readonly (readonly Scalar[])[];
+  /** The measurement, then the parameters. */
+  readonly constants: readonly Scalar[];
+  readonly residual: readonly Scalar[];
+  readonly place: readonly (readonly Scalar[] | undefined)[];
+}
+
+export function sizeOf(quantity: Quantity): number {
+  return typeof quantity === 'number' ? quantity : quantity.identity.length;
+}
+
+/** The measurement and the parameters together. */
+export function constantCount({ measurement, parameters }: EdgeType): number {
+  return parameters.reduce<number>((sum, parameter) => sum + sizeOf(parameter), sizeOf(measurement));
+}
+
+/**
+ * Defines a kind of measurement by its residual. The function is traced once, when the type is first used, and
+ * compiled with its exact derivatives, just as the built-in edges are.
+ */
+export function defineEdge<
+  const Vertices extends readonly VertexType[],
+  const Measurement extends Quantity,
+  const Parameters extends readonly Quantity[] = [],
+>(definition: EdgeDefinition<Vertices, Measurement, Parameters>): EdgeType {
+  const { name, vertices, measurement, parameters = [] } = definition;
+  if (vertices.length === 0) throw new InputError(`${name}: an edge needs at least one vertex.`);
+  for (const quantity of [measurement, ...parameters]) {
+    if (typeof quantity === 'number' ? !Number.isInteger(quantity) || quantity < 0 : !quantity?.identity) {
+      throw new InputError(`${name}: a measurement or a parameter is a count of numbers or a vertex type.`);
+    }
+  }
+  let trace: EdgeTrace | undefined;
+  return Object.freeze({
+    name,
+    vertices,
+    measurement,
+    parameters,
+    get dimension() {
+      return this.trace.residual.length;
+    },
+    get trace() {
+      return (trace ??= traceEdge(definition as unknown as EdgeDefinition));
+    },
+  });
+}
+
+function traceEdge({ name, vertices, measurement, parameters = [], residual, place = [] }: EdgeDefinition): EdgeTrace {
+  const inputsOf = (quantity: Quantity) => Scalar.inputs(sizeOf(quantity));
+  const view = (quantity: Quantity, values: Scalar[]) =>
+    typeof quantity === 'number' ? [...values] : quantity.view([...values]);
+  const states = vertices.map(inputsOf);
+  const measured = inputsOf(measurement);
+  const given = parameters.map(inputsOf);
+
+  function run(formula: EdgeDefinition['residual'], what: string, length?: number): Scalar[] {
+    try {
+      const result = formula(
+        vertices.map((type, index) => view(type, states[index])),
+        view(measurement, measured),
+        parameters.map((quantity, index) => view(quantity, given[index])),
+      );
+      const values = typeof result?.[Symbol.iterator] === 'function' ? Array.from(result, Scalar.from) : [];
+      if (values.length === 0) throw new TypeError('It must return an array of Scalars, or a Vector.');
+      if (values.length !== (length ?? values.length)) throw new TypeError(`It must return ${length} numbers.`);
+      return values;
+    } catch (error) {
+      throw new InputError(`${name}: ${what} cannot be traced. ${error instanceof Error ? error.message : error}`);
+    }
+  }
+
+  return {
+    states,
+    constants: [measured, ...given].flat(),
+    residual: run(residual, 'the residual'),
+    place: vertices.map((type, index) => {
+      const formula = place[index];
+      return formula && run(formula, `place[${index}]`, sizeOf(type));
+    }),
+  };
+}

@@ -1,0 +1,175 @@
+import type { EdgeOptions } from './arguments.ts';
+import type { EdgeHandle } from './edge-store.ts';
+import { sizeOf, type EdgeType } from './edge-type.ts';
+import { addEdge, addVertex, checkedEstimate, checkEdge, findEdge, findVertex, type VertexOptions } from './edits.ts';
+import { InputError } from './errors.ts';
+import { canonicalId, compareIds, type VertexId } from './ids.ts';
+import { RobustKernel, type Robust } from './robust.ts';
+import { GraphStore } from './store.ts';
+import { unpack } from './symmetric.ts';
+import { NO_VERTEX } from './vertex-store.ts';
+import type { VertexType } from './vertex-type.ts';
+
+/** A copy of what a graph holds about a vertex. */
+export interface Vertex {
+  readonly id: VertexId;
+  readonly type: VertexType;
+  readonly estimate: number[] | undefined;
+  readonly fixed: boolean;
+}
+
+/** A copy of what a graph holds about an edge. */
+export interface Edge {
+  readonly handle: EdgeHandle;
+  readonly type: EdgeType;
+  readonly vertices: VertexId[];
+  readonly measurement: number[];
+  readonly parameters: number[][];
+  /** The whole matrix, by rows. Where a file gave an indefinite one, this is the clamped one that is solved with. */
+  readonly information: number[];
+  readonly robust: Robust | undefined;
+  /** The line of the file that it was read from. */
+  readonly line: number | undefined;
+}
+
+/** A least-squares problem: vertices are the unknowns, and edges the measurements. A call that throws changes nothing. */
+export class Graph {
+  /** @internal */
+  store = new GraphStore();
+
+  /** @internal */
+  static of(store: GraphStore): Graph {
+    return Object.assign(new Graph(), { store });
+  }
+
+  get vertexCount(): number {
+    return this.store.vertices.slots.count;
+  }
+
+  get edgeCount(): number {
+    return this.store.edges.slots.count;
+  }
+
+  /** What the reader had to guess, repair or leave out, if the graph came from a file. */
+  get warnings(): readonly string[] {
+    return this.store.origin?.warnings ?? [];
+  }
+
+  /** Without an estimate, the vertex gets one from its edges when the graph is solved. */
+  addVertex(type: VertexType, id: VertexId, estimate?: ArrayLike<number>, options: VertexOptions = {}): void {
+    addVertex(this.store, type, id, estimate, options);
+  }
+
+  /** Vertices that do not exist yet are added, with no estimate. */
+  addEdge(
+    type: EdgeType,
+    ids: ArrayLike<VertexId>,
+    measurement: ArrayLike<number>,
+    options: EdgeOptions = {},
+  ): EdgeHandle {
+    return this.store.edges.handle(addEdge(this.store, checkEdge(this.store, type, ids, measurement, options)));
+  }
+
+  removeEdge(handle: EdgeHandle): void {
+    this.store.edges.remove(findEdge(this.store, handle));
+  }
+
+  /** Removes the vertex's edges too. O(edges of the graph). */
+  removeVertex(id: VertexId): void {
+    const { vertices, edges } = this.store;
+    const vertex = findVertex(this.store, id);
+    for (const edge of edges.all()) if (edges.ends(edge).includes(vertex)) edges.remove(edge);
+    vertices.remove(vertex);
+  }
+
+  hasVertex(id: VertexId): boolean {
+    return this.store.vertices.indexOf(canonicalId(id)) !== NO_VERTEX;
+  }
+
+  /** A copy of the vertex's numbers. */
+  estimate(id: VertexId): number[] {
+    const { estimate } = this.vertex(id);
+    if (estimate) return estimate;
+    throw new InputError(`Vertex ${id} has no estimate yet. Give it one, or optimize the graph.`, { vertex: id });
+  }
+
+  setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
+    const vertex = findVertex(this.store, id);
+    this.store.vertices.setEstimate(vertex, checkedEstimate(this.store.vertices.type(vertex), id, estimate));
+  }
+
+  /** Holds the vertex at its estimate. One that has none is held at its type's identity. */
+  fix(id: VertexId): void {
+    const { vertices } = this.store;
+    const vertex = findVertex(this.store, id);
+    if (!vertices.hasEstimate(vertex)) vertices.setEstimate(vertex, vertices.type(vertex).identity);
+    vertices.setFixed(vertex, true);
+  }
+
+  /** Undoes `fix`. */
+  free(id: VertexId): void {
+    this.store.vertices.setFixed(findVertex(this.store, id), false);
+  }
+
+  /** Sets the robust kernel of one edge, or of all present edges of a type. `undefined` takes it off. */
+  setRobust(target: EdgeHandle | EdgeType, robust: Robust | undefined): void {
+    const { edges } = this.store;
+    const kernel = robust && new RobustKernel(robust);
+    const chosen =
+      typeof target === 'object'
+        ? edges.all().filter((edge) => edges.type(edge) === target)
+        : [findEdge(this.store, target)];
+    for (const edge of chosen) {
+      if (kernel) edges.kernels.set(edge, kernel);
+      else edges.kernels.delete(edge);
+    }
+  }
+
+  vertex(id: VertexId): Vertex {
+    const { vertices } = this.store;
+    const vertex = findVertex(this.store, id);
+    return {
+      id: vertices.ids[vertex],
+      type: vertices.type(vertex),
+      estimate: vertices.hasEstimate(vertex) ? Array.from(vertices.estimate(vertex)) : undefined,
+      fixed: vertices.isFixed(vertex),
+    };
+  }
+
+  edge(handle: EdgeHandle): Edge {
+    const { vertices, edges } = this.store;
+    const edge = findEdge(this.store, handle);
+    const { type, constantCount, dimension } = edges.table(edge);
+    const values = Array.from(edges.values(edge));
+    const information = Array.from(unpack(values, constantCount, dimension));
+    const kernel = edges.kernels.get(edge);
+    return {
+      handle,
+      type,
+      vertices: Array.from(edges.ends(edge), (vertex) => vertices.ids[vertex]),
+      measurement: values.splice(0, sizeOf(type.measurement)),
+      parameters: type.parameters.map((parameter) => values.splice(0, sizeOf(parameter))),
+      information,
+      robust: kernel && { kernel: kernel.kernel, width: kernel.width },
+      line: this.store.placeOfEdge(edge).line,
+    };
+  }
+
+  /** In ascending order of id. */
+  *vertices(): IterableIterator<Vertex> {
+    const { vertices } = this.store;
+    const ids = Array.from(vertices.all(), (vertex) => vertices.ids[vertex]).sort(compareIds);
+    for (const id of ids) if (this.hasVertex(id)) yield this.vertex(id);
+  }
+
+  /** In the order in which they were added, if none has been removed. */
+  *edges(): IterableIterator<Edge> {
+    const { edges } = this.store;
+    for (const edge of edges.all()) if (edges.isAlive(edge)) yield this.edge(edges.handle(edge));
+  }
+
+  /** An independent copy, with the same ids and handles. */
+  clone(): Graph {
+    return Graph.of(this.store.clone());
+  }
+}

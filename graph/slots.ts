@@ -1,0 +1,43 @@
+type Column = Uint8Array | Uint16Array | Int32Array | Float64Array;
+
+/** `array` if it has `length` entries, else a copy with room to spare. */
+export function withRoom<Array extends Column>(array: Array, length: number): Array {
+  if (length <= array.length) return array;
+  const grown = new (array.constructor as new (length: number) => Array)(Math.max(16, length, 2 * array.length));
+  grown.set(array);
+  return grown;
+}
+
+/** Hands out indices into typed arrays. Released ones are used again, so a graph of steady size stays in place. */
+export class Slots {
+  /** Every index in use is below this. */
+  end = 0;
+  private released: number[] = [];
+
+  get count(): number {
+    return this.end - this.released.length;
+  }
+
+  take(): number {
+    return this.released.pop() ?? this.end++;
+  }
+
+  release(index: number): void {
+    this.released.push(index);
+  }
+
+  clone(): Slots {
+    return Object.assign(new Slots(), { end: this.end, released: [...this.released] });
+  }
+}
+
+/** A copy of a store of columns, which shares none of its arrays, maps or slots. */
+export function cloneColumns<Store extends object>(store: Store): Store {
+  const copy = Object.create(Object.getPrototypeOf(store)) as Record<string, unknown>;
+  for (const [key, value] of Object.entries(store)) {
+    if (value instanceof Slots) copy[key] = value.clone();
+    else if (value instanceof Map) copy[key] = new Map(value);
+    else copy[key] = Array.isArray(value) || ArrayBuffer.isView(value) ? (value as unknown[]).slice() : value;
+  }
+  return copy as Store;
+}

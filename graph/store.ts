@@ -1,0 +1,48 @@
+import { EdgeStore } from './edge-store.ts';
+import type { Place } from './errors.ts';
+import { VertexStore } from './vertex-store.ts';
+
+/** Where a graph was read from. It never changes, so clones share it. A reader may keep more in it for its writer. */
+export interface Origin {
+  readonly format: string;
+  /** What the reader had to guess, repair or leave out. */
+  readonly warnings: readonly string[];
+  /** The file and the line of a number in the stores' `lines`, which count on through all files. 0 is no line. */
+  locate(line: number): Pick<Place, 'file' | 'line'>;
+}
+
+/** What is behind a `Graph`. Solvers and file formats work on this, by index. */
+export class GraphStore {
+  readonly vertices: VertexStore;
+  readonly edges: EdgeStore;
+  origin: Origin | undefined;
+
+  constructor(vertices = new VertexStore(), edges = new EdgeStore(), origin?: Origin) {
+    this.vertices = vertices;
+    this.edges = edges;
+    this.origin = origin;
+  }
+
+  placeOfVertex(vertex: number): Place {
+    return { ...this.origin?.locate(this.vertices.lines[vertex]), vertex: this.vertices.ids[vertex] };
+  }
+
+  placeOfEdge(edge: number): Place {
+    return { ...this.origin?.locate(this.edges.lines[edge]), edge: this.edges.handle(edge) };
+  }
+
+  /** For messages: "Pose2 7". */
+  describeVertex(vertex: number): string {
+    return `${this.vertices.type(vertex).name} ${this.vertices.ids[vertex]}`;
+  }
+
+  /** For messages: "Between2 edge (6, 7)". */
+  describeEdge(edge: number): string {
+    const ids = Array.from(this.edges.ends(edge), (vertex) => this.vertices.ids[vertex]);
+    return `${this.edges.type(edge).name} edge (${ids.join(', ')})`;
+  }
+
+  clone(): GraphStore {
+    return new GraphStore(this.vertices.clone(), this.edges.clone(), this.origin);
+  }
+}

@@ -1,0 +1,147 @@
+import type { VertexId } from './ids.ts';
+import { cloneColumns, Slots, withRoom } from './slots.ts';
+import type { VertexType } from './vertex-type.ts';
+
+export const NO_VERTEX = -1;
+
+const ALIVE = 1;
+const FIXED = 2;
+const ESTIMATED = 4;
+
+/** The estimates of all vertices of one type, end to end. */
+export class VertexTable {
+  readonly type: VertexType;
+  readonly size: number;
+  values = new Float64Array(0);
+  readonly rows = new Slots();
+
+  constructor(type: VertexType) {
+    this.type = type;
+    this.size = type.identity.length;
+  }
+}
+
+/** A graph's vertices, by index. It checks nothing: `Graph` and the readers do. */
+export class VertexStore {
+  readonly slots = new Slots();
+  readonly ids: VertexId[] = [];
+  tables: VertexTable[] = [];
+  /** The line that defined each vertex, or 0. `Origin` says what it counts. */
+  lines = new Int32Array(0);
+  private tableIndices = new Uint16Array(0);
+  private offsets = new Int32Array(0);
+  private flags = new Uint8Array(0);
+  /** One more than the index of each small id, which is much faster to look up than a map. */
+  private bySmallId = new Int32Array(0);
+  private readonly byOtherId = new Map<VertexId, number>();
+
+  /** The index of a canonical id, or `NO_VERTEX`. */
+  indexOf(id: VertexId): number {
+    if (typeof id === 'number' && id < this.bySmallId.length && this.bySmallId[id] > 0) return this.bySmallId[id] - 1;
+    return this.byOtherId.get(id) ?? NO_VERTEX;
+  }
+
+  /** Adds a free vertex with no estimate. Its numbers are the identity's. */
+  add(type: VertexType, id: VertexId, line = 0): number {
+    let tableIndex = 0;
+    while (tableIndex < this.tables.length && this.tables[tableIndex].type !== type) tableIndex++;
+    const table = (this.tables[tableIndex] ??= new VertexTable(type));
+    const offset = table.rows.take() * table.size;
+    table.values = withRoom(table.values, offset + table.size);
+    for (let at = 0; at < table.size; at++) table.values[offset + at] = type.identity[at];
+
+    const vertex = this.slots.take();
+    if (vertex >= this.flags.length) this.grow(vertex + 1);
+    this.ids[vertex] = id;
+    this.tableIndices[vertex] = tableIndex;
+    this.offsets[vertex] = offset;
+    this.flags[vertex] = ALIVE;
+    this.lines[vertex] = line;
+    if (typeof id === 'number' && id < 4 * this.slots.end + 1024) {
+      this.bySmallId = withRoom(this.bySmallId, id + 1);
+      this.bySmallId[id] = vertex + 1;
+    } else this.byOtherId.set(id, vertex);
+    return vertex;
+  }
+
+  /** No edge may refer to it any more. */
+  remove(vertex: number): void {
+    const id = this.ids[vertex];
+    if (!this.byOtherId.delete(id)) this.bySmallId[Number(id)] = 0;
+    const table = this.table(vertex);
+    table.rows.release(this.offsets[vertex] / table.size);
+    this.flags[vertex] = 0;
+    this.slots.release(vertex);
+  }
+
+  isAlive(vertex: number): boolean {
+    return (this.flags[vertex] & ALIVE) !== 0;
+  }
+
+  isFixed(vertex: number): boolean {
+    return (this.flags[vertex] & FIXED) !== 0;
+  }
+
+  setFixed(vertex: number, fixed: boolean): void {
+    this.flags[vertex] = fixed ? this.flags[vertex] | FIXED : this.flags[vertex] & ~FIXED;
+  }
+
+  hasEstimate(vertex: number): boolean {
+    return (this.flags[vertex] & ESTIMATED) !== 0;
+  }
+
+  /** Copies normalised numbers from `source[from]` on. */
+  setEstimate(vertex: number, source: ArrayLike<number>, from = 0): void {
+    const { values, size } = this.table(vertex);
+    for (let at = 0, to = this.offsets[vertex]; at < size; at++) values[to + at] = source[from + at];
+    this.flags[vertex] |= ESTIMATED;
+  }
+
+  clearEstimate(vertex: number): void {
+    this.setEstimate(vertex, this.type(vertex).identity);
+    this.flags[vertex] &= ~ESTIMATED;
+  }
+
+  /** Copies the vertex's numbers to `target[to]` on. */
+  estimateInto(target: Float64Array, to: number, vertex: number): void {
+    const { values, size } = this.table(vertex);
+    for (let at = 0, from = this.offsets[vertex]; at < size; at++) target[to + at] = values[from + at];
+  }
+
+  /** A view of the vertex's numbers, valid until the next vertex is added. */
+  estimate(vertex: number): Float64Array {
+    const { values, size } = this.table(vertex);
+    return values.subarray(this.offsets[vertex], this.offsets[vertex] + size);
+  }
+
+  type(vertex: number): VertexType {
+    return this.table(vertex).type;
+  }
+
+  table(vertex: number): VertexTable {
+    return this.tables[this.tableIndices[vertex]];
+  }
+
+  /** Where the vertex's numbers start in its table's `values`. */
+  offset(vertex: number): number {
+    return this.offsets[vertex];
+  }
+
+  /** The indices in use, in ascending order. */
+  all(): Int32Array {
+    const all = new Int32Array(this.slots.count);
+    for (let vertex = 0, at = 0; at < all.length; vertex++) if (this.isAlive(vertex)) all[at++] = vertex;
+    return all;
+  }
+
+  clone(): VertexStore {
+    return Object.assign(cloneColumns(this), { tables: this.tables.map(cloneColumns) });
+  }
+
+  private grow(length: number): void {
+    this.tableIndices = withRoom(this.tableIndices, length);
+    this.offsets = withRoom(this.offsets, length);
+    this.flags = withRoom(this.flags, length);
+    this.lines = withRoom(this.lines, length);
+  }
+}

@@ -1,0 +1,61 @@
+import { Rigid2 } from './trace/rigid2.ts';
+import { Quaternion, Rigid3 } from './trace/rigid3.ts';
+import { Vector } from './trace/vector.ts';
+import { defineVertex, type VertexType } from './vertex-type.ts';
+
+/** A quaternion this close to unit length is left alone, so that saving and loading changes no bit. */
+const UNIT_TOLERANCE = 8 * Number.EPSILON;
+
+function point(name: string, dimension: number): VertexType<Vector> {
+  return defineVertex({
+    name,
+    identity: new Array<number>(dimension).fill(0),
+    dimension,
+    view: (values) => new Vector(values),
+    retract: (value, increment) => value.add(increment),
+  });
+}
+
+/** A point of the plane: `[x, y]`. */
+export const Point2 = point('Point2', 2);
+
+/** A point of space: `[x, y, z]`. */
+export const Point3 = point('Point3', 3);
+
+/** A pose in the plane, body to world: `[x, y, θ]`. Increments are added to these, so they are in the world frame. */
+export const Pose2: VertexType<Rigid2> = defineVertex({
+  name: 'Pose2',
+  identity: [0, 0, 0],
+  dimension: 3,
+  view: ([x, y, angle]) => new Rigid2(new Vector([x, y]), angle),
+  retract: (pose, [x, y, angle]) => [...pose.translation.add([x, y]), pose.angle.add(angle).wrapAngle()],
+});
+
+/**
+ * A pose in space, body to world: `[x, y, z, qx, qy, qz, qw]`. An increment is a translation and half a rotation
+ * vector, both in the body frame, as in g2o.
+ */
+export const Pose3: VertexType<Rigid3> = defineVertex({
+  name: 'Pose3',
+  identity: [0, 0, 0, 0, 0, 0, 1],
+  dimension: 6,
+  view: ([x, y, z, qx, qy, qz, qw]) => new Rigid3(new Vector([x, y, z]), new Quaternion(new Vector([qx, qy, qz]), qw)),
+  retract(pose, [x, y, z, ...halfRotation]) {
+    const moved = pose.compose(new Rigid3(new Vector([x, y, z]), Quaternion.exp(new Vector(halfRotation).scale(2))));
+    const rotation = new Vector(moved.rotation);
+    // One Newton step towards unit length, which keeps rounding errors from adding up.
+    return [...moved.translation, ...rotation.scale(rotation.dot(rotation).mul(-0.5).add(1.5))];
+  },
+  normalize: (values, offset) => normalizeQuaternion(values, offset + 3),
+});
+
+export function normalizeQuaternion(values: Float64Array, offset: number): string | undefined {
+  let squared = 0;
+  for (let at = offset; at < offset + 4; at++) squared += values[at] * values[at];
+  if (Math.abs(squared - 1) <= UNIT_TOLERANCE) return undefined;
+  const inRange = squared > 1e-200 && squared < 1e200;
+  const length = inRange ? Math.sqrt(squared) : Math.hypot(...values.subarray(offset, offset + 4));
+  if (length === 0) return 'the quaternion is zero, which is no rotation (the identity is 0 0 0 1)';
+  for (let at = offset; at < offset + 4; at++) values[at] /= length;
+  return undefined;
+}
