@@ -3,7 +3,7 @@ import { InputError } from './errors.ts';
 /** A whole number from 0 to 2⁶⁴ − 1. Ids come back as numbers up to 2⁵³ − 1, and as bigints above. */
 export type VertexId = number | bigint;
 
-const LARGEST_ID = 2n ** 64n - 1n;
+export const LARGEST_ID = 2n ** 64n - 1n;
 
 /** The one form of an id that is used as a key. */
 export function canonicalId(id: VertexId): VertexId {

@@ -1,0 +1,38 @@
+import type { Place } from '../../graph/errors.ts';
+import type { VertexId } from '../../graph/ids.ts';
+import type { Origin } from '../../graph/store.ts';
+import type { Source } from '../source.ts';
+import type { Tag } from './tag.ts';
+
+/** What it takes to write the files of a graph again, line for line. */
+export interface Transcript {
+  readonly source: Source;
+  /** By the word that starts a line, in upper case. */
+  readonly tags: ReadonlyMap<string, Tag>;
+  readonly lineCount: number;
+  /** Lines with a known tag that put nothing in the graph, and are kept all the same. */
+  readonly idleLines: ReadonlySet<number>;
+  /** Ids that lines of unknown vertex tags define, which must not be defined a second time. */
+  readonly foreignIds: ReadonlySet<VertexId>;
+  /** Ids on `FIX` lines that named no vertex. */
+  readonly absentFixIds: ReadonlySet<VertexId>;
+  readonly parameterIds: ReadonlySet<VertexId>;
+  readonly hasDecimalCommas: boolean;
+}
+
+/** The origin of a graph that was read from tagged lines: g2o's, or a dialect's. */
+export class TaggedOrigin implements Origin {
+  readonly format: string;
+  readonly warnings: readonly string[];
+  readonly transcript: Transcript;
+
+  constructor(format: string, warnings: readonly string[], transcript: Transcript) {
+    this.format = format;
+    this.warnings = warnings;
+    this.transcript = transcript;
+  }
+
+  locate(line: number): Pick<Place, 'file' | 'line'> {
+    return this.transcript.source.locate(line);
+  }
+}

@@ -1,0 +1,55 @@
+import type { GraphStore } from '../../graph/store.ts';
+import type { WriteOptions } from '../format.ts';
+import { Omissions } from '../omissions.ts';
+import type { Piece } from '../text/output.ts';
+import { LineWriter, sortedById } from './line-writer.ts';
+import { TaggedOrigin } from './origin.ts';
+import { rewrite } from './rewriter.ts';
+import type { Tag } from './tag.ts';
+
+const LINES_PER_PROGRESS = 2 ** 14;
+
+/** Writes a graph as tagged lines. One that was read from this same format keeps its lines. */
+export function* writeTagged(
+  store: GraphStore,
+  format: string,
+  tags: readonly Tag[],
+  options: WriteOptions,
+): Generator<Piece> {
+  const omissions = new Omissions(store);
+  omissions.add('robust kernel', store.edges.kernels.size);
+  const origin = store.origin instanceof TaggedOrigin ? store.origin : undefined;
+  if (origin?.format === format && !options.tidy) yield* rewrite(store, origin.transcript, tags, omissions, options);
+  else yield* writeAnew(store, tags, omissions, options);
+  omissions.report(format, options);
+}
+
+/** Parameters, then vertices by id, then edges in their order. */
+function* writeAnew(store: GraphStore, tags: readonly Tag[], omissions: Omissions, { onProgress }: WriteOptions) {
+  const { vertices, edges } = store;
+  const writer = new LineWriter(store, tags);
+  const canFix = tags.some((tag) => tag.kind === 'fix');
+  let done = 0;
+  const advance = () => {
+    if (++done % LINES_PER_PROGRESS === 0) onProgress?.(done / (vertices.slots.count + edges.slots.count));
+  };
+
+  for (const line of writer.prepare(edges.all())) yield `${line}\n`;
+  const isNamed = new Uint8Array(vertices.slots.end);
+  for (const edge of edges.all()) for (let at = 0; at < edges.arity(edge); at++) isNamed[edges.end(edge, at)] = 1;
+  for (const vertex of sortedById(store, vertices.all())) {
+    const tag = writer.vertexTag(vertex);
+    if (tag && vertices.hasEstimate(vertex)) {
+      yield `${writer.vertexLine(vertex, tag)}\n`;
+      if (vertices.isFixed(vertex) && canFix) yield `FIX ${vertices.ids[vertex]}\n`;
+      else if (vertices.isFixed(vertex)) omissions.add('FIX line');
+    } else if (!tag || !isNamed[vertex]) omissions.addVertex(vertex);
+    advance();
+  }
+  for (const edge of edges.all()) {
+    const tag = writer.edgeTag(edge);
+    if (tag) yield `${writer.edgeLine(edge, tag)}\n`;
+    else omissions.addEdge(edge);
+    advance();
+  }
+}

@@ -1,0 +1,34 @@
+import { InputError } from '../graph/errors.ts';
+import { Graph } from '../graph/graph.ts';
+import type { InputFormat, ReadOptions } from './format.ts';
+import { g2oInput } from './g2o/format.ts';
+import { textFile, type TextFile } from './text/text-file.ts';
+
+/** The first that recognizes the content reads it. What none recognizes is read as g2o. */
+const INPUT_FORMATS: readonly InputFormat[] = [g2oInput];
+
+export const INPUT_FORMAT_NAMES = INPUT_FORMATS.map(({ name }) => name);
+
+/** Reads a graph from the content of a file, or of several files that make one graph. */
+export function readGraph(
+  content: string | Uint8Array | readonly (string | Uint8Array)[],
+  options: ReadOptions = {},
+): Graph {
+  const parts: readonly unknown[] = Array.isArray(content) ? content : [content];
+  const files = parts.map((part, index) => {
+    if (typeof part === 'string' || part instanceof Uint8Array) {
+      return textFile(part, parts.length > 1 ? `text ${index + 1}` : undefined);
+    }
+    throw new InputError('readGraph takes the content of a file, as a string or a Uint8Array.');
+  });
+  return readFiles(files, options);
+}
+
+export function readFiles(files: readonly TextFile[], options: ReadOptions): Graph {
+  const format =
+    options.format === undefined
+      ? (INPUT_FORMATS.find((candidate) => candidate.recognizes?.(files)) ?? g2oInput)
+      : INPUT_FORMATS.find(({ name }) => name === options.format);
+  if (format) return Graph.of(format.read(files, options));
+  throw new InputError(`There is no input format "${options.format}". Choose from ${INPUT_FORMAT_NAMES.join(', ')}.`);
+}
