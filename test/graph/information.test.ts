@@ -1,0 +1,48 @@
+import fc from 'fast-check';
+import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { expect, test } from 'vitest';
+import { clampToSemidefinite, definiteness } from '../../graph/information.ts';
+import { eigensystem, unpack } from '../../graph/symmetric.ts';
+
+const square = fc
+  .integer({ min: 1, max: 7 })
+  .chain((size) => fc.array(fc.integer({ min: -9, max: 9 }), { minLength: size ** 2, maxLength: size ** 2 }))
+  .map((entries) => Matrix.from1DArray(Math.sqrt(entries.length), Math.sqrt(entries.length), entries));
+const symmetric = square.map((matrix) => Matrix.add(matrix, matrix.transpose()));
+
+const pack = (matrix: Matrix) => Float64Array.from(matrix.to2DArray().flatMap((row, index) => row.slice(index)));
+const closeToAll = (values: number[]) => values.map((value) => expect.closeTo(value, 9));
+
+test('eigenvalues agree with a dense library', () => {
+  const property = fc.property(symmetric, (matrix) => {
+    const { values } = eigensystem(matrix.to1DArray(), matrix.rows);
+    expect([...values.sort()]).toEqual(closeToAll(new EigenvalueDecomposition(matrix).realEigenvalues));
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+test('clamping zeroes the negative eigenvalues and keeps the rest', () => {
+  const property = fc.property(symmetric, (matrix) => {
+    const { realEigenvalues, eigenvectorMatrix: vectors } = new EigenvalueDecomposition(matrix);
+    const kept = Matrix.diag(realEigenvalues.map((value) => Math.max(0, value)));
+    const packed = pack(matrix);
+    clampToSemidefinite(packed, 0, matrix.rows);
+    const expected = vectors.mmul(kept).mmul(vectors.transpose()).to1DArray();
+    expect([...unpack(packed, 0, matrix.rows)]).toEqual(closeToAll(expected));
+  });
+  fc.assert(property, { seed: 2 });
+});
+
+test('definiteness does not depend on the units of the rows', () => {
+  const property = fc.property(square, fc.integer({ min: -20, max: 20 }), (root, power) => {
+    const size = root.rows;
+    const units = Matrix.diag(Array.from({ length: size }, (_, row) => 2 ** (power * (row % 3))));
+    const classify = (matrix: Matrix) => definiteness(pack(units.mmul(matrix).mmul(units)), 0, size);
+    const thin = root.clone().setRow(0, new Array(size).fill(0));
+    const singular = thin.transpose().mmul(thin);
+    expect(classify(Matrix.add(singular, Matrix.eye(size)))).toBe('definite');
+    expect(classify(singular)).toBe('singular');
+    expect(classify(Matrix.sub(singular, Matrix.eye(size)))).toBe('indefinite');
+  });
+  fc.assert(property, { seed: 3 });
+});
