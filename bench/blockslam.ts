@@ -13,6 +13,8 @@ const FLAGS = [
   String(OPTIONS.iterations),
   '--init',
   OPTIONS.init,
+  '--tolerance',
+  String(OPTIONS.tolerance),
   '--json',
 ];
 

@@ -1,0 +1,22 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { reportFailure } from './failure.ts';
+
+/** A command is loaded only when it is asked for. Each module adds its flags and its action to a `Command`. */
+const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>> = {
+  optimize: () => import('./commands/optimize.ts'),
+  info: () => import('./commands/info.ts'),
+  simulate: () => import('./commands/simulate.ts'),
+};
+
+try {
+  const program = new Command('blockslam').description(manifest.description).version(manifest.version).exitOverride();
+  const asked = process.argv[2];
+  for (const name of Object.hasOwn(COMMANDS, asked) ? [asked] : Object.keys(COMMANDS)) {
+    (await COMMANDS[name]()).define(program.command(name));
+  }
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}

@@ -1,0 +1,45 @@
+/** `blockslam`: everything that runs in Node and in the browser alike. */
+
+export { Graph, type Edge, type Vertex } from '../graph/graph.ts';
+export type { EdgeOptions, SymmetricMatrix } from '../graph/arguments.ts';
+export type { EdgeHandle } from '../graph/edge-store.ts';
+export type { VertexOptions } from '../graph/edits.ts';
+export type { VertexId } from '../graph/ids.ts';
+export type { KernelName, Robust } from '../graph/robust.ts';
+
+export { Point2, Point3, Pose2, Pose3 } from '../graph/vertices.ts';
+export {
+  Bearing2,
+  Between2,
+  Between3,
+  Observation2,
+  Observation3,
+  OffsetBetween2,
+  OffsetBetween3,
+  PointBetween2,
+  PointBetween3,
+  PointPrior2,
+  PointPrior3,
+  PositionPrior2,
+  PositionPrior3,
+  Prior2,
+  Prior3,
+} from '../graph/edges.ts';
+
+export { defineEdge, type EdgeDefinition, type EdgeType } from '../graph/edge-type.ts';
+export { defineVertex, type VertexType } from '../graph/vertex-type.ts';
+export { Rigid2 } from '../graph/trace/rigid2.ts';
+export { Quaternion, Rigid3 } from '../graph/trace/rigid3.ts';
+export { Scalar, type ScalarLike } from '../graph/trace/scalar.ts';
+export { Vector } from '../graph/trace/vector.ts';
+
+export { chi2 } from '../solvers/chi2.ts';
+export { optimize, type Iteration, type OptimizeOptions, type Summary } from '../solvers/optimize.ts';
+
+export type { ReadOptions, WriteOptions } from '../datasets/format.ts';
+export { readGraph } from '../datasets/read.ts';
+export { writeGraph } from '../datasets/write.ts';
+export { simulate, type SimulateOptions, type Simulation, type World } from '../datasets/simulate/simulate.ts';
+
+export { MemoryLimitError } from '../blockmatrix/wasm/arena.ts';
+export { InputError, SolveError } from '../graph/errors.ts';

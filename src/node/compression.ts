@@ -1,0 +1,35 @@
+import type { Duplex } from 'node:stream';
+
+export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Each loads its library only when a file needs it. */
+export interface Compression {
+  readonly name: string;
+  readonly extension: string;
+  /** The first bytes of such a file. */
+  readonly signature: readonly number[];
+  decompress(chunks: Chunks): AsyncIterable<Uint8Array>;
+  compress?(chunks: Chunks): AsyncIterable<Uint8Array>;
+}
+
+const ZLIB_OPTIONS = { chunkSize: 2 ** 20 };
+
+const gzip: Compression = {
+  name: 'gzip',
+  extension: '.gz',
+  signature: [0x1f, 0x8b],
+  async *decompress(chunks) {
+    yield* through(chunks, (await import('node:zlib')).createGunzip(ZLIB_OPTIONS));
+  },
+  async *compress(chunks) {
+    yield* through(chunks, (await import('node:zlib')).createGzip(ZLIB_OPTIONS));
+  },
+};
+
+export const COMPRESSIONS: readonly Compression[] = [gzip];
+
+async function* through(chunks: Chunks, transform: Duplex): AsyncIterable<Uint8Array> {
+  const { pipeline } = await import('node:stream');
+  // A failure anywhere destroys the transform with that error, which the loop over it then throws.
+  yield* pipeline(chunks, transform, () => {});
+}
