@@ -122,6 +122,11 @@ export class VertexStore {
     return this.tables[this.tableIndices[vertex]];
   }
 
+  /** Which of `tables` holds the vertex. */
+  tableIndex(vertex: number): number {
+    return this.tableIndices[vertex];
+  }
+
   /** Where the vertex's numbers start in its table's `values`. */
   offset(vertex: number): number {
     return this.offsets[vertex];

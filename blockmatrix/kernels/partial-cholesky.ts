@@ -1,0 +1,165 @@
+/** The dense step of a sparse factorisation: factor a panel in place, and subtract its square from a triangle. */
+
+import type { Callee, FunctionBuilder } from '../wasm/function.ts';
+import type { ModuleBuilder } from '../wasm/module.ts';
+import { F64, F64x2, I32, type Int } from '../wasm/values.ts';
+import { COLUMN, STRIP_ROWS, stripOffset, stripsOf, TILE, triangleBytes, triangleOffset } from './strips.ts';
+import { Tile } from './tile.ts';
+
+/** Strips are taken in groups of this many bytes, which stay in the second-level cache while others pass by. */
+const GROUP_BYTES = 192 * 1024;
+
+/**
+ * Adds `(panel, columns, rowsBelow, update, floors) → held`. The panel [A; B] becomes [L; B·L⁻ᵀ], where A = L·Lᵀ, and
+ * the triangle `update` loses the square of the lower part. A pivot that is not above its entry in the vector `floors`
+ * is *held*: its column becomes zero, as if its unknown were fixed. `floors` needs room up to a whole strip.
+ *
+ * Each of `widths` gets unrolled code of its own, and other panels take the tiled kernel.
+ */
+export function partialCholesky(module: ModuleBuilder, widths: readonly number[]): Callee<I32> {
+  const tiled = tiledKernel(module);
+  const unrolled = widths.map((width) => unrolledKernel(module, width));
+  return module.procedure('partialCholesky', (f, panel, columns, rowsBelow, update, floors) => {
+    const held = f.let(0);
+    const strips = f.let(stripsOf(rowsBelow));
+    f.switch(
+      columns,
+      widths.map((width, at) => [width, () => f.set(held, f.call(unrolled[at], panel, strips, update, floors))]),
+      () => f.set(held, f.call(tiled, panel, columns, strips, update, floors)),
+    );
+    return held;
+  });
+}
+
+function unrolledKernel(module: ModuleBuilder, width: number): Callee<I32> {
+  return module.procedure(`cholesky${width}`, (f, panel, strips, update, floors) => {
+    const held = factorSmall(f, panel, width, floors);
+    const stride = COLUMN * width;
+    const first = f.let(panel.add(triangleBytes(width)));
+    const end = f.let(first.add(strips.mul(stride)));
+    f.for(first, end, stride, (strip) => {
+      const tile = new Tile(f, strip, width);
+      tile.solveTransposed((row, column) => F64x2.loadSplat(panel, triangleOffset(row, column)));
+      tile.store(strip);
+    });
+    f.for(first, end, stride, (strip) => {
+      f.for(first, strip.add(1), stride, (other) => {
+        subtractFromTile(f, update, strip, other, width);
+        f.increase(update, TILE);
+      });
+    });
+    return held;
+  });
+}
+
+function tiledKernel(module: ModuleBuilder): Callee<I32> {
+  const factorDiagonal = module.procedure('factorDiagonal', (f, strip, depth, floors) => {
+    const diagonal = f.let(strip.add(depth.mul(COLUMN)));
+    subtractFromTile(f, diagonal, strip, strip, depth);
+    return factorSmall(f, diagonal, STRIP_ROWS, f.let(floors.add(depth.mul(8))));
+  });
+
+  // Finishes up to four columns, from `depth` on, in a run of strips. In a triangle, each is longer than the last.
+  const solveColumns = module.procedure('solveColumns', (f, pivots, depth, columns, strip, end, stride, growth) => {
+    const diagonal = f.let(pivots.add(depth.mul(COLUMN)));
+    f.while(strip.less(end), () => {
+      const address = f.let(strip.add(depth.mul(COLUMN)));
+      const tile = new Tile(f, address);
+      tile.subtractProduct(strip, pivots, depth);
+      tile.solveTransposed((row, column) => F64x2.loadSplat(diagonal, triangleOffset(row, column)));
+      tile.store(address, columns);
+      f.increase(strip, stride);
+      f.increase(stride, growth);
+    });
+  });
+
+  const updateTiles = module.procedure('updateTiles', (f, target, strip, first, end, depth) => {
+    f.for(first, end, f.let(depth.mul(COLUMN)), (other) => {
+      subtractFromTile(f, target, strip, other, depth);
+      f.increase(target, TILE);
+    });
+  });
+
+  return module.procedure('tiledCholesky', (f, panel, columns, strips, update, floors) => {
+    const pivotStrips = f.let(stripsOf(columns));
+    const stride = f.let(columns.mul(COLUMN));
+    const group = f.let(I32.of(GROUP_BYTES).div(stride).add(1));
+    const below = f.let(panel.add(stripOffset(pivotStrips)));
+    const pivotStrip = (index: I32) => panel.add(stripOffset(index));
+    const belowStrip = (index: I32) => below.add(index.mul(stride));
+    const inGroups = (count: I32, body: (begin: I32, end: I32) => void) =>
+      f.for(0, count, group, (begin) => body(begin, f.let(begin.add(group).min(count))));
+
+    // The rows that fill up the last strip become rows of the identity.
+    f.for(columns, pivotStrips.mul(STRIP_ROWS), 1, (row) => {
+      f.store(below.sub(TILE).add(row.and(3).mul(COLUMN + 8)), 0, F64.of(1));
+      f.store(floors.add(row.mul(8)), 0, F64.of(0));
+    });
+
+    const held = f.let(0);
+    inGroups(pivotStrips, (begin, end) => {
+      f.for(0, end, 1, (index) => {
+        const pivots = f.let(pivotStrip(index));
+        const depth = f.let(index.mul(STRIP_ROWS));
+        f.if(index.less(begin).isZero(), () => f.increase(held, f.call(factorDiagonal, pivots, depth, floors)));
+        const next = f.let(index.add(1).max(begin));
+        f.run(solveColumns, pivots, depth, STRIP_ROWS, pivotStrip(next), pivotStrip(end), next.add(1).mul(TILE), TILE);
+      });
+    });
+    inGroups(strips, (begin, end) => {
+      f.for(0, pivotStrips, 1, (index) => {
+        const depth = f.let(index.mul(STRIP_ROWS));
+        f.run(
+          solveColumns,
+          pivotStrip(index),
+          depth,
+          columns.sub(depth),
+          belowStrip(begin),
+          belowStrip(end),
+          stride,
+          0,
+        );
+      });
+    });
+    inGroups(strips, (begin, end) => {
+      f.for(begin, strips, 1, (index) => {
+        const target = update.add(stripOffset(index)).add(begin.mul(TILE));
+        f.run(updateTiles, target, belowStrip(index), belowStrip(begin), belowStrip(index.add(1).min(end)), columns);
+      });
+    });
+    return held;
+  });
+}
+
+function subtractFromTile(f: FunctionBuilder, target: I32, a: I32, b: I32, depth: Int): void {
+  const tile = new Tile(f, target);
+  tile.subtractProduct(a, b, depth);
+  tile.store(target);
+}
+
+/** Factors a triangle of a constant size in scalar registers, and returns how many pivots it held. */
+function factorSmall(f: FunctionBuilder, triangle: I32, size: number, floors: I32): I32 {
+  const held = f.let(0);
+  const factor: F64[][] = Array.from({ length: size }, () => []);
+  const reduced = (row: number, column: number) =>
+    factor[row].reduce(
+      (rest, entry, earlier) => rest.sub(entry.mul(factor[column][earlier])),
+      F64.load(triangle, triangleOffset(row, column)),
+    );
+  for (let column = 0; column < size; column++) {
+    const pivot = f.let(reduced(column, column));
+    const reciprocal = f.let(F64.of(0));
+    f.if(
+      pivot.greater(F64.load(floors, 8 * column)),
+      () => f.set(reciprocal, F64.of(1).div(pivot.sqrt())),
+      () => f.increase(held, 1),
+    );
+    f.store(triangle, triangleOffset(column, column), reciprocal);
+    for (let row = column + 1; row < size; row++) {
+      const entry = f.let(reduced(row, column).mul(reciprocal));
+      factor[row].push(entry);
+      f.store(triangle, triangleOffset(row, column), entry);
+    }
+  }
+  return held;
+}

@@ -1,0 +1,70 @@
+import type { FunctionBuilder, Local } from '../wasm/function.ts';
+import { F64x2, type I32, type Int } from '../wasm/values.ts';
+import { COLUMN, STRIP_ROWS } from './strips.ts';
+
+/** The offsets of the upper and the lower pair of rows in a strip's column. */
+export const HALVES = [0, 16];
+
+/**
+ * Some columns of a strip, held in registers. Four columns take eight, which leaves room for the operands: a larger
+ * tile spills.
+ */
+export class Tile {
+  /** For each column, its two halves. */
+  readonly columns: Local<F64x2>[][];
+  private readonly f: FunctionBuilder;
+
+  /** Loads the tile, or starts from zeros. */
+  constructor(f: FunctionBuilder, address?: I32, columns = STRIP_ROWS) {
+    this.f = f;
+    this.columns = Array.from({ length: columns }, (_, column) =>
+      HALVES.map((half) => f.let(address ? F64x2.load(address, COLUMN * column + half) : F64x2.of(0))),
+    );
+  }
+
+  /** Subtracts A·Bᵀ, for the first `depth` columns of the strips A and B. A constant depth is unrolled. */
+  subtractProduct(a: I32, b: I32, depth: Int): void {
+    const { f } = this;
+    if (typeof depth === 'number') {
+      for (let column = 0; column < depth; column++) this.subtractOuterProduct(a, b, COLUMN * column);
+      return;
+    }
+    const other = f.let(b);
+    f.for(a, a.add(depth.mul(COLUMN)), COLUMN, (own) => {
+      this.subtractOuterProduct(own, other, 0);
+      f.increase(other, COLUMN);
+    });
+  }
+
+  /** Multiplies by L⁻ᵀ from the right. `entry` gives the entries of L in both lanes, with reciprocals on the diagonal. */
+  solveTransposed(entry: (row: number, column: number) => F64x2): void {
+    const { f, columns } = this;
+    columns.forEach((halves, column) => {
+      for (let earlier = 0; earlier < column; earlier++) {
+        const factor = f.let(entry(column, earlier));
+        halves.forEach((half, at) => f.set(half, half.sub(columns[earlier][at].mul(factor))));
+      }
+      const reciprocal = f.let(entry(column, column));
+      for (const half of halves) f.set(half, half.mul(reciprocal));
+    });
+  }
+
+  /** Stores the first `count` columns, which are at least one. */
+  store(address: I32, count?: I32): void {
+    const { f } = this;
+    this.columns.forEach((halves, column) => {
+      const store = () => halves.forEach((half, at) => f.store(address, COLUMN * column + HALVES[at], half));
+      if (count && column > 0) f.if(count.greater(column), store);
+      else store();
+    });
+  }
+
+  private subtractOuterProduct(a: I32, b: I32, offset: number): void {
+    const { f } = this;
+    const rows = HALVES.map((half) => f.let(F64x2.load(a, offset + half)));
+    this.columns.forEach((halves, column) => {
+      const factor = f.let(F64x2.loadSplat(b, offset + 8 * column));
+      halves.forEach((half, at) => f.set(half, half.sub(rows[at].mul(factor))));
+    });
+  }
+}

@@ -1,0 +1,117 @@
+import type { Program } from './module.ts';
+
+const PAGE = 2 ** 16;
+/** Kernels may read this far past the end of an allocation, and no allocation starts below it, so 0 is no address. */
+const MARGIN = 128;
+/** wasm32 stops at 4 GiB. One page is left out, so that the end of every allocation is a 32-bit number. */
+const LIMIT = 2 ** 32 - PAGE;
+const ALIGNMENT = 32;
+const FIRST_PAGES = 4;
+
+/** A problem needs more memory than WebAssembly can address, or than the machine will give. */
+export class MemoryLimitError extends Error {
+  override readonly name = 'MemoryLimitError';
+  /** What it would need, at least. */
+  readonly bytes: number;
+
+  constructor(bytes: number, what: string, advice = '') {
+    const limit = bytes > LIMIT ? 'WebAssembly can address only 4 GiB' : 'this machine would not give that much';
+    super(`With ${what}, the problem needs ${(bytes / 2 ** 30).toFixed(2)} GiB, and ${limit}. ${advice}`.trim());
+    this.bytes = bytes;
+  }
+}
+
+let spare: WeakRef<Arena> | undefined;
+
+/**
+ * One problem's WebAssembly memory, handed out from the bottom up and freed as a whole by the collector. Growing it
+ * detaches its typed arrays, so keep addresses, and read `f64` and `i32` again after anything that may allocate.
+ * Addresses reach 2³², so index with `address >>> 3` and `address >>> 2`.
+ */
+export class Arena {
+  f64: Float64Array<ArrayBuffer>;
+  i32: Int32Array<ArrayBuffer>;
+  private readonly memory = new WebAssembly.Memory({ initial: FIRST_PAGES });
+  private readonly instances = new Map<Program<unknown>, unknown>();
+  private top = MARGIN;
+
+  constructor() {
+    this.f64 = new Float64Array(this.memory.buffer);
+    this.i32 = new Int32Array(this.memory.buffer);
+  }
+
+  /**
+   * Lends `work` an empty arena, in which nothing may be used after it returns. That is the last one lent, unless the
+   * collector has taken it, which saves making its instances and faulting its pages in again.
+   */
+  static lend<Result>(work: (arena: Arena) => Result): Result {
+    const arena = spare?.deref() ?? new Arena();
+    spare = undefined;
+    const result = work(arena);
+    arena.rewind(MARGIN);
+    spare = new WeakRef(arena);
+    return result;
+  }
+
+  /** The bytes in use. */
+  get size(): number {
+    return this.top;
+  }
+
+  /** Frees everything allocated since `size` had this value. */
+  rewind(size: number): void {
+    this.top = size;
+  }
+
+  /** The address of so many bytes, which hold anything. `what` and `advice` are for the `MemoryLimitError`. */
+  allocate(bytes: number, what?: string, advice?: string): number {
+    const address = this.top;
+    const rounded = Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+    this.reserve(rounded, what, advice);
+    this.top += rounded;
+    return address;
+  }
+
+  /** Makes sure that so many more bytes can be allocated. */
+  reserve(bytes: number, what = 'its data', advice?: string): void {
+    const needed = this.top + bytes + MARGIN;
+    const present = this.f64.byteLength;
+    if (needed <= present) return;
+    // Pages cost nothing until they are touched, and each growth costs a collection.
+    const wanted = Math.min(LIMIT, Math.max(needed * 1.25, 2 * present));
+    if (needed > LIMIT || !(this.growTo(wanted) || this.growTo(needed))) {
+      throw new MemoryLimitError(needed, what, advice);
+    }
+  }
+
+  /** A view that is valid until the next allocation. */
+  doubles(address: number, length: number): Float64Array {
+    return this.f64.subarray(address >>> 3, (address >>> 3) + length);
+  }
+
+  /** A view that is valid until the next allocation. */
+  integers(address: number, length: number): Int32Array {
+    return this.i32.subarray(address >>> 2, (address >>> 2) + length);
+  }
+
+  /** The program's functions, working on this memory. */
+  instance<Exports>(program: Program<Exports>): Exports {
+    if (!this.instances.has(program)) {
+      const imports = { arena: { memory: this.memory }, Math: Math as unknown as WebAssembly.ModuleImports };
+      this.instances.set(program, new WebAssembly.Instance(program.module, imports).exports);
+    }
+    return this.instances.get(program) as Exports;
+  }
+
+  private growTo(bytes: number): boolean {
+    try {
+      this.memory.grow(Math.ceil((bytes - this.f64.byteLength) / PAGE));
+    } catch (error) {
+      if (error instanceof RangeError) return false;
+      throw error;
+    }
+    this.f64 = new Float64Array(this.memory.buffer);
+    this.i32 = new Int32Array(this.memory.buffer);
+    return true;
+  }
+}

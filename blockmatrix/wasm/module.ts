@@ -1,0 +1,101 @@
+import { concatenate, counted, flatten, name, sized, unsigned, type Code } from './encoding.ts';
+import { FunctionBuilder, type Callee, type Local } from './function.ts';
+import { F64, I32, type F64x2, type Kind, type Value } from './values.ts';
+
+/** What WebAssembly has no instruction for. Every module imports these from `Math`, by their numbers of arguments. */
+const MATH = { exp: 1, log: 1, atan2: 2 };
+
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const SECTION = { custom: 0, types: 1, imports: 2, functions: 3, exports: 7, code: 10 };
+
+type Locals<Kinds extends readonly Kind[]> = { [At in keyof Kinds]: Local<InstanceType<Kinds[At]>> };
+
+// A body that returns nothing is a function with no result.
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type
+type Returned = Value | void;
+type ResultOf<Of> = Of extends I32 ? I32 : Of extends F64 ? F64 : Of extends F64x2 ? F64x2 : undefined;
+
+/** A compiled module. `Arena.instance` runs it on an arena's memory. `Exports` types its functions. */
+export interface Program<Exports> {
+  readonly module: WebAssembly.Module;
+  readonly exports?: Exports;
+}
+
+/** Collects functions into a module that imports its memory. */
+export class ModuleBuilder {
+  readonly math: Record<keyof typeof MATH, Callee<F64>>;
+  /** Function `i` has type `i` and name `i`. */
+  private readonly types: Code[] = [];
+  private readonly names: string[] = [];
+  private readonly bodies: number[][][] = [];
+
+  constructor() {
+    const imported = (key: keyof typeof MATH) => this.declare<F64>(key, new Array<Kind>(MATH[key]).fill(F64), F64);
+    this.math = { exp: imported('exp'), log: imported('log'), atan2: imported('atan2') };
+  }
+
+  /**
+   * Adds a function, whose result is what `body` returns. The name shows in profiles. V8 moves to optimised code only
+   * at a call, so a long loop should call a function for each turn.
+   */
+  function<const Kinds extends readonly Kind[], Result extends Returned>(
+    label: string,
+    parameters: Kinds,
+    body: (f: FunctionBuilder, ...values: Locals<Kinds>) => Result,
+  ): Callee<ResultOf<Result>> {
+    const f = new FunctionBuilder(parameters);
+    const result = (body(f, ...(f.parameters as Locals<Kinds>)) as Value | undefined) ?? undefined;
+    this.bodies.push(sized(f.finish(result)));
+    return this.declare(label, parameters, result?.kind);
+  }
+
+  /** Adds a function of integers and addresses, as many as `body` names after the builder. */
+  procedure<Result extends Returned>(
+    label: string,
+    body: (f: FunctionBuilder, ...values: Local<I32>[]) => Result,
+  ): Callee<ResultOf<Result>> {
+    return this.function(label, new Array<typeof I32>(body.length - 1).fill(I32), body);
+  }
+
+  compile<Exports>(exports: Record<keyof Exports, Callee>): Program<Exports> {
+    const imports = Object.entries(this.math).map(([key, { index }]) => [name('Math'), name(key), 0, index]);
+    const own = this.bodies.map((_, at) => unsigned(imports.length + at));
+    const exported = Object.entries<Callee>(exports).map(([key, { index }]) => [name(key), 0, unsigned(index)]);
+    const names = counted(this.names.map((label, index) => [unsigned(index), name(label)]));
+    const section = (id: number, content: Code, ...more: number[][]) => [[id], ...sized([flatten([content]), ...more])];
+    const bytes = concatenate([
+      HEADER,
+      ...section(SECTION.types, counted(this.types)),
+      ...section(SECTION.imports, counted([...imports, [name('arena'), name('memory'), 2, 0, 0]])),
+      ...section(SECTION.functions, counted(own)),
+      ...section(SECTION.exports, counted(exported)),
+      ...section(SECTION.code, unsigned(own.length), ...this.bodies.flat()),
+      ...section(SECTION.custom, name('name'), ...section(1, names)),
+    ]);
+    return { module: new WebAssembly.Module(bytes) };
+  }
+
+  private declare<Result extends Value | undefined>(
+    label: string,
+    parameters: readonly Kind[],
+    result: Kind | undefined,
+  ): Callee<Result> {
+    const codes = (kinds: readonly Kind[]) => counted(kinds.map((kind) => kind.typeCode));
+    this.names.push(label.replace(/[^ -~]/g, '?'));
+    const index = this.types.push([0x60, codes(parameters), codes(result ? [result] : [])]) - 1;
+    return { index, result } as Callee<Result>;
+  }
+}
+
+/** Compiles a program when it is first asked for, and once for each list of sizes. */
+export function programsBySize<Exports>(
+  build: (...sizes: number[]) => Program<Exports>,
+): (...sizes: number[]) => Program<Exports> {
+  const programs = new Map<string, Program<Exports>>();
+  return (...sizes) => {
+    const key = sizes.join();
+    const program = programs.get(key) ?? build(...sizes);
+    programs.set(key, program);
+    return program;
+  };
+}

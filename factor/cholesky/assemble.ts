@@ -1,0 +1,159 @@
+/** Generates the code that starts a front: zeros, the places of its variables, and the matrix's own blocks. */
+
+import { COLUMN, STRIP_ROWS, stripOffset, stripsOf, TILE } from '../../blockmatrix/kernels/strips.ts';
+import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
+import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
+import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { FrontCode, type VariableCode } from './front-code.ts';
+import { LINK, NO_VECTOR, PLACE, ROW, VARIABLE, WORK } from './records.ts';
+
+export function placeOf(work: I32, variable: I32): I32 {
+  return I32.load(work, WORK.places).add(variable.mul(PLACE.bytes));
+}
+
+/** The `ROW` record for a position. */
+export function rowAt(rows: I32, position: I32): I32 {
+  return rows.add(position.div(COLUMN / ROW.bytes));
+}
+
+/** Adds `(work, front)`, which makes it the front at hand: it fills in `PLACE` and `ROW`. */
+export function locateFront(module: ModuleBuilder): Callee<undefined> {
+  return module.procedure('locateFront', (f, work, address) => {
+    const front = new FrontCode(f, work, address);
+    const position = f.let(0);
+    front.forVariables(({ index, size }) => {
+      const place = f.let(placeOf(work, index));
+      f.store(place, PLACE.position, position);
+      f.store(place, PLACE.front, address);
+      f.increase(position, size.mul(COLUMN));
+    });
+
+    const rows = f.let(I32.load(work, WORK.rows));
+    const storeStrip = (row: I32, field: number, strip: I32) => {
+      for (let at = 0; at < STRIP_ROWS; at++) f.store(row, ROW.bytes * at + field, strip.add(8 * at));
+    };
+    const strip = f.let(front.panel);
+    const length = f.let(0);
+    const firstBelow = f.let(rows.add(front.columns.mul(ROW.bytes)));
+    f.for(rows, firstBelow, STRIP_ROWS * ROW.bytes, (row) => {
+      storeStrip(row, ROW.panel, strip);
+      f.increase(length, TILE);
+      f.increase(strip, length);
+    });
+    const stride = f.let(front.columns.mul(COLUMN));
+    const updateStrip = f.let(front.update.sub(stride));
+    f.set(length, 0);
+    f.for(firstBelow, firstBelow.add(front.rows.add(1).mul(ROW.bytes)), STRIP_ROWS * ROW.bytes, (row) => {
+      storeStrip(row, ROW.panel, strip);
+      storeStrip(row, ROW.update, updateStrip);
+      f.increase(strip, stride);
+      f.increase(length, TILE);
+      f.increase(updateStrip, length);
+    });
+  });
+}
+
+/**
+ * Adds `(work, front)` for the front at hand. It clears the panel and the update matrix, adds the pivots' links, the
+ * right-hand side and the damping, and leaves each pivot's floor in `WORK.top`.
+ */
+export function assembleFront(module: ModuleBuilder): Callee<undefined> {
+  return module.procedure('assembleFront', (f, work, address) => {
+    const front = new FrontCode(f, work, address);
+    const strips = f.let(stripsOf(front.rows.add(1)));
+    clear(
+      f,
+      front.panel,
+      stripOffset(f.let(stripsOf(front.columns))).add(strips.mul(front.columns).mul(COLUMN)),
+      COLUMN,
+    );
+    clear(f, front.update, stripOffset(strips), TILE);
+
+    const rows = f.let(I32.load(work, WORK.rows));
+    const rhsRow = f.let(I32.load(rows.add(front.columns.add(front.rows).mul(ROW.bytes)), ROW.panel));
+    const column = f.let(0);
+    front.forPivots((pivot) => {
+      const link = f.let(I32.load(pivot.record, VARIABLE.links));
+      f.while(link, () => {
+        const other = f.let(I32.load(link, LINK.other));
+        const place = f.let(placeOf(work, other));
+        const position = f.let(I32.load(place, PLACE.position));
+        const addOffDiagonal = () => addBlock(f, link, rowAt(rows, position), front.variable(other), column, pivot);
+        f.if(
+          other.equals(pivot.index),
+          () => addDiagonalBlock(f, work, link, rowAt(rows, column), column, pivot, rhsRow),
+          () => f.if(I32.load(place, PLACE.front).equals(address).and(position.greater(column)), addOffDiagonal),
+        );
+        f.set(link, I32.load(link, LINK.next));
+      });
+      finishDiagonal(f, work, rows, column, pivot);
+      f.increase(column, pivot.size.mul(COLUMN));
+    });
+  });
+}
+
+/** Inline, because `memory.fill` is a call out of WebAssembly that costs as much as clearing a small front. */
+function clear(f: FunctionBuilder, address: I32, bytes: I32, step: number): void {
+  const zero = f.let(F64x2.of(0));
+  f.for(address, address.add(bytes), step, (at) => {
+    for (let offset = 0; offset < step; offset += 16) f.store(at, offset, zero);
+  });
+}
+
+function addBlock(f: FunctionBuilder, link: I32, firstRow: I32, other: VariableCode, column: I32, pivot: VariableCode) {
+  const transposed = f.let(I32.load(link, LINK.transposed));
+  const rowStep = f.let(transposed.choose(pivot.size.mul(8), I32.of(8)));
+  const columnStep = f.let(transposed.choose(I32.of(8), other.size.mul(8)));
+  const source = f.let(I32.load(link, LINK.block));
+  const begin = f.let(firstRow);
+  f.for(begin, begin.add(other.size.mul(ROW.bytes)), ROW.bytes, (row) => {
+    addRow(f, I32.load(row, ROW.panel).add(column), source, columnStep, pivot.size);
+    f.increase(source, rowStep);
+  });
+}
+
+/** Only the lower half has a place in the panel. Row `i` of it is the start of column `i` of the block. */
+function addDiagonalBlock(
+  f: FunctionBuilder,
+  work: I32,
+  link: I32,
+  firstRow: I32,
+  column: I32,
+  { size }: VariableCode,
+  rhsRow: I32,
+): void {
+  const source = f.let(I32.load(link, LINK.block));
+  const row = f.let(firstRow);
+  f.for(1, size.add(1), 1, (count) => {
+    addRow(f, I32.load(row, ROW.panel).add(column), source, I32.of(8), count);
+    f.increase(source, size.mul(8));
+    f.increase(row, ROW.bytes);
+  });
+  const rhs = f.let(I32.load(work, WORK.rhs));
+  f.if(rhs.equals(NO_VECTOR).isZero(), () =>
+    addRow(f, rhsRow.add(column), rhs.add(I32.load(link, LINK.rhs)), I32.of(8), size),
+  );
+}
+
+function addRow(f: FunctionBuilder, target: I32, source: I32, step: I32, count: I32): void {
+  const to = f.let(target);
+  const from = f.let(source);
+  const end = f.let(to.add(count.mul(COLUMN)));
+  f.doWhile(() => {
+    f.accumulate(to, 0, F64.load(from));
+    f.increase(from, step);
+    f.increase(to, COLUMN);
+  }, to.less(end));
+}
+
+function finishDiagonal(f: FunctionBuilder, work: I32, rows: I32, column: I32, { record, size }: VariableCode): void {
+  const damping = f.let(I32.load(work, WORK.damping));
+  const own = f.let(damping.add(I32.load(record, VARIABLE.offset)));
+  f.for(column, column.add(size.mul(COLUMN)), COLUMN, (position) => {
+    const entry = f.let(I32.load(rowAt(rows, position), ROW.panel).add(position));
+    f.if(damping.equals(NO_VECTOR).isZero(), () => f.accumulate(entry, 0, F64.load(own)));
+    const floor = I32.load(work, WORK.top).add(position.div(COLUMN / 8));
+    f.store(floor, 0, F64.load(entry).abs().mul(F64.load(work, WORK.tolerance)));
+    f.increase(own, 8);
+  });
+}

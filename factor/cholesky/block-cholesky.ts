@@ -1,0 +1,172 @@
+import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
+import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { panelBytes, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
+import { eliminationSteps, type Plan } from './analyze.ts';
+import { ROOT } from './elimination-tree.ts';
+import { addChild, frontBytes, heldPivotsOf, writeFront, type Pivot } from './fronts.ts';
+import { factorKernel, solveKernels, type FactorKernel, type SolveKernels } from './kernels.ts';
+import { LINK, NO_VECTOR, VARIABLE, WORK } from './records.ts';
+import { Workspace } from './workspace.ts';
+
+const ADVICE = 'The fill comes from edges between distant vertices: check for false ones, or solve iteratively.';
+
+export interface FactorizeOptions {
+  /** A right-hand side to carry along, which saves `solveCarriedInto` the forward substitution. */
+  readonly rhs?: DenseVector;
+  /** Added to the diagonal. The matrix itself is not changed. */
+  readonly damping?: DenseVector;
+}
+
+/**
+ * The multifrontal Cholesky factor of a symmetric `BlockMatrix`, in the matrix's arena. It is bound to the blocks that
+ * the matrix has now; their values may change between factorisations, which allocate nothing.
+ */
+export class BlockCholesky {
+  readonly plan: Plan;
+  readonly workspace: Workspace;
+  /** The address of the array of the fronts' addresses, in the plan's order. */
+  readonly schedule: number;
+  /** The size of the factor itself, without work space. */
+  readonly factorBytes: number;
+  private readonly kernel: FactorKernel;
+  private readonly solves: SolveKernels;
+  private heldCount = 0;
+
+  /** Throws a `MemoryLimitError`, before allocating, if the factor would not fit. */
+  constructor(plan: Plan, matrix: BlockMatrix) {
+    const { arena } = matrix;
+    const layout = layOut(plan);
+    arena.reserve(layout.panelBytes + layout.stackBytes + layout.recordBytes, 'its Cholesky factor', ADVICE);
+    this.plan = plan;
+    this.factorBytes = layout.panelBytes;
+    this.workspace = new Workspace(arena);
+    this.workspace.reserveRows(layout.tallest);
+    this.kernel = factorKernel(arena, linkBlocks(this.workspace, matrix, plan));
+    this.solves = solveKernels(arena);
+    this.schedule = writeFronts(this.workspace, plan, layout);
+  }
+
+  /**
+   * Returns the number of pivots that were *held*, because the matrix is singular or indefinite there. Solves treat
+   * those unknowns as fixed at zero.
+   */
+  factorize({ rhs, damping }: FactorizeOptions = {}): number {
+    const { workspace } = this;
+    workspace.set(WORK.rhs, rhs?.address ?? NO_VECTOR);
+    workspace.set(WORK.damping, damping?.address ?? NO_VECTOR);
+    this.heldCount = this.kernel.factorize(workspace.address, this.schedule, this.plan.variables.count);
+    return this.heldCount;
+  }
+
+  /** The solution for the right-hand side that was given to `factorize`. */
+  solveCarriedInto(solution: DenseVector): void {
+    this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address, 1);
+  }
+
+  /** The solution for any right-hand side, which may be the same vector. */
+  solveInto(solution: DenseVector, rhs: DenseVector): void {
+    solution.values.set(rhs.values);
+    this.solves.forward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address);
+    this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address, 0);
+  }
+
+  /** Those of the last factorisation, in the order of elimination. */
+  heldPivots(): Pivot[] {
+    if (this.heldCount === 0) return [];
+    const fronts = this.workspace.arena.integers(this.schedule, this.plan.variables.count);
+    return Array.from(fronts).flatMap((front) => heldPivotsOf(this.workspace, front));
+  }
+}
+
+interface FrontLayout {
+  readonly childCount: Int32Array;
+  /** Where each front's update matrix starts in the stacks. */
+  readonly update: Float64Array;
+  readonly panelBytes: number;
+  readonly stackBytes: number;
+  readonly recordBytes: number;
+  readonly tallest: number;
+}
+
+/**
+ * Update matrices go on two stacks, by the parity of their depth in the tree. A front then pushes on one while its
+ * children lie on top of the other, and nothing is ever moved.
+ */
+function layOut({ variables, columns, rows, parent }: Plan): FrontLayout {
+  const { count, start } = variables;
+  const side = new Uint8Array(count);
+  for (let front = count - 1; front >= 0; front--) side[front] = parent[front] === ROOT ? 0 : 1 - side[parent[front]];
+
+  const childCount = new Int32Array(count);
+  const childBytes = new Float64Array(count);
+  const update = new Float64Array(count);
+  const tops = new Float64Array(2);
+  const peaks = new Float64Array(2);
+  let panels = 0;
+  let tallest = 0;
+  for (let front = 0; front < count; front++) {
+    const own = side[front];
+    const bytes = triangleBytes(rows[front] + 1);
+    update[front] = tops[own];
+    peaks[own] = Math.max(peaks[own], tops[own] + bytes);
+    tops[1 - own] -= childBytes[front];
+    if (parent[front] !== ROOT) {
+      tops[own] += bytes;
+      childBytes[parent[front]] += bytes;
+      childCount[parent[front]]++;
+    }
+    panels += panelBytes(columns[front], rows[front] + 1);
+    tallest = Math.max(tallest, columns[front] + rows[front]);
+  }
+  for (let front = 0; front < count; front++) update[front] += side[front] * peaks[0];
+  const recordBytes = count * frontBytes(0, 1) + 4 * start[count];
+  return { childCount, update, panelBytes: panels, stackBytes: peaks[0] + peaks[1], recordBytes, tallest };
+}
+
+function writeFronts({ arena }: Workspace, plan: Plan, layout: FrontLayout): number {
+  const { count, start } = plan.variables;
+  const schedule = arena.allocate(4 * count);
+  let record = arena.allocate(layout.recordBytes);
+  let panel = arena.allocate(layout.panelBytes, 'its Cholesky factor', ADVICE);
+  const stacks = arena.allocate(layout.stackBytes, 'its Cholesky factor', ADVICE);
+  const { i32 } = arena;
+  const records = arena.integers(schedule, count);
+  for (let front = 0; front < count; front++) {
+    records[front] = record;
+    writeFront(i32, record, plan, front, panel, stacks + layout.update[front]);
+    record += frontBytes(start[front + 1] - start[front], layout.childCount[front]);
+    panel += panelBytes(plan.columns[front], plan.rows[front] + 1);
+  }
+  for (let front = 0; front < count; front++) {
+    if (plan.parent[front] !== ROOT) addChild(i32, records[plan.parent[front]], records[front]);
+  }
+  return schedule;
+}
+
+/** Lists each block at the variable that is eliminated first. Returns the block sizes that occur. */
+function linkBlocks(workspace: Workspace, { arena, columns, index }: BlockMatrix, plan: Plan): Set<number> {
+  const stepOf = eliminationSteps(plan);
+  workspace.reserveVariables(columns.count);
+  let link = arena.allocate(LINK.bytes * index.count);
+  const { i32 } = arena;
+  const variables = workspace.variable(0);
+  const sizes = new Set<number>();
+  for (let column = 0; column < columns.count; column++) {
+    const offset = 8 * columns.start(column);
+    i32[(variables + VARIABLE.bytes * column + VARIABLE.size) >>> 2] = columns.size(column);
+    i32[(variables + VARIABLE.bytes * column + VARIABLE.offset) >>> 2] = offset;
+    if (column === 0 || columns.size(column) !== columns.size(column - 1)) sizes.add(columns.size(column));
+    for (let entry = index.begin[column]; entry < index.end[column]; entry++, link += LINK.bytes) {
+      const row = index.rows[entry];
+      const rowIsFirst = stepOf[row] < stepOf[column];
+      const head = (variables + VARIABLE.bytes * (rowIsFirst ? row : column) + VARIABLE.links) >>> 2;
+      i32[(link + LINK.next) >>> 2] = i32[head];
+      i32[(link + LINK.other) >>> 2] = rowIsFirst ? column : row;
+      i32[(link + LINK.block) >>> 2] = index.addresses[entry];
+      if (row === column) i32[(link + LINK.rhs) >>> 2] = offset;
+      else i32[(link + LINK.transposed) >>> 2] = rowIsFirst ? 1 : 0;
+      i32[head] = link;
+    }
+  }
+  return sizes;
+}

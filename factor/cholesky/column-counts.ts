@@ -1,0 +1,62 @@
+import type { Lists } from '../ordering/block-graph.ts';
+import type { Scratch } from '../scratch.ts';
+import { ROOT, type Postorder } from './elimination-tree.ts';
+
+/** What each node's column of the factor has below its diagonal block. */
+export interface ColumnCounts {
+  readonly blocks: Int32Array;
+  readonly rows: Int32Array;
+}
+
+/**
+ * Counts the factor without forming it, after Gilbert, Ng and Peyton (1994), in near O(links). A row of the factor
+ * covers a subtree of the elimination tree. It is counted at that subtree's leaves, taken off again where their paths
+ * meet and at its root, and the sums over subtrees give the columns.
+ */
+export function columnCounts(
+  { count, start, items }: Lists,
+  sizes: Int32Array,
+  parent: Int32Array,
+  { nodes, first }: Postorder,
+  scratch: Scratch,
+): ColumnCounts {
+  const DONE = count;
+  const blocks = scratch.int32(count);
+  const rows = scratch.int32(count);
+  /** For each row, the step at which it was last met. */
+  const lastMet = scratch.int32(count, -1);
+  /** Leads from a finished node towards its lowest unfinished ancestor. */
+  const shortcut = scratch.int32(count, ROOT);
+  for (let step = 0; step < count; step++) {
+    const node = nodes[step];
+    for (let at = start[node], end = start[node + 1]; at < end; at++) {
+      const row = items[at];
+      const met = lastMet[row];
+      if (met === DONE) continue;
+      lastMet[row] = step;
+      if (met >= first[node]) continue;
+      const stop = met < 0 ? row : lowestUnfinished(shortcut, nodes[met]);
+      blocks[node]++;
+      blocks[stop]--;
+      rows[node] += sizes[row];
+      rows[stop] -= sizes[row];
+    }
+    lastMet[node] = DONE;
+    shortcut[node] = parent[node];
+    if (parent[node] === ROOT) continue;
+    blocks[parent[node]] += blocks[node];
+    rows[parent[node]] += rows[node];
+  }
+  return { blocks, rows };
+}
+
+function lowestUnfinished(shortcut: Int32Array, from: number): number {
+  let top = from;
+  while (shortcut[top] !== ROOT) top = shortcut[top];
+  for (let node = from; node !== top;) {
+    const next = shortcut[node];
+    shortcut[node] = top;
+    node = next;
+  }
+  return top;
+}

@@ -1,0 +1,93 @@
+import type { Scalar } from './scalar.ts';
+import { negated, ONE, ZERO, type Ref, type Tape } from './tape.ts';
+
+/** A value, and its derivative along each of some directions. */
+export interface Dual {
+  readonly value: Ref;
+  readonly slopes: readonly Ref[];
+}
+
+/** A value that depends on none of the directions. */
+export function fixedDual(value: Ref, directions: number): Dual {
+  return { value, slopes: new Array<Ref>(directions).fill(ZERO) };
+}
+
+/**
+ * Puts traced expressions on a tape, with their derivatives by forward differentiation. `bound` gives the inputs, and
+ * gains every expression met. No recursion, so an expression may be of any depth.
+ */
+export function differentiate(
+  tape: Tape,
+  outputs: readonly Scalar[],
+  bound: Map<Scalar, Dual>,
+  directions: number,
+): Dual[] {
+  const dualOf = (scalar: Scalar) => bound.get(scalar) as Dual;
+  const pending = outputs.toReversed();
+  while (pending.length > 0) {
+    const scalar = pending[pending.length - 1];
+    const missing = scalar.operands.find((operand) => !bound.has(operand));
+    if (missing) pending.push(missing);
+    else {
+      if (!bound.has(scalar)) bound.set(scalar, apply(tape, scalar, scalar.operands.map(dualOf), directions));
+      pending.pop();
+    }
+  }
+  return outputs.map(dualOf);
+}
+
+function apply(tape: Tape, scalar: Scalar, [a, b, c, d]: readonly Dual[], directions: number): Dual {
+  const chain = (value: Ref, byA: Ref, byB = ZERO): Dual => ({
+    value,
+    slopes: a.slopes.map((slope, at) => tape.add(tape.mul(byA, slope), b ? tape.mul(byB, b.slopes[at]) : ZERO)),
+  });
+  /** `numerator` / `denominator`, or zero where that is zero. */
+  const guarded = (numerator: Ref, denominator: Ref) =>
+    tape.ifLess(ZERO, denominator, tape.div(numerator, denominator), ZERO);
+
+  switch (scalar.operation) {
+    case 'input':
+      throw new TypeError('A formula uses a Scalar that was given to another formula.');
+    case 'constant':
+      return fixedDual(tape.constant(scalar.value), directions);
+    case 'add':
+      return chain(tape.add(a.value, b.value), ONE, ONE);
+    case 'sub':
+      return chain(tape.sub(a.value, b.value), ONE, negated(ONE));
+    case 'neg':
+      return chain(negated(a.value), negated(ONE));
+    case 'mul':
+      return chain(tape.mul(a.value, b.value), b.value, a.value);
+    case 'div': {
+      const quotient = tape.div(a.value, b.value);
+      const reciprocal = tape.div(ONE, b.value);
+      const slope = (own: Ref, at: number) => tape.mul(reciprocal, tape.sub(own, tape.mul(quotient, b.slopes[at])));
+      return { value: quotient, slopes: a.slopes.map(slope) };
+    }
+    case 'sqrt': {
+      const root = tape.unary('sqrt', a.value);
+      return chain(root, guarded(tape.constant(0.5), root));
+    }
+    case 'abs':
+      return chain(tape.unary('abs', a.value), tape.ifLess(a.value, ZERO, negated(ONE), ONE));
+    case 'ceil':
+      return fixedDual(tape.unary('ceil', a.value), directions);
+    case 'sin':
+      return chain(tape.unary('sin', a.value), tape.unary('cos', a.value));
+    case 'cos':
+      return chain(tape.unary('cos', a.value), negated(tape.unary('sin', a.value)));
+    case 'exp':
+      return chain(tape.unary('exp', a.value), tape.unary('exp', a.value));
+    case 'log':
+      return chain(tape.unary('log', a.value), tape.div(ONE, a.value));
+    case 'atan2': {
+      const scale = guarded(ONE, tape.dot([a.value, b.value], [a.value, b.value]));
+      return chain(tape.atan2(a.value, b.value), tape.mul(scale, b.value), negated(tape.mul(scale, a.value)));
+    }
+    case 'ifLess':
+      return {
+        value: tape.ifLess(a.value, b.value, c.value, d.value),
+        slopes: c.slopes.map((slope, at) => tape.ifLess(a.value, b.value, slope, d.slopes[at])),
+      };
+  }
+}

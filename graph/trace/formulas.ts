@@ -1,0 +1,76 @@
+/** The formulas of edge and vertex types, on tapes. Each says in which order its tape's inputs come. */
+
+import type { EdgeType } from '../edge-type.ts';
+import { InputError } from '../errors.ts';
+import type { VertexType } from '../vertex-type.ts';
+import { differentiate, fixedDual, type Dual } from './differentiate.ts';
+import { Scalar } from './scalar.ts';
+import { ONE, Tape, ZERO, type Ref } from './tape.ts';
+import { Vector } from './vector.ts';
+
+/** Some outputs of a tape. */
+export interface Formula {
+  readonly tape: Tape;
+  readonly outputs: readonly Ref[];
+}
+
+/** A residual, whose `outputs` have the derivatives `jacobian[row][column]` by its vertices' increments, end to end. */
+export interface LinearizedFormula extends Formula {
+  readonly jacobian: readonly (readonly Ref[])[];
+}
+
+/** Inputs: the vertex's numbers, then the increment. */
+export function retractFormula(type: VertexType): Formula {
+  const { state, increment, moved } = traceRetract(type);
+  return plainFormula([...state, ...increment], moved);
+}
+
+/** Inputs: each vertex's numbers, then the edge's constants. `outputs` are its residual or one of its placements. */
+export function edgeFormula({ trace }: EdgeType, outputs: readonly Scalar[]): Formula {
+  return plainFormula([...trace.states.flat(), ...trace.constants], outputs);
+}
+
+/** Inputs: as `edgeFormula`'s. */
+export function linearizedFormula({ vertices, trace }: EdgeType): LinearizedFormula {
+  const tape = new Tape();
+  const directions = vertices.reduce((sum, { dimension }) => sum + dimension, 0);
+  const bound = new Map<Scalar, Dual>();
+  let firstDirection = 0;
+  vertices.forEach((type, position) => {
+    const values = trace.states[position].map(() => tape.input());
+    const slopes = tangents(tape, type, values, firstDirection, directions);
+    trace.states[position].forEach((input, at) => bound.set(input, { value: values[at], slopes: slopes[at] }));
+    firstDirection += type.dimension;
+  });
+  for (const input of trace.constants) bound.set(input, fixedDual(tape.input(), directions));
+  const residual = differentiate(tape, trace.residual, bound, directions);
+  return { tape, outputs: residual.map(({ value }) => value), jacobian: residual.map(({ slopes }) => slopes) };
+}
+
+/** How a vertex's numbers change with its increment, at a zero increment. */
+function tangents(tape: Tape, type: VertexType, values: readonly Ref[], firstDirection: number, directions: number) {
+  const { state, increment, moved } = traceRetract(type);
+  const bound = new Map(state.map((input, at) => [input, fixedDual(values[at], directions)]));
+  increment.forEach((input, at) => {
+    bound.set(input, { value: ZERO, slopes: fixedDual(ZERO, directions).slopes.with(firstDirection + at, ONE) });
+  });
+  return differentiate(tape, moved, bound, directions).map(({ slopes }) => slopes);
+}
+
+function plainFormula(inputs: readonly Scalar[], outputs: readonly Scalar[]): Formula {
+  const tape = new Tape();
+  const bound = new Map(inputs.map((input) => [input, fixedDual(tape.input(), 0)]));
+  return { tape, outputs: differentiate(tape, outputs, bound, 0).map(({ value }) => value) };
+}
+
+function traceRetract(type: VertexType): { state: Scalar[]; increment: Scalar[]; moved: Scalar[] } {
+  const state = Scalar.inputs(type.identity.length);
+  const increment = Scalar.inputs(type.dimension);
+  try {
+    const moved = Array.from(type.retract(type.view([...state]), new Vector(increment)), Scalar.from);
+    if (moved.length !== state.length) throw new TypeError(`It must return ${state.length} numbers.`);
+    return { state, increment, moved };
+  } catch (error) {
+    throw new InputError(`${type.name}: retract cannot be traced. ${error instanceof Error ? error.message : error}`);
+  }
+}

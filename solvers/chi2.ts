@@ -1,0 +1,25 @@
+import { Arena } from '../blockmatrix/wasm/arena.ts';
+import { InputError } from '../graph/errors.ts';
+import type { Graph } from '../graph/graph.ts';
+import type { GraphStore } from '../graph/store.ts';
+import { NO_VERTEX } from '../graph/vertex-store.ts';
+import { countedEdges } from './gauge.ts';
+import { Objective } from './objective.ts';
+
+/** Σ eᵀΩe at the graph's estimates, with no robust weights. As in g2o, an edge among fixed vertices does not count. */
+export function chi2({ store }: Graph): number {
+  const missing = firstWithoutEstimate(store);
+  if (missing !== NO_VERTEX) {
+    const message = `${store.describeVertex(missing)} has no estimate. Give it one, or optimize the graph.`;
+    throw new InputError(message, store.placeOfVertex(missing));
+  }
+  const selection = { free: new Int32Array(0), edges: countedEdges(store) };
+  return Arena.lend((arena) => new Objective(arena, store, selection).evaluate().chi2);
+}
+
+export function firstWithoutEstimate({ vertices }: GraphStore): number {
+  for (let vertex = 0; vertex < vertices.slots.end; vertex++) {
+    if (vertices.isAlive(vertex) && !vertices.hasEstimate(vertex)) return vertex;
+  }
+  return NO_VERTEX;
+}

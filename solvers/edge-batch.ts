@@ -1,0 +1,75 @@
+import type { Arena } from '../blockmatrix/wasm/arena.ts';
+import type { EdgeStore, EdgeTable } from '../graph/edge-store.ts';
+import {
+  EDGE_CHI2,
+  EDGE_VALUES,
+  EDGE_WEIGHT,
+  edgeProgram,
+  edgeRecord,
+  type EdgeKernels,
+  type EdgeRecord,
+} from '../graph/trace/edge-kernels.ts';
+
+/** A problem's edges of one type, as records for that type's kernels. `Problem` fills in their addresses. */
+export class EdgeBatch {
+  readonly table: EdgeTable;
+  readonly edges: Int32Array;
+  readonly layout: EdgeRecord;
+  private readonly arena: Arena;
+  private readonly kernels: EdgeKernels;
+  private readonly list: number;
+  private readonly first: number;
+
+  /** `edges` are one or more indices, all of one type. Each starts with the weight 1. */
+  constructor(arena: Arena, store: EdgeStore, edges: Int32Array) {
+    this.arena = arena;
+    this.edges = edges;
+    this.table = store.table(edges[0]);
+    this.layout = edgeRecord(this.table.type);
+    this.kernels = arena.instance(edgeProgram(this.table.type));
+    this.list = arena.allocate(4 * edges.length, 'its edges');
+    this.first = arena.allocate(this.layout.bytes * edges.length, 'its edges');
+    const { values, rowLength } = this.table;
+    const { f64, i32 } = arena;
+    for (let at = 0; at < edges.length; at++) {
+      const record = this.record(at);
+      i32[(this.list >>> 2) + at] = record;
+      f64[(record + EDGE_WEIGHT) >>> 3] = 1;
+      const from = store.row(edges[at]) * rowLength;
+      for (let entry = 0, to = (record + EDGE_VALUES) >>> 3; entry < rowLength; entry++)
+        f64[to++] = values[from + entry];
+    }
+  }
+
+  /** The address of the record of `edges[at]`. */
+  record(at: number): number {
+    return this.first + this.layout.bytes * at;
+  }
+
+  /** As of the last `evaluate` or `linearize`. */
+  chi2(at: number): number {
+    return this.arena.f64[(this.record(at) + EDGE_CHI2) >>> 3];
+  }
+
+  setWeight(at: number, weight: number): void {
+    this.arena.f64[(this.record(at) + EDGE_WEIGHT) >>> 3] = weight;
+  }
+
+  evaluate(states: number): number {
+    return this.kernels.evaluate(this.list, this.edges.length, states);
+  }
+
+  linearize(states: number): void {
+    this.kernels.linearize(this.list, this.edges.length, states);
+  }
+}
+
+/** Splits indices by their table, in the tables' order and otherwise in their own. No part is empty. */
+export function byTable<Table>(
+  indices: Int32Array,
+  store: { readonly tables: readonly Table[]; table(index: number): Table },
+): Int32Array[] {
+  if (store.tables.length === 1) return indices.length > 0 ? [indices] : [];
+  const parts = store.tables.map((table) => indices.filter((index) => store.table(index) === table));
+  return parts.filter((part) => part.length > 0);
+}

@@ -1,0 +1,38 @@
+import type { DenseVector } from '../blockmatrix/dense-vector.ts';
+import { BlockCholesky } from '../factor/cholesky/block-cholesky.ts';
+import type { Pivot } from '../factor/cholesky/fronts.ts';
+import { planCholesky } from '../factor/cholesky/plan-matrix.ts';
+import type { NormalEquations } from './normal-equations.ts';
+
+/** Solves a set of normal equations at their present values. */
+export interface LinearSolver {
+  /** Solves (H + diag(damping))·step = rhs. One that works elsewhere than on the CPU returns a promise. */
+  solveInto(step: DenseVector, damping?: DenseVector): Promise<void> | undefined;
+  /** The unknowns that the last solve found undetermined, and left at zero. */
+  held(): Pivot[];
+}
+
+export class CholeskySolver implements LinearSolver {
+  readonly cholesky: BlockCholesky;
+  private readonly rhs: DenseVector;
+
+  /**
+   * `roots` are vertices to eliminate last. The last pivot is the stiffness with which its vertex is tied to the world,
+   * and at the far end of a long chain that would drown in rounding.
+   */
+  constructor({ hessian, rhs, variableOf }: NormalEquations, roots: Iterable<number> = []) {
+    const groups = new Int32Array(hessian.columns.count);
+    for (const vertex of roots) groups[variableOf[vertex]] = 1;
+    this.cholesky = new BlockCholesky(planCholesky(hessian, groups), hessian);
+    this.rhs = rhs;
+  }
+
+  solveInto(step: DenseVector, damping?: DenseVector): undefined {
+    this.cholesky.factorize({ rhs: this.rhs, damping });
+    this.cholesky.solveCarriedInto(step);
+  }
+
+  held(): Pivot[] {
+    return this.cholesky.heldPivots();
+  }
+}
