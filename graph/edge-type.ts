@@ -1,4 +1,5 @@
 import { InputError } from './errors.ts';
+import { checkTag } from './tag-name.ts';
 import { Scalar, type ScalarLike } from './trace/scalar.ts';
 import type { VertexType } from './vertex-type.ts';
 
@@ -20,6 +21,8 @@ export interface EdgeDefinition<
   Parameters extends readonly Quantity[] = readonly Quantity[],
 > {
   readonly name: string;
+  /** It is saved in g2o files as `TAG ids measurement parameters information`. To load it, pass it in `types`. */
+  readonly tag?: string;
   readonly vertices: Vertices;
   readonly measurement: Measurement;
   /** Further constants, such as a sensor's offset. One that is a vertex type defaults to its identity. */
@@ -36,6 +39,7 @@ export interface EdgeDefinition<
 /** A kind of measurement, made by `defineEdge`. */
 export interface EdgeType {
   readonly name: string;
+  readonly tag?: string;
   readonly vertices: readonly VertexType[];
   readonly measurement: Quantity;
   readonly parameters: readonly Quantity[];
@@ -73,7 +77,8 @@ export function defineEdge<
   const Measurement extends Quantity,
   const Parameters extends readonly Quantity[] = [],
 >(definition: EdgeDefinition<Vertices, Measurement, Parameters>): EdgeType {
-  const { name, vertices, measurement, parameters = [] } = definition;
+  const { name, tag, vertices, measurement, parameters = [] } = definition;
+  checkTag(definition);
   if (vertices.length === 0) throw new InputError(`${name}: an edge needs at least one vertex.`);
   for (const quantity of [measurement, ...parameters]) {
     if (typeof quantity === 'number' ? !Number.isInteger(quantity) || quantity < 0 : !quantity?.identity) {
@@ -83,6 +88,7 @@ export function defineEdge<
   let trace: EdgeTrace | undefined;
   return Object.freeze({
     name,
+    tag,
     vertices,
     measurement,
     parameters,

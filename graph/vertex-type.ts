@@ -1,10 +1,13 @@
 import { InputError } from './errors.ts';
+import { checkTag } from './tag-name.ts';
 import type { Scalar, ScalarLike } from './trace/scalar.ts';
 import type { Vector } from './trace/vector.ts';
 
 /** A kind of unknown: a manifold, and how its points are stored. `View` is what residual functions see of one. */
 export interface VertexType<View = unknown> {
   readonly name: string;
+  /** For a type of your own: it is saved in g2o files as `TAG id estimate`. To load it, pass it in `types`. */
+  readonly tag?: string;
   /** The stored numbers of a neutral value. Every estimate has as many. */
   readonly identity: readonly number[];
   /** Degrees of freedom: the length of an increment, and the size of a covariance. */
@@ -22,6 +25,7 @@ export interface VertexType<View = unknown> {
 /** Defines a kind of unknown. Its derivatives come from tracing `retract`. */
 export function defineVertex<View>(definition: VertexType<View>): VertexType<View> {
   const { name, identity, dimension } = definition;
+  checkTag(definition);
   if (!Number.isInteger(dimension) || dimension < 1 || dimension > identity.length) {
     throw new InputError(`${name}: the dimension must be from 1 to the ${identity.length} numbers of its identity.`);
   }

@@ -25,12 +25,27 @@ export {
   Prior2,
   Prior3,
 } from '../graph/edges.ts';
+export { DirectionPrior3, HorizontalPrior3, RotationPrior3 } from '../graph/partial-priors.ts';
+export {
+  DepthProjection3,
+  DisparityProjection3,
+  PinholeBetween,
+  PinholeCamera,
+  PinholeProjection,
+  Projection3,
+  StereoProjection,
+} from '../graph/pinhole.ts';
+export { Plane3, PlaneObservation3 } from '../graph/planes.ts';
+export { BearingRange2, Range2, Range3 } from '../graph/ranges.ts';
+export { BetweenSim3, LogBetween3, Sim3 } from '../graph/similarities.ts';
+export { Switch, SwitchableBetween2, SwitchableBetween3, SwitchPrior } from '../graph/switches.ts';
 
 export { defineEdge, type EdgeDefinition, type EdgeType } from '../graph/edge-type.ts';
 export { defineVertex, type VertexType } from '../graph/vertex-type.ts';
 export { Rigid2 } from '../graph/trace/rigid2.ts';
 export { Quaternion, Rigid3 } from '../graph/trace/rigid3.ts';
 export { Scalar, type ScalarLike } from '../graph/trace/scalar.ts';
+export { Similarity3 } from '../graph/trace/similarity3.ts';
 export { Vector } from '../graph/trace/vector.ts';
 
 export { chi2 } from '../solvers/chi2.ts';

@@ -57,7 +57,7 @@ function tangents(tape: Tape, type: VertexType, values: readonly Ref[], firstDir
   return differentiate(tape, moved, bound, directions).map(({ slopes }) => slopes);
 }
 
-function plainFormula(inputs: readonly Scalar[], outputs: readonly Scalar[]): Formula {
+export function plainFormula(inputs: readonly Scalar[], outputs: readonly Scalar[]): Formula {
   const tape = new Tape();
   const bound = new Map(inputs.map((input) => [input, fixedDual(tape.input(), 0)]));
   return { tape, outputs: differentiate(tape, outputs, bound, 0).map(({ value }) => value) };
