@@ -66,6 +66,15 @@ export function quaternionOfEuler(roll: number, pitch: number, yaw: number): num
   return multiplyQuaternions(quaternionOfRotationVector(0, 0, yaw), tilt);
 }
 
+/** Undoes `quaternionOfEuler`, also with the pitch at a right angle. */
+export function eulerOfQuaternion([x, y, z, w]: readonly number[]): number[] {
+  const halfSum = Math.atan2(z + x, w - y);
+  const halfDifference = Math.atan2(z - x, w + y);
+  const sine = 2 * (w * y - x * z);
+  const cosine = Math.hypot(z + x, w - y) * Math.hypot(z - x, w + y);
+  return [wrapAngle(halfSum - halfDifference), Math.atan2(sine, cosine), wrapAngle(halfSum + halfDifference)];
+}
+
 function multiplyQuaternions([ax, ay, az, aw]: readonly number[], [bx, by, bz, bw]: readonly number[]): number[] {
   return [
     aw * bx + ax * bw + ay * bz - az * by,

@@ -1,11 +1,14 @@
 import { InputError } from '../graph/errors.ts';
 import type { Graph } from '../graph/graph.ts';
+import { jsonOutput } from './exports/json.ts';
+import { plyOutput } from './exports/ply.ts';
+import { kittiOutput, tumOutput } from './exports/trajectory.ts';
 import type { OutputFormat, WriteOptions } from './format.ts';
-import { g2oOutput } from './g2o/format.ts';
+import { g2oOutput, toroOutput } from './tagged-formats.ts';
 import { chunks } from './text/output.ts';
 import { concatenate } from './text/text-file.ts';
 
-const OUTPUT_FORMATS: readonly OutputFormat[] = [g2oOutput];
+const OUTPUT_FORMATS: readonly OutputFormat[] = [g2oOutput, toroOutput, tumOutput, kittiOutput, plyOutput, jsonOutput];
 
 export const OUTPUT_FORMAT_NAMES = OUTPUT_FORMATS.map(({ name }) => name);
 

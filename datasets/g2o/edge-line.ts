@@ -52,6 +52,7 @@ export class EdgeLine {
       if (!scanner.hasField()) this.refuseCount(line, at);
       ids[at] = scanner.id();
     }
+    if (tag.landmarkOffset) ids[1] = Number(ids[1]) + tag.landmarkOffset;
     if (tag.references) this.readReferences(scanner, line);
     const weightCount = scanner.numbersInto(fields) - constantFields;
 

@@ -2,7 +2,6 @@ import type { VertexId } from '../../graph/ids.ts';
 import { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
-import type { ReadOptions } from '../format.ts';
 import { LIMITS } from '../limits.ts';
 import { countedFromHere, type Source } from '../source.ts';
 import type { Scanner } from '../text/scanner.ts';
@@ -23,29 +22,24 @@ export interface Grammar {
 /** Reads a line from behind its tag. */
 type LineReader = (scanner: Scanner, line: number) => void;
 
-/** Reads tagged lines into a graph, in any order. O(bytes). */
-export function readTagged(source: Source, grammar: Grammar, options: ReadOptions): GraphStore {
-  const reader = new TaggedReader(source, grammar);
-  for (const [scanner, linesBefore] of source.scanners(options.onProgress)) reader.readFile(scanner, linesBefore);
-  return reader.finish(options.strict);
-}
-
 /** Whether a file's first line, read up to here, is prose such as "Odometry of run 3" that starts like a tag. */
 export function isTitle(word: string, scanner: Scanner): boolean {
   return /^[A-Z]+$/.test(word) && !(scanner.hasField() && scanner.startsWithDigit());
 }
 
-class TaggedReader {
+/** Reads tagged lines into a graph, in any order: first `read`, then `finish`. O(bytes). */
+export class TaggedReader {
+  readonly unknown: UnknownLines;
   private readonly store = new GraphStore();
   private readonly source: Source;
   private readonly grammar: Grammar;
   private readonly parameters: Parameters;
-  private readonly unknown: UnknownLines;
   private readonly idleLines = new Set<number>();
   private readonly absentFixIds = new Set<VertexId>();
   private readonly fixes: { id: VertexId; line: number }[] = [];
   /** The lines of the files that have been read to their end. */
   private lineCount = 0;
+  private passiveLineCount = 0;
   private hasVertexLines = false;
   private hasDecimalCommas = false;
 
@@ -56,25 +50,9 @@ class TaggedReader {
     this.unknown = new UnknownLines(source);
   }
 
-  readFile(scanner: Scanner, linesBefore: number): void {
-    const readers = new Map<string, LineReader>();
-    let isFirst = true;
-    while (scanner.nextLine()) {
-      if (!scanner.hasField()) continue;
-      const line = linesBefore + scanner.line;
-      const word = scanner.word();
-      let reader = readers.get(word);
-      if (!reader) {
-        const tag = this.grammar.tags.get(word);
-        if (tag && isFirst && isTitle(word, scanner)) this.idleLines.add(line);
-        else if (tag) readers.set(word, (reader = this.readerOf(tag)));
-        isFirst = false;
-      }
-      if (reader) reader(scanner, line);
-      else if (word !== '' || scanner.hasField()) this.unknown.read(word, scanner, line);
-    }
-    this.lineCount += scanner.line;
-    this.hasDecimalCommas ||= scanner.hasDecimalCommas;
+  read(onProgress?: (share: number) => void): this {
+    for (const [scanner, linesBefore] of this.source.scanners(onProgress)) this.readFile(scanner, linesBefore);
+    return this;
   }
 
   finish(strict?: boolean): GraphStore {
@@ -93,6 +71,7 @@ class TaggedReader {
       source,
       tags: grammar.tags,
       lineCount,
+      passiveLineCount: this.passiveLineCount,
       idleLines,
       foreignIds: this.unknown.vertexIds,
       absentFixIds: this.absentFixIds,
@@ -100,6 +79,33 @@ class TaggedReader {
       hasDecimalCommas,
     });
     return store;
+  }
+
+  private readFile(scanner: Scanner, linesBefore: number): void {
+    const readers = new Map<string, LineReader>();
+    let isFirst = true;
+    while (scanner.nextLine()) {
+      if (!scanner.hasField()) {
+        if (scanner.hasComment()) this.passiveLineCount++;
+        continue;
+      }
+      const line = linesBefore + scanner.line;
+      const word = scanner.word();
+      let reader = readers.get(word);
+      if (!reader) {
+        const tag = this.grammar.tags.get(word);
+        if (tag && isFirst && isTitle(word, scanner)) this.idleLines.add(line);
+        else if (tag) readers.set(word, (reader = this.readerOf(tag)));
+        isFirst = false;
+      }
+      if (reader) reader(scanner, line);
+      else {
+        this.passiveLineCount++;
+        this.unknown.read(word, scanner, line);
+      }
+    }
+    this.lineCount += scanner.line;
+    this.hasDecimalCommas ||= scanner.hasDecimalCommas;
   }
 
   private readerOf(tag: Tag): LineReader {
@@ -122,7 +128,10 @@ class TaggedReader {
           while (scanner.hasField()) this.fixes.push({ id: scanner.id(), line });
         };
       case 'data':
-        return (_, line) => tag.warning && this.warn(tag.warning, line, 'line');
+        return (_, line) => {
+          this.passiveLineCount++;
+          if (tag.warning) this.warn(tag.warning, line, 'line');
+        };
     }
   }
 
@@ -152,6 +161,7 @@ class TaggedReader {
       for (let before = 0; before < at; before++) isLoop ||= ends[before] === ends[at];
     }
     if (isLoop) {
+      this.passiveLineCount++;
       this.idleLines.add(line);
       this.warn('an edge from a vertex to itself is not optimized', line, 'edge');
     } else if (edges.add(type, ends, row, line) >= LIMITS.edges) {

@@ -118,14 +118,15 @@ class Editor {
   *newVertexLines(): Generator<string> {
     const { store, writer } = this;
     for (const vertex of sortedById(store, this.newVertices)) {
-      const tag = this.transcript.foreignIds.has(store.vertices.ids[vertex]) ? undefined : writer.vertexTag(vertex);
-      if (tag) yield this.asLine(writer.vertexLine(vertex, tag));
-      else
+      const tag = writer.vertexTag(vertex);
+      if (this.transcript.foreignIds.has(store.vertices.ids[vertex])) {
         this.omissions.add(
-          'new estimate for a vertex of an unknown tag',
+          'new estimate of a vertex with an unknown tag',
           1,
-          'new estimates for vertices of unknown tags',
+          'new estimates of vertices with unknown tags',
         );
+      } else if (tag) yield this.asLine(writer.vertexLine(vertex, tag));
+      else this.omissions.addVertex(vertex);
     }
     this.newVertices = [];
   }

@@ -57,6 +57,8 @@ export interface EdgeTag {
   readonly inlineParameters?: boolean;
   /** The tag that g2o demands for this edge's poses, where it is not their type's first. */
   readonly poseTag?: string;
+  /** Added to the second id, in a file that numbers its landmarks apart from its poses. */
+  readonly landmarkOffset?: number;
   readonly layout?: Layout;
   readonly weights?: Weights;
   readonly frame?: ErrorFrame;

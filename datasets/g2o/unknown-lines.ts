@@ -10,7 +10,7 @@ const MOST_TAGS_IN_A_REFUSAL = 3;
 export class UnknownLines {
   /** The ids on lines such as `VERTEX_LINE2D 7 …`. */
   readonly vertexIds = new Set<VertexId>();
-  private readonly words = new Set<string>();
+  readonly words = new Set<string>();
   private readonly source: Source;
 
   constructor(source: Source) {
@@ -19,6 +19,8 @@ export class UnknownLines {
 
   /** Reads from behind the line's first word. */
   read(word: string, scanner: Scanner, line: number): void {
+    // A lone byte-order mark, from files that were joined, decodes to nothing.
+    if (word === '' && !scanner.hasField()) return;
     if (word.includes('\0')) scanner.refuse('the line has zero bytes. Is the file damaged?');
     if (word.startsWith('VERTEX') && scanner.hasField()) {
       const start = scanner.at;

@@ -20,7 +20,10 @@ export function* writeTagged(
   omissions.add('robust kernel', store.edges.kernels.size);
   const origin = store.origin instanceof TaggedOrigin ? store.origin : undefined;
   if (origin?.format === format && !options.tidy) yield* rewrite(store, origin.transcript, tags, omissions, options);
-  else yield* writeAnew(store, tags, omissions, options);
+  else {
+    omissions.add('comment or unused line', origin?.transcript.passiveLineCount ?? 0, 'comments or unused lines');
+    yield* writeAnew(store, tags, omissions, options);
+  }
   omissions.report(format, options);
 }
 

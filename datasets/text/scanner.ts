@@ -77,6 +77,11 @@ export class Scanner {
     return KINDS[bytes[at]] === FIELD && !(bytes[at] === SLASH && bytes[at + 1] === SLASH);
   }
 
+  /** Whether a comment follows, once there is no field left. */
+  hasComment(): boolean {
+    return this.bytes[this.at] !== LF && this.bytes[this.at] !== CR;
+  }
+
   startsWithDigit(): boolean {
     return isDigit(this.bytes[this.at]);
   }

@@ -1,0 +1,61 @@
+import { InputError } from '../../graph/errors.ts';
+import { PinholeCamera } from '../../graph/pinhole.ts';
+import { Sim3 } from '../../graph/similarities.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { plainFormula } from '../../graph/trace/formulas.ts';
+import { Interpreter } from '../../graph/trace/interpret.ts';
+import { Scalar } from '../../graph/trace/scalar.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
+import { Point2, Point3, Pose2, Pose3 } from '../../graph/vertices.ts';
+import { sortedById } from '../g2o/line-writer.ts';
+import type { Omissions } from '../omissions.ts';
+
+type Conversion = (estimate: Float64Array) => ArrayLike<number>;
+
+/** How an estimate of each type becomes `[x, y, z, qx, qy, qz, qw]`, body to world. */
+export const POSES = new Map<VertexType, Conversion>([
+  [Pose2, ([x, y, angle]) => [x, y, 0, 0, 0, Math.sin(angle / 2), Math.cos(angle / 2)]],
+  [Pose3, (pose) => pose],
+  [PinholeCamera, (camera) => camera.subarray(0, Pose3.identity.length)],
+  [Sim3, withoutScale],
+]);
+
+/** How an estimate of each type becomes `[x, y, z]`. */
+export const POINTS = new Map<VertexType, Conversion>([
+  [Point2, ([x, y]) => [x, y, 0]],
+  [Point3, (point) => point],
+]);
+
+let similarityToPose: Interpreter | undefined;
+
+function withoutScale(logarithm: Float64Array): Float64Array {
+  if (!similarityToPose) {
+    const inputs = Scalar.inputs(logarithm.length);
+    const { translation, rotation } = Sim3.view(inputs);
+    similarityToPose = new Interpreter(plainFormula(inputs, [...translation, ...rotation]));
+  }
+  similarityToPose.inputs.set(logarithm);
+  return similarityToPose.run();
+}
+
+/** The converted estimates, in order of id. Everything else in the graph goes to `omissions`. */
+export function selectVertices(store: GraphStore, conversions: Map<VertexType, Conversion>, omissions: Omissions) {
+  const { vertices, edges } = store;
+  const chosen: number[] = [];
+  for (const vertex of vertices.all()) {
+    const type = vertices.type(vertex);
+    if (!conversions.has(type) || !vertices.hasEstimate(vertex)) omissions.addVertex(vertex);
+    else {
+      chosen.push(vertex);
+      if (type === Sim3) omissions.add('scale');
+      if (type === PinholeCamera) omissions.add('calibration');
+    }
+  }
+  omissions.add('edge', edges.slots.count);
+  if (chosen.length === 0)
+    throw new InputError('There is no pose with an estimate to write. Optimize the graph first.');
+  return {
+    vertices: sortedById(store, chosen),
+    convert: (vertex: number) => (conversions.get(vertices.type(vertex)) as Conversion)(vertices.estimate(vertex)),
+  };
+}
