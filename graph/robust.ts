@@ -49,6 +49,22 @@ const KERNELS = {
     cost: (s, width) => (s <= width ? s : width * (3 - (4 * width) / (width + s))),
     weight: (s, width) => Math.min(1, (2 * width) / (width + s)) ** 2,
   },
+  'pseudo-huber': {
+    cost: (s, width) => (2 * s) / (Math.sqrt(1 + s / (width * width)) + 1),
+    weight: (s, width) => 1 / Math.sqrt(1 + s / (width * width)),
+  },
+  welsch: {
+    cost: (s, width) => width * width * (0 - Math.expm1(-s / (width * width))),
+    weight: (s, width) => Math.exp(-s / (width * width)),
+  },
+  fair: {
+    cost: (s, width) => 2 * width * (Math.sqrt(s) - width * Math.log1p(Math.sqrt(s) / width)),
+    weight: (s, width) => 1 / (1 + Math.sqrt(s) / width),
+  },
+  saturated: {
+    cost: (s, width) => Math.min(s, width * width),
+    weight: (s, width) => (s <= width * width ? 1 : 0),
+  },
 } satisfies Record<string, KernelFunctions>;
 
 export type KernelName = keyof typeof KERNELS;

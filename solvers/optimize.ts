@@ -33,6 +33,8 @@ export interface Iteration {
   /** Counted from 1. */
   readonly iteration: number;
   readonly chi2: number;
+  /** What is minimised: chi2, but with each edge's share passed through its robust kernel. */
+  readonly cost: number;
   /** Since the call began. */
   readonly seconds: number;
   /** Levenberg-Marquardt's multiple of the diagonal. */
@@ -59,8 +61,8 @@ export function optimize(graph: Graph, options: OptimizeOptions = {}): Summary {
   const result = Arena.lend((arena) =>
     runToEnd(
       solve(arena, graph.store, options),
-      ({ iteration, chi2, damping }) =>
-        options.onIteration?.({ iteration, chi2, seconds: seconds(), damping }) !== false,
+      ({ iteration, chi2, cost, damping }) =>
+        options.onIteration?.({ iteration, chi2, cost, seconds: seconds(), damping }) !== false,
     ),
   );
   return { ...result, seconds: seconds() };
