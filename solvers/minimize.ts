@@ -20,6 +20,7 @@ export interface Limits {
 /** A step that has been taken. */
 export interface Progress extends Score {
   readonly iteration: number;
+  readonly tries: number;
   readonly damping?: number;
 }
 
@@ -64,9 +65,11 @@ export function* minimize(equations: NormalEquations, policy: StepPolicy, limits
     if (!Number.isFinite(trial.cost)) throw objective.overflow(`After ${iterations + 1} iterations`);
     states.accept();
     score = trial;
+    const tries = retries + 1;
     retries = 0;
     iterations++;
-    if ((yield { ...score, iteration: iterations, damping }) === false) return end('aborted', 'the caller stopped it');
+    if ((yield { ...score, iteration: iterations, tries, damping }) === false)
+      return end('aborted', 'the caller stopped it');
   }
   return end('iteration-limit', `it reached the limit of ${limits.iterations} iterations`);
 }

@@ -35,6 +35,8 @@ export interface Iteration {
   readonly chi2: number;
   /** What is minimised: chi2, but with each edge's share passed through its robust kernel. */
   readonly cost: number;
+  /** How many steps were proposed before one was good enough, that one included. */
+  readonly tries: number;
   /** Since the call began. */
   readonly seconds: number;
   /** Levenberg-Marquardt's multiple of the diagonal. */
@@ -61,8 +63,8 @@ export function optimize(graph: Graph, options: OptimizeOptions = {}): Summary {
   const result = Arena.lend((arena) =>
     runToEnd(
       solve(arena, graph.store, options),
-      ({ iteration, chi2, cost, damping }) =>
-        options.onIteration?.({ iteration, chi2, cost, seconds: seconds(), damping }) !== false,
+      ({ iteration, chi2, cost, tries, damping }) =>
+        options.onIteration?.({ iteration, chi2, cost, tries, seconds: seconds(), damping }) !== false,
     ),
   );
   return { ...result, seconds: seconds() };
