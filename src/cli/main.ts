@@ -9,6 +9,7 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   info: () => import('./commands/info.ts'),
   convert: () => import('./commands/convert.ts'),
   simulate: () => import('./commands/simulate.ts'),
+  g2o: () => import('./commands/g2o.ts'),
 };
 
 try {

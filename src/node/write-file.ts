@@ -1,5 +1,5 @@
 import { constants, rmSync, type Stats } from 'node:fs';
-import { access, open, realpath, rename, stat, writeFile as writeWhole } from 'node:fs/promises';
+import { access, appendFile, open, realpath, rename, stat, writeFile as writeWhole } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { PlacedError } from '../../graph/errors.ts';
 import { COMPRESSIONS, type Chunks, type Compression } from './compression.ts';
@@ -28,6 +28,10 @@ export async function writeFile(path: string, content: Chunks): Promise<void> {
     if (old && !old.isFile()) return writeWhole(path, chunks);
     return replace(old ? await realpath(path) : path, chunks, old);
   });
+}
+
+export async function appendToFile(path: string, text: string): Promise<void> {
+  await explainingFailure(path, () => appendFile(path, text));
 }
 
 /** Throws now what `writeFile` would be sure to throw later, so that no long work is done in vain. */
