@@ -1,0 +1,89 @@
+/** Mutates small files at random. `npm run fuzz` runs it for longer, and FUZZ_SEED picks other cases. */
+
+import { expect, test } from 'vitest';
+import { INPUT_FORMAT_NAMES } from '../../datasets/read.ts';
+import { Random } from '../../datasets/simulate/random.ts';
+import { InputError, readGraph, writeGraph, type Graph } from '../../src/index.ts';
+import { contents } from './contents.ts';
+import { DIALECT_SAMPLES, G2O_SAMPLES } from './samples.ts';
+
+const CASES = import.meta.env.MODE === 'fuzz' ? 300_000 : 2000;
+const SEED = Number(process.env.FUZZ_SEED ?? 1);
+const SLOWEST_MILLISECONDS = 2000;
+
+/** Files that each input format reads. */
+const SAMPLES: Record<string, readonly string[]> = {
+  g2o: Object.values(G2O_SAMPLES).map((text) => `# a comment\n${text}FIX 0\n`),
+  ...Object.fromEntries(Object.entries(DIALECT_SAMPLES).map(([name, text]) => [name, [text]])),
+};
+
+const FIELDS = [
+  ...'0 1 -1 -0 2 1e308 -1e308 1e-320 1e200 1e999 nan inf 1,5 . - e 1e # // 4294967296 2147483648'.split(' '),
+  ...['9007199254740993', '18446744073709551615', '18446744073709551616', '9'.repeat(400), `1e-${'9'.repeat(400)}`],
+  ...['', '\0', '\r', '\n', '\xef\xbb\xbf', '\xff\xfe', '\xa0', '__proto__', 'constructor'],
+];
+
+function mutate(text: string, other: string, random: Random): string {
+  const pick = <Item>(items: readonly Item[]) => items[random.below(items.length)];
+  const splice = (parts: string[], separator: string, insertions: readonly string[]) =>
+    parts.toSpliced(random.below(parts.length), random.below(2), ...insertions).join(separator);
+  const fields = text.split(/(?= )|(?<=\n)|(?=\n)/);
+  return pick([
+    () => text.slice(0, random.below(text.length)),
+    () => splice([...text], '', [String.fromCharCode(random.below(256))]),
+    () => splice(fields, '', []),
+    () => splice(fields, '', [` ${pick(FIELDS)}`]),
+    () => fields.with(random.below(fields.length), ` ${pick(FIELDS)}`).join(''),
+    () => splice(fields, '', [pick(other.split(/\s/))]),
+    () => splice(text.split('\n'), '\n', []),
+    () => splice(text.split('\n'), '\n', [pick(text.split('\n'))]),
+    () => splice(text.split('\n'), '\n', [pick(other.split('\n'))]),
+    () => text.replaceAll(pick(fields), ` ${pick(FIELDS)}`),
+  ])();
+}
+
+function readOrRefuse(bytes: Uint8Array, format: string | undefined): Graph | undefined {
+  try {
+    return readGraph(bytes, { format });
+  } catch (error) {
+    if (!(error instanceof InputError) || /\p{Cc}/u.test(error.message)) throw error;
+    return undefined;
+  }
+}
+
+function checkSound(graph: Graph): void {
+  const held = contents(graph);
+  const numbers = [
+    ...held.vertices.flatMap(({ estimate = [] }) => estimate),
+    ...held.edges.flatMap((edge) => [...edge.measurement, ...edge.parameters.flat(), ...edge.information]),
+  ];
+  expect(numbers.filter((number) => !Number.isFinite(number))).toEqual([]);
+  if (graph.store.origin?.format === 'g2o')
+    expect(contents(readGraph(writeGraph(graph), { format: 'g2o' }))).toEqual(held);
+}
+
+test('every input format has samples', () => {
+  expect(Object.keys(SAMPLES).sort()).toEqual(INPUT_FORMAT_NAMES.toSorted());
+});
+
+test.each(Object.keys(SAMPLES))('a damaged %s file gives a sound graph or an input error', { timeout: 0 }, (format) => {
+  const random = new Random(SEED);
+  const all = Object.values(SAMPLES).flat();
+  let graphs = 0;
+  for (let count = 0; count < CASES; count++) {
+    let text = SAMPLES[format][count % SAMPLES[format].length];
+    for (let left = random.below(3); left >= 0 && text !== ''; left--)
+      text = mutate(text, all[random.below(all.length)], random);
+    const start = performance.now();
+    try {
+      const graph = readOrRefuse(Buffer.from(text, 'latin1'), random.below(2) === 0 ? format : undefined);
+      if (graph) checkSound(graph);
+      if (graph) graphs++;
+      expect(performance.now() - start).toBeLessThan(SLOWEST_MILLISECONDS);
+    } catch (cause) {
+      throw new Error(`Seed ${SEED}, case ${count}: ${JSON.stringify(text)}`, { cause });
+    }
+  }
+  expect(graphs / CASES).toBeGreaterThan(0.05);
+  expect(graphs / CASES).toBeLessThan(0.95);
+});
