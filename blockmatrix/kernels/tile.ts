@@ -36,17 +36,20 @@ export class Tile {
     });
   }
 
+  /** Subtracts A·B, for the tile A and as many columns of the tile B as this has. */
+  subtractTileProduct(a: I32, b: I32): void {
+    for (let depth = 0; depth < STRIP_ROWS; depth++) this.subtractOuterProduct(a, b, COLUMN * depth, 8 * depth, COLUMN);
+  }
+
   /** Multiplies by L⁻ᵀ from the right. `entry` gives the entries of L in both lanes, with reciprocals on the diagonal. */
   solveTransposed(entry: (row: number, column: number) => F64x2): void {
-    const { f, columns } = this;
-    columns.forEach((halves, column) => {
-      for (let earlier = 0; earlier < column; earlier++) {
-        const factor = f.let(entry(column, earlier));
-        halves.forEach((half, at) => f.set(half, half.sub(columns[earlier][at].mul(factor))));
-      }
-      const reciprocal = f.let(entry(column, column));
-      for (const half of halves) f.set(half, half.mul(reciprocal));
-    });
+    this.substitute(this.columns, entry);
+  }
+
+  /** Multiplies by L⁻¹ from the right. */
+  solve(entry: (row: number, column: number) => F64x2): void {
+    const last = this.columns.length - 1;
+    this.substitute(this.columns.toReversed(), (row, column) => entry(last - column, last - row));
   }
 
   /** Stores the first `count` columns, which are at least one. */
@@ -59,11 +62,24 @@ export class Tile {
     });
   }
 
-  private subtractOuterProduct(a: I32, b: I32, offset: number): void {
+  private substitute(columns: readonly Local<F64x2>[][], entry: (row: number, column: number) => F64x2): void {
+    const { f } = this;
+    columns.forEach((halves, column) => {
+      for (let earlier = 0; earlier < column; earlier++) {
+        const factor = f.let(entry(column, earlier));
+        halves.forEach((half, at) => f.set(half, half.sub(columns[earlier][at].mul(factor))));
+      }
+      const reciprocal = f.let(entry(column, column));
+      for (const half of halves) f.set(half, half.mul(reciprocal));
+    });
+  }
+
+  /** Takes the column of A at `offset`, and the entries of B from `first` on, `step` apart. */
+  private subtractOuterProduct(a: I32, b: I32, offset: number, first = offset, step = 8): void {
     const { f } = this;
     const rows = HALVES.map((half) => f.let(F64x2.load(a, offset + half)));
     this.columns.forEach((halves, column) => {
-      const factor = f.let(F64x2.loadSplat(b, offset + 8 * column));
+      const factor = f.let(F64x2.loadSplat(b, first + step * column));
       halves.forEach((half, at) => f.set(half, half.sub(rows[at].mul(factor))));
     });
   }

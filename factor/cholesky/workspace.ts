@@ -12,8 +12,9 @@ export const PIVOT_TOLERANCE = 1e-14;
 export class Workspace {
   readonly arena: Arena;
   readonly address: number;
+  /** No front has more rows, even with its pivots and its rows below each padded to a whole strip. */
+  rowCapacity = 0;
   private variableCapacity = 0;
-  private rowCapacity = 0;
 
   constructor(arena: Arena) {
     this.arena = arena;
