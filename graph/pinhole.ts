@@ -24,6 +24,11 @@ export const PinholeCamera: VertexType<PinholeView> = defineVertex({
   name: 'PinholeCamera',
   identity: [...Pose3.identity, 300, 300, 320, 320, 0.1],
   dimension: 6,
+  increment: {
+    order: ['x', 'y', 'z', 'qx', 'qy', 'qz'],
+    frame: 'translation in the world frame, half the rotation vector in the body frame',
+  },
+  pose: ({ pose }) => pose,
   view: (values) => ({ pose: Pose3.view(values), intrinsics: values.slice(7, 11), baseline: values[11] }),
   retract({ pose, intrinsics, baseline }, [x, y, z, ...halfRotation]) {
     const rotation = new Vector(pose.rotation.compose(Quaternion.exp(new Vector(halfRotation).scale(2))));

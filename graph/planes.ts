@@ -23,6 +23,7 @@ export const Plane3: VertexType<PlaneView> = defineVertex({
   name: 'Plane3',
   identity: [1, 0, 0, 0],
   dimension: 3,
+  increment: { order: ['azimuth', 'elevation', 'distance'], frame: 'angles from the normal, and a move along it' },
   view: ([x, y, z, offset]) => ({ normal: new Vector([x, y, z]), offset }),
   retract({ normal, offset }, [azimuth, elevation, move]) {
     const [east, north] = tangents(normal);

@@ -1,18 +1,24 @@
 import { defineEdge } from './edge-type.ts';
+import { Rigid3 } from './trace/rigid3.ts';
 import { Similarity3 } from './trace/similarity3.ts';
 import { defineVertex, type VertexType } from './vertex-type.ts';
 import { Pose3 } from './vertices.ts';
 
 /**
  * A pose with a scale, body to world, as in monocular SLAM. Its numbers are its logarithm, as in g2o files: a rotation
- * vector, a velocity and the logarithm of the scale. An increment is another such logarithm, in the body frame.
+ * vector, a velocity and the logarithm of the scale. An increment is minus such a logarithm, in the body frame.
  */
 export const Sim3: VertexType<Similarity3> = defineVertex({
   name: 'Sim3',
   identity: [0, 0, 0, 0, 0, 0, 0],
   dimension: 7,
+  increment: {
+    order: ['rx', 'ry', 'rz', 'x', 'y', 'z', 'logScale'],
+    frame: 'the logarithm of a similarity in the body frame, negated',
+  },
+  pose: ({ translation, rotation }) => new Rigid3(translation, rotation),
   view: Similarity3.exp,
-  retract: (pose, increment) => pose.compose(Similarity3.exp(increment)).log(),
+  retract: (pose, increment) => pose.compose(Similarity3.exp(increment.neg())).log(),
 });
 
 /** The second `Sim3` as seen from the first. */

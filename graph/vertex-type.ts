@@ -1,7 +1,17 @@
 import { InputError } from './errors.ts';
 import { checkTag } from './tag-name.ts';
+import type { Rigid2 } from './trace/rigid2.ts';
+import type { Rigid3 } from './trace/rigid3.ts';
 import type { Scalar, ScalarLike } from './trace/scalar.ts';
 import type { Vector } from './trace/vector.ts';
+
+/** What the rows of a covariance mean. */
+export interface Axes {
+  /** A name for each. */
+  readonly order: readonly string[];
+  /** Their frames, in words. */
+  readonly frame: string;
+}
 
 /** A kind of unknown: a manifold, and how its points are stored. `View` is what residual functions see of one. */
 export interface VertexType<View = unknown> {
@@ -12,7 +22,14 @@ export interface VertexType<View = unknown> {
   readonly identity: readonly number[];
   /** Degrees of freedom: the length of an increment, and the size of a covariance. */
   readonly dimension: number;
+  /** What an increment's entries mean, for covariances to state. */
+  readonly increment?: Axes;
   view(values: Scalar[]): View;
+  /**
+   * Where a vertex of this kind is, body to world, if it has a pose. Its covariance can then be had in every
+   * convention. Entries of the increment that do not move the pose must come last.
+   */
+  pose?(value: View): Rigid2 | Rigid3;
   /** The stored numbers after an increment. A zero increment must change nothing. */
   retract(value: View, increment: Vector): Iterable<ScalarLike>;
   /**

@@ -11,6 +11,7 @@ function point(name: string, dimension: number): VertexType<Vector> {
     name,
     identity: new Array<number>(dimension).fill(0),
     dimension,
+    increment: { order: ['x', 'y', 'z'].slice(0, dimension), frame: 'the world frame' },
     view: (values) => new Vector(values),
     retract: (value, increment) => value.add(increment),
   });
@@ -27,6 +28,8 @@ export const Pose2: VertexType<Rigid2> = defineVertex({
   name: 'Pose2',
   identity: [0, 0, 0],
   dimension: 3,
+  increment: { order: ['x', 'y', 'theta'], frame: 'translation in the world frame' },
+  pose: (pose) => pose,
   view: ([x, y, angle]) => new Rigid2(new Vector([x, y]), angle),
   retract: (pose, [x, y, angle]) => [...pose.translation.add([x, y]), pose.angle.add(angle).wrapAngle()],
 });
@@ -39,6 +42,11 @@ export const Pose3: VertexType<Rigid3> = defineVertex({
   name: 'Pose3',
   identity: [0, 0, 0, 0, 0, 0, 1],
   dimension: 6,
+  increment: {
+    order: ['x', 'y', 'z', 'qx', 'qy', 'qz'],
+    frame: 'translation and half the rotation vector in the body frame',
+  },
+  pose: (pose) => pose,
   view: ([x, y, z, qx, qy, qz, qw]) => new Rigid3(new Vector([x, y, z]), new Quaternion(new Vector([qx, qy, qz]), qw)),
   retract(pose, [x, y, z, ...halfRotation]) {
     const moved = pose.compose(new Rigid3(new Vector([x, y, z]), Quaternion.exp(new Vector(halfRotation).scale(2))));
