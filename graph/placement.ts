@@ -13,9 +13,19 @@ export function canPlace(type: EdgeType, position: number): boolean {
 }
 
 /** Needs `canPlace`. Returns false, and changes nothing, if the result is not a valid estimate. */
-export function place({ vertices, edges }: GraphStore, edge: number, position: number): boolean {
+export function place(store: GraphStore, edge: number, position: number): boolean {
+  const { vertices, edges } = store;
+  const type = edges.type(edge);
+  const estimate = runOnEdge(placer(type, position), store, edge);
+  for (let at = 0; at < estimate.length; at++) if (!Number.isFinite(estimate[at])) return false;
+  if (type.vertices[position].normalize?.(estimate, 0) !== undefined) return false;
+  vertices.setEstimate(edges.end(edge, position), estimate);
+  return true;
+}
+
+/** Evaluates a formula of the edge's type at the edge's constants and its vertices' estimates. */
+export function runOnEdge(interpreter: Interpreter, { vertices, edges }: GraphStore, edge: number): Float64Array {
   const { type, values, rowLength, constantCount, arity } = edges.table(edge);
-  const interpreter = interpreterFor(type, position);
   const { inputs } = interpreter;
   let to = 0;
   for (let end = 0; end < arity; end++) {
@@ -23,15 +33,11 @@ export function place({ vertices, edges }: GraphStore, edge: number, position: n
     to += type.vertices[end].identity.length;
   }
   for (let at = 0, from = edges.row(edge) * rowLength; at < constantCount; at++) inputs[to + at] = values[from + at];
-
-  const estimate = interpreter.run();
-  for (let at = 0; at < estimate.length; at++) if (!Number.isFinite(estimate[at])) return false;
-  if (type.vertices[position].normalize?.(estimate, 0) !== undefined) return false;
-  vertices.setEstimate(edges.end(edge, position), estimate);
-  return true;
+  return interpreter.run();
 }
 
-function interpreterFor(type: EdgeType, position: number): Interpreter {
+/** The type's formula for the vertex at `position`. Its inputs are those of `edgeFormula`. */
+export function placer(type: EdgeType, position: number): Interpreter {
   let known = interpreters.get(type);
   if (!known) interpreters.set(type, (known = []));
   return (known[position] ??= new Interpreter(edgeFormula(type, type.trace.place[position] ?? [])));

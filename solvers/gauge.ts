@@ -1,5 +1,5 @@
 import type { GraphStore } from '../graph/store.ts';
-import { components } from './components.ts';
+import { components, type Components } from './components.ts';
 import type { Selection } from './objective.ts';
 
 /** What to solve, and how it is tied to the world. */
@@ -8,6 +8,7 @@ export interface Gauge extends Selection {
   readonly anchors: Int32Array;
   /** For each component with edges, a free vertex that is next to what holds it. */
   readonly roots: Int32Array;
+  readonly components: Components;
 }
 
 /** The edges that count: those with a vertex that is not fixed. */
@@ -25,10 +26,9 @@ export function countedEdges({ vertices, edges }: GraphStore): Int32Array {
 }
 
 /** Fixed vertices and priors where a component has any, else its lowest-numbered pose. */
-export function chooseGauge(store: GraphStore): Gauge {
+export function chooseGauge(store: GraphStore, edges = countedEdges(store)): Gauge {
   const NONE = -1;
   const { vertices } = store;
-  const edges = countedEdges(store);
   const parts = components(store, edges);
   const all = vertices.all();
 
@@ -48,10 +48,16 @@ export function chooseGauge(store: GraphStore): Gauge {
 
   let count = 0;
   for (let at = 0; at < all.length; at++) if (!held[all[at]]) all[count++] = all[at];
-  return { free: all.subarray(0, count), edges, anchors, roots: roots.filter((vertex) => vertex !== NONE) };
+  const found = roots.filter((vertex) => vertex !== NONE);
+  return { free: all.subarray(0, count), edges, anchors, roots: found, components: parts };
 }
 
-/** Poses are the vertices of the largest dimension. */
+/** A copy, sorted so that each component's first vertex is the one to hold. */
+export function inGaugeOrder(store: GraphStore, vertices: Int32Array): number[] {
+  return Array.from(vertices).sort((vertex, other) => (goesBefore(store, vertex, other) ? -1 : 1));
+}
+
+/** The order in which vertices stand for their component: poses, which have the largest dimension, and then by id. */
 function goesBefore({ vertices }: GraphStore, vertex: number, other: number): boolean {
   const surplus = vertices.type(vertex).dimension - vertices.type(other).dimension;
   return surplus === 0 ? vertices.ids[vertex] < vertices.ids[other] : surplus > 0;

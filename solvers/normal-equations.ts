@@ -3,6 +3,7 @@ import { DenseVector } from '../blockmatrix/dense-vector.ts';
 import { Layout } from '../blockmatrix/layout.ts';
 import { triangleSize } from '../graph/symmetric.ts';
 import type { EdgeBatch } from './edge-batch.ts';
+import { applyHolds } from './holds.ts';
 import type { Objective } from './objective.ts';
 
 export const NOT_FREE = -1;
@@ -47,6 +48,7 @@ export class NormalEquations {
     this.hessian.clear();
     this.rhs.values.fill(0);
     for (const batch of objective.batches) batch.linearize(objective.states.current);
+    if (objective.selection.holds) applyHolds(objective.selection.holds, this.hessian, this.variableOf);
   }
 
   /** The diagonal blocks, and then each edge's pairs of free vertices, in the order of its record. */

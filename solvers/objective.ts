@@ -3,12 +3,15 @@ import { SolveError } from '../graph/errors.ts';
 import type { RobustKernel } from '../graph/robust.ts';
 import type { GraphStore } from '../graph/store.ts';
 import { byTable, EdgeBatch } from './edge-batch.ts';
+import type { Holds } from './holds.ts';
 import { States } from './states.ts';
 
 /** The part of a graph that is solved, by index. Other vertices stay where they are, and other edges do not count. */
 export interface Selection {
   readonly free: Int32Array;
   readonly edges: Int32Array;
+  /** What keeps the system regular where the edges leave freedom. */
+  readonly holds?: Holds;
 }
 
 export interface Score {
