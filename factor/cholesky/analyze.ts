@@ -2,7 +2,7 @@ import { neighborLists, type BlockGraph, type Lists } from '../ordering/block-gr
 import { Scratch } from '../scratch.ts';
 import { columnCounts } from './column-counts.ts';
 import { eliminationTree, postorder, ROOT } from './elimination-tree.ts';
-import { BATCH_COSTS, frontFlops, supernodes } from './supernodes.ts';
+import { frontFlops, supernodes } from './supernodes.ts';
 
 /** The structure of a factor: its fronts, children before parents, with each subtree in one run. */
 export interface Plan {
@@ -21,8 +21,11 @@ export interface Plan {
   readonly cliqueFront: Int32Array;
 }
 
-/** The symbolic factorisation for an order of elimination, in O(links + the plan's size). It lives in `scratch`. */
-export function analyze(graph: BlockGraph, order: Int32Array, scratch = new Scratch(), costs = BATCH_COSTS): Plan {
+/**
+ * The symbolic factorisation for an order of elimination, in O(links + the plan's size). It lives in `scratch`. Nodes
+ * of different `groups` are kept in different fronts.
+ */
+export function analyze(graph: BlockGraph, order: Int32Array, scratch = new Scratch(), groups?: Int32Array): Plan {
   const { sizes } = graph;
   const centers = firstEliminated(graph.cliques, order, scratch);
   const neighbors = centers.length === 0 ? graph.neighbors : withStars(graph, centers, scratch);
@@ -30,7 +33,7 @@ export function analyze(graph: BlockGraph, order: Int32Array, scratch = new Scra
   const runs = postorder(tree, order, scratch);
   const { nodes } = runs;
   const counts = columnCounts(neighbors, sizes, tree, runs, scratch);
-  const top = supernodes(tree, nodes, sizes, counts.rows, costs, scratch);
+  const top = supernodes(tree, nodes, sizes, counts.rows, groups, scratch);
 
   const frontOf = scratch.int32(nodes.length);
   let count = 0;

@@ -147,13 +147,15 @@ function addRow(f: FunctionBuilder, target: I32, source: I32, step: I32, count: 
 }
 
 function finishDiagonal(f: FunctionBuilder, work: I32, rows: I32, column: I32, { record, size }: VariableCode): void {
-  const damping = f.let(I32.load(work, WORK.damping));
-  const own = f.let(damping.add(I32.load(record, VARIABLE.offset)));
+  const [damping, diagonal] = [WORK.damping, WORK.diagonal].map((field) => f.let(I32.load(work, field)));
+  const [usual, doubtful] = [WORK.tolerance, WORK.doubtfulTolerance].map((field) => F64.load(work, field));
+  const tolerance = f.let(I32.load(record, VARIABLE.doubtful).choose(doubtful, usual));
+  const offset = f.let(I32.load(record, VARIABLE.offset));
   f.for(column, column.add(size.mul(COLUMN)), COLUMN, (position) => {
     const entry = f.let(I32.load(rowAt(rows, position), ROW.panel).add(position));
-    f.if(damping.equals(NO_VECTOR).isZero(), () => f.accumulate(entry, 0, F64.load(own)));
-    const floor = I32.load(work, WORK.top).add(position.div(COLUMN / 8));
-    f.store(floor, 0, F64.load(entry).abs().mul(F64.load(work, WORK.tolerance)));
-    f.increase(own, 8);
+    f.if(damping.equals(NO_VECTOR).isZero(), () => f.accumulate(entry, 0, F64.load(damping.add(offset))));
+    f.if(diagonal.equals(NO_VECTOR).isZero(), () => f.store(diagonal.add(offset), 0, F64.load(entry)));
+    f.store(I32.load(work, WORK.top).add(position.div(COLUMN / 8)), 0, F64.load(entry).abs().mul(tolerance));
+    f.increase(offset, 8);
   });
 }

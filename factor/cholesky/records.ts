@@ -11,6 +11,8 @@ export const VARIABLE = {
   offset: 4,
   /** The address of its first link, or 0. */
   links: 8,
+  /** Whether it may well be undetermined, so that its pivots must pass `WORK.doubtfulTolerance`. */
+  doubtful: 12,
   bytes: 16,
 };
 
@@ -70,20 +72,24 @@ export const ROW = {
 export const WORK = {
   /** A double: a pivot is held unless it is above this share of the matrix's own diagonal entry. */
   tolerance: 0,
-  variables: 8,
-  places: 12,
+  /** A double: the same for doubtful variables. */
+  doubtfulTolerance: 8,
+  variables: 16,
+  places: 20,
   /** The address of the right-hand side, or `NO_VECTOR`. */
-  rhs: 16,
+  rhs: 24,
   /** The address of a vector that is added to the diagonal, or `NO_VECTOR`. */
-  damping: 20,
-  rows: 24,
+  damping: 28,
+  /** The address of a vector that receives the diagonal, or `NO_VECTOR`. */
+  diagonal: 32,
+  rows: 36,
   /** The position in the front at hand of each row of a child's update matrix. */
-  map: 28,
+  map: 40,
   /** Three dense vectors, the last of twice the length. */
-  top: 32,
-  bottom: 36,
-  sums: 40,
-  bytes: 44,
+  top: 44,
+  bottom: 48,
+  sums: 52,
+  bytes: 56,
 };
 
 export const NO_VECTOR = -1;

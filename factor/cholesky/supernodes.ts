@@ -1,33 +1,35 @@
 import type { Scratch } from '../scratch.ts';
 import { ROOT } from './elimination-tree.ts';
 
-/** What a front costs besides its arithmetic, in flops. Chosen on the batch benchmark, which is flat around them. */
-export interface FrontCosts {
-  /** Once for each front. */
-  readonly front: number;
-  /** For each entry of its update matrix, which is cleared, written and added to the parent. */
-  readonly updateEntry: number;
-  /** For each entry of its panel, which is cleared, kept, and read by the solves. */
-  readonly panelEntry: number;
-}
-
-export const BATCH_COSTS: FrontCosts = { front: 1500, updateEntry: 12, panelEntry: 20 };
+// What a front costs besides its arithmetic, in flops. Chosen on the batch benchmark, which is flat around them.
+const FRONT_COST = 1500;
+/** An entry of the update matrix is cleared, written and added to the parent. */
+const UPDATE_ENTRY_COST = 12;
+/** An entry of the panel is cleared, kept, and read by the solves. */
+const PANEL_ENTRY_COST = 20;
 
 /** The flops of eliminating so many columns with so many rows below them. */
 export function frontFlops(columns: number, rows: number): number {
   return columns * ((columns * columns) / 3 + columns * rows + rows * rows);
 }
 
+/** The time that a front takes in all, in the same unit. */
+export function frontCost(columns: number, rows: number): number {
+  const entries = PANEL_ENTRY_COST * columns * (columns / 2 + rows) + (UPDATE_ENTRY_COST * rows * rows) / 2;
+  return FRONT_COST + entries + frontFlops(columns, rows);
+}
+
 /**
  * Relaxed supernodes: merges a node into its parent's front wherever computing with the extra zeros costs less than a
- * front of its own. Returns for each node the topmost node of its front. `nodes` is a postorder. O(n).
+ * front of its own. Returns for each node the topmost node of its front. `nodes` is a postorder. Nodes of
+ * different `groups` never share a front. O(n).
  */
 export function supernodes(
   parent: Int32Array,
   nodes: Int32Array,
   sizes: Int32Array,
   rows: Int32Array,
-  costs: FrontCosts,
+  groups: Int32Array | undefined,
   scratch: Scratch,
 ): Int32Array {
   const NONE = -1;
@@ -42,7 +44,8 @@ export function supernodes(
     top[node] = node;
     columns[node] = sizes[node];
     for (let child = firstChild[node]; child !== NONE; child = sibling[child]) {
-      if (!paysToMerge(columns[child], rows[child], columns[node] + rows[node], costs)) continue;
+      if (groups && groups[child] !== groups[node]) continue;
+      if (!paysToMerge(columns[child], rows[child], columns[node] + rows[node])) continue;
       top[child] = node;
       columns[node] += columns[child];
     }
@@ -60,8 +63,8 @@ export function supernodes(
   return top;
 }
 
-function paysToMerge(columns: number, rows: number, mergedRows: number, costs: FrontCosts): boolean {
+function paysToMerge(columns: number, rows: number, mergedRows: number): boolean {
   const zeros = columns * (mergedRows - rows);
-  const loss = zeros * (columns + mergedRows + rows + costs.panelEntry);
-  return loss <= costs.front + (costs.updateEntry * rows * rows) / 2;
+  const loss = zeros * (columns + mergedRows + rows + PANEL_ENTRY_COST);
+  return loss <= FRONT_COST + (UPDATE_ENTRY_COST * rows * rows) / 2;
 }
