@@ -9,9 +9,10 @@ import { fastestBackEnd, type Peer } from './peer.ts';
 /** Eigen's solvers have no suffix. */
 const LIBRARY_SUFFIXES = ['', '_cholmod', '_csparse'];
 
+export const G2O_PROGRAM = process.env.G2O || 'g2o';
+
 export function findG2o(): Peer {
-  const program = process.env.G2O || 'g2o';
-  const installed = new Set(run([program, '-listSolvers']).stdout.split(/\s+/));
+  const installed = new Set(run([G2O_PROGRAM, '-listSolvers']).stdout.split(/\s+/));
   return {
     name: 'g2o',
     backEnds({ path }) {
@@ -19,7 +20,7 @@ export function findG2o(): Peer {
       const gauge = gaugeFlags(text);
       return solversFor(text)
         .filter((solver) => installed.has(solver))
-        .map((solver) => contender([program, '-i', String(BATCH_ITERATIONS), ...gauge], solver, path));
+        .map((solver) => contender([G2O_PROGRAM, '-i', String(BATCH_ITERATIONS), ...gauge], solver, path));
     },
   };
 }
