@@ -1,5 +1,6 @@
 import { EdgeStore } from './edge-store.ts';
 import type { Place } from './errors.ts';
+import type { VertexId } from './ids.ts';
 import { VertexStore } from './vertex-store.ts';
 
 /** Where a graph was read from. It never changes, so clones share it. A reader may keep more in it for its writer. */
@@ -7,6 +8,8 @@ export interface Origin {
   readonly format: string;
   /** What the reader had to guess, repair or leave out. */
   readonly warnings: readonly string[];
+  /** The poses that g2o would hold inverted, which gives their covariances another order and frame. */
+  readonly invertedPoses?: ReadonlySet<VertexId>;
   /** The file and the line of a number in the stores' `lines`, which count on through all files. 0 is no line. */
   locate(line: number): Pick<Place, 'file' | 'line'>;
 }

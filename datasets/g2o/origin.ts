@@ -27,11 +27,18 @@ export class TaggedOrigin implements Origin {
   readonly format: string;
   readonly warnings: readonly string[];
   readonly transcript: Transcript;
+  readonly invertedPoses: ReadonlySet<VertexId>;
 
-  constructor(format: string, warnings: readonly string[], transcript: Transcript) {
+  constructor(
+    format: string,
+    warnings: readonly string[],
+    transcript: Transcript,
+    invertedPoses: ReadonlySet<VertexId>,
+  ) {
     this.format = format;
     this.warnings = warnings;
     this.transcript = transcript;
+    this.invertedPoses = invertedPoses;
   }
 
   locate(line: number): Pick<Place, 'file' | 'line'> {

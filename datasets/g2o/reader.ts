@@ -36,6 +36,7 @@ export class TaggedReader {
   private readonly parameters: Parameters;
   private readonly idleLines = new Set<number>();
   private readonly absentFixIds = new Set<VertexId>();
+  private readonly invertedPoses = new Set<VertexId>();
   private readonly fixes: { id: VertexId; line: number }[] = [];
   /** The lines of the files that have been read to their end. */
   private lineCount = 0;
@@ -67,7 +68,7 @@ export class TaggedReader {
       const wording = 'the information has a negative eigenvalue, which is taken as zero';
       source.warn('indefinite', store.edges.lines[edge], (count) => `${wording} (${countedFromHere(count, 'edge')}).`);
     }
-    store.origin = new TaggedOrigin(grammar.format, source.warnings(strict), {
+    const transcript = {
       source,
       tags: grammar.tags,
       lineCount,
@@ -77,7 +78,8 @@ export class TaggedReader {
       absentFixIds: this.absentFixIds,
       parameterIds: this.parameters.ids(),
       hasDecimalCommas,
-    });
+    };
+    store.origin = new TaggedOrigin(grammar.format, source.warnings(strict), transcript, this.invertedPoses);
     return store;
   }
 
@@ -144,6 +146,7 @@ export class TaggedReader {
     if (!vertices.hasEstimate(vertex)) {
       vertices.setEstimate(vertex, vertexLine.estimate);
       vertices.lines[vertex] = line;
+      if (vertexLine.tag.isInverted) this.invertedPoses.add(id);
     } else if (vertices.lines[vertex] <= this.lineCount) {
       this.warn('an earlier file has this vertex too, and its estimate is used', line, 'line');
     } else

@@ -35,6 +35,8 @@ export interface VertexTag {
   readonly shortForm?: number;
   /** Fields that may follow the estimate and play no part in the problem, as they are written for a new vertex. */
   readonly extras?: readonly number[];
+  /** g2o holds such a pose inverted. */
+  readonly isInverted?: boolean;
 }
 
 /** `TAG id values` */

@@ -59,7 +59,7 @@ export const G2O_TAGS: readonly Tag[] = [
   edgeTag('EDGE_POINTXYZ_PRIOR', edges.PointPrior3),
 
   // Cameras.
-  vertexTag(EXPMAP, Pose3),
+  vertexTag(EXPMAP, Pose3, { isInverted: true }),
   vertexTag('VERTEX_CAM', pinhole.PinholeCamera, { shortForm: 7 }),
   vertexTag('VERTEX_SIM3:EXPMAP', Sim3, { extras: [1, 1, 0, 0] }),
   edgeTag('EDGE_SE3:EXPMAP', LogBetween3, { poseTag: EXPMAP }),
