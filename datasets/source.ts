@@ -17,7 +17,7 @@ export class Source {
     this.files = files;
   }
 
-  /** A scanner for each file in turn, with the number of lines before it. Run each to its end. */
+  /** A scanner for each file in turn, with the number of lines before it. The first pass runs each to its end. */
   *scanners(onProgress?: (share: number) => void): Generator<[scanner: Scanner, linesBefore: number]> {
     const size = this.files.reduce((sum, file) => sum + file.size, 0);
     let bytesDone = 0;
@@ -28,7 +28,7 @@ export class Source {
         bytesDone += bytes;
         if (bytes > 0) onProgress?.(Math.min(1, bytesDone / size));
       });
-      this.linesBefore[index] = lines;
+      this.linesBefore[index] ??= lines;
       yield [scanner, lines];
       lines += scanner.line;
     }

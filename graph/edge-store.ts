@@ -60,8 +60,9 @@ export class EdgeStore {
     const table = (this.tables[tableIndex] ??= new EdgeTable(type));
     const { arity, rowLength, dimension } = table;
     const row = table.rows.take();
-    const ownValues = (table.values = withRoom(table.values, (row + 1) * rowLength));
-    const ownEnds = (table.ends = withRoom(table.ends, (row + 1) * arity));
+    if (table.values.length < (row + 1) * rowLength) table.values = withRoom(table.values, (row + 1) * rowLength);
+    if (table.ends.length < (row + 1) * arity) table.ends = withRoom(table.ends, (row + 1) * arity);
+    const { values: ownValues, ends: ownEnds } = table;
     for (let at = 0; at < rowLength; at++) ownValues[row * rowLength + at] = values[at];
     for (let at = 0; at < arity; at++) ownEnds[row * arity + at] = ends[at];
 

@@ -47,7 +47,7 @@ export class VertexStore {
     while (tableIndex < this.tables.length && this.tables[tableIndex].type !== type) tableIndex++;
     const table = (this.tables[tableIndex] ??= new VertexTable(type));
     const offset = table.rows.take() * table.size;
-    table.values = withRoom(table.values, offset + table.size);
+    if (table.values.length < offset + table.size) table.values = withRoom(table.values, offset + table.size);
     for (let at = 0; at < table.size; at++) table.values[offset + at] = type.identity[at];
 
     const vertex = this.slots.take();
@@ -58,7 +58,7 @@ export class VertexStore {
     this.flags[vertex] = ALIVE;
     this.lines[vertex] = line;
     if (typeof id === 'number' && id < 4 * this.slots.end + 1024) {
-      this.bySmallId = withRoom(this.bySmallId, id + 1);
+      if (id >= this.bySmallId.length) this.bySmallId = withRoom(this.bySmallId, id + 1);
       this.bySmallId[id] = vertex + 1;
     } else this.byOtherId.set(id, vertex);
     return vertex;

@@ -10,6 +10,9 @@ export interface Transcript {
   /** By the word that starts a line, in upper case. */
   readonly tags: ReadonlyMap<string, Tag>;
   readonly lineCount: number;
+  readonly edgeCount: number;
+  /** The last line that defines or fixes a vertex. */
+  readonly lastVertexLine: number;
   /** How many lines are comments, data or unknown, which only a writer that keeps lines can save. */
   readonly passiveLineCount: number;
   /** Lines with a known tag that put nothing in the graph, and are kept all the same. */

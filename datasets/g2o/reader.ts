@@ -41,7 +41,7 @@ export class TaggedReader {
   /** The lines of the files that have been read to their end. */
   private lineCount = 0;
   private passiveLineCount = 0;
-  private hasVertexLines = false;
+  private lastVertexLine = 0;
   private hasDecimalCommas = false;
 
   constructor(source: Source, grammar: Grammar) {
@@ -72,6 +72,8 @@ export class TaggedReader {
       source,
       tags: grammar.tags,
       lineCount,
+      edgeCount: store.edges.slots.count,
+      lastVertexLine: Math.max(this.lastVertexLine, this.fixes.at(-1)?.line ?? 0),
       passiveLineCount: this.passiveLineCount,
       idleLines,
       foreignIds: this.unknown.vertexIds,
@@ -114,7 +116,6 @@ export class TaggedReader {
     switch (tag.kind) {
       case 'vertex': {
         const vertexLine = new VertexLine(tag);
-        this.hasVertexLines = true;
         return (scanner, line) => this.readVertex(vertexLine, scanner, line);
       }
       case 'edge': {
@@ -142,6 +143,7 @@ export class TaggedReader {
     if (!scanner.hasField()) scanner.refuse(wrongCount(vertexLine.tag, 1 + vertexLine.fieldCount, 0));
     const id = scanner.id();
     vertexLine.read(scanner);
+    this.lastVertexLine = line;
     const vertex = this.vertexOf(vertexLine.tag.type, id, line);
     if (!vertices.hasEstimate(vertex)) {
       vertices.setEstimate(vertex, vertexLine.estimate);
@@ -195,7 +197,7 @@ export class TaggedReader {
       if (vertices.hasEstimate(vertex)) continue;
       const line = vertices.lines[vertex];
       vertices.lines[vertex] = 0;
-      if (!this.hasVertexLines) continue;
+      if (this.lastVertexLine === 0) continue;
       const id = vertices.ids[vertex];
       const isForeign = this.unknown.vertexIds.has(id);
       const cause = isForeign

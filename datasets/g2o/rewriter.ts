@@ -4,6 +4,7 @@ import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { WriteOptions } from '../format.ts';
 import type { Omissions } from '../omissions.ts';
 import type { Piece } from '../text/output.ts';
+import { Patch } from '../text/patch.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { CR, LF } from '../text/text-file.ts';
 import { estimateFields, LineWriter, sortedById } from './line-writer.ts';
@@ -12,13 +13,6 @@ import type { Tag, VertexTag } from './tag.ts';
 import { VertexLine } from './vertex-line.ts';
 
 const REMOVED = -1;
-
-/** Puts `text` in the place of a range of bytes in the scanner's page. */
-interface Edit {
-  readonly from: number;
-  readonly to: number;
-  readonly text: string;
-}
 
 /**
  * Writes the lines that a graph was read from, byte for byte, but for what has changed in the graph since. New
@@ -33,30 +27,21 @@ export function* rewrite(
 ): Generator<Piece> {
   const editor = new Editor(store, transcript, tags, omissions);
   for (const [scanner, linesBefore] of transcript.source.scanners(options.onProgress)) {
-    let page = scanner.bytes;
-    let copied = 0;
-    while (scanner.nextLine()) {
-      if (scanner.bytes !== page) {
-        yield page.subarray(copied);
-        page = scanner.bytes;
-        copied = 0;
+    for (const page of scanner.file.pages) {
+      const patch = new Patch(page);
+      for (let inPage = true; inPage && linesBefore + scanner.line < editor.lastLineToChange;) {
+        scanner.nextLine();
+        const line = linesBefore + scanner.line;
+        const tag = scanner.hasField() && !transcript.idleLines.has(line) && transcript.tags.get(scanner.word());
+        if (tag && tag.kind === 'edge' && editor.hasNewVertices) {
+          yield patch.take(scanner.lineStart);
+          yield* editor.newVertexLines();
+        }
+        if (tag) editor.edit(tag, scanner, line, patch);
+        inPage = scanner.lineEnd() < page.length;
       }
-      const line = linesBefore + scanner.line;
-      if (!scanner.hasField() || transcript.idleLines.has(line)) continue;
-      const tag = transcript.tags.get(scanner.word());
-      if (tag?.kind === 'edge' && editor.hasNewVertices) {
-        yield page.subarray(copied, scanner.lineStart);
-        copied = scanner.lineStart;
-        yield* editor.newVertexLines();
-      }
-      const edit = tag && editor.edit(tag, scanner, line);
-      if (edit) {
-        yield page.subarray(copied, edit.from);
-        yield edit.text;
-        copied = edit.to;
-      }
+      yield patch.take();
     }
-    yield page.subarray(copied);
   }
   yield* editor.newVertexLines();
   yield* editor.closingLines();
@@ -64,6 +49,8 @@ export function* rewrite(
 
 /** Compares a graph with the lines that it was read from. */
 class Editor {
+  /** The lines after this can be copied unread. */
+  readonly lastLineToChange: number;
   private readonly store: GraphStore;
   private readonly transcript: Transcript;
   private readonly omissions: Omissions;
@@ -100,6 +87,8 @@ class Editor {
       if (edges.lines[edge] > 0) this.owners[edges.lines[edge]] = edge;
       else this.newEdges.push(edge);
     }
+    const keepsEdges = edges.slots.count - this.newEdges.length === transcript.edgeCount && !this.hasNewVertices;
+    this.lastLineToChange = keepsEdges ? transcript.lastVertexLine : transcript.lineCount;
     this.newParameterLines = this.writer.prepare(this.newEdges);
   }
 
@@ -107,12 +96,12 @@ class Editor {
     return this.newVertices.length > 0;
   }
 
-  /** What has to change in a line that has been read up to behind its tag. */
-  edit(tag: Tag, scanner: Scanner, line: number): Edit | undefined {
-    if (tag.kind === 'fix') return this.editFix(scanner);
-    if (tag.kind !== 'vertex' && tag.kind !== 'edge') return undefined;
-    if (this.owners[line] === REMOVED) return removal(scanner);
-    return tag.kind === 'vertex' ? this.editVertex(this.owners[line], tag, scanner) : undefined;
+  /** Patches a line that has been read up to behind its tag. */
+  edit(tag: Tag, scanner: Scanner, line: number, patch: Patch): void {
+    if (tag.kind === 'fix') this.editFix(scanner, patch);
+    else if (tag.kind !== 'vertex' && tag.kind !== 'edge') return;
+    else if (this.owners[line] === REMOVED) removeLine(scanner, patch);
+    else if (tag.kind === 'vertex') this.editVertex(this.owners[line], tag, scanner, patch);
   }
 
   *newVertexLines(): Generator<string> {
@@ -147,7 +136,7 @@ class Editor {
     }
   }
 
-  private editVertex(vertex: number, tag: VertexTag, scanner: Scanner): Edit | undefined {
+  private editVertex(vertex: number, tag: VertexTag, scanner: Scanner, patch: Patch): void {
     let vertexLine = this.vertexLines.get(tag);
     if (!vertexLine) this.vertexLines.set(tag, (vertexLine = new VertexLine(tag)));
     scanner.hasField();
@@ -157,11 +146,11 @@ class Editor {
     const estimate = this.store.vertices.estimate(vertex);
     let same = 0;
     while (same < estimate.length && Object.is(estimate[same], vertexLine.estimate[same])) same++;
-    return same === estimate.length ? undefined : { from, to, text: this.withMark(estimateFields(estimate, tag)) };
+    if (same < estimate.length) patch.replace(from, to, this.withMark(estimateFields(estimate, tag)));
   }
 
   /** Takes out the vertices that have been freed or removed. */
-  private editFix(scanner: Scanner): Edit | undefined {
+  private editFix(scanner: Scanner, patch: Patch): void {
     const { vertices } = this.store;
     const from = scanner.at;
     let to = from;
@@ -172,8 +161,8 @@ class Editor {
       return vertex === NO_VERTEX ? this.transcript.absentFixIds.has(id) : vertices.isFixed(vertex);
     });
     for (const id of kept) this.idsOnFixLines.add(id);
-    if (kept.length === ids.length) return undefined;
-    return kept.length === 0 ? removal(scanner) : { from, to, text: ` ${kept.join(' ')}` };
+    if (kept.length === 0) removeLine(scanner, patch);
+    else if (kept.length < ids.length) patch.replace(from, to, ` ${kept.join(' ')}`);
   }
 
   private asLine(text: string): string {
@@ -185,6 +174,6 @@ class Editor {
   }
 }
 
-function removal(scanner: Scanner): Edit {
-  return { from: scanner.lineStart, to: scanner.lineEnd(), text: '' };
+function removeLine(scanner: Scanner, patch: Patch): void {
+  patch.replace(scanner.lineStart, scanner.lineEnd(), '');
 }

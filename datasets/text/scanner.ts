@@ -60,11 +60,12 @@ export class Scanner {
     return true;
   }
 
-  /** Where in the page the next line starts. */
+  /** Skips the rest of the line, and returns where in the page the next one starts. */
   lineEnd(): number {
     const { bytes } = this;
     let at = this.at;
     while (bytes[at] !== LF && bytes[at] !== CR) at++;
+    this.at = at;
     return bytes[at] === CR && at + 1 < bytes.length && bytes[at + 1] === LF ? at + 2 : at + 1;
   }
 
@@ -98,7 +99,7 @@ export class Scanner {
     const { bytes, at: start } = this;
     let end = start;
     let hash = 0;
-    while (KINDS[bytes[end]] === FIELD) hash = (hash * 31 + bytes[end++]) & 0xffffff;
+    while (KINDS[bytes[end]] === FIELD) hash = (hash * 31 + bytes[end++]) & 0xffff;
     this.at = end;
     const known = this.words[hash % KEPT_WORDS];
     if (known?.bytes.length === end - start) {
