@@ -5,9 +5,10 @@ import { BenchError } from './bench-error.ts';
 import { openDataset, publicDataset } from './datasets.ts';
 import type { Suite } from './suite.ts';
 import { batch } from './suites/batch.ts';
+import { covariances } from './suites/covariances.ts';
 import { reading } from './suites/reading.ts';
 
-const SUITES: Record<string, Suite> = { batch, reading };
+const SUITES: Record<string, Suite> = { batch, covariances, reading };
 const DEFAULT_SUITE = 'batch';
 const DEFAULT_ROUNDS = 5;
 

@@ -8,13 +8,17 @@ import { Objective } from './objective.ts';
 
 /** Σ eᵀΩe at the graph's estimates, with no robust weights. As in g2o, an edge among fixed vertices does not count. */
 export function chi2({ store }: Graph): number {
+  requireEstimates(store);
+  const selection = { free: new Int32Array(0), edges: countedEdges(store) };
+  return Arena.lend((arena) => new Objective(arena, store, selection).evaluate().chi2);
+}
+
+export function requireEstimates(store: GraphStore): void {
   const missing = firstWithoutEstimate(store);
   if (missing !== NO_VERTEX) {
     const message = `${store.describeVertex(missing)} has no estimate. Give it one, or optimize the graph.`;
     throw new InputError(message, store.placeOfVertex(missing));
   }
-  const selection = { free: new Int32Array(0), edges: countedEdges(store) };
-  return Arena.lend((arena) => new Objective(arena, store, selection).evaluate().chi2);
 }
 
 export function firstWithoutEstimate({ vertices }: GraphStore): number {

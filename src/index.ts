@@ -41,12 +41,23 @@ export { BetweenSim3, LogBetween3, Sim3 } from '../graph/similarities.ts';
 export { Switch, SwitchableBetween2, SwitchableBetween3, SwitchPrior } from '../graph/switches.ts';
 
 export { defineEdge, type EdgeDefinition, type EdgeType } from '../graph/edge-type.ts';
-export { defineVertex, type VertexType } from '../graph/vertex-type.ts';
+export { defineVertex, type Axes, type VertexType } from '../graph/vertex-type.ts';
 export { Rigid2 } from '../graph/trace/rigid2.ts';
 export { Quaternion, Rigid3 } from '../graph/trace/rigid3.ts';
 export { Scalar, type ScalarLike } from '../graph/trace/scalar.ts';
 export { Similarity3 } from '../graph/trace/similarity3.ts';
 export { Vector } from '../graph/trace/vector.ts';
+
+export { marginals } from '../solvers/marginals/batch.ts';
+export type { Convention } from '../solvers/marginals/charts.ts';
+export type { Marginals } from '../solvers/marginals/marginals.ts';
+export type {
+  Candidate,
+  Covariance,
+  CovarianceBlock,
+  CovarianceOptions,
+  JointCovariance,
+} from '../solvers/marginals/results.ts';
 
 export { chi2 } from '../solvers/chi2.ts';
 export { optimize, type Iteration, type OptimizeOptions, type Summary } from '../solvers/optimize.ts';

@@ -1,7 +1,7 @@
 import { COLUMN, STRIP_ROWS, stripCount, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
 import { FRONT, VARIABLE } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
-import { childOf, fieldOf, type FrontTree } from './front-tree.ts';
+import { childOf, fieldOf, sizeOf, type FrontTree } from './front-tree.ts';
 import { covarianceKernels } from './kernels.ts';
 
 const WHAT = 'its covariances';
@@ -73,8 +73,8 @@ export class DiagonalBlocks {
 
   /** A variable's block, by rows. */
   get(variable: number): number[][] {
-    const { f64, i32 } = this.workspace.arena;
-    const size = fieldOf(i32, this.workspace.variable(variable), VARIABLE.size);
+    const { f64 } = this.workspace.arena;
+    const size = sizeOf(this.workspace, variable);
     const first = this.start(variable);
     const block = [];
     for (let row = 0; row < size; row++) {

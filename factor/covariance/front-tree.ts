@@ -1,6 +1,6 @@
 import type { BlockCholesky } from '../cholesky/block-cholesky.ts';
 import { ROOT } from '../cholesky/elimination-tree.ts';
-import { FRONT } from '../cholesky/records.ts';
+import { FRONT, VARIABLE } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
 
 export const NO_FRONT = 0;
@@ -41,6 +41,15 @@ export function fieldOf(i32: Int32Array, record: number, field: number): number 
 
 export function childOf(i32: Int32Array, front: number, child: number): number {
   return i32[((front + FRONT.lists) >>> 2) + fieldOf(i32, front, FRONT.variableCount) + child] >>> 0;
+}
+
+/** A view that is valid until the arena's next allocation. */
+export function pivotsOf({ arena }: Workspace, front: number): Int32Array {
+  return arena.integers(front + FRONT.lists, fieldOf(arena.i32, front, FRONT.pivotCount));
+}
+
+export function sizeOf(workspace: Workspace, variable: number): number {
+  return fieldOf(workspace.arena.i32, workspace.variable(variable), VARIABLE.size);
 }
 
 /** Every front, parents before children. */

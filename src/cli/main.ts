@@ -7,6 +7,7 @@ import { reportFailure } from './failure.ts';
 const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>> = {
   optimize: () => import('./commands/optimize.ts'),
   info: () => import('./commands/info.ts'),
+  marginals: () => import('./commands/marginals.ts'),
   convert: () => import('./commands/convert.ts'),
   simulate: () => import('./commands/simulate.ts'),
   g2o: () => import('./commands/g2o.ts'),
