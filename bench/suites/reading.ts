@@ -12,7 +12,7 @@ import { measureProcess } from '../programs.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 
-const WARM_UP_RUNS = 3;
+const WARM_UP_MILLISECONDS = 1000;
 const SIMULATED_POSES = [100_000, 1_000_000];
 const HEADER = ['file', 'MB', 'ms', 'MB/s', 'g2o, ms', 'g2o / blockslam', 'memory, MB'];
 
@@ -44,7 +44,7 @@ async function simulated(poses: number): Promise<Dataset> {
 
 async function measure({ name, path }: Dataset, hasG2o: boolean, rounds: number): Promise<string[]> {
   console.error(name);
-  for (let run = 0; run < WARM_UP_RUNS; run++) await loadGraph(path);
+  for (const end = performance.now() + WARM_UP_MILLISECONDS; performance.now() < end;) await loadGraph(path);
   let ours = Infinity;
   let theirs = hasG2o ? Infinity : undefined;
   for (let round = 0; round < rounds; round++) {

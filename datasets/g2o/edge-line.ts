@@ -81,7 +81,7 @@ export class EdgeLine {
     for (let index = 0, to = sizeOf(type.measurement); index < references.length; index++) {
       if (!scanner.hasField()) this.refuseCount(line, this.ids.length + index);
       const values = this.parameters.valuesFor(references[index], scanner);
-      if (!ignoresReferences) this.row.set(values, to);
+      if (!ignoresReferences) for (let at = 0; at < values.length; at++) this.row[to + at] = values[at];
       else if (identities(references[index].quantities).some((neutral, at) => neutral !== values[at])) {
         this.warn('offset', line, `${name} names a sensor offset, which is not applied, as in g2o`);
       }

@@ -44,19 +44,21 @@ export class Parameters {
   /** Reads an id from an edge's line, and returns the values that it names. */
   valuesFor(tag: ParameterTag, scanner: Scanner): Float64Array {
     const id = scanner.id();
-    if (!this.byId.has(id)) this.readAhead();
     const parameter =
-      this.byId.get(id) ?? scanner.refuse(`the edge needs a line "${tag.name} ${id} …", and there is none.`);
+      this.byId.get(id) ??
+      this.readAhead().get(id) ??
+      scanner.refuse(`the edge needs a line "${tag.name} ${id} …", and there is none.`);
     if (parameter.tag !== tag) scanner.refuse(`parameter ${id} is a ${parameter.tag.name}, not a ${tag.name}.`);
     return parameter.values;
   }
 
-  private readAhead(): void {
+  private readAhead(): ReadonlyMap<VertexId, Parameter> {
     for (const [scanner, linesBefore] of this.source.scanners()) {
       while (scanner.nextLine()) {
         const tag = scanner.hasField() ? this.tags.get(scanner.word()) : undefined;
         if (tag?.kind === 'parameter') this.read(tag, scanner, linesBefore + scanner.line);
       }
     }
+    return this.byId;
   }
 }

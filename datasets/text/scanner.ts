@@ -3,12 +3,21 @@ import { canonicalId, LARGEST_ID, type VertexId } from '../../graph/ids.ts';
 import { EXACT_POWER, EXACT_WHOLE, nearestDouble, POWERS_OF_TEN } from './decimal.ts';
 import { CR, LF, type TextFile } from './text-file.ts';
 
-const [PLUS, COMMA, MINUS, POINT, SLASH, ZERO] = Array.from('+,-./0', (sign) => sign.charCodeAt(0));
+const PLUS = 43;
+const COMMA = 44;
+const MINUS = 45;
+const POINT = 46;
+const SLASH = 47;
+const ZERO = 48;
+const NINE = 57;
+const NO_MARK = -1;
 const LOWER_E = 101;
 const LOWER_CASE = 32;
 
 /** What each byte is. 0xc2 and 0xa0 make up a no-break space, and 0x1a is the end-of-file mark of DOS. */
-const [FIELD, BLANK, END] = [0, 1, 2];
+const FIELD = 0;
+const BLANK = 1;
+const END = 2;
 const KINDS = new Uint8Array(256);
 for (const blank of ' \t\v\f\x1a\xc2\xa0') KINDS[blank.charCodeAt(0)] = BLANK;
 for (const end of '\n\r#%') KINDS[end.charCodeAt(0)] = END;
@@ -33,7 +42,7 @@ export class Scanner {
   private nextPage = 0;
   private readonly onPage: ((bytes: number) => void) | undefined;
   /** The decimal mark of the file, once one has been met. */
-  private mark = 0;
+  private mark = NO_MARK;
   /** Recent words by their hash, so that a tag is decoded only once. */
   private readonly words = new Array<{ bytes: Uint8Array; text: string } | undefined>(KEPT_WORDS).fill(undefined);
 
@@ -133,48 +142,27 @@ export class Scanner {
   /** Reads a finite number, rounded exactly as `Number` rounds it. */
   numberInto(target: Float64Array, index: number): void {
     const { bytes } = this;
-    let at = this.at;
-    const sign = bytes[at] === MINUS ? -1 : 1;
-    if (sign < 0 || bytes[at] === PLUS) at++;
-
-    const start = at;
+    const sign = bytes[this.at] === MINUS ? -1 : 1;
+    const start = sign < 0 || bytes[this.at] === PLUS ? this.at + 1 : this.at;
+    let at = start;
+    let byte = bytes[at];
     let head = 0;
-    let tail = 0;
-    let tailDigits = 0;
-    let markAt = -1;
-    for (; ; at++) {
-      const byte = bytes[at];
-      if (!isDigit(byte)) {
-        if (markAt >= 0 || !(byte === POINT || (byte === COMMA && isDigit(bytes[at + 1])))) break;
-        if (byte !== this.mark) this.adoptMark(byte);
-        markAt = at;
-      } else if (head < ROOM_FOR_A_DIGIT) head = head * 10 + (byte - ZERO);
-      else {
-        tail = tail * 10 + (byte - ZERO);
-        tailDigits++;
+    let places = 0;
+    for (; byte >= ZERO && byte <= NINE && head < ROOM_FOR_A_DIGIT; byte = bytes[++at])
+      head = head * 10 + (byte - ZERO);
+    const hasMark = byte === this.mark && isDigit(bytes[at + 1]);
+    if (hasMark) {
+      for (byte = bytes[++at]; byte >= ZERO && byte <= NINE && head < ROOM_FOR_A_DIGIT; byte = bytes[++at], places++) {
+        head = head * 10 + (byte - ZERO);
       }
     }
-    let wellFormed = at - start > (markAt < 0 ? 0 : 1);
-    let exponent = markAt < 0 ? 0 : markAt + 1 - at;
-
-    if ((bytes[at] | LOWER_CASE) === LOWER_E) {
-      const exponentSign = bytes[++at] === MINUS ? -1 : 1;
-      if (exponentSign < 0 || bytes[at] === PLUS) at++;
-      wellFormed &&= isDigit(bytes[at]);
-      let power = 0;
-      while (isDigit(bytes[at])) power = power * 10 + (bytes[at++] - ZERO);
-      exponent += exponentSign * power;
-    }
-
-    let value = NaN;
-    if (wellFormed && KINDS[bytes[at]] !== FIELD && tailDigits <= MOST_TAIL_DIGITS) {
-      const isOneRounding = tailDigits === 0 && exponent <= 0 && exponent >= -EXACT_POWER;
-      value = isOneRounding ? head / POWERS_OF_TEN[0 - exponent] : nearestDouble(head, tail, tailDigits, exponent);
-    }
-    if (Number.isNaN(value)) target[index] = this.unusualNumber();
-    else {
-      target[index] = sign * value;
+    // Both numbers of this quotient are exact, so it is rounded once. Most numbers end here.
+    if (KINDS[byte] !== FIELD && at > start && places <= EXACT_POWER) {
+      target[index] = (sign * head) / POWERS_OF_TEN[places];
       this.at = at;
+    } else {
+      const value = at > start ? this.longNumber(head, at, hasMark ? places : -1) : NaN;
+      target[index] = Number.isNaN(value) ? this.unusualNumber() : sign * value;
     }
   }
 
@@ -186,23 +174,45 @@ export class Scanner {
     return KINDS[this.bytes[at]] !== FIELD || (this.bytes[at] === SLASH && this.bytes[at + 1] === SLASH);
   }
 
-  /** With both marks in one file, one of them may be there to group thousands. */
-  private adoptMark(mark: number): void {
-    if (this.mark !== 0) {
-      const [own, others] = mark === COMMA ? ['comma', 'points'] : ['point', 'commas'];
-      const advice = 'Use one decimal mark, do not group thousands, and put blanks between fields.';
-      this.refuse(`${quote(this.field())} has a ${own}, but the file has decimal ${others}. ${advice}`);
+  /** Goes on from `at` with the digits that `head` had no room for, and an exponent. NaN if that does not settle it. */
+  private longNumber(head: number, at: number, places: number): number {
+    const { bytes } = this;
+    let tail = 0;
+    let tailDigits = 0;
+    for (; isDigit(bytes[at]); tailDigits++) tail = tail * 10 + (bytes[at++] - ZERO);
+    let exponent = places < 0 ? 0 : -(places + tailDigits);
+    if ((bytes[at] | LOWER_CASE) === LOWER_E) {
+      const sign = bytes[++at] === MINUS ? -1 : 1;
+      if (sign < 0 || bytes[at] === PLUS) at++;
+      if (!isDigit(bytes[at])) return NaN;
+      let power = 0;
+      while (isDigit(bytes[at])) power = power * 10 + (bytes[at++] - ZERO);
+      exponent += sign * power;
     }
-    this.mark = mark;
+    if (KINDS[bytes[at]] === FIELD || tailDigits > MOST_TAIL_DIGITS) return NaN;
+    const value = nearestDouble(head, tail, tailDigits, exponent);
+    if (!Number.isNaN(value)) this.at = at;
+    return value;
   }
 
+  /** Any number that the quick ways leave, such as the first with a decimal mark, and anything that is not one. */
   private unusualNumber(): number {
     const field = this.field();
     const plain = field.replaceAll('−', '-').replace(/,(?=\d)/, '.');
     const isNumber = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(plain);
-    if (isNumber && Number.isFinite(Number(plain))) return Number(plain);
-    const isInfinite = isNumber || /^[-+]?(nan|inf)/i.test(field);
-    return this.refuse(`${quote(field)} is not a ${isInfinite ? 'finite ' : ''}number.`);
+    if (!isNumber || !Number.isFinite(Number(plain))) {
+      const isInfinite = isNumber || /^[-+]?(nan|inf)/i.test(field);
+      this.refuse(`${quote(field)} is not a ${isInfinite ? 'finite ' : ''}number.`);
+    }
+    const mark = field.includes(',') ? COMMA : field.includes('.') ? POINT : this.mark;
+    // With both marks in one file, one of them may be there to group thousands.
+    if (this.mark !== NO_MARK && this.mark !== mark) {
+      const [own, others] = mark === COMMA ? ['comma', 'points'] : ['point', 'commas'];
+      const advice = 'Use one decimal mark, and do not group thousands.';
+      this.refuse(`${quote(field)} has a ${own}, but the file has decimal ${others}. ${advice}`);
+    }
+    this.mark = mark;
+    return Number(plain);
   }
 
   /** An id above 2⁵³, or one that a program has written as a float: 7.0 or 7.000000e+00. */
@@ -222,5 +232,5 @@ export function quote(text: string): string {
 }
 
 function isDigit(byte: number): boolean {
-  return byte >= 48 && byte <= 57;
+  return byte >= ZERO && byte <= NINE;
 }
