@@ -1,0 +1,45 @@
+import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
+import { Layout } from '../../blockmatrix/layout.ts';
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { neighborLists, NO_LISTS, type BlockGraph } from '../ordering/block-graph.ts';
+import type { Scratch } from '../scratch.ts';
+
+/** The blocks of a symmetric matrix, numbered. A *node* is a block column, and `sizes` are the nodes'. */
+export interface BlockPattern extends Coordinates {
+  readonly sizes: Int32Array;
+}
+
+/** A matrix, with the address of each block of its pattern. */
+export interface NumberedMatrix {
+  readonly matrix: BlockMatrix;
+  readonly addresses: Int32Array;
+}
+
+/** Numbers the blocks column after column. */
+export function numberBlocks(matrix: BlockMatrix): NumberedMatrix & BlockPattern {
+  const { index } = matrix;
+  const [rows, columns, addresses] = [0, 1, 2].map(() => new Int32Array(index.count));
+  for (let column = 0, block = 0; column < matrix.columns.count; column++) {
+    for (let entry = index.begin[column], end = index.end[column]; entry < end; entry++, block++) {
+      rows[block] = index.rows[entry];
+      columns[block] = column;
+      addresses[block] = index.addresses[entry];
+    }
+  }
+  return { matrix, addresses, rows, columns, sizes: matrix.columns.sizes() };
+}
+
+export function zeroMatrix(arena: Arena, pattern: BlockPattern): NumberedMatrix {
+  return BlockMatrix.withPattern(arena, new Layout(pattern.sizes), new Layout(pattern.sizes), pattern);
+}
+
+export function graphOf({ sizes, rows, columns }: BlockPattern, scratch: Scratch): BlockGraph {
+  return { sizes, neighbors: neighborLists(sizes.length, rows, columns, scratch), cliques: NO_LISTS };
+}
+
+/** The number of doubles in all blocks. */
+export function entryCount({ sizes, rows, columns }: BlockPattern): number {
+  let count = 0;
+  for (let block = 0; block < rows.length; block++) count += sizes[rows[block]] * sizes[columns[block]];
+  return count;
+}
