@@ -1,9 +1,14 @@
 import { defineConfig } from 'tsdown';
 
-export default defineConfig({
-  entry: { index: 'src/index.ts', node: 'src/node.ts', cli: 'src/cli/main.ts' },
+const COMMON = {
   target: 'node20',
   fixedExtension: false,
-  dts: true,
   logLevel: 'warn',
-});
+  checks: { pluginTimings: false, legacyCjs: false },
+};
+
+export default defineConfig([
+  { ...COMMON, entry: { index: 'src/index.ts', node: 'src/node.ts' }, dts: true },
+  // The command line is CommonJS, which Node starts sooner than modules.
+  { ...COMMON, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
+]);

@@ -30,6 +30,6 @@ export async function warmBlockslam({ path }: Dataset): Promise<Contender> {
   return {
     backEnd: 'WebAssembly SIMD',
     solve,
-    command: (output) => [process.execPath, projectPath('dist/cli.js'), 'optimize', path, '-o', output, ...FLAGS],
+    command: (output) => [process.execPath, projectPath('dist/cli.cjs'), 'optimize', path, '-o', output, ...FLAGS],
   };
 }

@@ -30,7 +30,7 @@ function isBuilt() {
     folder,
     ...readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)),
   ]);
-  const builtAt = changedAt('dist/cli.js');
+  const builtAt = changedAt('dist/cli.cjs');
   return [...BUILD_SETTINGS, ...sources].every((path) => changedAt(path) < builtAt);
 }
 

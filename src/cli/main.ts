@@ -6,6 +6,7 @@ import { reportFailure } from './failure.ts';
 /** A command is loaded only when it is asked for. Each module adds its flags and its action to a `Command`. */
 const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>> = {
   optimize: () => import('./commands/optimize.ts'),
+  incremental: () => import('./commands/incremental.ts'),
   info: () => import('./commands/info.ts'),
   marginals: () => import('./commands/marginals.ts'),
   convert: () => import('./commands/convert.ts'),
@@ -13,13 +14,13 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   g2o: () => import('./commands/g2o.ts'),
 };
 
-try {
+async function main(): Promise<void> {
   const program = new Command('blockslam').description(manifest.description).version(manifest.version).exitOverride();
   const asked = process.argv[2];
   for (const name of Object.hasOwn(COMMANDS, asked) ? [asked] : Object.keys(COMMANDS)) {
     (await COMMANDS[name]()).define(program.command(name));
   }
   await program.parseAsync();
-} catch (error) {
-  process.exitCode = reportFailure(error);
 }
+
+main().catch((error) => (process.exitCode = reportFailure(error)));
