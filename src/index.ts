@@ -59,6 +59,11 @@ export type {
   JointCovariance,
 } from '../solvers/marginals/results.ts';
 
+export {
+  IncrementalSolver,
+  type UpdateOptions,
+  type UpdateSummary,
+} from '../solvers/incremental/incremental-solver.ts';
 export { chi2 } from '../solvers/chi2.ts';
 export { optimize, type Iteration, type OptimizeOptions, type Summary } from '../solvers/optimize.ts';
 

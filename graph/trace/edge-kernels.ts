@@ -8,7 +8,7 @@ import { triangleIndex, triangleSize } from '../symmetric.ts';
 import { linearizedFormula } from './formulas.ts';
 import { lower, type Stage } from './lower.ts';
 import { overPairs } from './pairs.ts';
-import { negated, ZERO, type Ref } from './tape.ts';
+import { negated, ZERO, type Ref, type Tape } from './tape.ts';
 
 /** A double: what the edge's information is multiplied by when it is linearised. */
 export const EDGE_WEIGHT = 0;
@@ -93,15 +93,19 @@ function compile(type: EdgeType): Program<EdgeKernels> {
   return module.compile<EdgeKernels>({ evaluate: kernel('evaluate', []), linearize: kernel('linearize', targets) });
 }
 
+/** Adds a packed information matrix to the tape's inputs, and returns its rows. */
+export function informationInputs(tape: Tape, size: number): Ref[][] {
+  const packed = Array.from({ length: triangleSize(size) }, () => tape.input());
+  const entry = (row: number, column: number) =>
+    packed[triangleIndex(size, Math.min(row, column), Math.max(row, column))];
+  return Array.from({ length: size }, (_, row) => Array.from({ length: size }, (_, column) => entry(row, column)));
+}
+
 /** The tape's inputs are the states, the edge's row and its weight. */
 function normalEquations(type: EdgeType, record: EdgeRecord) {
   const { tape, outputs: residual, jacobian } = linearizedFormula(type);
-  const size = residual.length;
-  const packed = Array.from({ length: triangleSize(size) }, () => tape.input());
+  const information = informationInputs(tape, residual.length);
   const weight = tape.input();
-  const information = residual.map((_, row) =>
-    residual.map((_, column) => packed[triangleIndex(size, Math.min(row, column), Math.max(row, column))]),
-  );
   const weighted = information.map((row) => row.map((entry) => tape.mul(weight, entry)));
   const informed = information.map((row) => tape.dot(row, residual));
   const pull = informed.map((entry) => negated(tape.mul(weight, entry)));

@@ -38,8 +38,13 @@ export function linearizedFormula({ vertices, trace }: EdgeType): LinearizedForm
   let firstDirection = 0;
   vertices.forEach((type, position) => {
     const values = trace.states[position].map(() => tape.input());
-    const slopes = tangents(tape, type, values, firstDirection, directions);
-    trace.states[position].forEach((input, at) => bound.set(input, { value: values[at], slopes: slopes[at] }));
+    const { slopes: none } = fixedDual(ZERO, directions);
+    const zero = Array.from({ length: type.dimension }, (_, at) => ({
+      value: ZERO,
+      slopes: none.with(firstDirection + at, ONE),
+    }));
+    const along = retracted(tape, type, values, zero);
+    trace.states[position].forEach((input, at) => bound.set(input, { value: values[at], slopes: along[at].slopes }));
     firstDirection += type.dimension;
   });
   for (const input of trace.constants) bound.set(input, fixedDual(tape.input(), directions));
@@ -47,14 +52,53 @@ export function linearizedFormula({ vertices, trace }: EdgeType): LinearizedForm
   return { tape, outputs: residual.map(({ value }) => value), jacobian: residual.map(({ slopes }) => slopes) };
 }
 
-/** How a vertex's numbers change with its increment, at a zero increment. */
-function tangents(tape: Tape, type: VertexType, values: readonly Ref[], firstDirection: number, directions: number) {
-  const { state, increment, moved } = traceRetract(type);
-  const bound = new Map(state.map((input, at) => [input, fixedDual(values[at], directions)]));
-  increment.forEach((input, at) => {
-    bound.set(input, { value: ZERO, slopes: fixedDual(ZERO, directions).slopes.with(firstDirection + at, ONE) });
+/**
+ * The residual after each vertex has moved by an increment, and its first-order prediction. Inputs: each vertex's
+ * numbers and its increment, then the edge's constants.
+ */
+export function movedFormula({ vertices, trace }: EdgeType): Formula & { readonly predicted: readonly Ref[] } {
+  const tape = new Tape();
+  const moved = new Map<Scalar, Dual>();
+  const linear = new Map<Scalar, Dual>();
+  vertices.forEach((type, position) => {
+    const values = trace.states[position].map(() => tape.input());
+    const increment = Array.from({ length: type.dimension }, () => tape.input());
+    const after = retracted(
+      tape,
+      type,
+      values,
+      increment.map((value) => fixedDual(value, 0)),
+    );
+    const along = retracted(
+      tape,
+      type,
+      values,
+      increment.map((slope) => ({ value: ZERO, slopes: [slope] })),
+    );
+    trace.states[position].forEach((input, at) => {
+      moved.set(input, after[at]);
+      linear.set(input, { value: values[at], slopes: along[at].slopes });
+    });
   });
-  return differentiate(tape, moved, bound, directions).map(({ slopes }) => slopes);
+  for (const input of trace.constants) {
+    const value = tape.input();
+    moved.set(input, fixedDual(value, 0));
+    linear.set(input, fixedDual(value, 1));
+  }
+  return {
+    tape,
+    outputs: differentiate(tape, trace.residual, moved, 0).map(({ value }) => value),
+    predicted: differentiate(tape, trace.residual, linear, 1).map(({ value, slopes }) => tape.add(value, slopes[0])),
+  };
+}
+
+/** A vertex's numbers after an increment, with the derivatives that come from the increment's. */
+function retracted(tape: Tape, type: VertexType, values: readonly Ref[], by: readonly Dual[]): Dual[] {
+  const { state, increment, moved } = traceRetract(type);
+  const directions = by[0].slopes.length;
+  const bound = new Map(state.map((input, at) => [input, fixedDual(values[at], directions)]));
+  increment.forEach((input, at) => bound.set(input, by[at]));
+  return differentiate(tape, moved, bound, directions);
 }
 
 export function plainFormula(inputs: readonly Scalar[], outputs: readonly Scalar[]): Formula {

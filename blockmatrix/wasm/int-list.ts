@@ -1,0 +1,32 @@
+import type { Arena } from './arena.ts';
+
+/** A growing array of integers or addresses that kernels can read. It moves when it grows. */
+export class IntList {
+  address = 0;
+  length = 0;
+  private readonly arena: Arena;
+  private capacity = 0;
+
+  constructor(arena: Arena) {
+    this.arena = arena;
+  }
+
+  at(index: number): number {
+    return this.arena.i32[(this.address >>> 2) + index] >>> 0;
+  }
+
+  /** It may grow the arena. */
+  push(value: number): void {
+    if (this.length === this.capacity) this.reserve(this.length + 1);
+    this.arena.i32[(this.address >>> 2) + this.length++] = value;
+  }
+
+  reserve(capacity: number): void {
+    if (capacity <= this.capacity) return;
+    const wanted = Math.max(64, capacity, 2 * this.capacity);
+    const address = this.arena.allocate(4 * wanted);
+    this.arena.i32.copyWithin(address >>> 2, this.address >>> 2, (this.address >>> 2) + this.length);
+    this.address = address;
+    this.capacity = wanted;
+  }
+}

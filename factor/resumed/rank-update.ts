@@ -1,0 +1,172 @@
+/** Adds a term to a factor, or takes one off, without refactorising: the thesis's omega update, one rank at a time. */
+
+import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { rankOne, ROTATION_BYTES } from '../../blockmatrix/kernels/rank-one.ts';
+import { STRIP_ROWS } from '../../blockmatrix/kernels/strips.ts';
+import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { FrontCode } from '../cholesky/front-code.ts';
+import { FRONT, WORK } from '../cholesky/records.ts';
+import { forEntries } from '../cholesky/substitute.ts';
+import { NO_FRONT } from '../covariance/front-tree.ts';
+import { KEPT, type Forest } from './forest.ts';
+import { LEFT_OUT, type DenseTerm, type TermShape } from './term.ts';
+import type { Variables } from './variables.ts';
+
+/** What one rank costs, as `frontCost` counts, for a front, an entry of its panel and one of its update matrix. */
+const RANK_COST = { front: 600, panelEntry: 12, updateEntry: 3.5 };
+/** What is left of a term after its square root has been taken off may be this share of its diagonal. */
+const REMAINDER = 1e-12;
+
+/** A term that comes (+1) or goes (−1). */
+export interface Change {
+  readonly sign: 1 | -1;
+  readonly shape: TermShape;
+  readonly variables: readonly number[];
+  readonly values: DenseTerm;
+}
+
+interface Kernel {
+  /** Takes the front's part out of `vector`, whose last entry is the right-hand side's, and puts back the remainder. */
+  updateFront(work: number, front: number, vector: number, rhs: number, rotations: number, sign: number): number;
+}
+
+export class RankUpdater {
+  private readonly forest: Forest;
+  private readonly variables: Variables;
+  /** Zero between updates. */
+  private vector: DenseVector;
+  private rotations = 0;
+
+  constructor(forest: Forest, variables: Variables) {
+    this.forest = forest;
+    this.variables = variables;
+    this.vector = new DenseVector(forest.workspace.arena, 0);
+  }
+
+  /** The path that a term's change takes, if the factor's structure has room for the term. */
+  pathFor(variables: readonly number[]): number[] | undefined {
+    const { forest } = this;
+    const present = variables.filter((variable) => variable !== LEFT_OUT);
+    const fronts = present.map((variable) => forest.frontOf(variable));
+    if (fronts.includes(NO_FRONT)) return undefined;
+    let front = fronts.find((own) => present.every((variable) => forest.has(own, variable))) ?? NO_FRONT;
+    const path = [];
+    for (; front !== NO_FRONT; front = forest.parentOf(front)) path.push(front);
+    return path.length > 0 ? path : undefined;
+  }
+
+  costOfOneRank(path: readonly number[]): number {
+    return path.reduce((sum, front) => {
+      const columns = this.forest.get(front, FRONT.columns);
+      const rows = this.forest.get(front, FRONT.rows);
+      const panel = RANK_COST.panelEntry * columns * (columns / 2 + rows);
+      return sum + RANK_COST.front + panel + (RANK_COST.updateEntry * rows * rows) / 2;
+    }, 0);
+  }
+
+  /** If this returns false, the path has to be refactorised. */
+  apply(change: Change, roots: readonly Float64Array[], path: readonly number[]): boolean {
+    const { forest, variables } = this;
+    const { arena, address: work } = forest.workspace;
+    this.reserve();
+    const kernel = arena.instance(program());
+    const { vector } = this;
+    const rhs = vector.address + 8 * (vector.length - 1);
+    let ok = true;
+    for (const root of roots) {
+      this.forEntries(change, (entry, index) => {
+        vector.values[index] = root[entry];
+        variables.diagonal.values[index] += change.sign * root[entry] ** 2;
+      });
+      arena.f64[rhs >>> 3] = root[change.values.size];
+      for (const front of path) {
+        if (!kernel.updateFront(work, front, vector.address, rhs, this.rotations, change.sign)) ok = false;
+        forest.set(front, KEPT.unsolved, 1);
+      }
+    }
+    arena.f64[rhs >>> 3] = 0;
+    return ok;
+  }
+
+  private forEntries({ shape, variables }: Change, body: (entry: number, index: number) => void): void {
+    for (let own = 0, first = 0; own < variables.length; first += shape.sizes[own++]) {
+      if (variables[own] === LEFT_OUT) continue;
+      for (let at = 0; at < shape.sizes[own]; at++) body(first + at, this.variables.start(variables[own]) + at);
+    }
+  }
+
+  private reserve(): void {
+    const { arena } = this.forest.workspace;
+    const length = this.variables.solution.length + 1;
+    if (this.vector.length >= length) return;
+    this.rotations = arena.allocate(ROTATION_BYTES * (length + STRIP_ROWS));
+    this.vector = new DenseVector(arena, length);
+  }
+}
+
+/**
+ * Vectors [w, c] with Σ w·wᵀ the term's matrix and Σ c·w its right-hand side, by Cholesky with diagonal pivoting.
+ * Nothing if there are none, as for a matrix that is not semidefinite.
+ */
+export function squareRoots({ size, matrix, rhs }: DenseTerm): Float64Array[] | undefined {
+  const rest = matrix.slice();
+  const restOfRhs = rhs.slice();
+  const scale = rhs.map((_, at) => Math.sqrt(Math.abs(matrix[at * size + at])));
+  const share = (at: number) => (scale[at] > 0 ? rest[at * size + at] / scale[at] ** 2 : 0);
+  const roots = [];
+  let rhsScale = 0;
+  for (;;) {
+    let pivot = 0;
+    for (let at = 1; at < size; at++) if (share(at) > share(pivot)) pivot = at;
+    if (!(share(pivot) > REMAINDER)) break;
+    const length = Math.sqrt(rest[pivot * size + pivot]);
+    const root = Float64Array.of(...rest.subarray(pivot * size, (pivot + 1) * size), restOfRhs[pivot]);
+    for (let at = 0; at <= size; at++) root[at] /= length;
+    for (let row = 0; row < size; row++) {
+      restOfRhs[row] -= root[row] * root[size];
+      for (let column = 0; column < size; column++) rest[row * size + column] -= root[row] * root[column];
+    }
+    rhsScale += Math.abs(root[size]);
+    roots.push(root);
+  }
+  const isExact =
+    rest.every((entry, at) => Math.abs(entry) <= REMAINDER * scale[at % size] * scale[Math.floor(at / size)]) &&
+    restOfRhs.every((entry, at) => Math.abs(entry) <= REMAINDER * scale[at] * rhsScale);
+  return isExact ? roots : undefined;
+}
+
+const program = programsBySize(() => {
+  const module = new ModuleBuilder();
+  const rotate = rankOne(module);
+  const parameters = [I32, I32, I32, I32, I32, F64] as const;
+  const updateFront = module.function('updateFront', parameters, (f, work, address, vector, rhs, rotations, sign) => {
+    const front = new FrontCode(f, work, address);
+    const [top, bottom] = [WORK.top, WORK.bottom].map((field) => f.let(I32.load(work, field)));
+    const take = (to: I32, from: I32) => {
+      f.store(to, 0, F64.load(from));
+      f.store(from, 0, F64.of(0));
+    };
+    const ends = [
+      forEntries(f, top, vector, (body) => front.forPivots(body), take),
+      forEntries(f, bottom, vector, (body) => front.forRowVariables(body), take),
+    ];
+    for (const end of ends) for (const offset of [0, 16]) f.store(end, offset, F64x2.of(0));
+    f.store(ends[1], 0, F64.load(rhs));
+    const ok = f.call(
+      rotate,
+      front.panel,
+      front.columns,
+      front.rows.add(1),
+      front.update,
+      top,
+      bottom,
+      rotations,
+      sign,
+    );
+    const putBack = (from: I32, to: I32) => f.store(to, 0, F64.load(from));
+    f.store(rhs, 0, F64.load(forEntries(f, bottom, vector, (body) => front.forRowVariables(body), putBack)));
+    return ok;
+  });
+  return module.compile<Kernel>({ updateFront });
+});

@@ -1,0 +1,195 @@
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { Heap } from '../../blockmatrix/wasm/heap.ts';
+import { IntList } from '../../blockmatrix/wasm/int-list.ts';
+import { heldPivotsOf, type Pivot } from '../cholesky/fronts.ts';
+import { factorKernel, type FactorKernel } from '../cholesky/kernels.ts';
+import { FRONT, VARIABLE, WORK } from '../cholesky/records.ts';
+import { Workspace } from '../cholesky/workspace.ts';
+import { NO_FRONT } from '../covariance/front-tree.ts';
+import { Forest, KEPT } from './forest.ts';
+import { PartialSolve } from './partial-solve.ts';
+import { Paths } from './paths.ts';
+import { RankUpdater, squareRoots, type Change } from './rank-update.ts';
+import { Reorderer } from './reorder.ts';
+import { Changed, Scope } from './scope.ts';
+import { LEFT_OUT, linkTerm, readTerm, unlinkTerm, type LinkedTerm, type Term } from './term.ts';
+import { Variables } from './variables.ts';
+
+/** Rank updates are considered for up to so many changed terms at once. */
+const MOST_RANK_CHANGES = 4;
+
+/** What a call of `factorize` did. */
+export interface Resumption {
+  readonly method: 'nothing' | 'rank' | 'paths' | 'whole';
+  /** How many variables' columns it computed again. */
+  readonly variables: number;
+}
+
+/**
+ * The Cholesky factor of a sum of terms that keeps changing, with its solution. After a change, only the paths from the
+ * changed variables to the root of the elimination tree are reordered and refactorised (Polok's thesis, chapter 7).
+ * As in `BlockCholesky`, a pivot that is not positive is held. After a `MemoryLimitError` it cannot be used any more.
+ */
+export class ResumedCholesky {
+  readonly heap: Heap;
+  readonly variables: Variables;
+  readonly forest: Forest;
+  /** Says which variables the last `solve` reached. */
+  readonly solved: PartialSolve;
+  private readonly workspace: Workspace;
+  private readonly reorderer: Reorderer;
+  private readonly ranks: RankUpdater;
+  private readonly scope: Scope;
+  private readonly schedule: IntList;
+  private kernel: FactorKernel | undefined;
+  private readonly held = new Map<number, Pivot[]>();
+  private readonly unsolvedRoots = new Set<number>();
+  private changed = new Changed();
+  /** The terms that came or went, while there are few enough for rank updates. */
+  private changes: (Omit<Change, 'values'> & { address: number; values?: Change['values'] })[] | undefined = [];
+
+  constructor(arena: Arena) {
+    this.heap = new Heap(arena);
+    this.workspace = new Workspace(arena);
+    this.workspace.set(WORK.rhs, 0);
+    this.variables = new Variables(this.workspace);
+    this.forest = new Forest(this.workspace, this.heap);
+    this.solved = new PartialSolve(this.workspace, this.variables);
+    this.reorderer = new Reorderer(this.forest, this.variables);
+    this.ranks = new RankUpdater(this.forest, this.variables);
+    this.scope = new Scope(this.forest, this.variables);
+    this.schedule = new IntList(arena);
+  }
+
+  /** The caller names variables, by small integers. */
+  addVariable(variable: number, size: number): void {
+    if (!this.variables.sizes.has(size)) this.kernel = undefined;
+    this.variables.add(variable, size);
+  }
+
+  /** It must be in no term. */
+  removeVariable(variable: number): void {
+    this.variables.remove(variable);
+    if (this.forest.frontOf(variable) !== NO_FRONT) this.changed.removed.push(variable);
+    this.changes = undefined;
+  }
+
+  /** Says whether the variable may be undetermined, so that a pivot of it that is merely tiny is held. */
+  setDoubtful(variable: number, isDoubtful: boolean): void {
+    if (this.variables.get(variable, VARIABLE.doubtful) === Number(isDoubtful)) return;
+    this.variables.set(variable, VARIABLE.doubtful, Number(isDoubtful));
+    if (this.forest.frontOf(variable) !== NO_FRONT) this.changed.touched.push(variable);
+  }
+
+  /** Its numbers are read at each `factorize` that needs them, and must stay in place until it is removed. */
+  addTerm(term: Term): LinkedTerm {
+    this.noteChange(term, 1);
+    return linkTerm(this.workspace, this.heap, term);
+  }
+
+  removeTerm(term: LinkedTerm): void {
+    this.noteChange(term, -1);
+    unlinkTerm(this.workspace, this.heap, term);
+  }
+
+  /** Says that the term's numbers have changed. */
+  touchTerm({ variables }: LinkedTerm): void {
+    for (const variable of variables) if (variable !== LEFT_OUT) this.changed.touched.push(variable);
+  }
+
+  /** Brings the factor up to date. `newest` are where the next change is expected: they go last where they can. */
+  factorize(newest: readonly number[] = []): Resumption {
+    const { restructured, touched } = this.changed;
+    if (restructured.length + touched.length === 0) return { method: 'nothing', variables: 0 };
+    const result = this.updateRanks() ?? this.refactorize(newest);
+    this.changed = new Changed();
+    this.changes = [];
+    return result;
+  }
+
+  /** Updates `variables.solution`, except where that would move by less than `threshold` (see `PartialSolve`). */
+  solve(threshold = 0): void {
+    this.solved.run(this.unsolvedRoots, threshold);
+    this.unsolvedRoots.clear();
+  }
+
+  heldPivots(): Pivot[] {
+    return this.held.size === 0 ? [] : [...this.held.values()].flat();
+  }
+
+  private noteChange({ shape, variables, address }: Term, sign: 1 | -1): void {
+    for (const variable of variables) if (variable !== LEFT_OUT) this.changed.restructured.push(variable);
+    const fits = variables.every((variable) => variable === LEFT_OUT || this.forest.frontOf(variable) !== NO_FRONT);
+    // A term that came and went again may have left its place before its numbers are read.
+    const isUndone = sign < 0 && this.changes?.some((change) => change.address === address);
+    if (!fits || isUndone || this.changes?.length === MOST_RANK_CHANGES) this.changes = undefined;
+    const values = sign < 0 && this.changes ? readTerm(this.heap.arena.f64, { shape, address }) : undefined;
+    this.changes?.push({ sign, shape, variables, address, values });
+  }
+
+  /** Nothing if refactorising is faster, or needed after all. */
+  private updateRanks(): Resumption | undefined {
+    const { changes, forest, ranks } = this;
+    if (!changes || this.changed.touched.length > 0 || this.held.size > 0) return undefined;
+    if (!this.changed.restructured.every((variable) => this.variables.hasTerms(variable))) return undefined;
+    const paths = new Paths(forest);
+    for (const variable of this.changed.restructured) paths.addAbove(variable);
+
+    const steps = [];
+    let budget = paths.cost();
+    // Additions go first, so that the matrix stays definite.
+    for (const pending of changes.toSorted((first, second) => second.sign - first.sign)) {
+      const path = ranks.pathFor(pending.variables);
+      if (!path) return undefined;
+      const change = { ...pending, values: pending.values ?? readTerm(this.heap.arena.f64, pending) };
+      const roots = squareRoots(change.values);
+      if (!roots || (budget -= roots.length * ranks.costOfOneRank(path)) < 0) return undefined;
+      steps.push({ change, roots, path });
+    }
+    if (!steps.every(({ change, roots, path }) => ranks.apply(change, roots, path))) return undefined;
+    for (const { path } of steps) this.unsolvedRoots.add(path[path.length - 1]);
+    return { method: 'rank', variables: this.pivotCount(paths.fronts) };
+  }
+
+  private refactorize(newest: readonly number[]): Resumption {
+    const { forest, schedule, workspace } = this;
+    const { top, last, isWhole } = this.scope.choose(this.changed, newest);
+    for (const front of top.fronts) {
+      if (this.held.size > 0) this.held.delete(front);
+      if (forest.parentOf(front) === NO_FRONT) this.unsolvedRoots.delete(front);
+    }
+    const created =
+      this.changed.restructured.length > 0 || isWhole
+        ? this.reorderer.replace(top, this.changed.restructured, last)
+        : [];
+    if (isWhole) this.scope.noteWholeOrdering();
+
+    // Where only values have changed, the fronts stay as they are.
+    const below = new Paths(forest);
+    for (const front of created) below.addAbove(forest.variable(front, 0));
+    const createdCount = below.fronts.length;
+    for (const variable of this.changed.touched) below.addAbove(variable);
+    const fronts = below.fronts.slice(createdCount).reverse().concat(created);
+
+    schedule.length = 0;
+    for (const front of fronts) {
+      schedule.push(front);
+      forest.set(front, KEPT.unsolved, 1);
+      if (forest.parentOf(front) === NO_FRONT) this.unsolvedRoots.add(front);
+    }
+    this.kernel ??= factorKernel(workspace.arena, this.variables.sizes);
+    const heldCount = this.kernel.factorize(workspace.address, schedule.address, schedule.length);
+    if (heldCount > 0 || this.held.size > 0) for (const front of fronts) this.noteHeld(front);
+    return { method: isWhole ? 'whole' : 'paths', variables: this.pivotCount(fronts) };
+  }
+
+  private noteHeld(front: number): void {
+    const pivots = heldPivotsOf(this.workspace, front);
+    if (pivots.length > 0) this.held.set(front, pivots);
+    else this.held.delete(front);
+  }
+
+  private pivotCount(fronts: readonly number[]): number {
+    return fronts.reduce((sum, front) => sum + this.forest.get(front, FRONT.pivotCount), 0);
+  }
+}

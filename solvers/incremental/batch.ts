@@ -1,0 +1,25 @@
+import type { GraphStore } from '../../graph/store.ts';
+
+/** The changes asked for since the last update. Additions and fixings are in the store already; the rest waits. */
+export class Batch {
+  readonly vertices: number[] = [];
+  readonly edges: number[] = [];
+  /** The vertices that have got their first estimate. */
+  readonly placed: number[] = [];
+  /** The new estimates of vertices that are being solved for. */
+  readonly estimates = new Map<number, Float64Array>();
+  /** For the vertices that have been fixed or freed, whether they were fixed before. */
+  readonly wasFixed = new Map<number, boolean>();
+  readonly removedEdges = new Set<number>();
+  /** Their edges are in `removedEdges`. */
+  readonly removedVertices = new Set<number>();
+  readonly marginalized = new Set<number>();
+
+  /** Puts the store back as it was. */
+  undo({ vertices, edges }: GraphStore): void {
+    for (const [vertex, wasFixed] of this.wasFixed) vertices.setFixed(vertex, wasFixed);
+    for (const vertex of this.placed) vertices.clearEstimate(vertex);
+    for (const edge of this.edges.toReversed()) edges.remove(edge);
+    for (const vertex of this.vertices.toReversed()) vertices.remove(vertex);
+  }
+}

@@ -1,0 +1,39 @@
+import type { GraphStore } from '../../graph/store.ts';
+
+const NO_EDGES: readonly number[] = [];
+
+/** Each vertex's edges. */
+export class Incidence {
+  private readonly store: GraphStore;
+  private readonly lists: (number[] | undefined)[] = [];
+
+  constructor(store: GraphStore) {
+    this.store = store;
+    for (const edge of store.edges.all()) this.add(edge);
+  }
+
+  of(vertex: number): readonly number[] {
+    return this.lists[vertex] ?? NO_EDGES;
+  }
+
+  add(edge: number): void {
+    const { edges } = this.store;
+    for (let position = 0; position < edges.arity(edge); position++) {
+      const vertex = edges.end(edge, position);
+      while (this.lists.length <= vertex) this.lists.push(undefined);
+      this.lists[vertex] = this.lists[vertex]?.length ? pushed(this.lists[vertex], edge) : [edge];
+    }
+  }
+
+  /** O(edges of its vertices). */
+  remove(edge: number): void {
+    for (const vertex of this.store.edges.ends(edge)) this.lists[vertex]?.splice(this.of(vertex).lastIndexOf(edge), 1);
+  }
+}
+
+/** `push` would make room for 17 more, which most vertices never need. */
+function pushed(list: number[], edge: number): number[] {
+  if (list.length < 8) return list.concat(edge);
+  list.push(edge);
+  return list;
+}

@@ -1,0 +1,205 @@
+import type { EdgeOptions } from '../../graph/arguments.ts';
+import type { EdgeHandle } from '../../graph/edge-store.ts';
+import type { EdgeType } from '../../graph/edge-type.ts';
+import type { VertexOptions } from '../../graph/edits.ts';
+import { InputError } from '../../graph/errors.ts';
+import { Graph } from '../../graph/graph.ts';
+import { canonicalId, compareIds, type VertexId } from '../../graph/ids.ts';
+import { GraphStore } from '../../graph/store.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
+import { firstWithoutEstimate } from '../chi2.ts';
+import { optimize } from '../optimize.ts';
+import { IncrementalProblem, type Arrivals } from './incremental-problem.ts';
+import type { SettleLimits } from './settle.ts';
+import { Staging } from './staging.ts';
+import { undeterminedVertices, whyUndetermined } from './waiting.ts';
+
+const DEFAULTS: SettleLimits = { iterations: 100, tolerance: 1e-3 };
+
+/** How hard an update works. */
+export interface UpdateOptions {
+  /** The most iterations of one update; 100 unless given. What a limit leaves undone, the next update takes up. */
+  readonly iterations?: number;
+  /** About how far chi2 may stay above its minimum, as a share of it; 0.001 unless given. */
+  readonly tolerance?: number;
+}
+
+/** How a call of `IncrementalSolver.update` went. */
+export interface UpdateSummary {
+  readonly status: 'converged' | 'iteration-limit' | 'stalled';
+  readonly iterations: number;
+  /** How many vertices were linearised again, summed over the iterations. */
+  readonly relinearized: number;
+  /** How many vertices' columns of the factor were computed again, summed over the iterations. */
+  readonly refactored: number;
+  /** The vertices that their edges do not determine yet, in ascending order. The rest is solved all the same. */
+  readonly waiting: VertexId[];
+  /** Why each vertex that has begun to wait does so, and which edges marginalisation had to drop. */
+  readonly warnings: string[];
+}
+
+/**
+ * Keeps a graph solved while it changes. Changes collect until `update`, which applies all of them or none. A call with
+ * a wrong argument throws an `InputError`, and changes nothing.
+ */
+export class IncrementalSolver {
+  /** @internal */
+  problem: IncrementalProblem;
+  /** @internal */
+  staging: Staging;
+  private readonly store: GraphStore;
+  private readonly limits: SettleLimits;
+  private wasWaiting: ReadonlySet<number> = new Set();
+
+  /**
+   * Starts empty, or from a copy of a graph, with its ids and handles. A graph that lacks estimates is optimized first.
+   * The options are the defaults of every update.
+   */
+  constructor(graph?: Graph, options?: UpdateOptions);
+  constructor(options: UpdateOptions);
+  constructor(first?: Graph | UpdateOptions, second?: UpdateOptions) {
+    const graph = first instanceof Graph ? first.clone() : new Graph();
+    this.limits = checkedLimits(first instanceof Graph ? second : (first ?? second), DEFAULTS);
+    this.store = graph.store;
+    if (firstWithoutEstimate(this.store) !== NO_VERTEX) optimize(graph);
+    this.problem = new IncrementalProblem(this.store);
+    this.staging = new Staging(this.problem.model);
+  }
+
+  /** Without an estimate, the vertex gets one from the first edge that can place it. */
+  addVertex(type: VertexType, id: VertexId, estimate?: ArrayLike<number>, options: VertexOptions = {}): void {
+    this.staging.addVertex(type, id, estimate, options);
+  }
+
+  /** One of the vertices may be new if the edge can place it, as odometry does the next pose. */
+  addEdge(
+    type: EdgeType,
+    ids: ArrayLike<VertexId>,
+    measurement: ArrayLike<number>,
+    options: EdgeOptions = {},
+  ): EdgeHandle {
+    return this.store.edges.handle(this.staging.addEdge(type, ids, measurement, options));
+  }
+
+  removeEdge(handle: EdgeHandle): void {
+    this.staging.removeEdge(handle);
+  }
+
+  /** Removes the vertex's edges too, and with them what they said. `marginalize` keeps that. */
+  removeVertex(id: VertexId): void {
+    this.staging.removeVertex(id);
+  }
+
+  /**
+   * After the next update has solved, these vertices and their edges go, and a prior on their neighbours keeps what
+   * they said. Doing so to the oldest pose at each step gives a fixed-lag smoother.
+   */
+  marginalize(ids: VertexId | Iterable<VertexId>): void {
+    this.staging.marginalize(typeof ids === 'object' ? ids : [ids]);
+  }
+
+  /** Holds the vertex at its estimate. */
+  fix(id: VertexId): void {
+    this.staging.setFixed(id, true);
+  }
+
+  /** Undoes `fix`. */
+  free(id: VertexId): void {
+    this.staging.setFixed(id, false);
+  }
+
+  /** Gives a vertex a new starting point, or a fixed one a new place. */
+  setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
+    this.staging.setEstimate(id, estimate);
+  }
+
+  /**
+   * Applies the changes and solves. If it throws a `SolveError`, which names the edge or the vertex, all changes since
+   * the last update are dropped, and the solver is as that one left it.
+   */
+  update(options?: UpdateOptions): UpdateSummary {
+    const { problem, store } = this;
+    const { batch } = this.staging;
+    const limits = checkedLimits(options, this.limits);
+    let arrivals: Arrivals | undefined;
+    let settlement;
+    try {
+      arrivals = problem.admit(batch);
+      problem.restructure(batch, arrivals);
+      settlement = problem.settle(batch, limits);
+    } catch (error) {
+      this.rollBack(arrivals !== undefined);
+      throw error;
+    }
+    const leaving = (vertex: number) => batch.removedVertices.has(vertex) || batch.marginalized.has(vertex);
+    const waiting = undeterminedVertices(problem).filter((vertex) => !leaving(vertex));
+    const warnings = waiting.filter((vertex) => !this.wasWaiting.has(vertex)).map((at) => whyUndetermined(problem, at));
+    problem.commit(batch, warnings);
+    if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
+    this.staging = new Staging(problem.model);
+    const { status, iterations, relinearized, refactored } = settlement;
+    const ids = waiting.map((vertex) => store.vertices.ids[vertex]).sort(compareIds);
+    return { status, iterations, relinearized, refactored, waiting: ids, warnings };
+  }
+
+  get vertexCount(): number {
+    return this.store.vertices.slots.count - this.staging.batch.removedVertices.size;
+  }
+
+  get edgeCount(): number {
+    return this.store.edges.slots.count - this.staging.batch.removedEdges.size;
+  }
+
+  hasVertex(id: VertexId): boolean {
+    const vertex = this.store.vertices.indexOf(canonicalId(id));
+    return vertex !== NO_VERTEX && !this.staging.batch.removedVertices.has(vertex);
+  }
+
+  /** A copy of the vertex's numbers. */
+  estimate(id: VertexId): number[] {
+    const vertex = this.staging.findVertex(id);
+    if (!this.store.vertices.hasEstimate(vertex)) {
+      throw new InputError(`Vertex ${id} has no estimate yet. Give it one, or an edge that places it.`, { vertex: id });
+    }
+    this.staging.publish(vertex);
+    return Array.from(this.store.vertices.estimate(vertex));
+  }
+
+  /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait do not count. */
+  chi2(): number {
+    const { model } = this.problem;
+    return model.edges.measure(model.linkedEdges()) + model.priors.cost() + model.priors.constant;
+  }
+
+  /** A copy of the vertices and the edges, with the present estimates. A `Graph` cannot hold the marginal priors. */
+  toGraph(): Graph {
+    const { batch } = this.staging;
+    for (const vertex of this.store.vertices.all()) this.staging.publish(vertex);
+    const store = this.store.clone();
+    for (const edge of batch.removedEdges) store.edges.remove(edge);
+    for (const vertex of batch.removedVertices) store.vertices.remove(vertex);
+    return Graph.of(store);
+  }
+
+  /** Once the factor has been touched, it is simplest and safest to start again from the old estimates. */
+  private rollBack(hasTouchedFactor: boolean): void {
+    const { problem, store } = this;
+    const { batch } = this.staging;
+    const priors = hasTouchedFactor ? problem.revert() : undefined;
+    if (!priors) for (const edge of batch.edges) problem.model.incidence.remove(edge);
+    batch.undo(store);
+    if (priors) this.problem = new IncrementalProblem(store, priors);
+    this.staging = new Staging(this.problem.model);
+  }
+}
+
+function checkedLimits(options: UpdateOptions | undefined, defaults: SettleLimits): SettleLimits {
+  if (options === undefined) return defaults;
+  const { iterations = defaults.iterations, tolerance = defaults.tolerance, ...others } = options;
+  const [other] = Object.keys(others);
+  if (other !== undefined) throw new InputError(`There is no option "${other}"; there are iterations, tolerance.`);
+  if (!(iterations >= 1)) throw new InputError(`iterations must be at least 1, not ${iterations}.`);
+  if (!(tolerance > 0 && tolerance < 1)) throw new InputError(`tolerance must be between 0 and 1, not ${tolerance}.`);
+  return { iterations, tolerance };
+}

@@ -1,0 +1,80 @@
+import type { DenseTerm } from '../../factor/resumed/term.ts';
+
+/** What is left of a diagonal entry after an elimination is rounding noise below this share of what it was. */
+const NOISE = 1e-12;
+
+/** xᵀ·matrix·x − 2·rhsᵀ·x + constant, where x is some vertices' increments, end to end. */
+export interface Quadratic extends DenseTerm {
+  readonly vertices: readonly number[];
+  readonly sizes: readonly number[];
+  readonly constant: number;
+}
+
+/** The same function, of x − offset. Its constant is the value at `offset`. */
+export function shifted(quadratic: Quadratic, offset: Float64Array): Quadratic {
+  const { size, matrix } = quadratic;
+  const rhs = quadratic.rhs.slice();
+  let { constant } = quadratic;
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column < size; column++) rhs[row] -= matrix[row * size + column] * offset[column];
+    constant -= offset[row] * (quadratic.rhs[row] + rhs[row]);
+  }
+  return { ...quadratic, rhs, constant };
+}
+
+/** The sum of the parts, without one vertex: minimised over its increment if it `isFree`, else with that at zero. */
+export function eliminate(parts: readonly Quadratic[], vertex: number, isFree: boolean): Quadratic {
+  const whole = sum(parts, vertex);
+  const { size, matrix, rhs } = whole;
+  const [own = 0] = whole.sizes;
+  const before = rhs.map((_, at) => matrix[at * size + at]);
+  const isNoise = (at: number) => !(matrix[at * size + at] > NOISE * before[at]);
+  let { constant } = whole;
+  for (let pivot = 0; isFree && pivot < own; pivot++) {
+    if (isNoise(pivot)) continue;
+    const first = pivot * size;
+    constant -= rhs[pivot] ** 2 / matrix[first + pivot];
+    for (let row = pivot + 1; row < size; row++) {
+      const multiple = matrix[first + row] / matrix[first + pivot];
+      rhs[row] -= multiple * rhs[pivot];
+      for (let column = row; column < size; column++) matrix[row * size + column] -= multiple * matrix[first + column];
+    }
+  }
+
+  const kept = size - own;
+  const rest = { size: kept, matrix: new Float64Array(kept * kept), rhs: new Float64Array(kept) };
+  for (let row = 0; row < kept; row++) {
+    if (isNoise(own + row)) continue;
+    rest.rhs[row] = rhs[own + row];
+    for (let column = row; column < kept; column++) {
+      const entry = isNoise(own + column) ? 0 : matrix[(own + row) * size + own + column];
+      rest.matrix[row * kept + column] = rest.matrix[column * kept + row] = entry;
+    }
+  }
+  return { ...rest, vertices: whole.vertices.slice(1), sizes: whole.sizes.slice(1), constant };
+}
+
+/** Every part has the vertex `first`, which comes first in the sum. */
+function sum(parts: readonly Quadratic[], first: number): Quadratic {
+  const sizeOf = new Map(parts.length > 0 ? [[first, 0]] : []);
+  for (const part of parts) part.vertices.forEach((vertex, at) => sizeOf.set(vertex, part.sizes[at]));
+  let size = 0;
+  const startOf = new Map(Array.from(sizeOf, ([vertex, own]) => [vertex, (size += own) - own]));
+  const matrix = new Float64Array(size * size);
+  const rhs = new Float64Array(size);
+  let constant = 0;
+  for (const part of parts) {
+    const places: number[] = [];
+    part.vertices.forEach((vertex, at) => {
+      for (let entry = 0; entry < part.sizes[at]; entry++) places.push((startOf.get(vertex) ?? 0) + entry);
+    });
+    constant += part.constant;
+    for (let row = 0; row < part.size; row++) {
+      rhs[places[row]] += part.rhs[row];
+      for (let column = 0; column < part.size; column++) {
+        matrix[places[row] * size + places[column]] += part.matrix[row * part.size + column];
+      }
+    }
+  }
+  return { vertices: [...sizeOf.keys()], sizes: [...sizeOf.values()], size, matrix, rhs, constant };
+}

@@ -1,0 +1,158 @@
+import type { EdgeOptions } from '../../graph/arguments.ts';
+import type { EdgeHandle, EdgeStore } from '../../graph/edge-store.ts';
+import type { EdgeType } from '../../graph/edge-type.ts';
+import * as edits from '../../graph/edits.ts';
+import { InputError } from '../../graph/errors.ts';
+import { canonicalId, type VertexId } from '../../graph/ids.ts';
+import { canPlace, place } from '../../graph/placement.ts';
+import type { RobustKernel } from '../../graph/robust.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
+import { Batch } from './batch.ts';
+import type { LinearModel } from './linear-model.ts';
+
+/** Checks the changes that a caller asks for, and collects them in a batch. A call that throws changes nothing. */
+export class Staging {
+  readonly batch = new Batch();
+  private readonly model: LinearModel;
+
+  constructor(model: LinearModel) {
+    this.model = model;
+  }
+
+  addVertex(
+    type: VertexType,
+    id: VertexId,
+    estimate: ArrayLike<number> | undefined,
+    options: edits.VertexOptions,
+  ): number {
+    this.refuseLeaving(canonicalId(id));
+    const vertex = edits.addVertex(this.model.store, type, id, estimate, options);
+    this.batch.vertices.push(vertex);
+    if (estimate) this.batch.placed.push(vertex);
+    return vertex;
+  }
+
+  addEdge(type: EdgeType, ids: ArrayLike<VertexId>, measurement: ArrayLike<number>, options: EdgeOptions): number {
+    const { store } = this.model;
+    const checked = edits.checkEdge(store, type, ids, measurement, options);
+    const unknown = checked.ends.indexOf(NO_VERTEX);
+    if (unknown >= 0 && !(canPlace(type, unknown) && checked.ends.lastIndexOf(NO_VERTEX) === unknown)) {
+      const vertex = checked.ids[unknown];
+      const cause = `there is no vertex ${vertex}, and this edge cannot place it. Add the vertex first`;
+      throw new InputError(`${type.name} edge (${checked.ids.join(', ')}): ${cause}.`, { vertex });
+    }
+    for (const id of checked.ids) this.refuseLeaving(id);
+    const edge = edits.addEdge(store, checked);
+    if (unknown >= 0) this.batch.vertices.push(store.edges.end(edge, unknown));
+    this.takeEdge(edge);
+    return edge;
+  }
+
+  /** Adds an edge of another store, which needs no checks, between vertices of this one. */
+  copyEdge(source: EdgeStore, edge: number, ends: readonly number[], defaultKernel: RobustKernel | undefined): void {
+    const { edges } = this.model.store;
+    const copy = edges.add(source.type(edge), ends, source.values(edge), source.lines[edge]);
+    const kernel = source.kernels.get(edge) ?? defaultKernel;
+    if (kernel) edges.kernels.set(copy, kernel);
+    this.takeEdge(copy);
+  }
+
+  removeEdge(handle: EdgeHandle): void {
+    this.batch.removedEdges.add(this.findEdge(handle));
+  }
+
+  removeVertex(id: VertexId): void {
+    const vertex = this.findVertex(id);
+    for (const edge of this.model.incidence.of(vertex)) this.batch.removedEdges.add(edge);
+    this.batch.marginalized.delete(vertex);
+    this.batch.removedVertices.add(vertex);
+  }
+
+  marginalize(ids: Iterable<VertexId>): void {
+    for (const vertex of Array.from(ids, (id) => this.findVertex(id))) this.batch.marginalized.add(vertex);
+  }
+
+  setFixed(id: VertexId, fixed: boolean): void {
+    const { vertices } = this.model.store;
+    const vertex = this.findVertex(id);
+    if (fixed && !vertices.hasEstimate(vertex)) {
+      throw new InputError(`Vertex ${id} needs an estimate to be fixed.`, { vertex: id });
+    }
+    if (!this.batch.wasFixed.has(vertex)) this.batch.wasFixed.set(vertex, vertices.isFixed(vertex));
+    vertices.setFixed(vertex, fixed);
+  }
+
+  setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
+    const { store, points, priors, incidence } = this.model;
+    const vertex = this.findVertex(id);
+    const values = edits.checkedEstimate(store.vertices.type(vertex), id, estimate);
+    if (priors.of(vertex).length > 0) {
+      const cause = 'a marginalised neighbour has left a prior on it, which is linear around its present estimate';
+      throw new InputError(`Vertex ${id} cannot be moved: ${cause}.`, { vertex: id });
+    }
+    if (points.has(vertex)) return void this.batch.estimates.set(vertex, values);
+    if (!store.vertices.hasEstimate(vertex)) this.batch.placed.push(vertex);
+    store.vertices.setEstimate(vertex, values);
+    this.placeFrom([...incidence.of(vertex)]);
+  }
+
+  /** Writes the vertex's present estimate to the store, with a change that waits for the update. */
+  publish(vertex: number): void {
+    const given = this.batch.estimates.get(vertex);
+    if (given) this.model.store.vertices.setEstimate(vertex, given);
+    else this.model.points.publish(vertex);
+  }
+
+  findVertex(id: VertexId): number {
+    const vertex = edits.findVertex(this.model.store, id);
+    if (this.batch.removedVertices.has(vertex)) throw new InputError(`Vertex ${id} has been removed.`, { vertex: id });
+    return vertex;
+  }
+
+  findEdge(handle: EdgeHandle): number {
+    const edge = edits.findEdge(this.model.store, handle);
+    if (!this.batch.removedEdges.has(edge)) return edge;
+    throw new InputError(`The edge with the handle ${handle} has been removed.`, { edge: handle });
+  }
+
+  private takeEdge(edge: number): void {
+    this.batch.edges.push(edge);
+    this.model.incidence.add(edge);
+    this.placeFrom([edge]);
+  }
+
+  /** Gives estimates to the vertices that these edges can place, and to all that can be placed from there. */
+  private placeFrom(pending: number[]): void {
+    const { store, incidence } = this.model;
+    for (let next = 0; next < pending.length; next++) {
+      const edge = pending[next];
+      const position = this.onlyUnplaced(edge);
+      if (position < 0 || !canPlace(store.edges.type(edge), position) || this.batch.removedEdges.has(edge)) continue;
+      for (let other = 0; other < store.edges.arity(edge); other++) this.publish(store.edges.end(edge, other));
+      if (!place(store, edge, position)) continue;
+      const vertex = store.edges.end(edge, position);
+      this.batch.placed.push(vertex);
+      for (const other of incidence.of(vertex)) if (other !== edge) pending.push(other);
+    }
+  }
+
+  /** The position of the edge's one vertex that has no estimate, or −1 if there are none or several. */
+  private onlyUnplaced(edge: number): number {
+    const { vertices, edges } = this.model.store;
+    let found = -1;
+    for (let position = 0; position < edges.arity(edge); position++) {
+      if (vertices.hasEstimate(edges.end(edge, position))) continue;
+      if (found >= 0) return -1;
+      found = position;
+    }
+    return found;
+  }
+
+  private refuseLeaving(id: VertexId): void {
+    if (!this.batch.removedVertices.has(this.model.store.vertices.indexOf(id))) return;
+    throw new InputError(`Vertex ${id} has been removed. Its id can be used again after the next update.`, {
+      vertex: id,
+    });
+  }
+}

@@ -1,0 +1,95 @@
+import { Option, type Command } from 'commander';
+import type { Graph } from '../../../graph/graph.ts';
+import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
+import { IncrementalSolver, type UpdateOptions } from '../../../solvers/incremental/incremental-solver.ts';
+import { replay, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
+import { whyUndetermined } from '../../../solvers/incremental/waiting.ts';
+import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
+import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
+import { formatChi2, formatRows, formatSeconds, printJson, printWarning } from '../print.ts';
+import { withProgress } from '../progress.ts';
+import { requireEdges } from '../solve.ts';
+import { nonNegativeNumber, wholeNumber } from '../values.ts';
+
+/** So many of the vertices that still wait at the end get a warning each. */
+const MOST_NAMED = 10;
+
+interface Flags extends InputFlags, OutputFlags, UpdateOptions {
+  readonly robust?: KernelName;
+  readonly robustWidth?: number;
+}
+
+export function define(command: Command): void {
+  command
+    .description('replay a file one pose at a time, and solve at every step')
+    .argument('<file...>', FILES_HELP)
+    .option('-o, --output <file>', "save the last step's estimates; - is standard output")
+    .addOption(new Option('--robust <kernel>', 'a robust kernel for every edge but odometry').choices(KERNEL_NAMES))
+    .option('--robust-width <width>', "the kernel's width", nonNegativeNumber)
+    .option('--iterations <count>', 'the most iterations of one step', wholeNumber)
+    .option('--tolerance <share>', 'about how far chi2 may stay above its minimum', nonNegativeNumber);
+  addInputFlags(command);
+  addOutputFlags(command);
+  command.option('--json', 'print the summary as JSON').action(run);
+}
+
+async function run(files: string[], flags: Flags): Promise<void> {
+  await checkOutput(flags);
+  const { graph } = await readInput(files, flags);
+  requireEdges(graph);
+  const solver = new IncrementalSolver({ iterations: flags.iterations, tolerance: flags.tolerance });
+  const robust = flags.robust && { kernel: flags.robust, width: flags.robustWidth };
+
+  const milliseconds: number[] = [];
+  let last: ReplayedStep | undefined;
+  await withProgress('replaying', (onProgress) => {
+    for (last of replay(graph.store, solver, robust)) {
+      milliseconds.push(last.milliseconds);
+      onProgress(last.step / last.steps);
+    }
+  });
+  const { status, waiting } = last as ReplayedStep;
+  const named = waiting.slice(0, MOST_NAMED);
+  const notes = named.map((id) => whyUndetermined(solver.problem, solver.staging.findVertex(id)));
+  if (waiting.length > MOST_NAMED) notes.push(`${waiting.length - MOST_NAMED} more vertices wait.`);
+  if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
+  notes.forEach(printWarning);
+  copyEstimates(solver, graph);
+  const written = await writeOutput(graph, flags);
+
+  const steps = milliseconds.length;
+  const seconds = milliseconds.reduce((sum, time) => sum + time, 0) / 1000;
+  const sorted = Float64Array.from(milliseconds).sort();
+  const [median, p99, max] = [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * steps) - 1]);
+  const size = { vertices: graph.vertexCount, edges: graph.edgeCount };
+  const chi2 = solver.chi2();
+  if (flags.json) {
+    const warnings = [...graph.warnings, ...notes, ...written.warnings];
+    const stepMilliseconds = { median, p99, max };
+    return printJson({
+      ...size,
+      steps,
+      chi2,
+      status,
+      seconds,
+      stepMilliseconds,
+      waiting: waiting.map(String),
+      warnings,
+    });
+  }
+  const rows = formatRows([
+    ...Object.entries(size),
+    ['steps', steps],
+    ['final chi2', formatChi2(chi2)],
+    ['time', formatSeconds(seconds)],
+    ['a step', `median ${median.toFixed(3)} ms, 99th percentile ${p99.toFixed(3)} ms, worst ${max.toFixed(3)} ms`],
+  ]);
+  printSummary(rows, flags);
+}
+
+/** Into the graph that was read, which knows how to save its file without loss. */
+function copyEstimates(solver: IncrementalSolver, { store: { vertices } }: Graph): void {
+  for (const vertex of vertices.all()) {
+    if (solver.hasVertex(vertices.ids[vertex])) vertices.setEstimate(vertex, solver.estimate(vertices.ids[vertex]));
+  }
+}
