@@ -31,6 +31,8 @@ let spare: WeakRef<Arena> | undefined;
 export class Arena {
   f64: Float64Array<ArrayBuffer>;
   i32: Int32Array<ArrayBuffer>;
+  /** How often it has been lent. */
+  loans = 0;
   private readonly memory = new WebAssembly.Memory({ initial: FIRST_PAGES });
   private readonly instances = new Map<Program<unknown>, unknown>();
   private top = MARGIN;
@@ -41,14 +43,15 @@ export class Arena {
   }
 
   /**
-   * Lends `work` an empty arena, in which nothing may be used after it returns. That is the last one lent, unless the
-   * collector has taken it, which saves making its instances and faulting its pages in again.
+   * Lends `work` an empty arena. That is the last one lent, unless the collector has taken it, which saves making its
+   * instances and faulting its pages in again. What `work` leaves in it lasts only until `loans` changes.
    */
   static lend<Result>(work: (arena: Arena) => Result): Result {
     const arena = spare?.deref() ?? new Arena();
     spare = undefined;
-    const result = work(arena);
+    arena.loans++;
     arena.rewind(MARGIN);
+    const result = work(arena);
     spare = new WeakRef(arena);
     return result;
   }

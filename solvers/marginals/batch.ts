@@ -4,7 +4,7 @@ import type { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts';
 import { frontTreeOf, type FrontTree } from '../../factor/covariance/front-tree.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { GraphStore } from '../../graph/store.ts';
+import type { GraphStore } from '../../graph/store.ts';
 import { requireEstimates } from '../chi2.ts';
 import { CholeskySolver } from '../linear-solver.ts';
 import { NormalEquations } from '../normal-equations.ts';
@@ -27,8 +27,11 @@ const FAINT = 1e-150;
  * as its error there says. Later changes to the graph do not affect the result.
  */
 export function marginals(graph: Graph, options?: CovarianceOptions): Marginals {
-  const source = new BatchSource(graph.store);
-  return new Marginals(() => source, options);
+  const store = graph.store.clone();
+  // Fresh memory costs more than the factorisation, and most results are dropped before the next solve. One that is
+  // not has to factorise once more, in an arena of its own.
+  let source = Arena.lend((arena) => new BatchSource(arena, store));
+  return new Marginals(() => (source.isIntact ? source : (source = new BatchSource(new Arena(), store))), options);
 }
 
 export class BatchSource implements CovarianceSource {
@@ -37,12 +40,13 @@ export class BatchSource implements CovarianceSource {
   readonly tree: FrontTree;
   readonly determination: Determination;
   private readonly equations: NormalEquations;
+  private readonly loan: number;
   private blocks: DiagonalBlocks | undefined;
 
-  constructor(store: GraphStore) {
+  constructor(arena: Arena, store: GraphStore) {
     requireEstimates(store);
-    const arena = new Arena();
-    this.store = new GraphStore(store.vertices.clone(), undefined, store.origin);
+    this.store = store;
+    this.loan = arena.loans;
     this.determination = new Determination(arena, store);
     const { gauge, isNumeric } = this.determination.diagnosis;
     this.equations = new NormalEquations(new Objective(arena, store, gauge));
@@ -55,6 +59,11 @@ export class BatchSource implements CovarianceSource {
     this.cholesky.factorize();
     this.tree = frontTreeOf(this.cholesky);
     this.determination.addHeldPivots(this.tree, this.cholesky.heldPivots(), (variable) => gauge.free[variable]);
+  }
+
+  /** Whether its arena has not been lent again. */
+  get isIntact(): boolean {
+    return this.tree.workspace.arena.loans === this.loan;
   }
 
   get hasDiagonal(): boolean {

@@ -11,8 +11,8 @@ import { judge } from './candidate.ts';
 import type { Convention } from './charts.ts';
 import { checkedConvention, conversionOf, relativeConversionOf } from './conventions.ts';
 import { linearize, whitener } from './linearize.ts';
-import { identity, symmetrized, transposed } from './matrices.ts';
-import { converted, covarianceOf, crossCovariances, jointCovarianceOf, overVariables } from './projection.ts';
+import { identity, symmetrized } from './matrices.ts';
+import { converted, covarianceOf, crossCovariances, overVariables } from './projection.ts';
 import type { Candidate, Covariance, CovarianceBlock, CovarianceOptions, JointCovariance } from './results.ts';
 import type { CovarianceSource } from './source.ts';
 
@@ -81,12 +81,12 @@ export class Marginals {
   }
 
   /** The covariance of some vertices together, as one matrix. */
-  joint(ids: Iterable<VertexId>, options?: CovarianceOptions): JointCovariance {
+  joint(ids: readonly VertexId[], options?: CovarianceOptions): JointCovariance {
     const source = this.current();
     const subjects = Array.from(ids, (id) => this.subject(source, determinedVertex(source, id), options));
-    const values = jointCovarianceOf(
-      source,
-      subjects.map((subject) => rowsOf(source, subject)),
+    const columns = subjects.map((column) => blockColumn(source, subjects, column));
+    const values = symmetrized(
+      subjects.flatMap(({ order }, row) => order.map((_, at) => columns.flatMap((blocks) => blocks[row].values[at]))),
     );
     let end = 0;
     const vertices = subjects.map(({ id, order, frame }) => {
@@ -191,9 +191,9 @@ function diagonalBlock(source: CovarianceSource, subject: Subject): CovarianceBl
 }
 
 function blockColumn(source: CovarianceSource, rows: readonly Subject[], column: Subject): CovarianceBlock[] {
-  const others = rows.map((row) => rowsOf(source, row));
-  const blocks = crossCovariances(source, rowsOf(source, column), others);
-  return rows.map((row, at) => blockOf(row, column, transposed(blocks[at])));
+  const vertices = rows.map(({ vertex }) => vertex);
+  const blocks = crossCovariances(source, vertices, rowsOf(source, column));
+  return rows.map((row, at) => blockOf(row, column, converted(blocks[at], row.jacobian, undefined)));
 }
 
 function blockOf({ id, convention, order, frame }: Subject, column: Subject, values: number[][]): CovarianceBlock {

@@ -16,14 +16,19 @@ export function identity(size: number): number[][] {
   return tabulate(size, size, (row, column) => Number(row === column));
 }
 
-export function transposed(matrix: Rows): number[][] {
-  return tabulate(matrix[0].length, matrix.length, (row, column) => matrix[column][row]);
-}
-
 export function dot(first: readonly number[], second: ArrayLike<number>): number {
   let sum = 0;
   for (let at = 0; at < first.length; at++) sum += first[at] * second[at];
   return sum;
+}
+
+/** A·B */
+export function times(a: Rows, b: Rows): number[][] {
+  return tabulate(a.length, b[0]?.length ?? 0, (row, column) => {
+    let sum = 0;
+    for (let at = 0; at < b.length; at++) sum += a[row][at] * b[at][column];
+    return sum;
+  });
 }
 
 /** A·Bᵀ */

@@ -2,8 +2,6 @@ import { readFileSync } from 'node:fs';
 import { determinant, inverse, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../datasets/simulate/random.ts';
-import { BatchSource } from '../../../solvers/marginals/batch.ts';
-import { Marginals } from '../../../solvers/marginals/marginals.ts';
 import {
   Bearing2,
   Between2,
@@ -153,8 +151,8 @@ test('a chain of 50,000 poses has the covariance of the closed form, and its nei
 });
 
 test('one question does not compute all blocks, but a loop over all does', () => {
-  const source = new BatchSource(simulate('manhattan', { poses: 400 }).graph.store);
-  const answers = new Marginals(() => source);
+  const answers = marginals(simulate('manhattan', { poses: 400 }).graph);
+  const source = answers.current();
   const alone = answers.covariance(200).values;
   answers.joint([10, 399]);
   answers.relative(5, 300);
@@ -164,11 +162,13 @@ test('one question does not compute all blocks, but a loop over all does', () =>
   expectClose(answers.covariance(200).values, alone, 1e-10);
 });
 
-test('later changes to the graph do not affect the answers', () => {
+test('later changes to the graph, and later solves, do not affect the answers', () => {
   const graph = addChain(new Graph(), 0, 4);
   const answers = marginals(graph, { convention: 'gtsam' });
   graph.setEstimate(3, [0, 0, 1]);
   graph.removeVertex(2);
+  expectClose(answers.covariance(3).values, chainCovariance(3), 1e-12);
+  optimize(randomGraph(1));
   expectClose(answers.covariance(3).values, chainCovariance(3), 1e-12);
 });
 
