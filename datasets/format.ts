@@ -22,6 +22,8 @@ export interface ReadOptions {
 export interface WriteOptions {
   /** The format's name, such as `tum`. */
   readonly format?: string;
+  /** For `writeGraph` with the format `colmap`, which is a folder: which of its files to give, such as `images.txt`. */
+  readonly file?: string;
   /** Write every line anew in the standard form, rather than keep the lines of the file that was read. */
   readonly tidy?: boolean;
   /** Told what the format cannot hold and leaves out. */
@@ -37,9 +39,17 @@ export interface InputFormat {
   read(files: readonly TextFile[], options: ReadOptions): GraphStore;
 }
 
+export interface Folder {
+  readonly files: readonly string[];
+  /** Files that are not written, and that other programs would believe over those that are. */
+  readonly rivals: readonly string[];
+}
+
 export interface OutputFormat {
   readonly name: string;
   /** In lower case, with the dot. */
   readonly extensions: readonly string[];
+  /** If it is not one file. `write` is then called for each, with the option `file`. */
+  readonly folder?: Folder;
   write(store: GraphStore, options: WriteOptions): Iterable<Piece>;
 }

@@ -60,6 +60,27 @@ export function quaternionOfRotationVector(x: number, y: number, z: number): num
   return [scale * x, scale * y, scale * z, Math.cos(angle / 2)];
 }
 
+/** At most π long. */
+export function rotationVectorOf([x, y, z, w]: readonly number[]): number[] {
+  const sine = Math.hypot(x, y, z);
+  const scale = sine === 0 ? 0 : ((w < 0 ? -2 : 2) * Math.atan2(sine, Math.abs(w))) / sine;
+  return [scale * x, scale * y, scale * z];
+}
+
+/** The unit quaternion of a matrix, by rows, that is a rotation but for rounding. */
+export function quaternionOfMatrix([a, b, c, d, e, f, g, h, i]: Iterable<number>): number[] {
+  // These are the rows of 4·q·qᵀ, of which the one with the largest diagonal entry has the least rounding.
+  const multiples = [
+    [1 + a - e - i, b + d, c + g, h - f],
+    [b + d, 1 - a + e - i, f + h, c - g],
+    [c + g, f + h, 1 - a - e + i, d - b],
+    [h - f, c - g, d - b, 1 + a + e + i],
+  ];
+  const diagonal = multiples.map((row, at) => row[at]);
+  const best = multiples[Math.max(0, diagonal.indexOf(Math.max(...diagonal)))];
+  return best.map((entry) => entry / Math.hypot(...best));
+}
+
 /** Rz(yaw) · Ry(pitch) · Rx(roll) */
 export function quaternionOfEuler(roll: number, pitch: number, yaw: number): number[] {
   const tilt = multiplyQuaternions(quaternionOfRotationVector(0, pitch, 0), quaternionOfRotationVector(roll, 0, 0));

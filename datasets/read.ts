@@ -1,11 +1,14 @@
 import { InputError } from '../graph/errors.ts';
 import { Graph } from '../graph/graph.ts';
+import { balInput } from './bundle/bal.ts';
+import { bundlerInput } from './bundle/bundler.ts';
+import { colmapInput } from './bundle/colmap-reader.ts';
 import type { InputFormat, ReadOptions } from './format.ts';
 import { DIALECT_INPUTS, g2oInput } from './tagged-formats.ts';
 import { textFile, type TextFile } from './text/text-file.ts';
 
 /** The first that recognizes the content reads it. What none recognizes is read as g2o. */
-const INPUT_FORMATS: readonly InputFormat[] = [g2oInput, ...DIALECT_INPUTS];
+const INPUT_FORMATS: readonly InputFormat[] = [g2oInput, ...DIALECT_INPUTS, colmapInput, bundlerInput, balInput];
 
 export const INPUT_FORMAT_NAMES = INPUT_FORMATS.map(({ name }) => name);
 

@@ -41,6 +41,13 @@ export class Source {
     return { file: this.files[index].name, line: line - this.linesBefore[index] };
   }
 
+  /** A copy that can only locate lines, and lets the collector take the text. */
+  withoutText(): Source {
+    const copy = new Source(this.files.map((file) => ({ ...file, pages: [] })));
+    copy.linesBefore.push(...this.linesBefore);
+    return copy;
+  }
+
   /** For messages: "line 7", with the file's name where there are several. */
   describeLine(line: number): string {
     const place = this.locate(line);

@@ -1,5 +1,8 @@
 import { InputError } from '../graph/errors.ts';
 import type { Graph } from '../graph/graph.ts';
+import { balOutput } from './bundle/bal.ts';
+import { bundlerOutput } from './bundle/bundler.ts';
+import { colmapOutput } from './bundle/colmap-writer.ts';
 import { jsonOutput } from './exports/json.ts';
 import { plyOutput } from './exports/ply.ts';
 import { kittiOutput, tumOutput } from './exports/trajectory.ts';
@@ -8,7 +11,17 @@ import { g2oOutput, toroOutput } from './tagged-formats.ts';
 import { chunks } from './text/output.ts';
 import { concatenate } from './text/text-file.ts';
 
-const OUTPUT_FORMATS: readonly OutputFormat[] = [g2oOutput, toroOutput, tumOutput, kittiOutput, plyOutput, jsonOutput];
+const OUTPUT_FORMATS: readonly OutputFormat[] = [
+  g2oOutput,
+  toroOutput,
+  balOutput,
+  bundlerOutput,
+  colmapOutput,
+  tumOutput,
+  kittiOutput,
+  plyOutput,
+  jsonOutput,
+];
 
 export const OUTPUT_FORMAT_NAMES = OUTPUT_FORMATS.map(({ name }) => name);
 
@@ -17,12 +30,22 @@ export function writeGraph(graph: Graph, options: WriteOptions = {}): Uint8Array
   return concatenate([...writeChunks(graph, options)]);
 }
 
-/** `writeGraph`, a piece at a time. Unless the options name a format, a known `extension` chooses it. */
-export function writeChunks({ store }: Graph, options: WriteOptions, extension = ''): Iterable<Uint8Array> {
+/** `writeGraph`, a piece at a time. */
+export function writeChunks(graph: Graph, options: WriteOptions, extension = ''): Iterable<Uint8Array> {
+  const format = outputFormatOf(graph, options, extension);
+  const files = format.folder?.files;
+  if (files && !files.includes(options.file ?? '')) {
+    throw new InputError(`The ${format.name} format is a folder. Choose its \`file\` from ${files.join(', ')}.`);
+  }
+  return chunks(format.write(graph.store, options));
+}
+
+/** Unless the options name a format, a known `extension` chooses it. */
+export function outputFormatOf({ store }: Graph, options: WriteOptions, extension = ''): OutputFormat {
   const named = (wanted: string | undefined) => OUTPUT_FORMATS.find(({ name }) => name === wanted);
   const implied = OUTPUT_FORMATS.find(({ extensions }) => extensions.includes(extension.toLowerCase()));
   const format =
     options.format === undefined ? (implied ?? named(store.origin?.format) ?? g2oOutput) : named(options.format);
-  if (format) return chunks(format.write(store, options));
+  if (format) return format;
   throw new InputError(`There is no output format "${options.format}". Choose from ${OUTPUT_FORMAT_NAMES.join(', ')}.`);
 }

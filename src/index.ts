@@ -25,6 +25,20 @@ export {
   Prior2,
   Prior3,
 } from '../graph/edges.ts';
+export {
+  CalibratedRadialCamera,
+  OpenCvIntrinsics,
+  PinholeIntrinsics,
+  RadialCamera,
+  RadialIntrinsics,
+  SimplePinholeIntrinsics,
+  SimpleRadialIntrinsics,
+  type CameraView,
+  type Lens,
+} from '../graph/bundle/cameras.ts';
+export { InverseDepthPoint, InverseDistancePoint, type AnchoredPoint } from '../graph/bundle/points.ts';
+export { reparameterize, type Parameterization, type PointForm } from '../graph/bundle/reparameterize.ts';
+export { reprojection } from '../graph/bundle/reprojection.ts';
 export { DirectionPrior3, HorizontalPrior3, RotationPrior3 } from '../graph/partial-priors.ts';
 export {
   DepthProjection3,

@@ -1,3 +1,6 @@
+import { CalibratedRadialCamera, RadialCamera } from '../../graph/bundle/cameras.ts';
+import { InverseDepthPoint, InverseDistancePoint } from '../../graph/bundle/points.ts';
+import { positionOf } from '../../graph/bundle/positions.ts';
 import { InputError } from '../../graph/errors.ts';
 import { PinholeCamera } from '../../graph/pinhole.ts';
 import { Sim3 } from '../../graph/similarities.ts';
@@ -7,16 +10,19 @@ import { Interpreter } from '../../graph/trace/interpret.ts';
 import { Scalar } from '../../graph/trace/scalar.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { Point2, Point3, Pose2, Pose3 } from '../../graph/vertices.ts';
+import { isUnregistered } from '../bundle/radial.ts';
 import { sortedById } from '../g2o/line-writer.ts';
 import type { Omissions } from '../omissions.ts';
 
 type Conversion = (estimate: Float64Array) => ArrayLike<number>;
 
+const CAMERAS: readonly VertexType[] = [PinholeCamera, RadialCamera, CalibratedRadialCamera];
+
 /** How an estimate of each type becomes `[x, y, z, qx, qy, qz, qw]`, body to world. */
 export const POSES = new Map<VertexType, Conversion>([
   [Pose2, ([x, y, angle]) => [x, y, 0, 0, 0, Math.sin(angle / 2), Math.cos(angle / 2)]],
   [Pose3, (pose) => pose],
-  [PinholeCamera, (camera) => camera.subarray(0, Pose3.identity.length)],
+  ...CAMERAS.map((type): [VertexType, Conversion] => [type, (camera) => camera.subarray(0, Pose3.identity.length)]),
   [Sim3, withoutScale],
 ]);
 
@@ -24,6 +30,8 @@ export const POSES = new Map<VertexType, Conversion>([
 export const POINTS = new Map<VertexType, Conversion>([
   [Point2, ([x, y]) => [x, y, 0]],
   [Point3, (point) => point],
+  [InverseDepthPoint, (point) => positionOf(InverseDepthPoint, point)],
+  [InverseDistancePoint, (point) => positionOf(InverseDistancePoint, point)],
 ]);
 
 let similarityToPose: Interpreter | undefined;
@@ -44,11 +52,12 @@ export function selectVertices(store: GraphStore, conversions: Map<VertexType, C
   const chosen: number[] = [];
   for (const vertex of vertices.all()) {
     const type = vertices.type(vertex);
-    if (!conversions.has(type) || !vertices.hasEstimate(vertex)) omissions.addVertex(vertex);
+    if (isUnregistered(vertices, vertex)) omissions.add('unregistered camera');
+    else if (!conversions.has(type) || !vertices.hasEstimate(vertex)) omissions.addVertex(vertex);
     else {
       chosen.push(vertex);
       if (type === Sim3) omissions.add('scale');
-      if (type === PinholeCamera) omissions.add('calibration');
+      if (CAMERAS.includes(type)) omissions.add('calibration');
     }
   }
   omissions.add('edge', edges.slots.count);

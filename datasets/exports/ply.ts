@@ -1,3 +1,4 @@
+import { colourOf } from '../bundle/origin.ts';
 import type { OutputFormat } from '../format.ts';
 import { Omissions } from '../omissions.ts';
 import { formatFields } from '../text/output.ts';
@@ -20,7 +21,7 @@ export const plyOutput: OutputFormat = {
     for (const vertex of vertices) {
       const isPose = POSES.has(store.vertices.type(vertex));
       if (isPose) omissions.add('orientation');
-      yield `${formatFields(convert(vertex), 0, 3).trimStart()} ${isPose ? POSE_COLOUR : POINT_COLOUR}\n`;
+      yield `${formatFields(convert(vertex), 0, 3).trimStart()} ${isPose ? POSE_COLOUR : (colourOf(store, vertex) ?? POINT_COLOUR)}\n`;
     }
     omissions.report('ply', options);
   },

@@ -1,13 +1,14 @@
 import type { EdgeHandle } from '../../graph/edge-store.ts';
 import { InputError } from '../../graph/errors.ts';
 import { Graph } from '../../graph/graph.ts';
+import { bundle, POINTS_PER_CAMERA } from './bundle.ts';
 import { landmarks } from './landmarks.ts';
 import { manhattan } from './manhattan.ts';
 import { Random } from './random.ts';
 import { Recording } from './recording.ts';
 import { sphere } from './sphere.ts';
 
-const WORLDS = { manhattan, sphere, landmarks };
+const WORLDS = { manhattan, sphere, landmarks, bundle };
 
 export type World = keyof typeof WORLDS;
 
@@ -15,11 +16,14 @@ export const WORLD_NAMES = Object.keys(WORLDS) as World[];
 
 export const DEFAULT_POSES = 1000;
 const MOST_POSES = 5_000_000;
+const MOST_POINTS = 5_000_000;
 const MOST_OUTLIERS = 0.9;
 
 export interface SimulateOptions {
   /** 1000 unless given. */
   readonly poses?: number;
+  /** For `bundle` only, whose poses are its cameras: 500 for each camera unless given. Five cameras see each. */
+  readonly points?: number;
   /** A whole number, 1 unless given. The same seed gives the same graph. */
   readonly seed?: number;
   /** The share of the loop closures, or of the observations, that are false: from 0, the default, to 0.9. */
@@ -48,7 +52,12 @@ export function simulate(world: World, options: SimulateOptions = {}): Simulatio
   if (!(outliers >= 0 && outliers <= MOST_OUTLIERS)) {
     throw new InputError(`The share of outliers must be from 0 to ${MOST_OUTLIERS}, not ${outliers}.`);
   }
+  const { points = POINTS_PER_CAMERA * poses } = options;
+  if (world !== 'bundle' && options.points !== undefined) throw new InputError('Only bundle takes a number of points.');
+  if (world === 'bundle' && (!Number.isInteger(points) || points < 1 || points > MOST_POINTS)) {
+    throw new InputError(`The number of points must be a whole number from 1 to ${MOST_POINTS}, not ${points}.`);
+  }
   const recording = new Recording(new Random(seed));
-  WORLDS[world](recording, poses, outliers);
+  WORLDS[world](recording, poses, outliers, points);
   return { graph: Graph.of(recording.noisy), truth: Graph.of(recording.truth), outliers: recording.outliers };
 }

@@ -1,14 +1,20 @@
 import { Option, type Command } from 'commander';
 import type { ReadOptions } from '../../datasets/format.ts';
 import { INPUT_FORMAT_NAMES } from '../../datasets/read.ts';
+import { reparameterize, type PointForm } from '../../graph/bundle/reparameterize.ts';
+import { POINT_FORMS } from '../../graph/bundle/reprojection.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { loadGraph } from '../node/load.ts';
 import { printWarning } from './print.ts';
 import { withProgress } from './progress.ts';
 
-export type InputFlags = Pick<ReadOptions, 'format' | 'strict' | 'aliases'>;
+export interface InputFlags extends Pick<ReadOptions, 'format' | 'strict' | 'aliases'> {
+  readonly pointForm?: PointForm;
+  readonly fixIntrinsics?: boolean;
+}
 
-export const FILES_HELP = 'a graph file, or several that make one graph; may be compressed; - is standard input';
+export const FILES_HELP =
+  'a graph file, several that make one graph, or a COLMAP folder; may be compressed; - is standard input';
 
 export function addInputFlags(command: Command): void {
   command
@@ -18,15 +24,28 @@ export function addInputFlags(command: Command): void {
     .option('--strict', 'refuse a file that would be read with a warning');
 }
 
+/** The flags that choose the unknowns of a bundle problem, for the commands that solve. */
+export function addBundleFlags(command: Command): void {
+  command
+    .addOption(
+      new Option('--point-form <form>', 'how the points of a bundle problem are estimated').choices(
+        Object.keys(POINT_FORMS),
+      ),
+    )
+    .option('--fix-intrinsics', 'hold the focal lengths, principal points and distortion');
+}
+
 /** Loads a graph and prints the reader's warnings. */
 export async function readInput(
   paths: readonly string[],
-  { format, strict, aliases }: InputFlags,
+  { format, strict, aliases, pointForm, fixIntrinsics }: InputFlags,
 ): Promise<{ graph: Graph; seconds: number }> {
   const start = performance.now();
   const graph = await withProgress('reading', (onProgress) =>
     loadGraph(paths, { format, strict, aliases, onProgress }),
   );
+  if (pointForm || fixIntrinsics)
+    reparameterize(graph, { points: pointForm, intrinsics: fixIntrinsics ? 'fixed' : undefined });
   const seconds = (performance.now() - start) / 1000;
   graph.warnings.forEach(printWarning);
   return { graph, seconds };

@@ -2,7 +2,8 @@ import { Option, type Command } from 'commander';
 import { OUTPUT_FORMAT_NAMES } from '../../datasets/write.ts';
 import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { saveGraph } from '../node/save.ts';
+import { isFolder } from '../node/folder.ts';
+import { checkSavable, saveGraph } from '../node/save.ts';
 import { checkWritable } from '../node/write-file.ts';
 import { printMessage, printResult, printWarning } from './print.ts';
 import { withProgress } from './progress.ts';
@@ -22,10 +23,12 @@ export function addOutputFlags(command: Command): void {
   command.addOption(new Option('--output-format <name>', help).choices(OUTPUT_FORMAT_NAMES));
 }
 
-/** Refuses, before any work is done, an output that cannot be written. */
-export async function checkOutput({ output, json }: OutputFlags): Promise<void> {
+/** Refuses, before any work is done, an output that cannot be written. Only the graph tells whether a folder can. */
+export async function checkOutput({ output, outputFormat: format, json }: OutputFlags, graph?: Graph): Promise<void> {
   if (output === '-' && json) throw new InputError('--json needs standard output for itself. Name a file with -o.');
-  if (output !== undefined) await checkWritable(output);
+  if (output === undefined) return;
+  if (graph) await checkSavable(output, graph, { format });
+  else if (!isFolder(output)) await checkWritable(output);
 }
 
 /** Saves a graph, if the flags name an output, and prints the writer's warnings. */

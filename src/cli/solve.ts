@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { optimize, type Iteration, type OptimizeOptions, type Summary } from '../../solvers/optimize.ts';
+import { addBundleFlags } from './input.ts';
 import { formatChi2, formatSeconds, printMessage, printWarning } from './print.ts';
 import { nonNegativeNumber, vertexIds, wholeNumber } from './values.ts';
 
@@ -22,6 +23,7 @@ export interface SolveFlags extends OptimizeOptions {
 
 export function addSolveFlags(command: Command): void {
   for (const flag of OPTIMIZE_FLAGS) command.addOption(flag);
+  addBundleFlags(command);
   command
     .option('--fix <id>', 'hold this vertex at its estimate; may be repeated', vertexIds)
     .option('-q, --quiet', 'print no line for each iteration');

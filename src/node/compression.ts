@@ -26,7 +26,16 @@ const gzip: Compression = {
   },
 };
 
-export const COMPRESSIONS: readonly Compression[] = [gzip];
+const bzip2: Compression = {
+  name: 'bzip2',
+  extension: '.bz2',
+  signature: [0x42, 0x5a, 0x68],
+  async *decompress(chunks) {
+    yield* (await import('./bzip2.ts')).bunzip(chunks);
+  },
+};
+
+export const COMPRESSIONS: readonly Compression[] = [gzip, bzip2];
 
 async function* through(chunks: Chunks, transform: Duplex): AsyncIterable<Uint8Array> {
   const { pipeline } = await import('node:stream');

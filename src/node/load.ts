@@ -2,14 +2,19 @@ import { fileURLToPath } from 'node:url';
 import type { ReadOptions } from '../../datasets/format.ts';
 import { readFiles } from '../../datasets/read.ts';
 import type { Graph } from '../../graph/graph.ts';
+import { filesAt } from './folder.ts';
 import { readTextFile } from './read-file.ts';
 
-/** Reads a file, or several that make one graph. Each may be compressed, and `-` is standard input. */
+/**
+ * Reads a file, several that make one graph, or the folder of a COLMAP model. A file may be compressed, and `-` is
+ * standard input.
+ */
 export async function loadGraph(
   paths: string | URL | readonly (string | URL)[],
   options: ReadOptions = {},
 ): Promise<Graph> {
   const files = [];
-  for (const path of [paths].flat()) files.push(await readTextFile(path instanceof URL ? fileURLToPath(path) : path));
+  const names = [paths].flat().map((path) => (path instanceof URL ? fileURLToPath(path) : path));
+  for (const name of names.flatMap(filesAt)) files.push(await readTextFile(name));
   return readFiles(files, options);
 }

@@ -80,7 +80,7 @@ async function statIfPresent(path: string): Promise<Stats | undefined> {
   );
 }
 
-async function explainingFailure(path: string, action: () => Promise<void>): Promise<void> {
+export async function explainingFailure(path: string, action: () => Promise<void>): Promise<void> {
   try {
     await action();
   } catch (error) {
@@ -90,6 +90,6 @@ async function explainingFailure(path: string, action: () => Promise<void>): Pro
   }
 }
 
-function refuse(path: string, cause: string): never {
+export function refuse(path: string, cause: string): never {
   throw new OutputError(`cannot be written: ${cause}.`, { file: path === '-' ? 'standard output' : path });
 }

@@ -18,6 +18,7 @@ export function define(command: Command): void {
 async function run(files: string[], flags: InputFlags & SolveFlags & OutputFlags): Promise<void> {
   await checkOutput(flags);
   const { graph, seconds: read } = await readInput(files, flags);
+  await checkOutput(flags, graph);
   const summary = solve(graph, flags);
   const written = await writeOutput(graph, flags);
 

@@ -1,0 +1,41 @@
+import { CAMERA } from '../../graph/bundle/reprojection.ts';
+import { InputError } from '../../graph/errors.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { formatNumber } from '../text/output.ts';
+import { filePose } from './radial.ts';
+import { Scene, type LensValues } from './scene.ts';
+
+/** A scene as BAL and Bundler files have it: each camera with `f, k1, k2` of its own, and pixels from its centre. */
+export class RadialScene extends Scene {
+  private readonly lenses: LensValues[];
+
+  constructor(store: GraphStore, format: string) {
+    super(store, format);
+    this.lenses = this.cameras.map((camera) => {
+      const lens = this.lensValues(this.lensOf[camera]);
+      if (lens.fx === lens.fy && lens.p1 === 0 && lens.p2 === 0) return lens;
+      const cause = lens.fx === lens.fy ? 'tangential distortion' : 'two focal lengths';
+      const holder = store.describeVertex(this.lensOf[camera]);
+      throw new InputError(`${holder} has ${cause}, which ${format} cannot hold. Write a COLMAP model instead.`);
+    });
+    const withOthers = this.cameras.filter((camera) => this.lensOf[camera] !== camera).length;
+    this.omissions.add('principal point', withOthers > 0 ? this.intrinsics.length : 0);
+    if (withOthers > this.intrinsics.length) {
+      this.omissions.add("camera's sharing of intrinsics", withOthers, "cameras' sharing of intrinsics");
+    }
+  }
+
+  /** The file's pose, as a `Pose3`'s numbers, and `f, k1, k2`. */
+  camera(place: number): { pose: number[]; lens: number[] } {
+    const { fx, k1, k2 } = this.lenses[place];
+    return { pose: filePose(this.store.vertices.estimate(this.cameras[place])), lens: [fx, k1, k2] };
+  }
+
+  /** `u v` */
+  pixel(edge: number): string {
+    const { edges } = this.store;
+    const { cx, cy } = this.lenses[this.placeOf[edges.end(edge, CAMERA)]];
+    const row = edges.values(edge);
+    return `${formatNumber(row[0] - cx)} ${formatNumber(cy - row[1])}`;
+  }
+}

@@ -1,0 +1,85 @@
+/**
+ * What BAL and Bundler files have in common. Their cameras map the world to a frame that looks down −z with y up, where
+ * a `RadialCamera` maps to the world from one that looks along z with y down. So v changes its sign too.
+ */
+
+import { CalibratedRadialCamera, RadialCamera } from '../../graph/bundle/cameras.ts';
+import { reprojection } from '../../graph/bundle/reprojection.ts';
+import { GraphStore } from '../../graph/store.ts';
+import type { VertexStore } from '../../graph/vertex-store.ts';
+import { Point3 } from '../../graph/vertices.ts';
+import { LIMITS } from '../limits.ts';
+import { SPATIAL } from '../poses.ts';
+import type { Scanner } from '../text/scanner.ts';
+
+/** Half a turn about x. */
+const FLIP = [0, 0, 0, 1, 0, 0, 0];
+
+/** Between them, no more vertices than a graph can hold. */
+export const MOST_CAMERAS = 2 ** 20;
+export const MOST_POINTS = LIMITS.vertices - MOST_CAMERAS;
+
+/** A problem whose cameras have the ids and the indices from 0, and whose points have those that follow. */
+export class RadialProblem {
+  readonly store = new GraphStore();
+  readonly cameras: number;
+  private readonly type = reprojection(Point3, RadialCamera);
+  private readonly ends = new Int32Array(2);
+  /** The pixel, and the identity for its information. */
+  private readonly row = Float64Array.of(0, 0, 1, 0, 1);
+  private readonly isSeeing: Uint8Array;
+
+  constructor(cameras: number, points: number) {
+    this.cameras = cameras;
+    this.isSeeing = new Uint8Array(cameras);
+    for (let id = 0; id < cameras + points; id++) this.store.vertices.add(id < cameras ? RadialCamera : Point3, id);
+  }
+
+  /** `pose` and `lens` are the file's. */
+  setCamera(camera: number, pose: readonly number[], lens: Iterable<number>, line: number, scanner: Scanner): void {
+    const estimate = Float64Array.of(...SPATIAL.inverse(SPATIAL.compose(FLIP, pose)), ...lens);
+    if (!estimate.every(Number.isFinite)) scanner.refuse(`the numbers of camera ${camera} are too large.`);
+    RadialCamera.normalize?.(estimate, 0);
+    this.store.vertices.setEstimate(camera, estimate);
+    this.store.vertices.lines[camera] = line;
+  }
+
+  setPoint(point: number, position: Float64Array, line: number): void {
+    this.store.vertices.setEstimate(this.cameras + point, position);
+    this.store.vertices.lines[this.cameras + point] = line;
+  }
+
+  addObservation(camera: number, point: number, pixel: Float64Array, line: number): void {
+    const { ends, row } = this;
+    ends[0] = this.cameras + point;
+    ends[1] = camera;
+    row[0] = pixel[0];
+    row[1] = -pixel[1];
+    this.store.edges.add(this.type, ends, row, line);
+    this.isSeeing[camera] = 1;
+  }
+
+  /** An unregistered camera is no unknown, so it is fixed. */
+  finish(): GraphStore {
+    const { vertices } = this.store;
+    for (let camera = 0; camera < this.cameras; camera++) {
+      if (!this.isSeeing[camera] && hasNoFocalLength(vertices, camera)) vertices.setFixed(camera, true);
+    }
+    return this.store;
+  }
+}
+
+/** The pose that a file gives, as a `Pose3`'s numbers, for one from camera to world. */
+export function filePose(pose: ArrayLike<number>): number[] {
+  return SPATIAL.compose(SPATIAL.inverse(FLIP), SPATIAL.inverse(pose));
+}
+
+export function hasNoFocalLength(vertices: VertexStore, camera: number): boolean {
+  const type = vertices.type(camera);
+  return (type === RadialCamera || type === CalibratedRadialCamera) && vertices.estimate(camera)[7] === 0;
+}
+
+/** Whether it is a camera that only keeps its index in the file. */
+export function isUnregistered(vertices: VertexStore, vertex: number): boolean {
+  return vertices.isFixed(vertex) && hasNoFocalLength(vertices, vertex);
+}

@@ -1,0 +1,92 @@
+import { LENS_PARAMETERS, type LensParameter } from '../../graph/bundle/cameras.ts';
+import { CAMERA, INTRINSICS, isPointType, isReprojection, POINT } from '../../graph/bundle/reprojection.ts';
+import { InputError } from '../../graph/errors.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import { sortedById } from '../g2o/line-writer.ts';
+import { Omissions } from '../omissions.ts';
+import { annotationsOf } from './origin.ts';
+
+export type LensValues = Record<Exclude<LensParameter, 'f'>, number>;
+
+/** The part of a graph that a bundle file can hold, by index. The rest is counted in `omissions`. */
+export class Scene {
+  readonly store: GraphStore;
+  readonly omissions: Omissions;
+  /** Each in order of id. */
+  readonly cameras: number[];
+  readonly points: number[];
+  /** The vertices that are intrinsics alone. */
+  readonly intrinsics: number[];
+  readonly observations: Int32Array;
+  /** By vertex, its place among the cameras or the points. */
+  readonly placeOf: Int32Array;
+  /** By camera, the vertex that holds its intrinsics, which may be itself. */
+  readonly lensOf: Int32Array;
+
+  constructor(store: GraphStore, format: string) {
+    const { vertices } = store;
+    this.store = store;
+    this.omissions = new Omissions(store);
+    this.lensOf = new Int32Array(vertices.slots.end).fill(NO_VERTEX);
+    this.observations = store.edges.all().filter((edge) => this.admit(edge));
+    for (const [camera, { intrinsics }] of annotationsOf(store).images ?? []) {
+      const areAsRead = [camera, intrinsics].every((vertex) => vertices.isAlive(vertex) && vertices.lines[vertex] > 0);
+      if (areAsRead && this.lensOf[camera] === NO_VERTEX) this.lensOf[camera] = intrinsics;
+    }
+
+    const [cameras, points, intrinsics]: number[][] = [[], [], []];
+    for (const vertex of vertices.all()) {
+      const type = vertices.type(vertex);
+      if (type.pose && LENS_PARAMETERS.has(type)) this.lensOf[vertex] = vertex;
+      const isCamera = this.lensOf[vertex] !== NO_VERTEX;
+      const list = isCamera ? cameras : isPointType(type) ? points : LENS_PARAMETERS.has(type) && intrinsics;
+      if (list && vertices.hasEstimate(vertex)) list.push(vertex);
+      else this.omissions.addVertex(vertex);
+    }
+    if (cameras.length === 0 && (points.length === 0 || store.edges.slots.count > 0)) {
+      throw new InputError(`There is no camera of a bundle problem to write as ${format}. Choose another format.`);
+    }
+    [this.cameras, this.points, this.intrinsics] = [cameras, points, intrinsics].map((list) => sortedById(store, list));
+    this.placeOf = new Int32Array(vertices.slots.end);
+    for (const list of [this.cameras, this.points]) list.forEach((vertex, place) => (this.placeOf[vertex] = place));
+  }
+
+  /** The observations of each of the cameras, or of each of the points. */
+  observationsBy(end: typeof CAMERA | typeof POINT): number[][] {
+    const lists = (end === CAMERA ? this.cameras : this.points).map((): number[] => []);
+    for (const edge of this.observations) lists[this.placeOf[this.store.edges.end(edge, end)]].push(edge);
+    return lists;
+  }
+
+  /** Of a vertex that holds intrinsics. */
+  lensValues(vertex: number): LensValues {
+    const { vertices } = this.store;
+    const names = LENS_PARAMETERS.get(vertices.type(vertex)) ?? [];
+    const numbers = vertices.estimate(vertex).subarray(-names.length);
+    const named: Partial<Record<LensParameter, number>> = Object.fromEntries(
+      names.map((name, at) => [name, numbers[at]]),
+    );
+    const { f = 0, fx = f, fy = f, cx = 0, cy = 0, k1 = 0, k2 = 0, p1 = 0, p2 = 0 } = named;
+    return { fx, fy, cx, cy, k1, k2, p1, p2 };
+  }
+
+  private admit(edge: number): boolean {
+    const { edges, vertices } = this.store;
+    const ends = edges.ends(edge);
+    const lens = ends[INTRINSICS] ?? ends[CAMERA];
+    const fits =
+      isReprojection(edges.type(edge)) &&
+      ends.every((vertex) => vertices.hasEstimate(vertex)) &&
+      [NO_VERTEX, lens].includes(this.lensOf[ends[CAMERA]]);
+    if (!fits) {
+      this.omissions.addEdge(edge);
+      return false;
+    }
+    this.lensOf[ends[CAMERA]] = lens;
+    const row = edges.values(edge);
+    if (row[2] !== 1 || row[3] !== 0 || row[4] !== 1)
+      this.omissions.add('information matrix', 1, 'information matrices');
+    return true;
+  }
+}
