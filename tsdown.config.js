@@ -8,7 +8,11 @@ const COMMON = {
 };
 
 export default defineConfig([
-  { ...COMMON, entry: { index: 'src/index.ts', node: 'src/node.ts' }, dts: true },
+  {
+    ...COMMON,
+    entry: { index: 'src/index.ts', node: 'src/node.ts', matrix: 'src/matrix.ts', gpu: 'src/gpu.ts' },
+    dts: true,
+  },
   // The command line is CommonJS, which Node starts sooner than modules.
   { ...COMMON, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
 ]);

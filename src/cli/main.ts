@@ -11,6 +11,7 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   marginals: () => import('./commands/marginals.ts'),
   convert: () => import('./commands/convert.ts'),
   simulate: () => import('./commands/simulate.ts'),
+  matrix: () => import('./commands/matrix.ts'),
   g2o: () => import('./commands/g2o.ts'),
 };
 

@@ -1,0 +1,14 @@
+import { MethodTable } from '../../method-table.ts';
+import type { Packed } from '../../packed/pattern.ts';
+import type { Arithmetic } from '../arithmetic.ts';
+import type { GpuContext } from '../context.ts';
+import { esc } from './esc.ts';
+
+/** A·B, where A's columns are cut like B's rows, and both have been scaled into the range of f32. */
+export type GpuMultiply = (context: GpuContext, a: Packed, b: Packed, arithmetic: Arithmetic) => Promise<Packed>;
+
+export const GPU_MULTIPLY = new MethodTable<GpuMultiply, [a: Packed, b: Packed]>(
+  'a product on the GPU',
+  { esc },
+  () => 'esc',
+);

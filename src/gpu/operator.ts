@@ -1,0 +1,50 @@
+import { readReals, uploadReals, type Arithmetic } from '../../blockmatrix/gpu/arithmetic.ts';
+import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
+import { GPU_SPMV } from '../../blockmatrix/gpu/formats/methods.ts';
+import { largestMagnitude, scaled, scaleFor, scalesOf } from '../../blockmatrix/gpu/scaling.ts';
+import { checkVector } from '../../blockmatrix/packed/align.ts';
+import type { Packed } from '../../blockmatrix/packed/pattern.ts';
+
+/** A matrix laid out on the device for many products with vectors. */
+export interface GpuOperator {
+  /** The name of the layout. */
+  readonly method: string;
+  /** What its values and indices take. */
+  readonly bytes: number;
+  /** The matrix times `x`. */
+  multiply(x: ArrayLike<number>): Promise<Float64Array>;
+}
+
+export async function makeOperator(
+  context: GpuContext,
+  matrix: Packed,
+  arithmetic: Arithmetic,
+  asked?: string,
+): Promise<GpuOperator> {
+  const { pattern } = matrix;
+  const { name, method } = GPU_SPMV.choose(asked, matrix);
+  const rows = scalesOf(matrix, 'rows');
+  const format = await context.run((job) => method(job, scaled(matrix, { rows }), arithmetic));
+  return {
+    method: name,
+    bytes: format.bytes,
+    async multiply(x) {
+      checkVector(x, pattern.columns.length, pattern);
+      const root = scaleFor(largestMagnitude(x));
+      const y = await context.run((job) => {
+        const product = job.array(arithmetic.type, rows.length);
+        format.multiplyInto(
+          job,
+          product,
+          uploadReals(
+            job,
+            arithmetic,
+            Float64Array.from(x).map((value) => value * root * root),
+          ),
+        );
+        return readReals(job, product);
+      });
+      return y.map((value, row) => value / (rows[row] * root) / (rows[row] * root));
+    },
+  };
+}
