@@ -25,6 +25,15 @@ export interface Resumption {
   readonly variables: number;
 }
 
+/** Is told of the changes to a factor's matrix, as they are asked for. */
+export interface MatrixWatcher {
+  added(term: LinkedTerm): void;
+  /** Its numbers are still in place. */
+  removed(term: LinkedTerm): void;
+  /** For any other change. */
+  altered(): void;
+}
+
 /**
  * The Cholesky factor of a sum of terms that keeps changing, with its solution. After a change, only the paths from the
  * changed variables to the root of the elimination tree are reordered and refactorised (Polok's thesis, chapter 7).
@@ -36,6 +45,7 @@ export class ResumedCholesky {
   readonly forest: Forest;
   /** Says which variables the last `solve` reached. */
   readonly solved: PartialSolve;
+  watcher: MatrixWatcher | undefined;
   private readonly workspace: Workspace;
   private readonly reorderer: Reorderer;
   private readonly ranks: RankUpdater;
@@ -69,6 +79,7 @@ export class ResumedCholesky {
 
   /** It must be in no term. */
   removeVariable(variable: number): void {
+    this.watcher?.altered();
     this.variables.remove(variable);
     if (this.forest.frontOf(variable) !== NO_FRONT) this.changed.removed.push(variable);
     this.changes = undefined;
@@ -78,22 +89,28 @@ export class ResumedCholesky {
   setDoubtful(variable: number, isDoubtful: boolean): void {
     if (this.variables.get(variable, VARIABLE.doubtful) === Number(isDoubtful)) return;
     this.variables.set(variable, VARIABLE.doubtful, Number(isDoubtful));
-    if (this.forest.frontOf(variable) !== NO_FRONT) this.changed.touched.push(variable);
+    if (this.forest.frontOf(variable) === NO_FRONT) return;
+    this.watcher?.altered();
+    this.changed.touched.push(variable);
   }
 
   /** Its numbers are read at each `factorize` that needs them, and must stay in place until it is removed. */
   addTerm(term: Term): LinkedTerm {
     this.noteChange(term, 1);
-    return linkTerm(this.workspace, this.heap, term);
+    const linked = linkTerm(this.workspace, this.heap, term);
+    this.watcher?.added(linked);
+    return linked;
   }
 
   removeTerm(term: LinkedTerm): void {
+    this.watcher?.removed(term);
     this.noteChange(term, -1);
     unlinkTerm(this.workspace, this.heap, term);
   }
 
   /** Says that the term's numbers have changed. */
   touchTerm({ variables }: LinkedTerm): void {
+    this.watcher?.altered();
     for (const variable of variables) if (variable !== LEFT_OUT) this.changed.touched.push(variable);
   }
 

@@ -9,6 +9,8 @@ export class Variables {
   /** Every variable's index is below this. */
   end = 0;
   count = 0;
+  /** Every variable's entries are among so many of a vector. */
+  used = 0;
   /** The block sizes seen so far. */
   readonly sizes = new Set<number>();
   solution: DenseVector;
@@ -19,7 +21,6 @@ export class Variables {
   /** The matrix's diagonal. */
   diagonal: DenseVector;
   private readonly workspace: Workspace;
-  private used = 0;
   /** By size, where removed variables' entries were. */
   private readonly gaps = new Map<number, number[]>();
 

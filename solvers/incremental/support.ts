@@ -42,6 +42,11 @@ export class Support {
     return this.basis(vertex) === HOLD;
   }
 
+  /** The vertex that is held as the gauge of this one's part, or `NO_VERTEX`. */
+  anchorOf(vertex: number): number {
+    return this.partOf(vertex)?.anchor ?? NO_VERTEX;
+  }
+
   /** For a vertex that is new, or has been fixed or freed. */
   noteVertex(vertex: number): void {
     const part = this.partOf(vertex);
