@@ -3,6 +3,9 @@ export const LIMITS = {
   lineBytes: 2 ** 24,
   /** Of one file, after decompression. */
   textBytes: 2 ** 32,
+  /** Beyond this much text, a compressed file may grow only by `expansion`. Real files grow about fivefold. */
+  freelyExpandedBytes: 2 ** 30,
+  expansion: 100,
   /** Line numbers are kept as 32-bit integers. */
   lines: 2 ** 31 - 1,
   /** A JavaScript `Map`, which holds the large ids, has no room for more. */

@@ -4,7 +4,7 @@ import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { isFolder } from '../node/folder.ts';
 import { checkSavable, saveGraph } from '../node/save.ts';
-import { checkWritable } from '../node/write-file.ts';
+import { checkWritable, isStandardOutput } from '../node/write-file.ts';
 import { printMessage, printResult, printWarning } from './print.ts';
 import { withProgress } from './progress.ts';
 
@@ -25,7 +25,8 @@ export function addOutputFlags(command: Command): void {
 
 /** Refuses, before any work is done, an output that cannot be written. Only the graph tells whether a folder can. */
 export async function checkOutput({ output, outputFormat: format, json }: OutputFlags, graph?: Graph): Promise<void> {
-  if (output === '-' && json) throw new InputError('--json needs standard output for itself. Name a file with -o.');
+  if (isStandardOutput(output) && json)
+    throw new InputError('--json needs standard output for itself. Name a file with -o.');
   if (output === undefined) return;
   if (graph) await checkSavable(output, graph, { format });
   else if (!isFolder(output)) await checkWritable(output);
@@ -49,7 +50,7 @@ export async function writeOutput(
 
 /** Prints a command's summary on standard output, unless the graph has gone there. */
 export function printSummary(text: string, { output }: OutputFlags): void {
-  (output === '-' ? printMessage : printResult)(text);
+  (isStandardOutput(output) ? printMessage : printResult)(text);
 }
 
 /** Makes Ctrl-C run the exit handlers, which remove a half-written temporary file, and then end the process. */

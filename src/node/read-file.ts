@@ -22,10 +22,15 @@ export async function readTextFile(path: string): Promise<TextFile> {
   try {
     const head = await readHead(source);
     compression = COMPRESSIONS.find(({ signature }) => signature.every((byte, at) => head[at] === byte));
-    const chunks = rejoin(head, source);
+    let storedSize = 0;
+    const chunks = rejoin(head, source, (bytes) => (storedSize += bytes));
     let size = 0;
     for await (const chunk of compression?.decompress(chunks) ?? chunks) {
       await checkFits((size += chunk.length), file);
+      if (size > Math.max(LIMITS.freelyExpandedBytes, LIMITS.expansion * storedSize)) {
+        const cause = `the text is over ${LIMITS.expansion} times the size of the compressed file`;
+        throw new InputError(`${cause}. If it is a graph all the same, unpack it first.`, { file });
+      }
       builder.push(chunk);
     }
     return builder.finish();
@@ -66,9 +71,11 @@ async function readHead(source: AsyncIterator<Uint8Array>): Promise<Uint8Array> 
   return head;
 }
 
-async function* rejoin(head: Uint8Array, rest: AsyncIterator<Uint8Array>): AsyncGenerator<Uint8Array> {
-  yield head;
-  for (let next = await rest.next(); !next.done; next = await rest.next()) yield next.value;
+async function* rejoin(head: Uint8Array, rest: AsyncIterator<Uint8Array>, onChunk: (bytes: number) => void) {
+  for (let next: IteratorResult<Uint8Array> = { value: head }; !next.done; next = await rest.next()) {
+    onChunk(next.value.length);
+    yield next.value;
+  }
 }
 
 async function checkFits(size: number, file: string): Promise<void> {

@@ -6,10 +6,15 @@ import { COMPRESSIONS, type Chunks, type Compression } from './compression.ts';
 import { systemCause } from './system-error.ts';
 
 const PERMISSION_BITS = 0o777;
+const DESCRIPTOR = /^\/(dev\/stderr$|(dev|proc\/\w+)\/fd\/)/;
 
 /** A file could not be written. If it existed, it is as it was. */
 export class OutputError extends PlacedError {
   override readonly name = 'OutputError';
+}
+
+export function isStandardOutput(path: string | undefined): boolean {
+  return path === '-' || path === '/dev/stdout';
 }
 
 /** The compression that a file's name asks for. */
@@ -22,10 +27,10 @@ export async function writeFile(path: string, content: Chunks): Promise<void> {
   await checkWritable(path);
   const chunks = compressionOf(path)?.compress?.(content) ?? content;
   await explainingFailure(path, async () => {
-    if (path === '-') return writeToStandardOutput(chunks);
+    if (isStandardOutput(path)) return writeToStandardOutput(chunks);
     const old = await statIfPresent(path);
-    // A device or a pipe cannot be replaced, and a link must go on pointing to the file.
-    if (old && !old.isFile()) return writeWhole(path, chunks);
+    // A device, a pipe or an open descriptor cannot be replaced, and a link must go on pointing to the file.
+    if (old && (!old.isFile() || DESCRIPTOR.test(path))) return writeWhole(path, chunks, { flag: 'a' });
     return replace(old ? await realpath(path) : path, chunks, old);
   });
 }
@@ -36,7 +41,7 @@ export async function appendToFile(path: string, text: string): Promise<void> {
 
 /** Throws now what `writeFile` would be sure to throw later, so that no long work is done in vain. */
 export async function checkWritable(path: string): Promise<void> {
-  if (path === '-') return;
+  if (isStandardOutput(path)) return;
   const compression = compressionOf(path);
   if (compression && !compression.compress) refuse(path, `${compression.name} can only be read`);
   await explainingFailure(path, async () => {

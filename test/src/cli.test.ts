@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -48,6 +48,15 @@ test('optimize is a filter, and honours --fix', () => {
   const { stdout } = folderWith('').run('optimize - -o - --fix 2 --output-format tum', gzipSync(LOOP));
   const xs = stdout.trimEnd().split('\n').map((line) => Number(line.split(' ')[1])); // prettier-ignore
   expect(xs).toEqual([-2, 0, 2].map((x) => expect.closeTo(x, 6)));
+});
+
+test('saving to /dev/stdout adds to the file that it is redirected to', () => {
+  const { folder, read } = folderWith(LOOP);
+  execSync(`(echo first; "${process.execPath}" "${CLI}" convert map.g2o /dev/stdout) > log`, {
+    cwd: folder,
+    stdio: 'pipe',
+  });
+  expect(read('log')).toBe(`first\n${LOOP}`);
 });
 
 test('info counts, and has no chi2 without estimates', () => {

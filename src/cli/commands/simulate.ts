@@ -7,6 +7,7 @@ import {
   type World,
 } from '../../../datasets/simulate/simulate.ts';
 import { InputError } from '../../../graph/errors.ts';
+import { isStandardOutput } from '../../node/write-file.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
 import { formatRows, printJson } from '../print.ts';
 import { nonNegativeNumber, wholeNumber } from '../values.ts';
@@ -35,5 +36,5 @@ async function run(world: World, flags: SimulateOptions & OutputFlags & { readon
 
   const counts = { vertices: graph.vertexCount, edges: graph.edgeCount, outliers: outliers.length };
   if (flags.json) printJson({ ...counts, warnings });
-  else printSummary(formatRows(Object.entries(counts)), flags.truth === '-' ? truthFlags : flags);
+  else printSummary(formatRows(Object.entries(counts)), isStandardOutput(flags.truth) ? truthFlags : flags);
 }
