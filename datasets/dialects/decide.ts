@@ -14,7 +14,7 @@ export function decideDialect(source: Source, found: Survey): DialectName {
     words.every((word) => DIALECTS[name].some((tag) => tag.name === word)),
   );
   const [dialect, reason] =
-    candidates.length === 1 ? [candidates[0], 'only that has these tags'] : byWeights(source, found);
+    candidates.length === 1 ? [candidates[0], 'no other dialect has all its tags'] : byWeights(source, found);
   const stranger = words.find((word) => !DIALECTS[dialect].some((tag) => tag.name === word));
   if (stranger) {
     const cause = `${stranger} does not go with the other lines, which look like ${dialect}.`;

@@ -36,6 +36,7 @@ export const SQUARE_ROOT: Weights = {
 /** The standard deviations of a bearing and a range. */
 export const BEARING_RANGE_SIGMAS: Weights = {
   fieldCount: () => 2,
+  encode: ([bearing, , range]) => [bearing ** -0.5, range ** -0.5],
   decode: ([bearing, range]) =>
     bearing > 0 && range > 0 ? [bearing ** -2, 0, range ** -2] : 'a standard deviation is not positive',
 };

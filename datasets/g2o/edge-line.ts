@@ -45,6 +45,10 @@ export class EdgeLine {
     this.row.set(identities(type.parameters), sizeOf(type.measurement));
   }
 
+  get isUnweighted(): boolean {
+    return this.unweightedLine > 0;
+  }
+
   /** Reads from behind the tag to the end of the line. */
   read(scanner: Scanner, line: number): void {
     const { tag, ids, row, fields, constantFields, informationStart } = this;

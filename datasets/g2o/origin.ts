@@ -17,12 +17,15 @@ export interface Transcript {
   readonly passiveLineCount: number;
   /** Lines with a known tag that put nothing in the graph, and are kept all the same. */
   readonly idleLines: ReadonlySet<number>;
+  /** The lines of edges that have no information matrix. */
+  readonly unweightedLines: ReadonlySet<number>;
   /** Ids that lines of unknown vertex tags define, which must not be defined a second time. */
   readonly foreignIds: ReadonlySet<VertexId>;
   /** Ids on `FIX` lines that named no vertex. */
   readonly absentFixIds: ReadonlySet<VertexId>;
   readonly parameterIds: ReadonlySet<VertexId>;
-  readonly hasDecimalCommas: boolean;
+  /** The decimal marks of the files, each `.` or `,`. */
+  readonly decimalMarks: ReadonlySet<string>;
 }
 
 /** The origin of a graph that was read from tagged lines: g2o's, or a dialect's. */

@@ -35,6 +35,8 @@ export class TaggedReader {
   private readonly grammar: Grammar;
   private readonly parameters: Parameters;
   private readonly idleLines = new Set<number>();
+  private readonly unweightedLines = new Set<number>();
+  private readonly decimalMarks = new Set<string>();
   private readonly absentFixIds = new Set<VertexId>();
   private readonly invertedPoses = new Set<VertexId>();
   private readonly fixes: { id: VertexId; line: number }[] = [];
@@ -42,7 +44,6 @@ export class TaggedReader {
   private lineCount = 0;
   private passiveLineCount = 0;
   private lastVertexLine = 0;
-  private hasDecimalCommas = false;
 
   constructor(source: Source, grammar: Grammar) {
     this.source = source;
@@ -57,7 +58,7 @@ export class TaggedReader {
   }
 
   finish(strict?: boolean): GraphStore {
-    const { store, source, grammar, lineCount, idleLines, hasDecimalCommas } = this;
+    const { store, source, grammar, lineCount, idleLines, unweightedLines, decimalMarks } = this;
     if (store.vertices.slots.count === 0) {
       const cause = lineCount === 0 ? 'it is empty' : 'no line is a vertex or an edge of a known kind';
       source.refuse(`nothing to optimize: ${cause}.${this.unknown.describe()}`, 0);
@@ -79,7 +80,8 @@ export class TaggedReader {
       foreignIds: this.unknown.vertexIds,
       absentFixIds: this.absentFixIds,
       parameterIds: this.parameters.ids(),
-      hasDecimalCommas,
+      unweightedLines,
+      decimalMarks,
     };
     store.origin = new TaggedOrigin(grammar.format, source.warnings(strict), transcript, this.invertedPoses);
     return store;
@@ -109,7 +111,7 @@ export class TaggedReader {
       }
     }
     this.lineCount += scanner.line;
-    this.hasDecimalCommas ||= scanner.hasDecimalCommas;
+    if (scanner.decimalMark) this.decimalMarks.add(scanner.decimalMark);
   }
 
   private readerOf(tag: Tag): LineReader {
@@ -158,6 +160,7 @@ export class TaggedReader {
   private readEdge(edgeLine: EdgeLine, ends: Int32Array, scanner: Scanner, line: number): void {
     const { edges } = this.store;
     edgeLine.read(scanner, line);
+    if (edgeLine.isUnweighted) this.unweightedLines.add(line);
     const { ids, row } = edgeLine;
     const { type } = edgeLine.tag;
     let isLoop = false;

@@ -3,13 +3,14 @@ import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { WriteOptions } from '../format.ts';
 import type { Omissions } from '../omissions.ts';
-import type { Piece } from '../text/output.ts';
+import { formatFields, type Piece } from '../text/output.ts';
 import { Patch } from '../text/patch.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { CR, LF } from '../text/text-file.ts';
+import { packedIdentity } from './information.ts';
 import { estimateFields, LineWriter, sortedById } from './line-writer.ts';
 import type { Transcript } from './origin.ts';
-import type { Tag, VertexTag } from './tag.ts';
+import type { EdgeTag, Tag, VertexTag } from './tag.ts';
 import { VertexLine } from './vertex-line.ts';
 
 const REMOVED = -1;
@@ -32,8 +33,8 @@ export function* rewrite(
       for (let inPage = true; inPage && linesBefore + scanner.line < editor.lastLineToChange;) {
         scanner.nextLine();
         const line = linesBefore + scanner.line;
-        const tag = scanner.hasField() && !transcript.idleLines.has(line) && transcript.tags.get(scanner.word());
-        if (tag && tag.kind === 'edge' && editor.hasNewVertices) {
+        const tag = scanner.hasField() ? transcript.tags.get(scanner.word()) : undefined;
+        if (tag?.kind === 'edge' && editor.hasNewVertices) {
           yield patch.take(scanner.lineStart);
           yield* editor.newVertexLines();
         }
@@ -56,6 +57,8 @@ class Editor {
   private readonly omissions: Omissions;
   private readonly writer: LineWriter;
   private readonly canFix: boolean;
+  /** Edges without weights get them where they may meet edges that have some, since a file cannot have both. */
+  private readonly addsWeights: boolean;
   private readonly lineBreak: string;
   /** The vertex or the edge that each line defined. */
   private readonly owners: Int32Array;
@@ -87,7 +90,10 @@ class Editor {
       if (edges.lines[edge] > 0) this.owners[edges.lines[edge]] = edge;
       else this.newEdges.push(edge);
     }
-    const keepsEdges = edges.slots.count - this.newEdges.length === transcript.edgeCount && !this.hasNewVertices;
+    const isJoined = this.newEdges.length > 0 || transcript.source.files.length > 1;
+    this.addsWeights = isJoined && transcript.unweightedLines.size > 0;
+    const hasAllEdges = edges.slots.count - this.newEdges.length === transcript.edgeCount;
+    const keepsEdges = hasAllEdges && !this.hasNewVertices && !this.addsWeights;
     this.lastLineToChange = keepsEdges ? transcript.lastVertexLine : transcript.lineCount;
     this.newParameterLines = this.writer.prepare(this.newEdges);
   }
@@ -98,10 +104,12 @@ class Editor {
 
   /** Patches a line that has been read up to behind its tag. */
   edit(tag: Tag, scanner: Scanner, line: number, patch: Patch): void {
-    if (tag.kind === 'fix') this.editFix(scanner, patch);
-    else if (tag.kind !== 'vertex' && tag.kind !== 'edge') return;
-    else if (this.owners[line] === REMOVED) removeLine(scanner, patch);
-    else if (tag.kind === 'vertex') this.editVertex(this.owners[line], tag, scanner, patch);
+    const { idleLines, unweightedLines } = this.transcript;
+    const hasOwner = (tag.kind === 'vertex' || tag.kind === 'edge') && !idleLines.has(line);
+    if (hasOwner && this.owners[line] === REMOVED) removeLine(scanner, patch);
+    else if (hasOwner && tag.kind === 'vertex') this.editVertex(this.owners[line], tag, scanner, patch);
+    else if (tag.kind === 'fix' && !idleLines.has(line)) this.editFix(scanner, patch);
+    else if (tag.kind === 'edge' && this.addsWeights && unweightedLines.has(line)) addWeights(tag, scanner, patch);
   }
 
   *newVertexLines(): Generator<string> {
@@ -170,8 +178,15 @@ class Editor {
   }
 
   private withMark(text: string): string {
-    return this.transcript.hasDecimalCommas ? text.replace(/(?<= -?\d+)\./g, ',') : text;
+    return this.transcript.decimalMarks.has(',') ? text.replace(/(?<= -?\d+)\./g, ',') : text;
   }
+}
+
+function addWeights({ type, weights }: EdgeTag, scanner: Scanner, patch: Patch): void {
+  let end = scanner.at;
+  for (; scanner.hasField(); end = scanner.at) scanner.field();
+  const identity = packedIdentity(type.dimension);
+  patch.replace(end, end, formatFields(weights?.encode?.(identity) ?? identity));
 }
 
 function removeLine(scanner: Scanner, patch: Patch): void {

@@ -19,7 +19,9 @@ export function* writeTagged(
   const omissions = new Omissions(store);
   omissions.add('robust kernel', store.edges.kernels.size);
   const origin = store.origin instanceof TaggedOrigin ? store.origin : undefined;
-  if (origin?.format === format && !options.tidy) yield* rewrite(store, origin.transcript, tags, omissions, options);
+  // Files with different decimal marks cannot be joined as they are.
+  const keepsLines = origin?.format === format && !options.tidy && origin.transcript.decimalMarks.size <= 1;
+  if (keepsLines) yield* rewrite(store, origin.transcript, tags, omissions, options);
   else {
     omissions.add('comment or unused line', origin?.transcript.passiveLineCount ?? 0, 'comments or unused lines');
     yield* writeAnew(store, tags, omissions, options);

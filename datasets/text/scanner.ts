@@ -51,8 +51,8 @@ export class Scanner {
     this.onPage = onPage;
   }
 
-  get hasDecimalCommas(): boolean {
-    return this.mark === COMMA;
+  get decimalMark(): string | undefined {
+    return this.mark === NO_MARK ? undefined : String.fromCharCode(this.mark);
   }
 
   /** Moves to the start of the next line, if there is one. */

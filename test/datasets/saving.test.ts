@@ -49,6 +49,16 @@ describe('saving a g2o file', () => {
     expect(save(graph)).toBe('VERTEX_XY 0 2,5 -1,5e-9\n');
   });
 
+  test('gives a file that can be read when unlike lines are joined', () => {
+    const [bare, weighted] = ['EDGE_SE2 0 1 1.5 0 0 # bare\n', 'EDGE_SE2 1 2 1.5 0 0 2 0 0 2 0 2\n'];
+    const completed = bare.replace(' #', ' 1 0 0 1 0 1 #') + weighted;
+    const extended = read(bare);
+    extended.addEdge(Between2, [1, 2], [1.5, 0, 0], { information: [2, 0, 0, 2, 0, 2] });
+    expect(save(extended)).toBe(completed);
+    expect(save(readGraph([bare, weighted]))).toBe(completed);
+    expect(save(readGraph([weighted, weighted.replace('.', ',')]))).toBe(weighted + weighted);
+  });
+
   test('does not define again a vertex that an unknown tag defines', () => {
     const text = lines('VERTEX_SE2 0 0 0 0', 'VERTEX_TREE 1 5 5 oak', 'EDGE_SE2_XY 0 1 5 5 1 0 1');
     const graph = read(text);
