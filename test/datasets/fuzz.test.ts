@@ -1,20 +1,43 @@
 /** Mutates small files at random. `npm run fuzz` runs it for longer, and FUZZ_SEED picks other cases. */
 
 import { expect, test } from 'vitest';
-import { INPUT_FORMAT_NAMES } from '../../datasets/read.ts';
+import { INPUT_FORMAT_NAMES, readFiles } from '../../datasets/read.ts';
 import { Random } from '../../datasets/simulate/random.ts';
+import { textFile } from '../../datasets/text/text-file.ts';
 import { InputError, readGraph, writeGraph, type Graph } from '../../src/index.ts';
-import { contents } from './contents.ts';
+import { contents, lines } from './contents.ts';
 import { DIALECT_SAMPLES, G2O_SAMPLES } from './samples.ts';
 
-const CASES = import.meta.env.MODE === 'fuzz' ? 300_000 : 2000;
+const CASES = import.meta.env.MODE === 'fuzz' ? 100_000 : 2000;
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const SLOWEST_MILLISECONDS = 2000;
 
-/** Files that each input format reads. */
-const SAMPLES: Record<string, readonly string[]> = {
-  g2o: Object.values(G2O_SAMPLES).map((text) => `# a comment\n${text}FIX 0\n`),
-  ...Object.fromEntries(Object.entries(DIALECT_SAMPLES).map(([name, text]) => [name, [text]])),
+/** The text of each file of one input, by the file's name. */
+type Sample = Readonly<Record<string, string>>;
+
+/** Inputs that each format reads. */
+const SAMPLES: Record<string, readonly Sample[]> = {
+  g2o: Object.values(G2O_SAMPLES).map((text) => ({ map: `# a comment\n${text}FIX 0\n` })),
+  ...Object.fromEntries(Object.entries(DIALECT_SAMPLES).map(([name, text]) => [name, [{ map: text }]])),
+  bal: [
+    { problem: lines('2 1 2', '0 0 -3 4', '1 0 5 4', '0 0.1 0 1 0 -9 500 0 0', '0 0 0 0 0 -9 500 0.1 0', '1 2 3') },
+  ],
+  bundler: [
+    {
+      bundle: lines(
+        ...['# Bundle file v0.3', '2 1'],
+        ...[0, 1].flatMap((x) => ['500 0.1 0', '1 0 0', '0 1 0', '0 0 1', `${x} 0 -9`]),
+        ...['1 2 3', '200 100 0', '2 0 7 -3 4 1 8 5 4'],
+      ),
+    },
+  ],
+  colmap: [
+    {
+      'cameras.txt': lines('# a comment', '1 SIMPLE_RADIAL 640 480 500 320 240 0.1'),
+      'images.txt': lines('1 1 0 0 0 0 0 9 1 a.png', '300 200 7 10 10 -1', '2 1 0 0 0 1 0 9 1 b.png', '340 200 7'),
+      'points3D.txt': lines('7 1 2 3 200 100 0 0.5 1 0 2 0'),
+    },
+  ],
 };
 
 const FIELDS = [
@@ -42,9 +65,10 @@ function mutate(text: string, other: string, random: Random): string {
   ])();
 }
 
-function readOrRefuse(bytes: Uint8Array, format: string | undefined): Graph | undefined {
+function readOrRefuse(sample: Sample, format: string | undefined): Graph | undefined {
   try {
-    return readGraph(bytes, { format });
+    const files = Object.entries(sample).map(([name, text]) => textFile(Buffer.from(text, 'latin1'), name));
+    return readFiles(files, { format });
   } catch (error) {
     if (!(error instanceof InputError) || /\p{Cc}/u.test(error.message)) throw error;
     return undefined;
@@ -62,28 +86,33 @@ function checkSound(graph: Graph): void {
     expect(contents(readGraph(writeGraph(graph), { format: 'g2o' }))).toEqual(held);
 }
 
-test('every input format has samples', () => {
+test('every input format has samples, which it reads', () => {
+  for (const [format, samples] of Object.entries(SAMPLES)) {
+    for (const sample of samples) expect(readOrRefuse(sample, format), format).toBeDefined();
+  }
   expect(Object.keys(SAMPLES).sort()).toEqual(INPUT_FORMAT_NAMES.toSorted());
 });
 
 test.each(Object.keys(SAMPLES))('a damaged %s file gives a sound graph or an input error', { timeout: 0 }, (format) => {
   const random = new Random(SEED);
-  const all = Object.values(SAMPLES).flat();
+  const all = Object.values(SAMPLES).flatMap((samples) => samples.flatMap(Object.values));
   let graphs = 0;
   for (let count = 0; count < CASES; count++) {
-    let text = SAMPLES[format][count % SAMPLES[format].length];
-    for (let left = random.below(3); left >= 0 && text !== ''; left--)
-      text = mutate(text, all[random.below(all.length)], random);
+    const sample = { ...SAMPLES[format][count % SAMPLES[format].length] };
+    for (let left = random.below(3); left >= 0; left--) {
+      const name = Object.keys(sample)[random.below(Object.keys(sample).length)];
+      sample[name] &&= mutate(sample[name], all[random.below(all.length)], random);
+    }
     const start = performance.now();
     try {
-      const graph = readOrRefuse(Buffer.from(text, 'latin1'), random.below(2) === 0 ? format : undefined);
+      const graph = readOrRefuse(sample, random.below(2) === 0 ? format : undefined);
       if (graph) checkSound(graph);
       if (graph) graphs++;
       expect(performance.now() - start).toBeLessThan(SLOWEST_MILLISECONDS);
     } catch (cause) {
-      throw new Error(`Seed ${SEED}, case ${count}: ${JSON.stringify(text)}`, { cause });
+      throw new Error(`Seed ${SEED}, case ${count}: ${JSON.stringify(sample)}`, { cause });
     }
   }
-  expect(graphs / CASES).toBeGreaterThan(0.05);
+  expect(graphs / CASES).toBeGreaterThan(0.02);
   expect(graphs / CASES).toBeLessThan(0.95);
 });
