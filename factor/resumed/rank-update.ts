@@ -2,7 +2,7 @@
 
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { rankOne, ROTATION_BYTES } from '../../blockmatrix/kernels/rank-one.ts';
-import { STRIP_ROWS } from '../../blockmatrix/kernels/strips.ts';
+import { STRIP_ROWS, triangleOffset } from '../../blockmatrix/kernels/strips.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import { FrontCode } from '../cholesky/front-code.ts';
@@ -86,7 +86,31 @@ export class RankUpdater {
       }
     }
     arena.f64[rhs >>> 3] = 0;
+    for (const front of path) this.takeOffOwnBlocks(change, front);
     return ok;
+  }
+
+  /** An update matrix must not have the term's blocks among later variables: their own fronts assemble those. */
+  private takeOffOwnBlocks({ sign, shape, variables, values }: Change, front: number): void {
+    const { forest } = this;
+    const places: { entry: number; row: number }[] = [];
+    let rows = 0;
+    for (let at = forest.get(front, FRONT.pivotCount); at < forest.get(front, FRONT.variableCount); at++) {
+      const own = variables.indexOf(forest.variable(front, at));
+      if (own >= 0) {
+        const first = shape.sizes.slice(0, own).reduce((sum, size) => sum + size, 0);
+        for (let entry = 0; entry < shape.sizes[own]; entry++) places.push({ entry: first + entry, row: rows + entry });
+      }
+      rows += this.variables.size(forest.variable(front, at));
+    }
+    const { f64 } = forest.workspace.arena;
+    const indexOf = (row: number, column: number) =>
+      (forest.get(front, FRONT.update) + triangleOffset(row, column)) >>> 3;
+    places.forEach(({ entry, row: column }, at) => {
+      for (const lower of places.slice(at))
+        f64[indexOf(lower.row, column)] -= sign * values.matrix[lower.entry * values.size + entry];
+      f64[indexOf(rows, column)] -= sign * values.rhs[entry];
+    });
   }
 
   private forEntries({ shape, variables }: Change, body: (entry: number, index: number) => void): void {

@@ -9,6 +9,9 @@ import { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { firstWithoutEstimate } from '../chi2.ts';
+import { LiveCovariances } from '../marginals/incremental.ts';
+import type { Marginals } from '../marginals/marginals.ts';
+import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
 import { optimize } from '../optimize.ts';
 import { IncrementalProblem, type Arrivals } from './incremental-problem.ts';
 import type { SettleLimits } from './settle.ts';
@@ -48,6 +51,8 @@ export class IncrementalSolver {
   problem: IncrementalProblem;
   /** @internal */
   staging: Staging;
+  /** @internal */
+  covariances: LiveCovariances | undefined;
   private readonly store: GraphStore;
   private readonly limits: SettleLimits;
   private wasWaiting: ReadonlySet<number> = new Set();
@@ -138,6 +143,7 @@ export class IncrementalSolver {
     problem.commit(batch, warnings);
     if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
+    this.covariances?.follow(batch.vertices);
     const { status, iterations, relinearized, refactored } = settlement;
     const ids = waiting.map((vertex) => store.vertices.ids[vertex]).sort(compareIds);
     return { status, iterations, relinearized, refactored, waiting: ids, warnings };
@@ -172,6 +178,26 @@ export class IncrementalSolver {
     return model.edges.measure(model.linkedEdges()) + model.priors.cost() + model.priors.constant;
   }
 
+  /** Answers questions about covariances, always as of the latest update. */
+  get marginals(): Marginals {
+    return this.liveCovariances().marginals;
+  }
+
+  /** Short for `marginals.covariance`. */
+  covariance(id: VertexId, options?: CovarianceOptions): CovarianceBlock {
+    return this.marginals.covariance(id, options);
+  }
+
+  /**
+   * From now on, each update keeps every vertex's covariance and the newest pose's block column current, so that asking
+   * for them is a look-up. `false` ends that.
+   */
+  trackCovariances(isOn = true): void {
+    const covariances = this.liveCovariances();
+    covariances.isTracking = isOn;
+    covariances.follow([]);
+  }
+
   /** A copy of the vertices and the edges, with the present estimates. A `Graph` cannot hold the marginal priors. */
   toGraph(): Graph {
     const { batch } = this.staging;
@@ -180,6 +206,10 @@ export class IncrementalSolver {
     for (const edge of batch.removedEdges) store.edges.remove(edge);
     for (const vertex of batch.removedVertices) store.vertices.remove(vertex);
     return Graph.of(store);
+  }
+
+  private liveCovariances(): LiveCovariances {
+    return (this.covariances ??= new LiveCovariances(() => this.problem));
   }
 
   /** Once the factor has been touched, it is simplest and safest to start again from the old estimates. */

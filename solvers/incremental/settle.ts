@@ -57,6 +57,7 @@ export class Settler {
     const { factor, ledger } = this.model;
     let relinearized = 0;
     let refactored = 0;
+    let lastShare = 1;
     for (let iterations = 1; ; iterations++) {
       const end = (status: Settlement['status']) => ({ status, iterations, relinearized, refactored });
       relinearized += this.relinearize();
@@ -71,8 +72,11 @@ export class Settler {
 
       this.model.saveSolved();
       this.refuseOverflow();
-      const share = ledger.drift.total < SAFE_DRIFT * ledger.chi2.total ? 1 : this.shortenStep();
-      if (share === 0) return end('stalled');
+      const share =
+        ledger.drift.total < SAFE_DRIFT * ledger.chi2.total ? 1 : this.shortenStep(ledger.count * allowance);
+      // A stale model may lead nowhere but uphill, which a fresh one cannot.
+      if (share === 0 && lastShare === 0) return end('stalled');
+      lastShare = share;
       if (share < 1) for (let at = 0; at < factor.solved.count; at++) this.unsettled.add(factor.solved.variable(at));
       if (isDrifting) edges = [...ledger.drift.values.keys()];
       this.unsettleAbove(edges, RENEWED_SHARE * allowance * (isDrifting ? 1 : WORST_DRIFT));
@@ -136,8 +140,8 @@ export class Settler {
     }
   }
 
-  /** Leaves the solution at the largest share of its last step that does not raise the cost, and returns that share. */
-  private shortenStep(): number {
+  /** Leaves the solution at the largest share of its last step that raises the cost by at most `slack`, and returns that share. */
+  private shortenStep(slack: number): number {
     const { factor, ledger, priors } = this.model;
     const { solved, variables } = factor;
     const edges = this.edgesToMeasure(0);
@@ -155,8 +159,8 @@ export class Settler {
       entries.forEach((entry, at) => (solution[entry] = (1 - share) * previous[entry] + share * full[at]));
       return ledger.measure(edges).cost + priors.cost(touched);
     };
-    const start = costAt(0);
-    for (let share = 1; share >= SHORTEST_STEP; share /= 2) if (costAt(share) <= start) return share;
+    const limit = costAt(0) + slack;
+    for (let share = 1; share >= SHORTEST_STEP; share /= 2) if (costAt(share) <= limit) return share;
     costAt(0);
     return 0;
   }
