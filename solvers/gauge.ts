@@ -1,4 +1,5 @@
 import type { GraphStore } from '../graph/store.ts';
+import { chooseBundleGauge, isBundleProblem, type BundleGauge } from './bundle/gauge.ts';
 import { components, type Components } from './components.ts';
 import type { Selection } from './objective.ts';
 
@@ -9,6 +10,7 @@ export interface Gauge extends Selection {
   /** For each component with edges, a free vertex that is next to what holds it. */
   readonly roots: Int32Array;
   readonly components: Components;
+  readonly bundle?: BundleGauge;
 }
 
 /** The edges that count: those with a vertex that is not fixed. */
@@ -27,6 +29,7 @@ export function countedEdges({ vertices, edges }: GraphStore): Int32Array {
 
 /** Fixed vertices and priors where a component has any, else its lowest-numbered pose. */
 export function chooseGauge(store: GraphStore, edges = countedEdges(store)): Gauge {
+  if (isBundleProblem(store)) return chooseBundleGauge(store, edges);
   const NONE = -1;
   const { vertices } = store;
   const parts = components(store, edges);
@@ -57,9 +60,12 @@ export function inGaugeOrder(store: GraphStore, vertices: Int32Array): number[] 
   return Array.from(vertices).sort((vertex, other) => (goesBefore(store, vertex, other) ? -1 : 1));
 }
 
-/** The order in which vertices stand for their component: poses, which have the largest dimension, and then by id. */
+/** The order in which vertices stand for their component: poses, then the largest dimension, then by id. */
 function goesBefore({ vertices }: GraphStore, vertex: number, other: number): boolean {
-  const surplus = vertices.type(vertex).dimension - vertices.type(other).dimension;
+  const own = vertices.type(vertex);
+  const others = vertices.type(other);
+  const surplus =
+    Number(own.pose !== undefined) - Number(others.pose !== undefined) || own.dimension - others.dimension;
   return surplus === 0 ? vertices.ids[vertex] < vertices.ids[other] : surplus > 0;
 }
 

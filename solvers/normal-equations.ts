@@ -3,7 +3,7 @@ import { DenseVector } from '../blockmatrix/dense-vector.ts';
 import { Layout } from '../blockmatrix/layout.ts';
 import { triangleSize } from '../graph/symmetric.ts';
 import type { EdgeBatch } from './edge-batch.ts';
-import { applyHolds } from './holds.ts';
+import { applyHolds, type Holds } from './holds.ts';
 import type { Objective } from './objective.ts';
 
 export const NOT_FREE = -1;
@@ -17,6 +17,10 @@ export class NormalEquations {
   readonly rhs: DenseVector;
   /** By vertex index, its block or `NOT_FREE`. */
   readonly variableOf: Int32Array;
+  /** The selection's, unless a method that needs none has taken them off. */
+  holds: Holds | undefined;
+  /** The addresses of the diagonal blocks. */
+  private readonly diagonals: Int32Array;
 
   /** Works out the structure, once. */
   constructor(objective: Objective) {
@@ -31,6 +35,8 @@ export class NormalEquations {
     }
     const { matrix, addresses } = BlockMatrix.withPattern(arena, new Layout(sizes), new Layout(sizes), this.pattern());
     this.hessian = matrix;
+    this.diagonals = addresses.slice(0, free.length);
+    this.holds = selection.holds;
     this.rhs = new DenseVector(arena, matrix.rows.length);
     objective.states.bindSteps(matrix.columns, this.variableOf);
 
@@ -48,7 +54,19 @@ export class NormalEquations {
     this.hessian.clear();
     this.rhs.values.fill(0);
     for (const batch of objective.batches) batch.linearize(objective.states.current);
-    if (objective.selection.holds) applyHolds(objective.selection.holds, this.hessian, this.variableOf);
+    if (this.holds) applyHolds(this.holds, this.hessian, this.variableOf);
+  }
+
+  /** H's scalar diagonal. */
+  diagonalInto(diagonal: DenseVector): void {
+    const { diagonals } = this;
+    const { arena, columns } = this.hessian;
+    const [values, { f64 }] = [diagonal.values, arena];
+    for (let variable = 0, to = 0; variable < diagonals.length; variable++) {
+      const step = columns.size(variable) + 1;
+      for (let from = diagonals[variable] >>> 3; to < columns.start(variable + 1); from += step)
+        values[to++] = f64[from];
+    }
   }
 
   /** The diagonal blocks, and then each edge's pairs of free vertices, in the order of its record. */

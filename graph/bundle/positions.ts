@@ -1,9 +1,9 @@
-/** Converts between the forms of a point, in plain numbers. */
+/** The geometry of cameras and of points in any form, in plain numbers. A camera's start with a `Pose3`'s. */
 
 import type { VertexStore } from '../vertex-store.ts';
 import type { VertexType } from '../vertex-type.ts';
-import { Point3 } from '../vertices.ts';
-import { InverseDepthPoint } from './points.ts';
+import { normalizeQuaternion, Point3 } from '../vertices.ts';
+import { InverseDepthPoint, InverseDistancePoint } from './points.ts';
 
 /** A point at infinity is put this far away, which moves no pixel and leaves room to square it. */
 const FARTHEST = 1e100;
@@ -25,8 +25,7 @@ export function positionOfVertex(vertices: VertexStore, point: number): number[]
 /** The estimate of a form for a position. `anchor` starts with a `Pose3`'s numbers. */
 export function estimateOf(type: VertexType, position: readonly number[], anchor: Float64Array): number[] {
   if (type === Point3) return [...position];
-  const offset = position.map((entry, axis) => entry - anchor[axis]);
-  const [x, y, z] = rotate(anchor, 3, -1, offset);
+  const [x, y, z] = inFrameOf(anchor, position);
   const coordinates =
     type === InverseDepthPoint
       ? [x / z, y / z, 1 / z]
@@ -34,9 +33,76 @@ export function estimateOf(type: VertexType, position: readonly number[], anchor
   return [...coordinates, ...anchor.subarray(0, 7)];
 }
 
+export function inFrameOf(pose: ArrayLike<number>, position: ArrayLike<number>): number[] {
+  return rotate(pose, 3, -1, [position[0] - pose[0], position[1] - pose[1], position[2] - pose[2]]);
+}
+
+/** How far a point is in front of a camera. For a `Point3` it allocates nothing. */
+export function depthOf(vertices: VertexStore, point: number, camera: number): number {
+  const { type, values } = vertices.table(point);
+  if (type !== Point3) return inFrameOf(vertices.estimate(camera), positionOfVertex(vertices, point))[2];
+  const poses = vertices.table(camera).values;
+  const at = vertices.offset(point);
+  const pose = vertices.offset(camera);
+  const x = poses[pose + 3];
+  const y = poses[pose + 4];
+  const z = poses[pose + 5];
+  const w = poses[pose + 6];
+  return (
+    2 * (x * z + w * y) * (values[at] - poses[pose]) +
+    2 * (y * z - w * x) * (values[at + 1] - poses[pose + 1]) +
+    (1 - 2 * (x * x + y * y)) * (values[at + 2] - poses[pose + 2])
+  );
+}
+
+/** p ↦ to + scale·rotation·(p − from) */
+export interface Similarity {
+  readonly from: Float64Array;
+  readonly to: Float64Array;
+  readonly scale: number;
+  readonly rotation: Float64Array;
+  /** scale·rotation, by columns. */
+  readonly matrix: Float64Array;
+}
+
+/** The similarity of that scale which takes one pose to the other. */
+export function similarityBetween(from: Float64Array, to: Float64Array, scale: number): Similarity {
+  const rotation = Float64Array.from(multiply(to.subarray(3), [-from[3], -from[4], -from[5], from[6]]));
+  const columns = [0, 1, 2].flatMap((axis) => rotate(rotation, 0, 1, [0, 0, 0].with(axis, scale)));
+  return { from, to, scale, rotation, matrix: Float64Array.from(columns) };
+}
+
+/** Moves a camera or a point, and leaves anything else alone. */
+export function moveBySimilarity(vertices: VertexStore, vertex: number, similarity: Similarity): void {
+  const { from, to, scale, rotation, matrix } = similarity;
+  const { type, values } = vertices.table(vertex);
+  const isAnchored = type === InverseDepthPoint || type === InverseDistancePoint;
+  if (type !== Point3 && !isAnchored && !type.pose) return;
+  const at = vertices.offset(vertex) + (isAnchored ? 3 : 0);
+  const x = values[at] - from[0];
+  const y = values[at + 1] - from[1];
+  const z = values[at + 2] - from[2];
+  for (let axis = 0; axis < 3; axis++) {
+    values[at + axis] = to[axis] + matrix[axis] * x + matrix[3 + axis] * y + matrix[6 + axis] * z;
+  }
+  if (type === Point3) return;
+  values.set(multiply(rotation, values.subarray(at + 3, at + 7)), at + 3);
+  normalizeQuaternion(values, at + 3);
+  if (isAnchored) values[at - 1] /= scale;
+}
+
 /** By the quaternion at `numbers[at]`, or with the sign −1 by its inverse. */
 function rotate(numbers: ArrayLike<number>, at: number, sign: number, [x, y, z]: readonly number[]): number[] {
   const [qx, qy, qz, w] = [numbers[at], numbers[at + 1], numbers[at + 2], sign * numbers[at + 3]];
   const [tx, ty, tz] = [2 * (qy * z - qz * y), 2 * (qz * x - qx * z), 2 * (qx * y - qy * x)];
   return [x + w * tx + qy * tz - qz * ty, y + w * ty + qz * tx - qx * tz, z + w * tz + qx * ty - qy * tx];
+}
+
+function multiply([ax, ay, az, aw]: Iterable<number>, [bx, by, bz, bw]: Iterable<number>): number[] {
+  return [
+    aw * bx + ax * bw + ay * bz - az * by,
+    aw * by + ay * bw + az * bx - ax * bz,
+    aw * bz + az * bw + ax * by - ay * bx,
+    aw * bw - ax * bx - ay * by - az * bz,
+  ];
 }

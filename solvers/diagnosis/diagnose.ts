@@ -1,6 +1,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { canPlace } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { diagnoseBundle } from '../bundle/diagnose.ts';
 import { chooseGauge, type Gauge } from '../gauge.ts';
 import { Spread } from '../spread.ts';
 import { findFreedoms, type Fault } from './freedoms.ts';
@@ -8,7 +9,7 @@ import type { Direction } from './directions.ts';
 
 /** What a graph's edges determine, and how to hold what they do not. */
 export interface Diagnosis {
-  /** Its normal equations are regular, but for the scale of a bundle problem. */
+  /** Its normal equations are regular, as far as it can tell. */
   readonly gauge: Gauge;
   /** By vertex index, an orthonormal basis of the increments that the vertex can take at no cost, within the gauge. */
   readonly undetermined: ReadonlyMap<number, readonly Direction[]>;
@@ -27,6 +28,7 @@ export interface Diagnosis {
  */
 export function diagnose(arena: Arena, store: GraphStore, edges?: Int32Array): Diagnosis {
   const gauge = chooseGauge(store, edges);
+  if (gauge.bundle) return diagnoseBundle(store, gauge, gauge.bundle.thin);
   const sound = { gauge, undetermined: new Map(), faults: [], partlyHeld: [], isNumeric: false };
   if (gauge.components.count === gauge.roots.length && isRigidThroughout(store, gauge.edges)) return sound;
 

@@ -1,12 +1,20 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { diagonalInto } from '../../blockmatrix/symmetric.ts';
 import type { LinearSolver } from '../linear-solver.ts';
 import type { NormalEquations } from '../normal-equations.ts';
 import type { Proposal, Solving, StepPolicy } from './policy.ts';
 
+/** How the multiple of the diagonal behaves. */
+export interface Damping {
+  readonly first: number;
+  readonly least: number;
+  /** What it is divided by after the best of steps. */
+  readonly fastestFall: number;
+  /** Up to this, every step counts as full. */
+  readonly negligible: number;
+}
+
 /** A map bends at a tiny share of its diagonal's stiffness, so more damping than this would slow the first steps. */
-const FIRST_DAMPING = 1e-9;
-const LEAST_DAMPING = 1e-16;
+const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16, fastestFall: 10, negligible: 0 };
 /** A step counts as full while the damping accounts for less than this share of its predicted gain. */
 const FULL_SHARE = 0.1;
 
@@ -15,10 +23,13 @@ export class LevenbergMarquardt implements StepPolicy {
   private readonly equations: NormalEquations;
   private readonly linear: LinearSolver;
   private readonly added: DenseVector;
-  private damping = FIRST_DAMPING;
+  private readonly rule: Damping;
+  private damping: number;
   private growth = 4;
 
-  constructor(equations: NormalEquations, linear: LinearSolver) {
+  constructor(equations: NormalEquations, linear: LinearSolver, rule = MAP_DAMPING) {
+    this.rule = rule;
+    this.damping = rule.first;
     this.equations = equations;
     this.linear = linear;
     this.added = new DenseVector(equations.rhs.arena, equations.rhs.length);
@@ -26,18 +37,18 @@ export class LevenbergMarquardt implements StepPolicy {
 
   *propose(step: DenseVector): Solving<Proposal> {
     const { added, damping, equations } = this;
-    diagonalInto(added, equations.hessian);
+    equations.diagonalInto(added);
     added.scale(damping);
     yield this.linear.solveInto(step, added);
     const restraint = step.weightedSquare(added);
     const predicted = step.dot(equations.rhs) + restraint;
-    return { predicted, isFull: restraint <= FULL_SHARE * predicted, damping };
+    return { predicted, isFull: damping <= this.rule.negligible || restraint <= FULL_SHARE * predicted, damping };
   }
 
   accepts(ratio: number): boolean {
     const accepted = ratio > 0;
-    const factor = accepted ? Math.max(1 / 10, 1 - (2 * ratio - 1) ** 3) : this.growth;
-    this.damping = Math.max(LEAST_DAMPING, this.damping * factor);
+    const factor = accepted ? Math.max(1 / this.rule.fastestFall, 1 - (2 * ratio - 1) ** 3) : this.growth;
+    this.damping = Math.max(this.rule.least, this.damping * factor);
     this.growth = accepted ? 4 : 2 * this.growth;
     return accepted;
   }
