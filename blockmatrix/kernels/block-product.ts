@@ -8,6 +8,8 @@ import { F64, F64x2, type I32, type Int } from '../wasm/values.ts';
 const ACCUMULATORS = 8;
 /** The most rows of a tile: three registers, by two columns. */
 const TALLEST_TILE = 6;
+/** Multiplications in a tile without a loop. V8 moves all the loads of a longer run to its start, and spills them. */
+const LONGEST_UNROLLED = 12;
 
 /** The addresses of the blocks. A is `height` × `depth`, and B is `depth` × `width`. */
 export interface BlockProduct<Size extends Int = Int> {
@@ -93,10 +95,11 @@ function addTile(f: FunctionBuilder, { a, b, c, height, depth }: BlockProduct, r
       pairs.forEach((sum, pair) => f.set(sum, sum.add(left.pairs[pair].mul(factor))));
       if (odd && left.odd) f.set(odd, odd.add(left.odd.mul(factor.lane(0))));
     });
-  if (typeof depth === 'number') for (let k = 0; k < depth; k++) addOuterProduct(load(a, k), b, 8 * k);
+  if (typeof depth === 'number' && depth * columns * Math.ceil(rows / 2) <= LONGEST_UNROLLED)
+    for (let k = 0; k < depth; k++) addOuterProduct(load(a, k), b, 8 * k);
   else {
     const left = f.let(a);
-    f.for(b, b.add(depth.mul(8)), 8, (right) => {
+    f.for(b, b.add(times(depth, 8)), 8, (right) => {
       addOuterProduct(load(left, 0), right, 0);
       f.increase(left, times(height, 8));
     });

@@ -1,4 +1,5 @@
 import type { Packed } from './pattern.ts';
+import { Mirror } from './transpose.ts';
 
 /** Mirrored entries may differ by this share of √(aᵢᵢ·aⱼⱼ): the rounding of a long sum, and no more. */
 const TOLERANCE = 1e-12;
@@ -19,21 +20,25 @@ export function diagonalOf({ pattern, values }: Packed): Float64Array {
 export function findAsymmetry(matrix: Packed): { row: number; column: number } | undefined {
   const { pattern, values } = matrix;
   const { columns, start, blockRows, offsets } = pattern;
-  const scales = diagonalOf(matrix);
-  for (let at = 0; at < scales.length; at++) scales[at] = Math.sqrt(TOLERANCE * Math.abs(scales[at]));
+  const diagonal = diagonalOf(matrix);
+  const mirror = new Mirror();
+  // Columns come in order, so the search for a block's mirror image goes on where the last one in that column ended.
+  const cursors = start.slice();
   for (let block = 0; block < columns.count; block++) {
-    const left = columns.start(block);
-    const width = columns.size(block);
     for (let entry = start[block]; entry < start[block + 1]; entry++) {
-      const mirror = pattern.find(block, blockRows[entry]);
-      if (mirror > entry) continue;
-      const top = columns.start(blockRows[entry]);
-      const height = columns.size(blockRows[entry]);
-      for (let j = 0, at = offsets[entry]; j < width; j++) {
-        for (let i = 0; i < height; i++) {
-          const gap = values[at++] - (mirror < 0 ? 0 : values[offsets[mirror] + i * width + j]);
-          if (Math.abs(gap) > scales[top + i] * scales[left + j]) return { row: top + i, column: left + j };
-        }
+      const other = blockRows[entry];
+      while (cursors[other] < start[other + 1] && blockRows[cursors[other]] < block) cursors[other]++;
+      const hasImage = cursors[other] < start[other + 1] && blockRows[cursors[other]] === block;
+      if (hasImage && other > block) continue;
+      const height = columns.size(other);
+      const places = mirror.places(height, columns.size(block));
+      for (let at = 0, own = offsets[entry], image = offsets[cursors[other]]; at < places.length; at++) {
+        const gap = values[own + at] - (hasImage ? values[image + places[at]] : 0);
+        if (gap === 0) continue;
+        const row = columns.start(other) + (at % height);
+        const column = columns.start(block) + Math.floor(at / height);
+        const scale = Math.sqrt(Math.abs(diagonal[row])) * Math.sqrt(Math.abs(diagonal[column]));
+        if (Math.abs(gap) > TOLERANCE * scale) return { row, column };
       }
     }
   }

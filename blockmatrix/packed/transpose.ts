@@ -6,12 +6,12 @@ export function transpose({ pattern, values }: Packed): Packed {
   const { rows, columns, start, blockRows } = transposed;
   const { offsets } = pattern;
   const result = new Float64Array(values.length);
+  const mirror = new Mirror();
   for (let column = 0, to = 0; column < columns.count; column++) {
-    const width = columns.size(column);
     for (let entry = start[column]; entry < start[column + 1]; entry++) {
-      const height = rows.size(blockRows[entry]);
+      const places = mirror.places(rows.size(blockRows[entry]), columns.size(column));
       const first = offsets[sources[entry]];
-      for (let j = 0; j < width; j++) for (let i = 0; i < height; i++) result[to++] = values[first + i * width + j];
+      for (let at = 0; at < places.length; at++) result[to++] = values[first + places[at]];
     }
   }
   return { pattern: transposed, values: result };
@@ -33,4 +33,18 @@ export function transposePattern(pattern: Pattern): { transposed: Pattern; sourc
     }
   }
   return { transposed: new Pattern(columns, rows, newStart, newRows), sources };
+}
+
+/** Turns the two short loops over a block and its transpose into one longer loop. */
+export class Mirror {
+  private readonly byShape: (Int32Array | undefined)[][] = [];
+
+  /** For each value of a `height` × `width` block, where it is in the transposed block. */
+  places(height: number, width: number): Int32Array {
+    return ((this.byShape[height] ??= [])[width] ??= mirroredPlaces(height, width));
+  }
+}
+
+function mirroredPlaces(height: number, width: number): Int32Array {
+  return new Int32Array(height * width).map((_, at) => (at % height) * width + Math.floor(at / height));
 }
