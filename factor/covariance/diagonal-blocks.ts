@@ -40,9 +40,9 @@ export class DiagonalBlocks {
   /**
    * Selected inversion: Takahashi's recurrence on the fronts, from the roots down, for twice the arithmetic of the
    * factorisation. A front's inverse is kept only until its children have theirs. Unknowns that were held count as
-   * fixed.
+   * fixed. `visit` sees the address of each front's inverse, and may locate that front.
    */
-  recover(tree: FrontTree): void {
+  recover(tree: FrontTree, visit?: (front: number, inverse: number) => void): void {
     const { arena, address: work, rowCapacity } = this.workspace;
     const kernels = covarianceKernels(arena);
     const strip = arena.allocate(COLUMN * rowCapacity, WHAT);
@@ -52,6 +52,8 @@ export class DiagonalBlocks {
       const inverse = arena.allocate(inverseBytes(arena.i32, front), WHAT);
       this.workBytes = Math.max(this.workBytes, arena.size - strip);
       kernels.invert(work, front, inverse, parentInverse, strip, this.address, this.width);
+      visit?.(front, inverse);
+      if (visit && parentInverse !== 0) kernels.locate(work, tree.parentOf(front));
       if (fieldOf(arena.i32, front, FRONT.childCount) > 0) pending.push(front);
       else arena.rewind(inverse);
     };

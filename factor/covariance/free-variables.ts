@@ -26,7 +26,7 @@ export function freeVariables(tree: FrontTree, held: readonly Pivot[]): number[]
   return Lanes.lend(tree, fronts, (lanes) => {
     const diagonal = held.map((pivot) => diagonalEntry(tree, pivot) >>> 3);
     for (const entry of diagonal) workspace.arena.f64[entry] = 1;
-    lanes.solve({ variables: held.map(({ variable }) => variable), rows });
+    lanes.solve({ variables: held.map(({ variable }) => variable), rows }, fronts);
     for (const entry of diagonal) workspace.arena.f64[entry] = 0;
     const moves = (variable: number) =>
       rows.some((_, lane) => lanes.read(lane, [variable]).some((entry) => !(Math.abs(entry) < STILL)));

@@ -2,9 +2,9 @@ import { stripBackward, stripForward } from '../../blockmatrix/kernels/strip-sol
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
 import { invertFront, locateInverse } from './invert-front.ts';
-import { addSquares, backwardLanes, clearLanes, forwardLanes } from './solve-front.ts';
+import { addSquares, backwardLanes, clearLanes, forwardLanes, subtractMixture } from './solve-front.ts';
 
-/** Each works on one front. Their generators say what they do. */
+/** Their generators say what they do. */
 export interface CovarianceKernels {
   locate(work: number, front: number): void;
   invert(
@@ -20,6 +20,7 @@ export interface CovarianceKernels {
   forward(work: number, front: number, lanes: number, strip: number): void;
   backward(work: number, front: number, lanes: number, strip: number): void;
   addSquares(work: number, front: number, lanes: number, weights: number, blocks: number, width: number): void;
+  subtractMixture(target: number, source: number, bytes: number, mixture: number): void;
 }
 
 export function covarianceKernels(arena: Arena): CovarianceKernels {
@@ -36,5 +37,6 @@ const program = programsBySize(() => {
     forward: forwardLanes(module, stripForward(module)),
     backward: backwardLanes(module, backward),
     addSquares: addSquares(module),
+    subtractMixture: subtractMixture(module),
   });
 });

@@ -65,6 +65,18 @@ export function addSquares(module: ModuleBuilder): Callee<undefined> {
   });
 }
 
+/** Adds `(target, source, bytes, mixture)`. Each lane of `target` loses the lanes of `source` times a row of a tile. */
+export function subtractMixture(module: ModuleBuilder): Callee<undefined> {
+  return module.procedure('subtractMixture', (f, target, source, bytes, mixture) => {
+    f.for(target, target.add(bytes), COLUMN, (entry) => {
+      const lanes = new Tile(f, entry, 1);
+      lanes.subtractTileProduct(mixture, source);
+      lanes.store(entry);
+      f.increase(source, COLUMN);
+    });
+  });
+}
+
 /** Returns where the rows below start in the strip. */
 function gatherFront(f: FunctionBuilder, front: FrontCode, lanes: I32, strip: I32): I32 {
   const bottom = f.let(strip.add(stripsOf(front.columns).mul(TILE)));

@@ -1,7 +1,4 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { Pivot } from '../../factor/cholesky/fronts.ts';
-import { freeVariables } from '../../factor/covariance/free-variables.ts';
-import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
@@ -41,14 +38,12 @@ export class Determination {
     }
   }
 
-  /** The vertex that is held to give this one's component a gauge, or `NO_VERTEX` if something ties it to the world. */
   anchorOf(vertex: number): number {
     return this.anchors[this.diagnosis.gauge.components.of[vertex]];
   }
 
   /** Adds what the structure leaves determined, but a factorisation does not. */
-  addHeldPivots(tree: FrontTree, held: readonly Pivot[], vertexOf: (variable: number) => number): void {
-    const free = freeVariables(tree, held).map(vertexOf);
+  addSingular(free: readonly number[]): void {
     this.add(
       free.filter((vertex) => !this.undetermined.has(vertex)),
       'The information matrix is singular to working precision. Fix another vertex, or add a prior.',

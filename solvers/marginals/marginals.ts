@@ -43,13 +43,36 @@ export class Marginals {
 
   /** The vertices that their edges leave free in some direction, in ascending order. They have no covariance. */
   get undetermined(): VertexId[] {
-    const { store, determination } = this.current();
-    return Array.from(determination.undetermined, (vertex) => store.vertices.ids[vertex]).sort(compareIds);
+    const source = this.current();
+    const { vertices } = source.store;
+    const free = vertices.all().filter((vertex) => !source.isDetermined(vertex));
+    return Array.from(free, (vertex) => vertices.ids[vertex]).sort(compareIds);
+  }
+
+  /**
+   * What is held besides the fixed vertices, so that the covariances are relative to it: for each vertex, the names of
+   * those entries of its increment. For a bundle problem that is one camera's pose, and one coordinate of another.
+   */
+  get gauge(): { vertex: VertexId; held: string[] }[] {
+    const source = this.current();
+    const { vertices } = source.store;
+    const held = new Map<number, number[]>();
+    for (const { vertex, entry } of source.pinned ?? []) held.set(vertex, [...(held.get(vertex) ?? []), entry]);
+    const anchors = vertices
+      .all()
+      .filter((vertex) => source.anchorOf(vertex) === vertex && source.isDetermined(vertex));
+    return Array.from(new Set([...anchors, ...held.keys()]), (vertex) => {
+      const { order } = this.subject(source, vertex, { convention: 'g2o' });
+      return {
+        vertex: vertices.ids[vertex],
+        held: order.filter((_, entry) => held.get(vertex)?.includes(entry) ?? true),
+      };
+    });
   }
 
   /** Why vertices are undetermined, and what had to be held in place for the others to have covariances. */
   get warnings(): readonly string[] {
-    return this.current().determination.warnings;
+    return this.current().warnings;
   }
 
   /** One vertex's covariance. It takes a solve along one path of the elimination tree. */
@@ -124,7 +147,7 @@ export class Marginals {
     const source = this.current();
     const { row, ids: checkedIds } = checkEdge(source.store, type, ids, measurement, options ?? {});
     const ends = relatedVertices(source, checkedIds);
-    const { residual } = linearize(type, [...ends.map((vertex) => source.store.vertices.estimate(vertex)), row]);
+    const { residual } = linearize(type, [...ends.map((vertex) => source.estimateOf(vertex)), row]);
     const { jacobian } = linearize(type, [...ends.map((vertex) => source.linearizedAt(vertex)), row]);
     if (![residual, jacobian].flat(2).every(Number.isFinite)) {
       throw new SolveError(`The ${type.name} edge (${checkedIds.join(', ')}) has no finite error at the estimates.`);
@@ -146,7 +169,7 @@ export class Marginals {
 
   private everySubject(source: CovarianceSource, options?: CovarianceOptions): Subject[] {
     return Array.from(source.store.vertices.all())
-      .filter((vertex) => !source.determination.undetermined.has(vertex))
+      .filter((vertex) => source.isDetermined(vertex))
       .map((vertex) => this.subject(source, vertex, options))
       .sort((first, second) => compareIds(first.id, second.id));
   }
@@ -154,16 +177,17 @@ export class Marginals {
   /** True once single questions have visited more fronts than there are vertices, so that a loop over all is linear. */
   private paysToRecoverAll(source: CovarianceSource, vertex: number): boolean {
     const variable = source.variableOf(vertex);
-    if (source.hasDiagonal || variable === NOT_FREE) return source.hasDiagonal;
+    if (source.hasDiagonal || !source.tree || variable === NOT_FREE) return source.hasDiagonal;
     const earlier = this.frontsVisited.get(source) ?? 0;
     this.frontsVisited.set(source, earlier + frontsAbove(source.tree, [variable]).length);
     return earlier > source.store.vertices.slots.count;
   }
 }
 
-function determinedVertex({ store, determination }: CovarianceSource, id: VertexId): number {
+function determinedVertex(source: CovarianceSource, id: VertexId): number {
+  const { store } = source;
   const vertex = findVertex(store, id);
-  if (!determination.undetermined.has(vertex)) return vertex;
+  if (source.isDetermined(vertex)) return vertex;
   const message = `${store.describeVertex(vertex)} is undetermined, so it has no covariance. Add a measurement or a prior.`;
   throw new SolveError(message, store.placeOfVertex(vertex));
 }
@@ -171,8 +195,8 @@ function determinedVertex({ store, determination }: CovarianceSource, id: Vertex
 /** Vertices that are determined relative to each other, and not just each within a gauge of its own. */
 function relatedVertices(source: CovarianceSource, ids: readonly VertexId[]): number[] {
   const vertices = ids.map((id) => determinedVertex(source, id));
-  const { store, determination } = source;
-  const stranger = vertices.find((vertex) => determination.anchorOf(vertex) !== determination.anchorOf(vertices[0]));
+  const { store } = source;
+  const stranger = vertices.find((vertex) => source.anchorOf(vertex) !== source.anchorOf(vertices[0]));
   if (stranger === undefined) return vertices;
   const pair = `${store.describeVertex(stranger)} relative to ${store.describeVertex(vertices[0])}`;
   throw new SolveError(`${pair} is undetermined: no edges connect them.`, store.placeOfVertex(stranger));

@@ -1,6 +1,6 @@
 /** Covariances of linear functions of the increments. */
 
-import { timesInverse, type SparseRows } from '../../factor/covariance/lanes.ts';
+import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import { NOT_FREE } from '../normal-equations.ts';
 import { symmetrized, tabulate, times, timesTransposed, type Rows } from './matrices.ts';
 import type { CovarianceSource } from './source.ts';
@@ -21,14 +21,14 @@ export function overVariables(source: CovarianceSource, vertices: Iterable<numbe
  * A·Σ·Aᵀ. Solving for A's rows, and not for blocks of Σ, keeps the small covariance between two neighbours from
  * drowning in their large ones.
  */
-export function covarianceOf({ tree }: CovarianceSource, own: SparseRows): number[][] {
-  return symmetrized(timesTransposed(timesInverse(tree, own, own.variables), own.rows));
+export function covarianceOf(source: CovarianceSource, own: SparseRows): number[][] {
+  return symmetrized(timesTransposed(source.timesCovariance(own, own.variables), own.rows));
 }
 
 /** The blocks of Σ·Aᵀ in the rows of some vertices. */
 export function crossCovariances(source: CovarianceSource, vertices: readonly number[], own: SparseRows): number[][][] {
   const wanted = vertices.map((vertex) => source.variableOf(vertex)).filter((variable) => variable !== NOT_FREE);
-  const product = timesInverse(source.tree, own, wanted);
+  const product = source.timesCovariance(own, wanted);
   let end = 0;
   return vertices.map((vertex) => {
     const { dimension } = source.store.vertices.type(vertex);

@@ -1,27 +1,31 @@
 import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts';
 import type { FrontTree } from '../../factor/covariance/front-tree.ts';
+import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Determination } from './determination.ts';
+import type { Holds } from '../holds.ts';
 
 /** A factor of a graph's undamped normal equations, and what ties it to the graph. Vertices are named by index. */
 export interface CovarianceSource {
   readonly store: GraphStore;
-  readonly tree: FrontTree;
-  readonly determination: Determination;
-  /** `NOT_FREE` for a vertex that is fixed or held. */
-  variableOf(vertex: number): number;
-  /** The numbers at which the vertex was linearised. */
-  linearizedAt(vertex: number): ArrayLike<number>;
-  /** Computes the blocks, unless they are known. */
-  diagonal(): DiagonalBlocks;
+  /** Only a source that does not always have its diagonal needs one. */
+  readonly tree?: FrontTree;
+  /** The entries of increments that the gauge holds, of vertices that are otherwise free. */
+  readonly pinned?: Holds['pinned'];
+  readonly warnings: readonly string[];
   /** Whether `diagonal` would take no time. */
   readonly hasDiagonal: boolean;
-  /** For benchmarks. */
+  /** For benchmarks: the size of the factor, and the most that its arena has held. */
   readonly bytes?: { readonly factor: number; readonly peak: number };
-  /** The block in a variable's column and another's rows, if that column is kept. */
-  keptBlock?(row: number, column: number): number[][] | undefined;
-}
-
-export function widestVertex({ vertices }: GraphStore): number {
-  return Math.max(0, ...vertices.tables.map(({ type }) => type.dimension));
+  isDetermined(vertex: number): boolean;
+  /** The vertex that is held to give this one's component a gauge, or `NO_VERTEX` if something ties it to the world. */
+  anchorOf(vertex: number): number;
+  /** `NOT_FREE` for a vertex that is fixed or held. */
+  variableOf(vertex: number): number;
+  estimateOf(vertex: number): ArrayLike<number>;
+  /** The numbers from which the vertex's increments count. */
+  linearizedAt(vertex: number): ArrayLike<number>;
+  /** Computes the blocks, unless they are known. */
+  diagonal(): Pick<DiagonalBlocks, 'get'>;
+  /** Some rows times the covariance, in the columns of the `wanted` variables, end to end. */
+  timesCovariance(rows: SparseRows, wanted: readonly number[]): number[][];
 }

@@ -4,11 +4,14 @@ import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
 import { IncrementalSolver, type UpdateOptions } from '../../../solvers/incremental/incremental-solver.ts';
 import { replay, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
 import { whyUndetermined } from '../../../solvers/incremental/waiting.ts';
+import type { Convention } from '../../../solvers/marginals/charts.ts';
+import { CONVENTION_FLAG, covarianceFields, type Covariances } from '../covariances/report.ts';
+import { formatCovariances } from '../covariances/table.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
 import { formatChi2, formatRows, formatSeconds, printJson, printWarning } from '../print.ts';
 import { withProgress } from '../progress.ts';
-import { requireEdges } from '../solve.ts';
+import { requireEdges } from '../../require-edges.ts';
 import { nonNegativeNumber, wholeNumber } from '../values.ts';
 
 /** So many of the vertices that still wait at the end get a warning each. */
@@ -17,6 +20,8 @@ const MOST_NAMED = 10;
 interface Flags extends InputFlags, OutputFlags, UpdateOptions {
   readonly robust?: KernelName;
   readonly robustWidth?: number;
+  readonly marginals?: boolean;
+  readonly convention: Convention;
 }
 
 export function define(command: Command): void {
@@ -27,7 +32,9 @@ export function define(command: Command): void {
     .addOption(new Option('--robust <kernel>', 'a robust kernel for every edge but odometry').choices(KERNEL_NAMES))
     .option('--robust-width <width>', "the kernel's width", nonNegativeNumber)
     .option('--iterations <count>', 'the most iterations of one step', wholeNumber)
-    .option('--tolerance <share>', 'about how far chi2 may stay above its minimum', nonNegativeNumber);
+    .option('--tolerance <share>', 'about how far chi2 may stay above its minimum', nonNegativeNumber)
+    .option('--marginals', "track the covariances at every step, and print the last step's")
+    .addOption(CONVENTION_FLAG);
   addInputFlags(command);
   addOutputFlags(command);
   command.option('--json', 'print the summary as JSON').action(run);
@@ -39,6 +46,8 @@ async function run(files: string[], flags: Flags): Promise<void> {
   requireEdges(graph);
   const solver = new IncrementalSolver({ iterations: flags.iterations, tolerance: flags.tolerance });
   const robust = flags.robust && { kernel: flags.robust, width: flags.robustWidth };
+
+  if (flags.marginals) solver.trackCovariances();
 
   const milliseconds: number[] = [];
   let last: ReplayedStep | undefined;
@@ -63,6 +72,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const [median, p99, max] = [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * steps) - 1]);
   const size = { vertices: graph.vertexCount, edges: graph.edgeCount };
   const chi2 = solver.chi2();
+  const covariances = flags.marginals ? lastCovariances(solver, flags.convention) : undefined;
   if (flags.json) {
     const warnings = [...graph.warnings, ...notes, ...written.warnings];
     const stepMilliseconds = { median, p99, max };
@@ -75,6 +85,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
       stepMilliseconds,
       waiting: waiting.map(String),
       warnings,
+      ...(covariances && covarianceFields(covariances)),
     });
   }
   const rows = formatRows([
@@ -84,7 +95,14 @@ async function run(files: string[], flags: Flags): Promise<void> {
     ['time', formatSeconds(seconds)],
     ['a step', `median ${median.toFixed(3)} ms, 99th percentile ${p99.toFixed(3)} ms, worst ${max.toFixed(3)} ms`],
   ]);
-  printSummary(rows, flags);
+  printSummary(covariances ? `${formatCovariances(covariances)}\n\n${rows}` : rows, flags);
+}
+
+/** Exactly at the estimates that are saved. */
+function lastCovariances(solver: IncrementalSolver, convention: Convention): Covariances {
+  solver.covariances?.relinearize();
+  const { marginals } = solver;
+  return { convention, undetermined: marginals.undetermined, blocks: marginals.covariances({ convention }) };
 }
 
 /** Into the graph that was read, which knows how to save its file without loss. */

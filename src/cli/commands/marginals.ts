@@ -3,11 +3,12 @@ import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import type { VertexId } from '../../../graph/ids.ts';
 import { marginals } from '../../../solvers/marginals/batch.ts';
-import { CONVENTIONS, type Convention } from '../../../solvers/marginals/charts.ts';
+import type { Convention } from '../../../solvers/marginals/charts.ts';
 import type { Marginals } from '../../../solvers/marginals/marginals.ts';
 import type { CovarianceBlock } from '../../../solvers/marginals/results.ts';
 import { writeFile } from '../../node/write-file.ts';
 import { COVARIANCE_FORMATS } from '../covariances/files.ts';
+import { CONVENTION_FLAG, type Covariances } from '../covariances/report.ts';
 import { formatCovariances } from '../covariances/table.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { checkOutput, exitingOnSignals } from '../output.ts';
@@ -37,7 +38,7 @@ export function define(command: Command): void {
     .argument('<file...>', FILES_HELP)
     .option('--vertex <id>', 'only this vertex; may be repeated', vertexIds)
     .option('--joint', 'the blocks between the vertices too')
-    .addOption(new Option('--convention <name>', 'whose order and frames to use').choices(CONVENTIONS).default('g2o'))
+    .addOption(CONVENTION_FLAG)
     .option('--no-optimize', "take the covariances at the file's estimates")
     .option('-o, --output <file>', 'save the blocks as .json or .csv; - is standard output')
     .addOption(new Option('--output-format <name>', 'the format, if not told from the extension').choices(formats));
@@ -56,24 +57,27 @@ async function run(files: string[], flags: Flags): Promise<void> {
 
   const start = performance.now();
   const answers = marginals(graph, { convention });
-  const { blocks, undetermined } = recover(answers, ids, flags);
+  const covariances = recover(answers, ids, flags);
   const seconds = { read, solve: summary.seconds, recover: (performance.now() - start) / 1000 };
   const warnings = answers.warnings.filter((warning) => !summary.warnings.includes(warning));
   warnings.forEach(printWarning);
 
   const report = {
-    convention,
     chi2: summary.chi2,
     status: flags.optimize ? summary.status : null,
     seconds,
     warnings: [...graph.warnings, ...summary.warnings, ...warnings],
-    undetermined: undetermined.map(String),
-    blocks,
   };
-  if (output !== undefined) await exitingOnSignals(() => writeFile(output, COVARIANCE_FORMATS[format](report)));
-  if (flags.json) await writeFile('-', COVARIANCE_FORMATS.json(report));
-  else if (output === undefined) printResult(formatCovariances(blocks, undetermined));
-  else if (output !== '-') printResult(`Saved ${blocks.length} blocks in the ${convention} convention to ${output}.`);
+  if (output !== undefined)
+    await exitingOnSignals(() => writeFile(output, COVARIANCE_FORMATS[format](covariances, report)));
+  if (flags.json) await writeFile('-', COVARIANCE_FORMATS.json(covariances, report));
+  else if (output === undefined) printResult(formatCovariances(covariances));
+  else if (output !== '-') printResult(`Saved ${covariances.blocks.length} blocks to ${output}.`);
+}
+
+function formatGauge({ gauge }: Marginals): string {
+  const parts = gauge.map(({ vertex, held }) => `${held.join(' ')} of vertex ${vertex}`);
+  return parts.length === 0 ? '' : `\n\nHeld for the gauge: ${parts.join('; ')}.`;
 }
 
 function formatOf({ output = '-', outputFormat }: Flags): Format {
@@ -92,11 +96,12 @@ function chosenVertices(graph: Graph, { vertex, joint }: Flags): VertexId[] | un
   return ids ?? (joint ? Array.from(graph.vertices(), ({ id }) => id) : undefined);
 }
 
-function recover(answers: Marginals, ids: readonly VertexId[] | undefined, { joint }: Flags) {
-  if (!ids) return { blocks: answers.covariances(), undetermined: answers.undetermined };
+function recover(answers: Marginals, ids: readonly VertexId[] | undefined, { joint, convention }: Flags): Covariances {
+  if (!ids) return { convention, blocks: answers.covariances(), undetermined: answers.undetermined };
   const free = new Set(answers.undetermined);
   const determined = ids.filter((id) => !free.has(id));
   return {
+    convention,
     blocks: joint ? jointBlocks(answers, determined) : determined.map((id) => answers.covariance(id)),
     undetermined: ids.filter((id) => free.has(id)),
   };

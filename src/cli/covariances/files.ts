@@ -1,28 +1,22 @@
 /** Covariances for programs to read. They come in pieces, because the whole may be longer than a string can be. */
 
-import type { CovarianceBlock } from '../../../solvers/marginals/results.ts';
+import { covarianceFields, type Covariances } from './report.ts';
 
 const BLOCKS_PER_PIECE = 1000;
 
-export interface Report {
-  readonly blocks: readonly CovarianceBlock[];
-}
-
 export const COVARIANCE_FORMATS = { json: toJson, csv: toCsv };
 
-/** One line for each block. */
-function* toJson({ blocks, ...rest }: Report): Iterable<Uint8Array> {
-  const head = JSON.stringify({ ...rest, blocks: [] }, undefined, 2);
+/** One line for each block, after the summary's fields. */
+function* toJson(covariances: Covariances, summary: object): Iterable<Uint8Array> {
+  const { blocks, ...rest } = covarianceFields(covariances);
+  const head = JSON.stringify({ ...summary, ...rest, blocks: [] }, undefined, 2);
   yield Buffer.from(head.slice(0, head.lastIndexOf(']')));
-  yield* inPieces(blocks, (block, at) => {
-    const line = JSON.stringify({ ...block, row: String(block.row), column: String(block.column) });
-    return `${at === 0 ? '' : ','}\n    ${line}`;
-  });
+  yield* inPieces(blocks, (block, at) => `${at === 0 ? '' : ','}\n    ${JSON.stringify(block)}`);
   yield Buffer.from('\n  ]\n}\n');
 }
 
 /** One line for each block. Its entry (i, j) is under `c_i_j`, and a smaller block leaves some cells empty. */
-function* toCsv({ blocks }: Report): Iterable<Uint8Array> {
+function* toCsv({ blocks }: Covariances): Iterable<Uint8Array> {
   const size = blocks.reduce((largest, { order }) => Math.max(largest, order.length), 0);
   const places = Array.from({ length: size * size }, (_, at) => [Math.floor(at / size), at % size]);
   const names = places.map(([i, j]) => `c_${i}_${j}`);
@@ -37,9 +31,9 @@ function quoted(text: string): string {
   return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function* inPieces(
-  blocks: readonly CovarianceBlock[],
-  format: (block: CovarianceBlock, at: number) => string,
+function* inPieces<Block>(
+  blocks: readonly Block[],
+  format: (block: Block, at: number) => string,
 ): Iterable<Uint8Array> {
   for (let first = 0; first < blocks.length; first += BLOCKS_PER_PIECE) {
     const lines = blocks.slice(first, first + BLOCKS_PER_PIECE).map((block, at) => format(block, first + at));

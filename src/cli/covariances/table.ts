@@ -2,11 +2,12 @@
 
 import type { VertexId } from '../../../graph/ids.ts';
 import type { CovarianceBlock } from '../../../solvers/marginals/results.ts';
+import type { Covariances } from './report.ts';
 
 const DIGITS = 4;
 
 /** The standard deviations, in one table for each order and frame, and then the blocks between different vertices. */
-export function formatCovariances(blocks: readonly CovarianceBlock[], undetermined: readonly VertexId[]): string {
+export function formatCovariances({ blocks, undetermined }: Covariances): string {
   const tables = new Map<string, string[][]>();
   const crossBlocks = [];
   const shown = new Set<VertexId>();
