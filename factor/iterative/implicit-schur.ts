@@ -19,14 +19,15 @@ import { SymmetricProduct } from './symmetric-product.ts';
  * diagonal blocks, the preconditioner. With no pivots, that is block-Jacobi PCG on the matrix itself.
  */
 export class ImplicitSchur implements LinearOperator {
+  readonly elimination: Elimination;
+  /** The kept nodes' share of the damping, and the complement's right-hand side, as of the last `reduce`. */
+  readonly damping: DenseVector;
+  readonly rhs: DenseVector;
   private readonly source: NumberedMatrix;
-  private readonly elimination: Elimination;
   private readonly keptPart: SymmetricProduct;
   private readonly diagonal: NumberedMatrix;
   private readonly preconditioner: Factorization;
   private readonly gradients: ConjugateGradients;
-  private readonly damping: DenseVector;
-  private readonly rhs: DenseVector;
   private readonly solution: DenseVector;
 
   constructor(partition: Partition, source: NumberedMatrix) {
@@ -50,10 +51,7 @@ export class ImplicitSchur implements LinearOperator {
   /** Solves (matrix + diag(damping))·solution = rhs. The pivots' equations hold exactly, however early it stops. */
   solveInto(solution: DenseVector, rhs: DenseVector, limits: IterationLimits, damping?: DenseVector): IterationOutcome {
     const { elimination, diagonal, preconditioner } = this;
-    this.copyDiagonalBlocks();
-    elimination.eliminate({ rhs, damping }, this.rhs);
-    if (damping) elimination.restrict(this.damping, damping);
-    else this.damping.values.fill(0);
+    this.reduce(rhs, damping);
     finishDiagonal(diagonal.matrix, diagonal.addresses, this.damping);
     preconditioner.factorize();
     const inverse: LinearOperator = { multiplyInto: (product, vector) => preconditioner.solveInto(product, vector) };
@@ -62,7 +60,15 @@ export class ImplicitSchur implements LinearOperator {
     return outcome;
   }
 
-  /** By the complement of the last solve. */
+  /** Eliminates the pivots at the matrix's present values. */
+  reduce(rhs: DenseVector, damping?: DenseVector): void {
+    this.copyDiagonalBlocks();
+    this.elimination.eliminate({ rhs, damping }, this.rhs);
+    if (damping) this.elimination.restrict(this.damping, damping);
+    else this.damping.values.fill(0);
+  }
+
+  /** By the complement of the last `reduce`. */
   multiplyInto(product: DenseVector, vector: DenseVector): void {
     const [to, from, damping] = [product.values, vector.values, this.damping.values];
     for (let at = 0; at < to.length; at++) to[at] = damping[at] * from[at];
