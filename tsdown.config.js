@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { defineConfig } from 'tsdown';
 
 const COMMON = {
@@ -7,6 +8,23 @@ const COMMON = {
   checks: { pluginTimings: false, legacyCjs: false },
 };
 
+/** A script of the viewer's page. The one library that it holds brings its licence along. */
+function viewerScript(name, library) {
+  const licence = readFileSync(new URL(`node_modules/${library}/LICENSE`, import.meta.url), 'utf8');
+  return {
+    ...COMMON,
+    entry: `src/viewer/${name}/main.ts`,
+    outDir: 'dist/viewer',
+    platform: 'browser',
+    target: 'es2022',
+    format: 'iife',
+    minify: true,
+    dts: false,
+    deps: { alwaysBundle: [new RegExp(`^${library}`)], onlyBundle: [library] },
+    outputOptions: { entryFileNames: `${name}.js`, postBanner: `/*! This script includes ${library}.\n\n${licence}*/` },
+  };
+}
+
 export default defineConfig([
   {
     ...COMMON,
@@ -15,4 +33,6 @@ export default defineConfig([
   },
   // The command line is CommonJS, which Node starts sooner than modules.
   { ...COMMON, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
+  { ...viewerScript('page', 'three'), copy: ['src/viewer/page/page.html', 'src/viewer/page/page.css'] },
+  viewerScript('worker', 'seek-bzip'),
 ]);

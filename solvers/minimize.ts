@@ -1,12 +1,19 @@
 import { DenseVector } from '../blockmatrix/dense-vector.ts';
+import { diagonalInto } from '../blockmatrix/symmetric.ts';
 import type { NormalEquations } from './normal-equations.ts';
-import type { Objective, Score } from './objective.ts';
+import type { Score } from './objective.ts';
 import type { StepPolicy } from './policies/policy.ts';
+import type { States } from './states.ts';
 
 /** Refused steps in a row, after which the radius or the damping has changed by many orders of magnitude. */
 const MOST_RETRIES = 30;
 /** A step this small beside the largest estimate changes only the last digits. */
 const ROUNDING = 64 * Number.EPSILON;
+/** If a step as long as this is lost in rounding, the estimates are too large to be solved for. */
+const COARSE = 1e-3;
+
+const SMALL_GAIN = 'a further step would gain less than the tolerance';
+const ROUNDED = 'a further step would change the estimates only by rounding';
 
 /** Why a run ended. */
 export type Status = 'converged' | 'iteration-limit' | 'stalled' | 'aborted';
@@ -21,7 +28,11 @@ export interface Limits {
 export interface Progress extends Score {
   readonly iteration: number;
   readonly tries: number;
+  /** The step's gain, over what the linearised cost promised. */
+  readonly ratio: number;
   readonly damping?: number;
+  /** Where the step has led, until the run goes on. */
+  readonly states: States;
 }
 
 export interface Outcome extends Score {
@@ -48,28 +59,31 @@ export function* minimize(equations: NormalEquations, policy: StepPolicy, limits
   for (let retries = 0; iterations < limits.iterations;) {
     if (retries === 0) equations.linearize();
     const { predicted, isFull, damping } = yield* policy.propose(step, retries > 0);
-    if (isFull && isSmall(predicted)) return end('converged', 'a further step would gain less than the tolerance');
-    if (limits.tolerance > 0 && isRounding(step, objective)) {
-      return retries === 0
-        ? end('converged', 'a further step would change the estimates only by rounding')
-        : end('stalled', 'even the shortest step does not lower the cost');
+    const isLast = isFull && isSmall(predicted);
+    if (isLast && iterations === 0) return end('converged', SMALL_GAIN);
+    const length = limits.tolerance > 0 ? largestMagnitude(step.values) : Infinity;
+    if (length < Infinity && length <= ROUNDING * largestMagnitude(states.values)) {
+      if (length > COARSE) return end('stalled', 'the estimates are too large for a step to change them');
+      return retries === 0 ? end('converged', ROUNDED) : end('stalled', 'even the shortest step does not lower the cost');
     }
 
     states.move(step);
     const trial = objective.evaluate(states.trial);
     const gain = score.cost - trial.cost;
-    if (!policy.accepts(gain / predicted)) {
+    if (!(gain > 0) && isLast) return end('converged', SMALL_GAIN);
+    if (!(gain > 0) && isFull && limits.tolerance > 0 && isNoise(predicted, equations)) return end('converged', ROUNDED);
+    const ratio = gain / predicted;
+    if (!policy.accepts(ratio)) {
       if (++retries > MOST_RETRIES) return end('stalled', `${retries} steps in a row did not lower the cost`);
       continue;
     }
-    if (!Number.isFinite(trial.cost)) throw objective.overflow(`After ${iterations + 1} iterations`);
+    if (!Number.isFinite(trial.cost)) return end('stalled', 'the next step would make the cost overflow');
     states.accept();
     score = trial;
-    const tries = retries + 1;
+    const progress = { ...score, iteration: ++iterations, tries: retries + 1, ratio, damping, states };
     retries = 0;
-    iterations++;
-    if ((yield { ...score, iteration: iterations, tries, damping }) === false)
-      return end('aborted', 'the caller stopped it');
+    if ((yield progress) === false) return end('aborted', 'the caller stopped it');
+    if (isLast) return end('converged', SMALL_GAIN);
   }
   return end('iteration-limit', `it reached the limit of ${limits.iterations} iterations`);
 }
@@ -84,8 +98,18 @@ export function runToEnd<Result>(run: Run<Result>, onProgress?: (progress: Progr
   return next.value;
 }
 
-function isRounding(step: DenseVector, { states }: Objective): boolean {
-  return largestMagnitude(step.values) <= ROUNDING * largestMagnitude(states.values);
+/** Whether rounding the estimates in their last digit would change the cost by as much. */
+function isNoise(change: number, { objective, hessian, variableOf }: NormalEquations): boolean {
+  const { arena, states } = objective;
+  const size = arena.size;
+  const diagonal = new DenseVector(arena, hessian.rows.length);
+  diagonalInto(diagonal, hessian);
+  for (const { vertex, entry } of objective.selection.holds?.pinned ?? []) {
+    diagonal.values[hessian.rows.start(variableOf[vertex]) + entry] = 0;
+  }
+  const trace = diagonal.values.reduce((sum, entry) => sum + entry, 0);
+  arena.rewind(size);
+  return Math.abs(change) <= trace * (Number.EPSILON * Math.max(1, largestMagnitude(states.values))) ** 2;
 }
 
 function largestMagnitude(values: Float64Array): number {

@@ -58,12 +58,19 @@ export class States {
     });
   }
 
-  /** Takes the graph's estimates. */
-  load(): void {
-    this.vertices.tables.forEach(({ values, rows, size }, table) => {
+  /** Takes the graph's estimates, or those of a clone of it. */
+  load(vertices = this.vertices): void {
+    vertices.tables.forEach(({ values, rows, size }, table) => {
       for (const copy of [this.current, this.trial]) {
         this.arena.f64.set(values.subarray(0, rows.end * size), (copy >>> 3) + this.starts[table]);
       }
+    });
+  }
+
+  /** Gives a clone of the graph all current estimates. */
+  copyTo(vertices: VertexStore): void {
+    vertices.tables.forEach(({ values, rows, size }, table) => {
+      values.set(this.values.subarray(this.starts[table], this.starts[table] + rows.end * size));
     });
   }
 
@@ -79,6 +86,11 @@ export class States {
   /** The current copy, until the arena's next allocation. */
   get values(): Float64Array {
     return this.arena.doubles(this.current, this.length);
+  }
+
+  /** The copy that was current before the last `accept`, until the next `move` or the arena's next allocation. */
+  get previous(): Float64Array {
+    return this.arena.doubles(this.trial, this.length);
   }
 
   /** Makes the trial copy the current one moved by `step`. */

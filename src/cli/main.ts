@@ -10,6 +10,7 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   info: () => import('./commands/info.ts'),
   marginals: () => import('./commands/marginals.ts'),
   convert: () => import('./commands/convert.ts'),
+  view: () => import('./commands/view.ts'),
   simulate: () => import('./commands/simulate.ts'),
   matrix: () => import('./commands/matrix.ts'),
   g2o: () => import('./commands/g2o.ts'),

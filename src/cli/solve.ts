@@ -1,19 +1,26 @@
 import { Option, type Command } from 'commander';
-import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
+import { RobustKernel } from '../../graph/robust.ts';
 import { optimize, type Iteration, type OptimizeOptions, type Summary } from '../../solvers/optimize.ts';
+import { requireEdges } from '../require-edges.ts';
+import { CHOICES } from '../../solvers/options.ts';
 import { addBundleFlags } from './input.ts';
 import { formatChi2, formatSeconds, printMessage, printWarning } from './print.ts';
-import { nonNegativeNumber, vertexIds, wholeNumber } from './values.ts';
+import { nonNegativeNumber, vertexIds, wholeNumber, widthOrAuto } from './values.ts';
 
 /** The flags that are passed on to `optimize`, each by the name of its option. */
 const OPTIMIZE_FLAGS = [
-  new Option('--solver <name>', 'Gauss-Newton, Levenberg-Marquardt or dogleg').choices(['gn', 'lm', 'dogleg']),
+  new Option('--solver <name>', 'plain Gauss-Newton, Levenberg-Marquardt or dogleg').choices(CHOICES.solver),
   new Option('--iterations <count>', 'the most iterations').argParser(wholeNumber),
   new Option('--tolerance <share>', 'stop once chi2 falls by less than this share; 0 never stops early').argParser(
     nonNegativeNumber,
   ),
-  new Option('--init <start>', 'where the estimates start').choices(['auto', 'file', 'odometry', 'tree', 'chordal']),
+  new Option('--init <start>', 'where the estimates start; auto keeps good ones').choices(CHOICES.init),
+  new Option('--robust <kernel>', 'weigh down edges that fit badly; gnc finds false ones').choices(CHOICES.robust),
+  new Option('--robust-width <width>', "the kernel's width, 1 unless given, or auto").argParser(widthOrAuto),
+  new Option('--linear <name>', 'how each step is solved; auto goes by the predicted work').choices(CHOICES.linear),
+  new Option('--schur-ordering <name>', 'what --linear schur eliminates: vertex types, single vertices or cliques').choices(CHOICES.schurOrdering),
+  new Option('--schur-levels <count>', 'how many Schur complements to nest').argParser(wholeNumber),
 ];
 
 export interface SolveFlags extends OptimizeOptions {
@@ -40,15 +47,11 @@ export function solve(graph: Graph, flags: SolveFlags): Summary {
   return summary;
 }
 
-export function requireEdges(graph: Graph): void {
-  if (graph.edgeCount > 0) return;
-  throw new InputError('nothing to optimize: there are no edges of a known kind.', graph.store.origin?.locate(0));
-}
-
-function printIteration({ iteration, chi2, seconds, damping }: Iteration): void {
+function printIteration({ iteration, chi2, cost, seconds, damping }: Iteration): void {
   const columns = [
     `iteration ${String(iteration).padStart(3)}`,
     `chi2 ${formatChi2(chi2).padEnd(14)}`,
+    ...(cost === chi2 ? [] : [`robust cost ${formatChi2(cost).padEnd(14)}`]),
     formatSeconds(seconds),
     ...(damping === undefined ? [] : [`damping ${damping.toExponential(1)}`]),
   ];

@@ -14,7 +14,7 @@ export interface Compression {
 
 const ZLIB_OPTIONS = { chunkSize: 2 ** 20 };
 
-const gzip: Compression = {
+export const gzip: Required<Compression> = {
   name: 'gzip',
   extension: '.gz',
   signature: [0x1f, 0x8b],

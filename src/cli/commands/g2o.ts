@@ -9,7 +9,7 @@ import { settingsOf } from '../g2o/settings.ts';
 import { readInput } from '../input.ts';
 import { writeOutput } from '../output.ts';
 import { formatRows, printMessage, printResult } from '../print.ts';
-import { requireEdges } from '../solve.ts';
+import { requireEdges } from '../../require-edges.ts';
 
 const USAGE = 'Usage: blockslam g2o [flags] FILE';
 

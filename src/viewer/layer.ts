@@ -1,0 +1,63 @@
+/** What the page and the still picture both know how to draw. */
+
+import type { Rgb } from './palette.ts';
+import type { Vec3 } from './vec3.ts';
+
+/** In space, what lies behind the target fades: from this share of the target's depth to that, down to this opacity. */
+export const HAZE = { from: 0.85, to: 1.2, opacity: 0.3 };
+
+/** Smaller dots, in pixels, are left out. */
+export const SMALLEST_DOT = 1;
+
+export interface Style {
+  readonly shape: 'lines' | 'dots';
+  /** A line's width or a dot's diameter, in pixels. */
+  readonly size: number;
+  readonly opacity: number;
+  /** In the map's units. Dots shrink to this as the view moves away, so that they do not run together. */
+  readonly extent?: number;
+}
+
+/** Dots, or separate lines of two points each. */
+export interface Layer extends Style {
+  readonly positions: Float32Array;
+  /** Red, green and blue for each point. */
+  readonly colours: Uint8Array;
+}
+
+/** The size in pixels, at so many pixels to the map's unit. */
+export function sizeAt({ size, extent = Infinity }: Style, scale: number): number {
+  return Math.min(size, extent * scale);
+}
+
+/** Collects a layer's points. */
+export class Pen {
+  private readonly positions: Float32Array;
+  private readonly colours: Uint8Array;
+  private end = 0;
+
+  constructor(mostPoints: number) {
+    this.positions = new Float32Array(3 * mostPoints);
+    this.colours = new Uint8Array(3 * mostPoints);
+  }
+
+  /** Adds point number `index` of these coordinates. */
+  add(coordinates: ArrayLike<number>, index: number, colour: ArrayLike<number>): void {
+    for (let axis = 0; axis < 3; axis++, this.end++) {
+      this.positions[this.end] = coordinates[3 * index + axis];
+      this.colours[this.end] = colour[axis];
+    }
+  }
+
+  /** Adds a line from each point to the next. */
+  addPath(points: readonly Vec3[], colour: Rgb): void {
+    for (let at = 1; at < points.length; at++) {
+      this.add(points[at - 1], 0, colour);
+      this.add(points[at], 0, colour);
+    }
+  }
+
+  finish(style: Style): Layer {
+    return { ...style, positions: this.positions.subarray(0, this.end), colours: this.colours.subarray(0, this.end) };
+  }
+}

@@ -1,0 +1,75 @@
+/** The parts of the page that only show something. */
+
+import type { Details } from '../details.ts';
+import type { Drawing, Part } from '../drawing.ts';
+import type { Item } from '../model.ts';
+import { formatValue, roundLength } from '../numbers.ts';
+import { COLOURS, css, HEAT_CAPTION, HEAT_STOPS, type Rgb } from '../palette.ts';
+import { byId, element } from './dom.ts';
+
+const LONGEST_SCALE_BAR = 120;
+const EDGE_COLOUR = HEAT_STOPS[1].colour;
+
+const TOGGLES: readonly (readonly [part: Part, label: string, colour: Rgb])[] = [
+  ['odometry', 'Odometry', EDGE_COLOUR],
+  ['loops', 'Loop closures', EDGE_COLOUR],
+  ['observations', 'Observations', EDGE_COLOUR],
+  ['priors', 'Priors', EDGE_COLOUR],
+  ['poses', 'Poses', COLOURS.pose],
+  ['headings', 'Headings', COLOURS.pose],
+  ['cameras', 'Cameras', COLOURS.camera],
+  ['points', 'Points', COLOURS.landmark],
+  ['ellipses', '95% ellipses', COLOURS.ellipse],
+  ['ghost', 'Start, in grey', COLOURS.ghost],
+  ['rejected', 'Rejected edges', COLOURS.rejected],
+];
+
+/** A checkbox for each part that the graph has. */
+export function showToggles(
+  { members }: Drawing,
+  parts: ReadonlySet<Part>,
+  onToggle: (part: Part, isOn: boolean) => void,
+): void {
+  const needs: Partial<Record<Part, Int32Array>> = { ...members, headings: members.poses };
+  const labels = TOGGLES.filter(([part]) => needs[part]?.length !== 0).map(([part, label, colour]) => {
+    const box = element('input', { type: 'checkbox', checked: parts.has(part) });
+    box.style.accentColor = css(colour);
+    box.onchange = () => onToggle(part, box.checked);
+    return element('label', {}, box, label);
+  });
+  byId('parts').replaceChildren(...labels);
+}
+
+export function showLegend(): void {
+  const ramp = element('div', { className: 'ramp' });
+  ramp.style.background = `linear-gradient(to right, ${HEAT_STOPS.map(({ colour }) => css(colour)).join()})`;
+  const labels = HEAT_STOPS.flatMap(({ label }) => (label ? element('span', {}, label) : []));
+  byId('legend').replaceChildren(HEAT_CAPTION, ramp, element('div', { className: 'labels' }, ...labels));
+}
+
+/** `scale` is in pixels to a unit of length. */
+export function showScale(scale: number): void {
+  const length = roundLength(LONGEST_SCALE_BAR / scale);
+  byId('bar').style.width = `${length * scale}px`;
+  byId('length').textContent = formatValue(length);
+}
+
+export function showDetails(details: Details | undefined, onFollow: (item: Item) => void): void {
+  const card = byId('card');
+  card.hidden = !details;
+  if (!details) return;
+  const rows = details.rows.flatMap(([name, value]) => [element('dt', {}, name), element('dd', {}, value)]);
+  const links = details.links.map(({ item, label, note }) =>
+    element('button', { onclick: () => onFollow(item) }, label, element('span', { className: 'muted' }, note)),
+  );
+  card.replaceChildren(element('h2', {}, details.title), element('dl', {}, ...rows), ...links);
+}
+
+export function showWarnings(warnings: readonly string[]): void {
+  byId('warnings').replaceChildren(...Array.from(new Set(warnings), (warning) => element('li', {}, warning)));
+}
+
+/** With no message, it clears the last one. */
+export function showError(message?: string): void {
+  Object.assign(byId('error'), { hidden: message === undefined, textContent: message ?? '' });
+}

@@ -1,0 +1,146 @@
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { simulate } from '../../datasets/simulate/simulate.ts';
+import { Graph } from '../../graph/graph.ts';
+import { RobustKernel } from '../../graph/robust.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { countedEdges } from '../../solvers/gauge.ts';
+import { marginals } from '../../solvers/marginals/batch.ts';
+import { checkOptions, type OptimizeOptions } from '../../solvers/options.ts';
+import { solve } from '../../solvers/solve.ts';
+import { draftOf } from '../../solvers/starts/draft.ts';
+import { completeEstimates } from '../../solvers/starts/start.ts';
+import type { Summary } from '../../solvers/summary.ts';
+import { requireEdges } from '../require-edges.ts';
+import { edgeDetails, vertexDetails, type Details } from './details.ts';
+import { Uncertainty } from './ellipses.ts';
+import { EdgeKind, type Ellipse, type Frame, type Item, type Scene } from './model.ts';
+import { Recorder } from './recorder.ts';
+import { SAMPLES, type SampleName } from './samples.ts';
+import { sceneOf } from './scene.ts';
+
+export type SolveChoices = Pick<OptimizeOptions, 'solver' | 'robust'>;
+
+/** In the graph as it was read, or in the last result. */
+export type When = 'before' | 'after';
+
+export interface Solution {
+  readonly frame: Frame;
+  readonly summary: Summary;
+}
+
+/** One open graph: as it was read, and as it was last solved. The page's worker and the still picture both use it. */
+export class Session {
+  readonly name: string;
+  readonly scene: Scene;
+  readonly before: Frame;
+  readonly warnings: readonly string[];
+  private readonly original: Graph;
+  /** The original, with an estimate for every vertex. */
+  private readonly start: GraphStore;
+  private readonly recorder: Recorder;
+  private solved?: Solution & SolveChoices & { readonly graph: Graph };
+  private uncertainty?: Uncertainty;
+
+  constructor(graph: Graph, name: string) {
+    if (graph.vertexCount === 0) requireEdges(graph);
+    this.name = name;
+    this.original = graph;
+    this.start = draftOf(graph.store);
+    this.warnings = [...graph.warnings, ...completeEstimates(this.start, countedEdges(this.start)).warnings];
+    this.scene = sceneOf(this.start);
+    this.recorder = new Recorder(this.start, this.scene);
+    this.before = this.recorder.frame(this.start, 0);
+  }
+
+  static ofSample(name: SampleName): Session {
+    const { world, ...options } = SAMPLES[name];
+    return new Session(simulate(world, options).graph, `simulated-${name}`);
+  }
+
+  /** The last result, or else the graph as it was read. */
+  get graph(): Graph {
+    return this.solved?.graph ?? this.original;
+  }
+
+  /** Solves from the graph as it was read. `onStep` may stop it with `false`, and its time is not counted. */
+  async optimize(choices: SolveChoices, onStep?: (frame: Frame) => Promise<boolean>): Promise<Solution> {
+    requireEdges(this.original);
+    const graph = this.original.clone();
+    const moving = draftOf(this.start);
+    let began = performance.now();
+    const run = solve(new Arena(), graph.store, checkOptions(choices));
+    let next = run.next();
+    while (!next.done) {
+      const progress = await next.value;
+      let goesOn = true;
+      if (progress && onStep) {
+        const paused = performance.now();
+        progress.states.copyTo(moving.vertices);
+        goesOn = await onStep(this.recorder.frame(moving, progress.iteration));
+        began += performance.now() - paused;
+      }
+      next = run.next(goesOn);
+    }
+    const summary = { ...next.value, seconds: (performance.now() - began) / 1000 };
+    const frame = {
+      ...this.recorder.frame(graph.store, summary.iterations),
+      rejected: rejectedIn(graph.store, summary),
+    };
+    this.solved = { ...choices, graph, frame, summary };
+    this.uncertainty = undefined;
+    return { frame, summary };
+  }
+
+  /** Of the last result, or else of the graph as it was read. */
+  ellipses(): Ellipse[] {
+    this.uncertainty ??= new Uncertainty(this.start, this.scene, marginals(this.weighted()));
+    return this.uncertainty.ellipses();
+  }
+
+  /** With a vertex's own ellipse, once `ellipses` has been asked for. */
+  describe({ kind, index }: Item, when: When): Details & { readonly ellipse?: Ellipse } {
+    const solved = when === 'after' ? this.solved : undefined;
+    const store = solved?.graph.store ?? this.start;
+    const errors = this.recorder.errors(store);
+    if (kind === 'edge') return edgeDetails(store, index, errors, solved?.frame.rejected?.[index] === 1);
+    const uncertainty = solved === this.solved ? this.uncertainty : undefined;
+    return {
+      ...vertexDetails(store, index, errors, uncertainty?.ofPosition(index)),
+      ellipse: uncertainty?.ellipse(index),
+    };
+  }
+
+  /** The edge with the largest chi2, of those that are drawn and not rejected. */
+  worstEdge(when: When): number | undefined {
+    const solved = when === 'after' ? this.solved : undefined;
+    const errors = this.recorder.errors(solved?.graph.store ?? this.start);
+    let worst: number | undefined;
+    this.scene.edgeKinds.forEach((kind, edge) => {
+      if (kind === EdgeKind.hidden || solved?.frame.rejected?.[edge]) return;
+      if (worst === undefined || errors[edge] > errors[worst]) worst = edge;
+    });
+    return worst;
+  }
+
+  /** The graph in which each edge counts as much as it did at the end of the solve. */
+  private weighted(): Graph {
+    if (!this.solved) return Graph.of(this.start);
+    const { graph, robust, summary } = this.solved;
+    if (!robust) return graph;
+    const copy = graph.clone();
+    if (robust === 'gnc') for (const { edge } of summary.outliers ?? []) copy.removeEdge(edge);
+    else {
+      const { edges } = copy.store;
+      const kernel = new RobustKernel({ kernel: robust, width: summary.robustWidth });
+      for (const edge of edges.all()) if (!edges.kernels.has(edge)) edges.kernels.set(edge, kernel);
+    }
+    return copy;
+  }
+}
+
+function rejectedIn({ edges }: GraphStore, { outliers }: Summary): Uint8Array | undefined {
+  if (!outliers?.length) return undefined;
+  const rejected = new Uint8Array(edges.slots.end);
+  for (const { edge } of outliers) rejected[edges.indexOf(edge)] = 1;
+  return rejected;
+}
