@@ -36,6 +36,11 @@ export class RowPair {
     return (this.isSingle ? F64x2.loadSplat : F64x2.load)(address, offset + 8 * this.row);
   }
 
+  /** With zero beside a single row, for sums across the lanes. */
+  loadPadded(address: I32, offset = 0): F64x2 {
+    return this.isSingle ? F64x2.pair(F64.load(address, offset + 8 * this.row), F64.of(0)) : this.load(address, offset);
+  }
+
   store(f: FunctionBuilder, address: I32, offset: number, value: F64x2): void {
     f.store(address, offset + 8 * this.row, this.isSingle ? value.lane(0) : value);
   }
@@ -96,6 +101,11 @@ export function forLinks(
     const address = f.let(I32.load(link, LINK.block));
     byShape(f, link, shapes, (at) => body(new LinkBlock(f, address, shapeOf(shapes[at]), depth), link));
   });
+}
+
+/** Whether two links of a pivot go to the same kept node. */
+export function haveOneNode(link: I32, other: I32): I32 {
+  return I32.load(link, LINK.offset).equals(I32.load(other, LINK.offset));
 }
 
 /** Branches on which of `shapes` a link has. */

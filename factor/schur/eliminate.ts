@@ -3,27 +3,21 @@
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
-import { byShape, dot, factorPivot, LinkBlock, pivotSolver, range, RowPair, splats } from './block-code.ts';
-import { ABSENT, LINK, PIVOT, shapeOf, type Shape } from './records.ts';
+import {
+  byShape,
+  dot,
+  factorPivot,
+  haveOneNode,
+  LinkBlock,
+  pivotSolver,
+  range,
+  RowPair,
+  splats,
+} from './block-code.ts';
+import { ABSENT, LINK, PASS, PIVOT, shapeOf, type Shape } from './records.ts';
 
 /** Registers that hold the left operand of a product, of the 14 or so that there are. The rest stream the right one. */
 const OPERAND_REGISTERS = 9;
-
-/** What a pass of the kernel works on. */
-export const PASS = {
-  /** A double: a scalar pivot is held unless it is above this share of its diagonal entry. */
-  tolerance: 0,
-  /** Whole vectors, or `ABSENT`. */
-  rhs: 8,
-  damping: 12,
-  reducedRhs: 16,
-  /** The array of the pairs' blocks of S. If it is `ABSENT`, only the diagonal blocks are formed. */
-  targets: 20,
-  /** As many zeros as the largest pivot has rows. */
-  zeros: 24,
-  /** From here on, room for the largest link. */
-  scaledLink: 32,
-};
 
 export interface EliminateKernel {
   /** For an array of `PIVOT` records. Of the diagonal blocks of S it forms the upper half. Returns the number held. */
@@ -60,10 +54,6 @@ export const eliminateProgram = programsBySize((depth, ...shapes) => {
     }),
   });
 });
-
-function haveOneNode(link: I32, other: I32): I32 {
-  return I32.load(link, LINK.offset).equals(I32.load(other, LINK.offset));
-}
 
 /**
  * Adds what subtracts a link's terms from its kept node's rows of the reduced system. `twins` is the pivot's first link

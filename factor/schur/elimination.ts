@@ -5,10 +5,10 @@ import type { FactorizeOptions } from '../cholesky/block-cholesky.ts';
 import type { Pivot } from '../cholesky/fronts.ts';
 import { PIVOT_TOLERANCE } from '../cholesky/workspace.ts';
 import type { Lists } from '../ordering/block-graph.ts';
-import { eliminateProgram, PASS } from './eliminate.ts';
+import { eliminateProgram } from './eliminate.ts';
 import { NONE, type Partition } from './partition.ts';
 import type { NumberedMatrix } from './pattern.ts';
-import { ABSENT, factorOffset, LINK, PIVOT, shapeCode } from './records.ts';
+import { ABSENT, factorOffset, LINK, PASS, PIVOT, shapeCode } from './records.ts';
 import { substituteProgram, type SubstituteKernels } from './substitute.ts';
 
 /** Pivots of one size. */

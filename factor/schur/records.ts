@@ -28,6 +28,22 @@ export const LINK = {
   bytes: 16,
 };
 
+/** What an elimination works on. */
+export const PASS = {
+  /** A double: a scalar pivot is held unless it is above this share of its diagonal entry. */
+  tolerance: 0,
+  /** Whole vectors, or `ABSENT`. */
+  rhs: 8,
+  damping: 12,
+  reducedRhs: 16,
+  /** The array of the pairs' blocks of S. If it is `ABSENT`, only the diagonal blocks are formed. */
+  targets: 20,
+  /** As many zeros as the largest pivot has rows. */
+  zeros: 24,
+  /** From here on, room for the largest link. */
+  scaledLink: 32,
+};
+
 /** How a link's block is stored. */
 export interface Shape {
   /** The size of the kept node. */

@@ -9,13 +9,13 @@ import { zeroMatrix, type NumberedMatrix } from './pattern.ts';
 import type { Schedule } from './schedule.ts';
 
 /** Solves a partitioned system by forming its Schur complement, which another factorisation solves. */
-export class SchurComplement implements Factorization {
+export class SchurComplement<Inner extends Factorization = Factorization> implements Factorization {
   readonly source: NumberedMatrix;
   readonly schedule: Schedule;
   readonly elimination: Elimination;
   /** S, as of the last factorisation, with the damping. */
   readonly reduced: NumberedMatrix;
-  readonly inner: Factorization;
+  readonly inner: Inner;
   private readonly reducedRhs: DenseVector;
   private readonly work: DenseVector;
   private rhs: DenseVector | undefined;
@@ -24,7 +24,7 @@ export class SchurComplement implements Factorization {
     partition: Partition,
     schedule: Schedule,
     source: NumberedMatrix,
-    makeInner: (reduced: NumberedMatrix) => Factorization,
+    makeInner: (reduced: NumberedMatrix) => Inner,
   ) {
     const { arena } = source.matrix;
     this.source = source;

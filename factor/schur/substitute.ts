@@ -2,7 +2,7 @@
 
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
-import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import { dot, forLinks, pivotSolver, range, splats } from './block-code.ts';
 import { LINK, PIVOT } from './records.ts';
 
@@ -26,9 +26,7 @@ export const substituteProgram = programsBySize((depth, ...shapes) => {
     const sums = range(depth).map(() => f.let(F64x2.of(0)));
     forLinks(f, pivot, depth, shapes, (block, link) => {
       const part = f.let(reduced.add(I32.load(link, LINK.offset)));
-      const vector = block.rowPairs.map((pair) =>
-        f.let(pair.isSingle ? F64x2.pair(F64.load(part, 8 * pair.row), F64.of(0)) : pair.load(part)),
-      );
+      const vector = block.rowPairs.map((pair) => f.let(pair.loadPadded(part)));
       const rows = block.rowPairs.map((pair) => block.rows(pair));
       const columns = range(depth).map((column) => rows.map((entries) => entries[column]));
       sums.forEach((sum, column) => f.set(sum, sum.add(dot(columns[column], vector))));

@@ -13,7 +13,7 @@ import { formatCovariances } from '../covariances/table.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { checkOutput, exitingOnSignals } from '../output.ts';
 import { printResult, printWarning } from '../print.ts';
-import { addSolveFlags, solve, type SolveFlags } from '../solve.ts';
+import { addSolveFlags, keepWeights, solve, type SolveFlags } from '../solve.ts';
 import { vertexIds } from '../values.ts';
 
 /** A million blocks take about a gigabyte, in memory and as text. */
@@ -54,6 +54,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const { graph, seconds: read } = await readInput(files, flags);
   const ids = chosenVertices(graph, flags);
   const summary = solve(graph, flags.optimize ? flags : { ...flags, init: 'file', iterations: 0 });
+  keepWeights(graph, flags, summary);
 
   const start = performance.now();
   const answers = marginals(graph, { convention });
@@ -65,13 +66,14 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const report = {
     chi2: summary.chi2,
     status: flags.optimize ? summary.status : null,
+    gauge: answers.gauge.map(({ vertex, held }) => ({ vertex: String(vertex), held })),
     seconds,
     warnings: [...graph.warnings, ...summary.warnings, ...warnings],
   };
   if (output !== undefined)
     await exitingOnSignals(() => writeFile(output, COVARIANCE_FORMATS[format](covariances, report)));
   if (flags.json) await writeFile('-', COVARIANCE_FORMATS.json(covariances, report));
-  else if (output === undefined) printResult(formatCovariances(covariances));
+  else if (output === undefined) printResult(formatCovariances(covariances) + formatGauge(answers));
   else if (output !== '-') printResult(`Saved ${covariances.blocks.length} blocks to ${output}.`);
 }
 
