@@ -66,6 +66,17 @@ export class Ledger {
     return { cost, worst };
   }
 
+  /** The edges whose drift is above a limit, or not a number, among the given ones or among all. */
+  driftedAbove(limit: number, among?: readonly number[]): number[] {
+    const { values } = this.drift;
+    const edges = [];
+    for (let at = 0; at < (among ?? values).length; at++) {
+      const edge = among ? among[at] : at;
+      if (!(values[edge] <= limit)) edges.push(edge);
+    }
+    return edges;
+  }
+
   strike(edge: number): void {
     this.chi2.set(edge, 0);
     this.drift.set(edge, 0);

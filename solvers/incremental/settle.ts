@@ -1,15 +1,15 @@
 import { SolveError } from '../../graph/errors.ts';
-import { withRoom } from '../../graph/slots.ts';
 import { IndexSet } from './index-set.ts';
 import { FREE, type LinearModel } from './linear-model.ts';
 import type { Prior } from './priors.ts';
+import { Watch } from './watch.ts';
 
 const T = globalThis as unknown as Record<string, number | undefined>;
 // The thresholds are multiples of the *allowance*: the tolerance times the mean chi2 of an edge. The drift of all edges
 // together may reach one allowance for each. The incremental benchmark chose the figures.
 
 /** The squared move of a vertex that back-substitution need not pass on. */
-const IGNORED_MOVE = T.IGNORED_MOVE ?? 1;
+const IGNORED_MOVE = T.IGNORED_MOVE ?? 10;
 /** The squared move of a vertex after which its edges are measured again. */
 const WATCHED_MOVE = T.WATCHED_MOVE ?? 100;
 /** The drift that one edge may reach. */
@@ -44,13 +44,13 @@ export interface Settlement {
  */
 export class Settler {
   private readonly model: LinearModel;
-  /** By vertex, how far it has moved since its edges were last measured. */
-  private travel = new Float64Array(0);
+  private readonly watch: Watch;
   /** To be relinearised before the next solve, which may be the next update's. */
   private readonly unsettled = new IndexSet();
 
   constructor(model: LinearModel) {
     this.model = model;
+    this.watch = new Watch(model);
   }
 
   run(newest: readonly number[], { iterations: most, tolerance }: SettleLimits): Settlement {
@@ -64,22 +64,20 @@ export class Settler {
       refactored += factor.factorize(newest).variables;
       const before = this.allowance(tolerance);
       factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * before));
-      let edges = this.edgesToMeasure(Math.sqrt(WATCHED_MOVE * before));
-      const { worst } = ledger.measure(edges);
-      const allowance = this.allowance(tolerance);
-      const isDrifting = !(ledger.drift.total <= ledger.count * allowance);
-      if (!isDrifting && worst <= WORST_DRIFT * allowance) return end('converged');
-
+      const isFinite = this.watch.follow(Math.sqrt(WATCHED_MOVE * before));
+      const culprits = isFinite ? this.drifted(tolerance) : [];
+      if (!culprits) return end('converged');
       this.model.saveSolved();
-      this.refuseOverflow();
+      if (!isFinite) throw this.overflow();
+
+      const allowance = this.allowance(tolerance);
       const share =
         ledger.drift.total < SAFE_DRIFT * ledger.chi2.total ? 1 : this.shortenStep(ledger.count * allowance);
       // A stale model may lead nowhere but uphill, which a fresh one cannot.
       if (share === 0 && lastShare === 0) return end('stalled');
       lastShare = share;
       if (share < 1) for (let at = 0; at < factor.solved.count; at++) this.unsettled.add(factor.solved.variable(at));
-      if (isDrifting) edges = [...ledger.drift.values.keys()];
-      this.unsettleAbove(edges, RENEWED_SHARE * allowance * (isDrifting ? 1 : WORST_DRIFT));
+      for (const edge of culprits) this.unsettle(edge);
       if (iterations >= most) return end('iteration-limit');
     }
   }
@@ -99,52 +97,49 @@ export class Settler {
     return vertices.length;
   }
 
-  /** Those that have changed, and those of the vertices that have now moved further than `distance`. */
-  private edgesToMeasure(distance: number): number[] {
-    const { model } = this;
-    const { factor, incidence, unmeasured } = model;
-    const { solved } = factor;
-    const travel = (this.travel = withRoom(this.travel, factor.variables.end));
-    for (let at = 0; at < solved.count; at++) {
-      const vertex = solved.variable(at);
-      if ((travel[vertex] += solved.step(at)) < distance) continue;
-      travel[vertex] = 0;
-      const edges = incidence.of(vertex);
-      for (let next = 0; next < edges.length; next++) unmeasured.add(edges[next]);
-    }
-    const edges = unmeasured.items.filter((edge) => model.term(edge));
-    unmeasured.clear();
-    return edges;
+  /** The edges to linearise again, or nothing if the model still holds. Drift is smooth, so a sample can tell that. */
+  private drifted(tolerance: number): number[] | undefined {
+    const { ledger } = this.model;
+    const before = ledger.drift.total;
+    const { edges: sample, stride } = this.watch.sample();
+    let { worst } = ledger.measure(sample);
+    let allowance = this.allowance(tolerance);
+    const expected = ledger.drift.total + (stride - 1) * Math.max(0, ledger.drift.total - before);
+    const holds = (total: number) => total <= ledger.count * allowance && worst <= WORST_DRIFT * allowance;
+    if (holds(expected)) return undefined;
+
+    const rest = this.watch.all();
+    worst = Math.max(worst, ledger.measure(rest).worst);
+    allowance = this.allowance(tolerance);
+    if (holds(ledger.drift.total)) return undefined;
+    return ledger.drift.total <= ledger.count * allowance
+      ? ledger.driftedAbove(RENEWED_SHARE * WORST_DRIFT * allowance, sample.concat(rest))
+      : ledger.driftedAbove(RENEWED_SHARE * allowance);
   }
 
-  private unsettleAbove(edges: readonly number[], limit: number): void {
-    const { ledger, store } = this.model;
-    for (const edge of edges) {
-      if (ledger.drift.values[edge] <= limit) continue;
-      for (let position = 0; position < store.edges.arity(edge); position++) {
-        this.unsettled.add(store.edges.end(edge, position));
-      }
-    }
+  private unsettle(edge: number): void {
+    const { edges } = this.model.store;
+    for (let position = 0; position < edges.arity(edge); position++) this.unsettled.add(edges.end(edge, position));
   }
 
-  private refuseOverflow(): void {
+  private overflow(): SolveError {
     const { store, factor } = this.model;
-    for (let at = 0; at < factor.solved.count; at++) {
-      if (Number.isFinite(factor.solved.step(at))) continue;
-      const vertex = factor.solved.variable(at);
-      const advice = 'Check the measurements and the information of its edges.';
-      throw new SolveError(
-        `The step of ${store.describeVertex(vertex)} overflows. ${advice}`,
-        store.placeOfVertex(vertex),
-      );
-    }
+    let at = 0;
+    while (Number.isFinite(factor.solved.step(at))) at++;
+    const vertex = factor.solved.variable(at);
+    const advice = 'Check the measurements and the information of its edges.';
+    return new SolveError(
+      `The step of ${store.describeVertex(vertex)} overflows. ${advice}`,
+      store.placeOfVertex(vertex),
+    );
   }
 
   /** Leaves the solution at the largest share of its last step that raises the cost by at most `slack`, and returns that share. */
   private shortenStep(slack: number): number {
     const { factor, ledger, priors } = this.model;
     const { solved, variables } = factor;
-    const edges = this.edgesToMeasure(0);
+    this.watch.follow(0);
+    const edges = this.watch.all();
     const entries: number[] = [];
     const touched = new Set<Prior>();
     for (let at = 0; at < solved.count; at++) {
