@@ -97,6 +97,12 @@ export class VertexStore {
     this.flags[vertex] |= ESTIMATED;
   }
 
+  /** Takes all estimates of a clone. */
+  copyEstimates(clone: VertexStore): void {
+    clone.tables.forEach(({ values }, table) => this.tables[table].values.set(values));
+    for (let vertex = 0; vertex < clone.slots.end; vertex++) this.flags[vertex] |= clone.flags[vertex] & ESTIMATED;
+  }
+
   clearEstimate(vertex: number): void {
     this.setEstimate(vertex, this.type(vertex).identity);
     this.flags[vertex] &= ~ESTIMATED;

@@ -64,14 +64,17 @@ export function* minimize(equations: NormalEquations, policy: StepPolicy, limits
     const length = limits.tolerance > 0 ? largestMagnitude(step.values) : Infinity;
     if (length < Infinity && length <= ROUNDING * largestMagnitude(states.values)) {
       if (length > COARSE) return end('stalled', 'the estimates are too large for a step to change them');
-      return retries === 0 ? end('converged', ROUNDED) : end('stalled', 'even the shortest step does not lower the cost');
+      return retries === 0
+        ? end('converged', ROUNDED)
+        : end('stalled', 'even the shortest step does not lower the cost');
     }
 
     states.move(step);
     const trial = objective.evaluate(states.trial);
     const gain = score.cost - trial.cost;
     if (!(gain > 0) && isLast) return end('converged', SMALL_GAIN);
-    if (!(gain > 0) && isFull && limits.tolerance > 0 && isNoise(predicted, equations)) return end('converged', ROUNDED);
+    if (!(gain > 0) && isFull && limits.tolerance > 0 && isNoise(predicted, equations))
+      return end('converged', ROUNDED);
     const ratio = gain / predicted;
     if (!policy.accepts(ratio)) {
       if (++retries > MOST_RETRIES) return end('stalled', `${retries} steps in a row did not lower the cost`);

@@ -21,11 +21,14 @@ export interface Score {
   readonly cost: number;
 }
 
-interface RobustEdge {
-  readonly batch: EdgeBatch;
-  readonly at: number;
-  readonly kernel: RobustKernel;
-}
+/** What an edge's chi2 is passed through. */
+export type Loss = Pick<RobustKernel, 'cost' | 'weight'>;
+
+/** Gives an edge index its loss, if it has one. */
+export type LossOf = (edge: number) => Loss | undefined;
+
+/** A number whose square overflows. */
+const HUGE = Math.sqrt(Number.MAX_VALUE);
 
 /** Evaluates a selection's edges at a working copy of the estimates. */
 export class Objective {
@@ -34,7 +37,8 @@ export class Objective {
   readonly selection: Selection;
   readonly states: States;
   readonly batches: readonly EdgeBatch[];
-  private readonly robust: RobustEdge[] = [];
+  /** By batch and place in it. Empty if no edge has one. */
+  private losses: (Loss | undefined)[][] = [];
 
   constructor(arena: Arena, store: GraphStore, selection: Selection) {
     this.arena = arena;
@@ -42,23 +46,48 @@ export class Objective {
     this.selection = selection;
     this.states = new States(arena, store.vertices, selection.free);
     this.batches = byTable(selection.edges, store.edges).map((edges) => new EdgeBatch(arena, store.edges, edges));
-    for (const batch of this.batches) {
-      this.bindStates(batch);
-      if (store.edges.kernels.size > 0) this.findKernels(batch);
-    }
+    for (const batch of this.batches) this.bindStates(batch);
+    if (store.edges.kernels.size > 0) this.setLosses(() => undefined);
+  }
+
+  /** Gives losses to the edges that have no robust kernel of their own. */
+  setLosses(lossOf: LossOf): void {
+    const { kernels } = this.store.edges;
+    this.losses = this.batches.map(({ edges }) => Array.from(edges, (edge) => kernels.get(edge) ?? lossOf(edge)));
   }
 
   /** At the current states, or at another copy's address. */
   evaluate(states = this.states.current): Score {
     let chi2 = 0;
     for (const batch of this.batches) chi2 += batch.evaluate(states);
-    return { chi2, cost: this.robust.length === 0 ? chi2 : this.robustCost() };
+    return { chi2, cost: this.losses.length === 0 ? chi2 : this.robustCost() };
+  }
+
+  /** The cost at the estimates of the store or of a clone of it, with ∞ for NaN. The current states are the store's after. */
+  costAt({ vertices }: GraphStore): number {
+    this.states.load(vertices);
+    const { cost } = this.evaluate();
+    this.states.load();
+    return Number.isNaN(cost) ? Infinity : cost;
   }
 
   /** Sets the weights of the robust edges from their errors at the current states. */
   reweigh(): void {
-    if (this.robust.length > 0) this.evaluate();
-    for (const { batch, at, kernel } of this.robust) batch.setWeight(at, kernel.weight(batch.chi2(at)));
+    if (this.losses.length > 0) this.evaluate();
+    this.losses.forEach((losses, index) => {
+      const batch = this.batches[index];
+      for (let at = 0; at < losses.length; at++) batch.setWeight(at, losses[at]?.weight(batch.chi2(at)) ?? 1);
+    });
+  }
+
+  /** By edge index, its chi2, as `evaluate` finds it. Zero for an edge that is not selected. */
+  chi2ByEdge(states = this.states.current): Float64Array {
+    this.evaluate(states);
+    const chi2 = new Float64Array(this.store.edges.slots.end);
+    for (const batch of this.batches) {
+      for (let at = 0; at < batch.edges.length; at++) chi2[batch.edges[at]] = batch.chi2(at);
+    }
+    return chi2;
   }
 
   /** The error for a score that is not finite. It names the edge that was worst at the last evaluation. */
@@ -69,22 +98,24 @@ export class Objective {
         if (Number.isFinite(worst.chi2) && !(batch.chi2(at) <= worst.chi2)) worst = { edge, chi2: batch.chi2(at) };
       });
     }
-    const cause = `${when}, the chi2 of ${this.store.describeEdge(worst.edge)} is ${worst.chi2}`;
+    const { store } = this;
+    // Vertices that were placed from a huge measurement fit it, and it is their other edges that overflow.
+    const huge = this.selection.edges.find((edge) => store.edges.values(edge).some((value) => Math.abs(value) > HUGE));
+    const cause =
+      huge === undefined
+        ? `${when}, the chi2 of ${store.describeEdge(worst.edge)} is ${worst.chi2}`
+        : `${when}, chi2 is not finite: the ${store.describeEdge(huge)} has a number too large to square`;
     const advice = "Check its measurement, its information and its vertices' estimates.";
-    return new SolveError(`${cause}. ${advice}`, this.store.placeOfEdge(worst.edge));
+    return new SolveError(`${cause}. ${advice}`, store.placeOfEdge(huge ?? worst.edge));
   }
 
   /** Summed afresh, because taking a huge chi2 back out of the total would leave only its rounding. */
   private robustCost(): number {
     let cost = 0;
-    let next = 0;
-    for (const batch of this.batches) {
-      for (let at = 0; at < batch.edges.length; at++) {
-        const edge = this.robust.at(next);
-        cost +=
-          edge?.batch === batch && edge.at === at ? this.robust[next++].kernel.cost(batch.chi2(at)) : batch.chi2(at);
-      }
-    }
+    this.losses.forEach((losses, index) => {
+      const batch = this.batches[index];
+      for (let at = 0; at < losses.length; at++) cost += losses[at]?.cost(batch.chi2(at)) ?? batch.chi2(at);
+    });
     return cost;
   }
 
@@ -96,12 +127,5 @@ export class Objective {
       const fields = (batch.record(at) + layout.states) >>> 2;
       for (let end = 0; end < table.arity; end++) i32[fields + end] = this.states.offset(table.ends[ends + end]);
     }
-  }
-
-  private findKernels(batch: EdgeBatch): void {
-    batch.edges.forEach((edge, at) => {
-      const kernel = this.store.edges.kernels.get(edge);
-      if (kernel) this.robust.push({ batch, at, kernel });
-    });
   }
 }

@@ -79,7 +79,9 @@ export {
   type UpdateSummary,
 } from '../solvers/incremental/incremental-solver.ts';
 export { chi2 } from '../solvers/chi2.ts';
-export { optimize, type Iteration, type OptimizeOptions, type Summary } from '../solvers/optimize.ts';
+export { inspect, type Component, type Inspection } from '../solvers/inspect.ts';
+export { optimize, type OptimizeOptions } from '../solvers/optimize.ts';
+export type { EdgeError, FreeVertex, Iteration, Summary } from '../solvers/summary.ts';
 
 export type { ReadOptions, WriteOptions } from '../datasets/format.ts';
 export { readGraph } from '../datasets/read.ts';

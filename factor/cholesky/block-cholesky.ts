@@ -70,6 +70,11 @@ export class BlockCholesky {
     this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address, 0);
   }
 
+  /** Multiplies by L⁻ᵀ in place, which turns independent unit noise into a sample with the inverse as its covariance. */
+  colorNoise(noise: DenseVector): void {
+    this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, noise.address, 0);
+  }
+
   /** Those of the last factorisation, in the order of elimination. */
   heldPivots(): Pivot[] {
     if (this.heldCount === 0) return [];

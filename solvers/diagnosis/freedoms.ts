@@ -1,11 +1,11 @@
 /** The numerical part of the diagnosis. */
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { canPlace } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { inGaugeOrder, type Gauge } from '../gauge.ts';
 import { rigidSpace } from '../rigid.ts';
 import type { Spread } from '../spread.ts';
+import { hasOnlyViews } from '../views.ts';
 import { Bodies, GROUND } from './bodies.ts';
 import type { Dense } from './constraints.ts';
 import { dot, entriesThatStop, orthonormal, softestDirections, stiffen, type Direction } from './directions.ts';
@@ -34,6 +34,7 @@ interface Pin {
 
 /** What `spread` has reached is known to be determined. */
 export function findFreedoms(arena: Arena, store: GraphStore, gauge: Gauge, spread: Spread) {
+  // The scale of a bundle problem is free by nature, and a joint test would cost a whole solve to say so.
   const isBundle = hasOnlyViews(store);
   const bodies = isBundle ? thinlySeen(store, spread) : rigidBodies(store, gauge, spread);
   const stiffness = stiffnessOf(arena, store, gauge.edges, bodies, !isBundle);
@@ -64,18 +65,6 @@ export function findFreedoms(arena: Arena, store: GraphStore, gauge: Gauge, spre
     partlyHeld: [...heldPoses].filter((vertex) => !anchors.includes(vertex)),
     ...listFaults(store, gauge.edges, bodies, moves),
   };
-}
-
-/**
- * Whether this is a bundle problem: its edges are views of one kind of thing from another, and place nothing. Its scale
- * is free by nature and its bodies are single vertices, so a joint test would cost a solve and tell nothing new.
- */
-function hasOnlyViews({ edges }: GraphStore): boolean {
-  const links = edges.tables.filter(({ arity, rows }) => arity > 1 && rows.count > 0).map(({ type }) => type);
-  const isView = links.map(
-    (type) => type.vertices[0] !== type.vertices[1] && !type.vertices.some((_, at) => canPlace(type, at)),
-  );
-  return isView.length > 0 && !isView.includes(false);
 }
 
 /** Takes the vertices with no more measured numbers than unknowns, each as a body, and the rest as ground. */

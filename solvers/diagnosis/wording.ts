@@ -2,7 +2,6 @@
 
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { countedEdges } from '../gauge.ts';
 import { rigidSpace } from '../rigid.ts';
 import type { Diagnosis } from './diagnose.ts';
 import type { Direction } from './directions.ts';
@@ -12,7 +11,12 @@ import type { Fault } from './freedoms.ts';
 const MOST_NAMED = 5;
 const AXES = { 0: '', 2: ' in (x, y, θ)', 3: ' in its own frame (x, y, z, then rotation)' };
 
-export function warningsOf(store: GraphStore, { gauge, faults, partlyHeld }: Diagnosis): string[] {
+/** `counted` are the edges that count, where the diagnosis is of fewer. */
+export function warningsOf(
+  store: GraphStore,
+  { gauge, faults, partlyHeld }: Diagnosis,
+  counted = gauge.edges,
+): string[] {
   const warnings = faults.slice(0, MOST_NAMED).map((fault) => describeFault(store, fault));
   if (faults.length > MOST_NAMED) {
     const rest = faults.slice(MOST_NAMED);
@@ -33,7 +37,7 @@ export function warningsOf(store: GraphStore, { gauge, faults, partlyHeld }: Dia
     const cause = 'The priors and fixed vertices leave the map free to move as a whole';
     warnings.push(`${cause}. Held in the directions that they leave: ${nameVertices(store, partlyHeld)}.`);
   }
-  return gauge.edges.length < store.edges.slots.count ? [...warnings, ...idleEdgeWarnings(store)] : warnings;
+  return [...warnings, ...idleEdgeWarnings(store, counted)];
 }
 
 export function describeFault(store: GraphStore, { vertex, directions, followers, edges }: Fault): string {
@@ -72,8 +76,7 @@ function formatDirection(direction: Direction): string {
   return `(${Array.from(direction, (entry) => Number((entry * Math.sign(largest)).toFixed(2))).join(', ')})`;
 }
 
-function idleEdgeWarnings(store: GraphStore): string[] {
-  const counted = countedEdges(store);
+function idleEdgeWarnings(store: GraphStore, counted: Int32Array): string[] {
   const count = store.edges.slots.count - counted.length;
   if (count === 0) return [];
   const all = store.edges.all();

@@ -19,7 +19,10 @@ const OPTIMIZE_FLAGS = [
   new Option('--robust <kernel>', 'weigh down edges that fit badly; gnc finds false ones').choices(CHOICES.robust),
   new Option('--robust-width <width>', "the kernel's width, 1 unless given, or auto").argParser(widthOrAuto),
   new Option('--linear <name>', 'how each step is solved; auto goes by the predicted work').choices(CHOICES.linear),
-  new Option('--schur-ordering <name>', 'what --linear schur eliminates: vertex types, single vertices or cliques').choices(CHOICES.schurOrdering),
+  new Option(
+    '--schur-ordering <name>',
+    'what --linear schur eliminates: vertex types, single vertices or cliques',
+  ).choices(CHOICES.schurOrdering),
   new Option('--schur-levels <count>', 'how many Schur complements to nest').argParser(wholeNumber),
 ];
 
@@ -45,6 +48,17 @@ export function solve(graph: Graph, flags: SolveFlags): Summary {
   const summary = optimize(graph, flags.quiet ? options : { ...options, onIteration: printIteration });
   summary.warnings.forEach(printWarning);
   return summary;
+}
+
+/** Gives the graph the weights that `solve` ended with: the kernel on its edges, and no rejected ones. */
+export function keepWeights(graph: Graph, { robust }: SolveFlags, { outliers = [], robustWidth }: Summary): void {
+  const { edges } = graph.store;
+  if (robust === 'gnc') {
+    for (const { edge } of outliers) if (!graph.edge(edge).robust) graph.removeEdge(edge);
+  } else if (robust) {
+    const kernel = new RobustKernel({ kernel: robust, width: robustWidth });
+    for (const edge of edges.all()) if (!edges.kernels.has(edge)) edges.kernels.set(edge, kernel);
+  }
 }
 
 function printIteration({ iteration, chi2, cost, seconds, damping }: Iteration): void {

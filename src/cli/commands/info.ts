@@ -1,35 +1,66 @@
 import type { Command } from 'commander';
-import { inspect } from '../../../solvers/inspect.ts';
+import { inspect, type Component } from '../../../solvers/inspect.ts';
+import { edgeJson, formatEdges, freeVerticesJson } from '../findings.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { formatChi2, formatRows, printJson, printResult, printWarning } from '../print.ts';
 
+/** The JSON has them all. */
+const MOST_LISTED = 8;
+
 export function define(command: Command): void {
-  command.description('say what a file holds, and its chi2').argument('<file...>', FILES_HELP);
+  command
+    .description('say what a file holds, its chi2, and what may be wrong with it')
+    .argument('<file...>', FILES_HELP);
   addInputFlags(command);
   command.option('--json', 'print the result as JSON').action(run);
 }
 
 async function run(files: string[], flags: InputFlags & { readonly json?: boolean }): Promise<void> {
   const { graph } = await readInput(files, flags);
-  const { components, chi2, warnings } = inspect(graph);
+  const { components, chi2, freeVertices, worstEdges, warnings } = inspect(graph);
   warnings.forEach(printWarning);
 
   const format = graph.store.origin?.format ?? 'unknown';
   const vertexTypes = countsByType(graph.store.vertices.tables);
   const edgeTypes = countsByType(graph.store.edges.tables);
   if (flags.json) {
-    const counts = { vertices: graph.vertexCount, edges: graph.edgeCount, vertexTypes, edgeTypes, components };
-    return printJson({ format, ...counts, chi2, warnings: [...graph.warnings, ...warnings] });
+    const counts = { vertices: graph.vertexCount, edges: graph.edgeCount, vertexTypes, edgeTypes };
+    const parts = components.map(({ first, vertices, edges }) => ({ first: String(first), vertices, edges }));
+    const lists = { parts, freeVertices: freeVerticesJson(graph, freeVertices), worstEdges: worstEdges.map(edgeJson) };
+    return printJson({
+      format,
+      ...counts,
+      components: components.length,
+      chi2,
+      ...lists,
+      warnings: [...graph.warnings, ...warnings],
+    });
   }
   printResult(
     formatRows([
       ['format', format],
       ['vertices', describeCounts(graph.vertexCount, vertexTypes)],
       ['edges', describeCounts(graph.edgeCount, edgeTypes)],
-      ['components', components],
+      ['components', describeComponents(components)],
+      [
+        'free vertices',
+        firstFew(freeVertices, ({ vertex, followers }) =>
+          followers > 0 ? `${vertex} with ${followers} more` : String(vertex),
+        ) || 'none',
+      ],
       ['chi2', formatChi2(chi2)],
     ]),
   );
+  if (worstEdges.length > 0) printResult(`\nthe edges with the largest chi2\n${formatEdges(worstEdges)}`);
+}
+
+function describeComponents(components: readonly Component[]): string {
+  if (components.length < 2) return String(components.length);
+  return `${components.length}: ${firstFew(components, ({ first, vertices }) => `${vertices} from vertex ${first}`)}`;
+}
+
+function firstFew<Item>(items: readonly Item[], describe: (item: Item) => string): string {
+  return [...items.slice(0, MOST_LISTED).map(describe), ...(items.length > MOST_LISTED ? ['…'] : [])].join(', ');
 }
 
 function countsByType(tables: readonly { type: { name: string }; rows: { count: number } }[]): Record<string, number> {

@@ -1,8 +1,18 @@
 import type { Command } from 'commander';
+import type { Summary } from '../../../solvers/optimize.ts';
+import { edgeJson, formatEdges, freeVerticesJson } from '../findings.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
 import { formatChi2, formatRows, formatSeconds, printJson } from '../print.ts';
 import { addSolveFlags, solve, type SolveFlags } from '../solve.ts';
+
+const STARTS: Record<Summary['start'], string> = {
+  file: "the file's estimates",
+  odometry: 'new estimates, along the odometry',
+  tree: 'new estimates, along a spanning tree',
+  chordal: 'new estimates, by chordal relaxation',
+  stages: 'new estimates, by growing the graph in stages',
+};
 
 export function define(command: Command): void {
   command
@@ -25,17 +35,35 @@ async function run(files: string[], flags: InputFlags & SolveFlags & OutputFlags
   const seconds = { read, solve: summary.seconds, write: written.seconds };
   if (flags.json) {
     const warnings = [...graph.warnings, ...summary.warnings, ...written.warnings];
-    return printJson({ vertices: graph.vertexCount, edges: graph.edgeCount, ...summary, seconds, warnings });
+    const lists = {
+      freeVertices: freeVerticesJson(graph, summary.freeVertices),
+      outliers: summary.outliers?.map(edgeJson),
+    };
+    return printJson({ vertices: graph.vertexCount, edges: graph.edgeCount, ...summary, ...lists, seconds, warnings });
   }
   const times = Object.entries(seconds).filter(([, time]) => time > 0);
   const rows = formatRows([
     ['vertices', graph.vertexCount],
     ['edges', graph.edgeCount],
     ['initial chi2', formatChi2(summary.initialChi2)],
+    ['start', STARTS[summary.start]],
     ['final chi2', formatChi2(summary.chi2)],
+    ...robustRows(summary, flags),
+    ...(summary.reprojectionRms === undefined
+      ? []
+      : [['RMS reprojection', `${summary.reprojectionRms.toPrecision(4)} pixels`] as const]),
     ['iterations', summary.iterations],
     ['status', `${summary.status}: ${summary.reason}`],
     ['time', times.map(([step, time]) => `${step} ${formatSeconds(time)}`).join(', ')],
   ]);
-  printSummary(rows, flags);
+  printSummary(summary.outliers?.length ? `${rows}\n\n${formatEdges(summary.outliers)}` : rows, flags);
+}
+
+function robustRows({ cost, outliers, robustWidth }: Summary, { robust }: SolveFlags): [string, string | number][] {
+  if (!outliers) return [];
+  const width = robustWidth === undefined ? '' : ` (${robust}, width ${Number(robustWidth.toPrecision(6))})`;
+  return [
+    [robust === 'gnc' ? 'chi2 of inliers' : 'robust cost', formatChi2(cost) + width],
+    ['outliers', outliers.length],
+  ];
 }

@@ -1,0 +1,60 @@
+import type { Arena } from '../blockmatrix/wasm/arena.ts';
+import type { GraphStore } from '../graph/store.ts';
+import { adjustBundle } from './bundle/adjust.ts';
+import type { Gauge } from './gauge.ts';
+import type { LinearSolver } from './linear-solver.ts';
+import { chooseLinearSolver, type LinearOptions } from './linear/choose.ts';
+import { minimize, type Limits, type Outcome, type Run } from './minimize.ts';
+import { NormalEquations } from './normal-equations.ts';
+import { Objective, type LossOf } from './objective.ts';
+import { Dogleg } from './policies/dogleg.ts';
+import { GaussNewton } from './policies/gauss-newton.ts';
+import { LevenbergMarquardt } from './policies/levenberg-marquardt.ts';
+import type { PolicyClass } from './policies/policy.ts';
+import { hasOnlyViews } from './views.ts';
+import { watchedGaussNewton } from './watchdog.ts';
+
+const POLICIES = { gn: GaussNewton, lm: LevenbergMarquardt, dogleg: Dogleg } satisfies Record<string, PolicyClass>;
+
+export type SolverName = keyof typeof POLICIES;
+
+/** How to minimise. Without a solver, it is `watchedGaussNewton`, or for a bundle problem Levenberg-Marquardt. */
+export interface Method extends Limits, LinearOptions {
+  readonly solver?: SolverName;
+}
+
+/** A part of a graph, ready to be evaluated. It is ordered and analysed when it is first minimised, and only then. */
+export class Problem {
+  readonly gauge: Gauge;
+  readonly objective: Objective;
+  private system?: { readonly equations: NormalEquations; readonly linear: LinearSolver };
+
+  constructor(arena: Arena, store: GraphStore, gauge: Gauge, lossOf?: LossOf) {
+    this.gauge = gauge;
+    this.objective = new Objective(arena, store, gauge);
+    if (lossOf) this.objective.setLosses(lossOf);
+  }
+
+  /** Undefined until it is first minimised. */
+  get linear(): LinearSolver | undefined {
+    return this.system?.linear;
+  }
+
+  /** Goes on from the objective's states, and saves the result in the store. */
+  *minimize(method: Method): Run<Outcome> {
+    const { equations, linear } = (this.system ??= this.analyze(method));
+    const { bundle } = this.gauge;
+    const outcome = yield* bundle && method.solver !== 'gn'
+      ? adjustBundle(equations, linear, bundle.frames, method)
+      : method.solver
+        ? minimize(equations, new POLICIES[method.solver](equations, linear), method)
+        : watchedGaussNewton(equations, linear, method);
+    this.objective.states.save();
+    return outcome;
+  }
+
+  private analyze(options: LinearOptions) {
+    const equations = new NormalEquations(this.objective);
+    return { equations, linear: chooseLinearSolver(equations, this.gauge.roots, options) };
+  }
+}

@@ -1,0 +1,76 @@
+/** Solving with a robust kernel, whose width may come from the errors themselves. */
+
+import { RobustKernel, type KernelName } from '../../graph/robust.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import type { Run } from '../minimize.ts';
+import type { Objective } from '../objective.ts';
+import { odometryMask } from '../odometry.ts';
+import type { Method, Problem } from '../problem.ts';
+import type { Rounds } from '../rounds.ts';
+import { gate, median } from './thresholds.ts';
+
+/** Makes the median absolute deviation of a normal distribution its standard deviation. */
+const MAD_TO_SIGMA = 1.4826;
+/** The scale of an exact graph, whose median error is zero. */
+const LEAST_SCALE = 1e-6;
+/** The width has settled when a solve changes it by less than this share. */
+const SETTLED = 0.01;
+const ROUND_TOLERANCE = 1e-3;
+const MOST_ROUNDS = 50;
+
+/** For errors of scale σ, the width at which each kernel is 95% as efficient as least squares on normal noise. */
+export const WIDTHS: Record<KernelName, (sigma: number) => number> = {
+  huber: (sigma) => 1.345 * sigma,
+  cauchy: (sigma) => 2.385 * sigma,
+  tukey: (sigma) => 4.685 * sigma,
+  hampel: (sigma) => 1.393 * sigma,
+  'pseudo-huber': (sigma) => 1.287 * sigma,
+  welsch: (sigma) => 2.985 * sigma,
+  fair: (sigma) => 1.4 * sigma,
+  saturated: (sigma) => 2.795 * sigma,
+  'geman-mcclure': (sigma) => (3.787 * sigma) ** 2,
+  dcs: (sigma) => (1.812 * sigma) ** 2,
+};
+
+/**
+ * The kernel for the scale of the errors, from their median absolute deviation (Polok's thesis, equation 2.25). Most
+ * edges of a start from odometry fit exactly, so the median of the others counts where it is larger.
+ */
+export function fittedKernel(objective: Objective, kernel: KernelName): RobustKernel {
+  const { edges } = objective.selection;
+  const odometry = odometryMask(objective.store, edges);
+  const chi2 = objective.chi2ByEdge();
+  const typical = Math.max(
+    median(chi2, edges),
+    median(
+      chi2,
+      edges.filter((edge) => !odometry[edge]),
+    ),
+  );
+  const sigma = Math.max(LEAST_SCALE, MAD_TO_SIGMA * Math.sqrt(typical));
+  if (!Number.isFinite(WIDTHS[kernel](sigma))) throw objective.overflow('At the start');
+  return new RobustKernel({ kernel, width: WIDTHS[kernel](sigma) });
+}
+
+/** Solves, fits the width to the new errors, and so on until it stays. The last solve is left to the caller. */
+export function* settleWidth(problem: Problem, name: KernelName, method: Method, rounds: Rounds): Run<RobustKernel> {
+  const tolerance = Math.max(method.tolerance, ROUND_TOLERANCE);
+  let kernel = fittedKernel(problem.objective, name);
+  for (let round = 0; round < MOST_ROUNDS && !rounds.isOver; round++) {
+    const last = kernel;
+    problem.objective.setLosses(() => last);
+    yield* rounds.run((iterations) => problem.minimize({ ...method, tolerance, iterations }));
+    kernel = fittedKernel(problem.objective, name);
+    if (Math.abs(kernel.width - last.width) < SETTLED * last.width) break;
+  }
+  return kernel;
+}
+
+/** The edges that count for less than half, and are further off than noise explains. A narrow kernel says it is small. */
+export function kernelOutliers({ edges }: GraphStore, chosen: Int32Array, chi2: Float64Array, common?: RobustKernel) {
+  return chosen.filter((edge) => {
+    const kernel = edges.kernels.get(edge) ?? common;
+    if (!kernel || kernel.weight(chi2[edge]) >= 0.5) return false;
+    return !(chi2[edge] <= gate(edges.table(edge).dimension) * Math.min(1, kernel.width ** 2));
+  });
+}

@@ -1,0 +1,68 @@
+import type { EdgeType } from '../../graph/edge-type.ts';
+import { PositionPrior2, PositionPrior3 } from '../../graph/edges.ts';
+import { HorizontalPrior3 } from '../../graph/partial-priors.ts';
+import type { PoseGraph } from './pose-graph.ts';
+import { matrixInto, multiplyInto, nearestRotationInto, POSE_SIZE, QUATERNION, rowTimes } from './rotations.ts';
+
+/** How many coordinates of a pose each kind of prior measures. */
+export const POSITION_PRIORS = new Map<EdgeType, number>([
+  [PositionPrior2, 2],
+  [HorizontalPrior3, 2],
+  [PositionPrior3, 3],
+]);
+
+/** Positions on one line leave the roll about it open. This much of the identity settles it for no roll. */
+const RELUCTANCE = 1e-2;
+
+/** Where a pose is, and where a prior wants it. */
+interface Match {
+  readonly actual: Float64Array;
+  readonly wanted: Float64Array;
+}
+
+/** Moves each piece rigidly onto its position priors (Horn 1987). `pieceOf` is −1 for the nodes that must stay. */
+export function alignToPositions(graph: PoseGraph, edges: Int32Array, pieceOf: Int32Array): void {
+  const { store, poses } = graph;
+  if (!store.edges.tables.some(({ type }) => POSITION_PRIORS.has(type))) return;
+  const matches = new Map<number, Match[]>();
+  for (const edge of edges) {
+    const count = POSITION_PRIORS.get(store.edges.type(edge));
+    const vertex = store.edges.end(edge, 0);
+    if (count === undefined || pieceOf[vertex] < 0) continue;
+    const actual = poses.slice(POSE_SIZE * vertex, POSE_SIZE * vertex + 3);
+    const wanted = actual.map((entry, axis) => (axis < count ? store.edges.values(edge)[axis] : entry));
+    if (!matches.has(pieceOf[vertex])) matches.set(pieceOf[vertex], []);
+    matches.get(pieceOf[vertex])?.push({ actual, wanted });
+  }
+  const motions = new Map([...matches].map(([piece, list]) => [piece, bestMotion(list, graph.space)]));
+  const turned = new Float64Array(4);
+  pieceOf.forEach((piece, vertex) => {
+    const motion = motions.get(piece);
+    if (!motion) return;
+    const at = POSE_SIZE * vertex;
+    poses.set(
+      motion.shift.map((entry, axis) => entry + rowTimes(motion.matrix, axis, poses, at)),
+      at,
+    );
+    multiplyInto(turned, motion.quaternion, 0, poses, at + QUATERNION);
+    poses.set(turned, at + QUATERNION);
+  });
+}
+
+function bestMotion(matches: readonly Match[], space: number) {
+  const centerOf = (side: keyof Match) =>
+    Float64Array.from([0, 1, 2], (axis) => matches.reduce((sum, match) => sum + match[side][axis], 0) / matches.length);
+  const [from, to] = [centerOf('actual'), centerOf('wanted')];
+  const matrix = new Float64Array(9).map((_, at) => {
+    const [row, column] = [Math.floor(at / 3), at % 3];
+    return matches.reduce(
+      (sum, { actual, wanted }) => sum + (wanted[row] - to[row]) * (actual[column] - from[column]),
+      0,
+    );
+  });
+  if (space === 3) matrix[8] += RELUCTANCE * Math.hypot(...matrix);
+  const quaternion = Float64Array.of(0, 0, 0, 1);
+  nearestRotationInto(quaternion, 0, space, matrix);
+  matrixInto(matrix, quaternion, 0);
+  return { quaternion, matrix, shift: to.map((entry, axis) => entry - rowTimes(matrix, axis, from, 0)) };
+}
