@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const SOURCE_FOLDERS = ['blockmatrix', 'factor', 'graph', 'solvers', 'datasets', 'src'];
+const ENTRY_POINTS = ['dist/index.js', 'dist/cli.cjs'];
 const BUILD_SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json', 'tsdown.config.js'];
 
 function lockedPackages(path) {
@@ -30,7 +31,7 @@ function isBuilt() {
     folder,
     ...readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)),
   ]);
-  const builtAt = changedAt('dist/cli.cjs');
+  const builtAt = Math.min(...ENTRY_POINTS.map(changedAt));
   return [...BUILD_SETTINGS, ...sources].every((path) => changedAt(path) < builtAt);
 }
 
