@@ -1,6 +1,7 @@
-import { EdgeStore } from './edge-store.ts';
+import { EdgeStore, type EdgeHandle } from './edge-store.ts';
 import type { Place } from './errors.ts';
 import type { VertexId } from './ids.ts';
+import type { RobustKernel } from './robust.ts';
 import { VertexStore } from './vertex-store.ts';
 
 /** Where a graph was read from. It never changes, so clones share it. A reader may keep more in it for its writer. */
@@ -14,11 +15,21 @@ export interface Origin {
   locate(line: number): Pick<Place, 'file' | 'line'>;
 }
 
+/** How a solve weighed the edges, beyond their own kernels. */
+export interface Weighting {
+  /** For every edge that has none of its own. */
+  readonly kernel: RobustKernel | undefined;
+  /** The edges that it left out. */
+  readonly rejected: readonly EdgeHandle[];
+}
+
 /** What is behind a `Graph`. Solvers and file formats work on this, by index. */
 export class GraphStore {
   readonly vertices: VertexStore;
   readonly edges: EdgeStore;
   origin: Origin | undefined;
+  /** That of the last solve, which its covariances have to share. */
+  weighting: Weighting | undefined;
 
   constructor(vertices = new VertexStore(), edges = new EdgeStore(), origin?: Origin) {
     this.vertices = vertices;
@@ -46,6 +57,8 @@ export class GraphStore {
   }
 
   clone(): GraphStore {
-    return new GraphStore(this.vertices.clone(), this.edges.clone(), this.origin);
+    const copy = new GraphStore(this.vertices.clone(), this.edges.clone(), this.origin);
+    copy.weighting = this.weighting;
+    return copy;
   }
 }

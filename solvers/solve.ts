@@ -55,6 +55,7 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
     warnings.push(`The result has not converged: ${summary.reason}.`);
   }
   adopt(graph, store);
+  graph.weighting = { kernel, rejected: Array.from(work.rejected ?? [], (edge) => store.edges.handle(edge)) };
   return kernel ? { ...summary, robustWidth: kernel.width } : summary;
 }
 

@@ -68,6 +68,7 @@ export class IncrementalSolver {
     this.limits = checkedLimits(first instanceof Graph ? second : (first ?? second), DEFAULTS);
     this.store = graph.store;
     if (firstWithoutEstimate(this.store) !== NO_VERTEX) optimize(graph);
+    this.store.weighting = undefined;
     this.problem = new IncrementalProblem(this.store);
     this.staging = new Staging(this.problem.model);
   }

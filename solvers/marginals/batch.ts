@@ -22,6 +22,7 @@ const FAINT = 1e-150;
  */
 export function marginals(graph: Graph, options?: CovarianceOptions): Marginals {
   const store = graph.store.clone();
+  spreadCommonKernel(store);
   // Fresh memory costs more than the factorisation, and most results are dropped before the next solve. One that is
   // not has to factorise once more, in an arena of its own.
   let source = Arena.lend((arena) => new BatchSource(arena, store));
@@ -99,6 +100,12 @@ class BatchSource implements CovarianceSource {
   timesCovariance(rows: SparseRows, wanted: readonly number[]): number[][] {
     return this.inverse.timesCovariance(rows, wanted);
   }
+}
+
+/** Gives the last solve's kernel to the edges that it was used for. */
+function spreadCommonKernel({ edges, weighting }: GraphStore): void {
+  if (!weighting?.kernel) return;
+  for (const edge of edges.all()) if (!edges.kernels.has(edge)) edges.kernels.set(edge, weighting.kernel);
 }
 
 /** Sets faint diagonal entries to zero, so that their pivots are held. */

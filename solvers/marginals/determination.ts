@@ -23,7 +23,7 @@ export class Determination {
   /** The arena is left as it was. */
   constructor(arena: Arena, store: GraphStore) {
     const counted = countedEdges(store);
-    const weighted = store.edges.kernels.size > 0 ? withoutRejected(arena, store, counted) : counted;
+    const weighted = withoutRejected(arena, store, counted);
     this.store = store;
     this.diagnosis = diagnose(arena, store, weighted);
     this.undetermined = new Set(this.diagnosis.undetermined.keys());
@@ -55,7 +55,7 @@ export class Determination {
     const isCutOff = (vertex: number) =>
       this.anchorOf(vertex) !== NO_VERTEX && !trueAnchors.includes(this.anchorOf(vertex));
     const free = this.store.vertices.all().filter((vertex) => this.undetermined.has(vertex) || isCutOff(vertex));
-    this.add(Array.from(free), 'The robust kernel gives some edges no weight.');
+    this.add(Array.from(free), 'Some edges are rejected as outliers.');
   }
 
   private add(vertices: readonly number[], cause: string): void {
@@ -66,17 +66,20 @@ export class Determination {
   }
 }
 
-/** Leaves out the edges that their robust kernels give no weight at the estimates. */
+/** Leaves out the edges that the last solve did, and those that their robust kernels give no weight at the estimates. */
 function withoutRejected(arena: Arena, store: GraphStore, edges: Int32Array): Int32Array {
-  const { size } = arena;
-  const objective = new Objective(arena, store, { free: new Int32Array(0), edges });
-  objective.evaluate();
-  const rejected = new Set<number>();
-  for (const batch of objective.batches) {
-    batch.edges.forEach((edge, at) => {
-      if ((store.edges.kernels.get(edge)?.weight(batch.chi2(at)) ?? 1) < REJECTED) rejected.add(edge);
-    });
+  const { kernels } = store.edges;
+  const rejected = new Set(store.weighting?.rejected.map((handle) => store.edges.indexOf(handle)));
+  if (kernels.size > 0) {
+    const { size } = arena;
+    const objective = new Objective(arena, store, { free: new Int32Array(0), edges });
+    objective.evaluate();
+    for (const batch of objective.batches) {
+      batch.edges.forEach((edge, at) => {
+        if ((kernels.get(edge)?.weight(batch.chi2(at)) ?? 1) < REJECTED) rejected.add(edge);
+      });
+    }
+    arena.rewind(size);
   }
-  arena.rewind(size);
-  return edges.filter((edge) => !rejected.has(edge));
+  return rejected.size === 0 ? edges : edges.filter((edge) => !rejected.has(edge));
 }

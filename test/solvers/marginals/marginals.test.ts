@@ -172,6 +172,36 @@ test('later changes to the graph, and later solves, do not affect the answers', 
   expectClose(answers.covariance(3).values, chainCovariance(3), 1e-12);
 });
 
+describe("the last solve's robust option", () => {
+  const { graph: noisy, outliers } = simulate('manhattan', { poses: 150, outliers: 0.1 });
+  const expectSame = (one: Graph, other: Graph) =>
+    expectClose(marginals(one).covariance(149).values, marginals(other).covariance(149).values, 1e-9);
+  const plainCopy = (graph: Graph) => {
+    const copy = noisy.clone();
+    for (const { id } of graph.vertices()) copy.setEstimate(id, graph.estimate(id));
+    return copy;
+  };
+
+  test('weighs the edges as a kernel of their own would, until a plain solve', () => {
+    const graph = noisy.clone();
+    const { robustWidth: width } = optimize(graph, { robust: 'cauchy', robustWidth: 'auto' });
+    const weighted = plainCopy(graph);
+    weighted.setRobust(Between2, { kernel: 'cauchy', width });
+    expectSame(graph, weighted);
+    optimize(graph);
+    expectSame(graph, plainCopy(graph));
+  });
+
+  test('leaves out the edges that gnc has', () => {
+    const graph = noisy.clone();
+    const rejected = optimize(graph, { robust: 'gnc' }).outliers ?? [];
+    expect(rejected.length).toBeGreaterThan(outliers.length / 2);
+    const cleaned = plainCopy(graph);
+    for (const { edge } of rejected) cleaned.removeEdge(edge);
+    expectSame(graph, cleaned);
+  });
+});
+
 describe('vertices without a covariance', () => {
   test('a fixed vertex gives zeros, also where all are fixed', () => {
     const graph = addChain(new Graph(), 0, 2);
