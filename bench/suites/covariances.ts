@@ -8,6 +8,7 @@ import { ratioTable } from '../ratios.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastest, timed, warmUp } from '../timing.ts';
+import { trackingReport } from '../tracking.ts';
 
 /** What SLAM++ (5ed826f3) took for all diagonal blocks and their factorisation, in g2o iterations on the same machine. */
 const SLAM_PLUS_PLUS: Partial<Record<string, number>> = {
@@ -19,7 +20,7 @@ const SLAM_PLUS_PLUS: Partial<Record<string, number>> = {
 const MEGABYTE = 2 ** 20;
 
 export const covariances: Suite = {
-  summary: 'all diagonal blocks beside SLAM++, their memory, single questions, and tracking beside recovering afresh',
+  summary: 'all diagonal blocks beside SLAM++, their memory, single questions, and tracking on the first file',
   defaultFiles: ['pose2d/manhattan3500_olson.g2o', 'pose3d/sphere2500.g2o', 'pose3d/parking-garage.g2o'],
   async run(datasets, rounds) {
     const [g2o] = installedPeers('g2o');
@@ -37,6 +38,10 @@ export const covariances: Suite = {
       ...[block, column, factor / MEGABYTE, peak / MEGABYTE, peak / factor].map((figure) => formatFigure(figure, 2)),
     ]);
     console.log(`\n## Single questions to a ready factor, and memory at its peak\n\n${formatTable(header, rows)}`);
+
+    console.error(`Replaying ${datasets[0].name}`);
+    const tracking = trackingReport(await loadGraph(datasets[0].path), rounds);
+    console.log(`\n## Covariances at every step of ${datasets[0].name}\n\n${tracking}`);
   },
 };
 

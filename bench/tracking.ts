@@ -1,0 +1,78 @@
+/** Replays a pose graph, and keeps all its diagonal blocks current at every step, in three ways. */
+
+import { IncrementalSolver, marginals, type Edge, type Graph } from '../src/index.ts';
+import { formatFigure, formatTable } from './table.ts';
+import { fastest, timed } from './timing.ts';
+
+/** The short runs are repeated. The long ones average the noise out themselves. */
+const MOST_ROUNDS = 3;
+
+/** No side builds JavaScript objects of the blocks, which would cost each the same. */
+export function trackingReport(graph: Graph, rounds: number): string {
+  const steps = stepsOf(graph);
+  const run = (isTracking: boolean, afterStep?: (solver: IncrementalSolver) => unknown) =>
+    timed(() => replay(graph, steps, isTracking, afterStep));
+  const best = (isTracking: boolean) =>
+    fastest(Array.from({ length: Math.min(rounds, MOST_ROUNDS) }, () => run(isTracking)));
+
+  const alone = best(false);
+  const tracked = best(true);
+  const inverted = run(false, (solver) => solver.marginals.current().diagonal());
+  const afresh = run(false, (solver) => marginals(solver.toGraph()).current().diagonal());
+
+  const own = (side: typeof alone) => side.seconds - alone.seconds;
+  const sides = {
+    "tracked, with the newest pose's column": tracked,
+    "recovered from the solver's factor": inverted,
+    'recovered afresh, factorisation included': afresh,
+  };
+  const rows = Object.entries(sides).map(([name, side]) => [
+    name,
+    ...[side.seconds, side.seconds / tracked.seconds, own(side), own(side) / own(tracked)].map((figure) =>
+      formatFigure(figure, 2),
+    ),
+  ]);
+  return [
+    formatTable(['diagonal blocks', 'with solving, s', '/ tracked', 'less solving, s', '/ tracked'], rows),
+    `Solving alone took ${alone.seconds.toFixed(2)} s for ${steps.length} steps. ` +
+      `Tracking recovered afresh ${tracked.result.covariances?.tracker.recoveries} times, and ended within ` +
+      `${largestDifference(tracked.result, inverted.result).toExponential(1)} of a recovery at the same linearisation.`,
+  ].join('\n\n');
+}
+
+/** For each pose but the first, its edges to earlier ones, the nearest first. */
+function stepsOf(graph: Graph): Edge[][] {
+  const steps = new Map(Array.from(graph.vertices(), ({ id }) => [Number(id), [] as Edge[]]));
+  const earliest = ({ vertices }: Edge) => Math.min(...vertices.map(Number));
+  for (const edge of graph.edges()) steps.get(Math.max(...edge.vertices.map(Number)))?.push(edge);
+  return [...steps.values()].slice(1).map((edges) => edges.sort((one, other) => earliest(other) - earliest(one)));
+}
+
+function replay(
+  graph: Graph,
+  steps: readonly Edge[][],
+  isTracking: boolean,
+  afterStep?: (solver: IncrementalSolver) => unknown,
+): IncrementalSolver {
+  const solver = new IncrementalSolver();
+  const [{ type, id, estimate }] = graph.vertices();
+  solver.addVertex(type, id, estimate, { fixed: true });
+  if (isTracking) solver.trackCovariances();
+  for (const edges of steps) {
+    for (const { type, vertices, measurement, information, parameters } of edges) {
+      solver.addEdge(type, vertices, measurement, { information, parameters });
+    }
+    solver.update();
+    afterStep?.(solver);
+  }
+  return solver;
+}
+
+/** As a share of each block's largest entry. */
+function largestDifference(...solvers: IncrementalSolver[]): number {
+  const [found, expected] = solvers.map(({ marginals }) => marginals.covariances().map(({ values }) => values.flat()));
+  return expected.reduce((worst, block, index) => {
+    const difference = Math.max(...block.map((entry, at) => Math.abs(entry - found[index][at])));
+    return Math.max(worst, difference && difference / Math.max(...block));
+  }, 0);
+}
