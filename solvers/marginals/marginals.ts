@@ -8,7 +8,7 @@ import { compareIds, type VertexId } from '../../graph/ids.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
 import { NOT_FREE } from '../normal-equations.ts';
 import { judge } from './candidate.ts';
-import type { Convention } from './charts.ts';
+import { incrementOf, type Convention } from './charts.ts';
 import { checkedConvention, conversionOf, relativeConversionOf } from './conventions.ts';
 import { linearize, whitener } from './linearize.ts';
 import { identity, symmetrized } from './matrices.ts';
@@ -62,7 +62,7 @@ export class Marginals {
       .all()
       .filter((vertex) => source.anchorOf(vertex) === vertex && source.isDetermined(vertex));
     return Array.from(new Set([...anchors, ...held.keys()]), (vertex) => {
-      const { order } = this.subject(source, vertex, { convention: 'g2o' });
+      const { order } = incrementOf(vertices.type(vertex));
       return {
         vertex: vertices.ids[vertex],
         held: order.filter((_, entry) => held.get(vertex)?.includes(entry) ?? true),

@@ -62,6 +62,9 @@ test('-o writes JSON or CSV, and a bad request writes nothing', () => {
   expect([unknown.status, unknown.stderr]).toEqual([2, expect.stringContaining('There is no vertex 77')]);
   expect(existsSync(join(folder, 'none.json'))).toBe(false);
   expect(blockslam(folder, 'marginals map.g2o -o out.txt').status).toBe(2);
+  expect(blockslam(folder, 'marginals - --no-optimize', 'EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1').stderr).toContain(
+    'no estimate',
+  );
 });
 
 test("incremental --marginals ends with the blocks of the last step's estimates", () => {

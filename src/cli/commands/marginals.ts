@@ -2,6 +2,7 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import type { VertexId } from '../../../graph/ids.ts';
+import { requireEstimates } from '../../../solvers/chi2.ts';
 import { marginals } from '../../../solvers/marginals/batch.ts';
 import type { Convention } from '../../../solvers/marginals/charts.ts';
 import type { Marginals } from '../../../solvers/marginals/marginals.ts';
@@ -13,11 +14,14 @@ import { formatCovariances } from '../covariances/table.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { checkOutput, exitingOnSignals } from '../output.ts';
 import { printResult, printWarning } from '../print.ts';
-import { addSolveFlags, keepWeights, solve, type SolveFlags } from '../solve.ts';
+import { addSolveFlags, solve, type SolveFlags } from '../solve.ts';
 import { vertexIds } from '../values.ts';
 
 /** A million blocks take about a gigabyte, in memory and as text. */
 const MOST_JOINT_VERTICES = 1000;
+
+/** A solve with these still applies the other flags, and finds chi2. */
+const NO_STEPS = { init: 'file', iterations: 0, tolerance: 0 } as const;
 
 type Format = keyof typeof COVARIANCE_FORMATS;
 
@@ -50,11 +54,13 @@ export function define(command: Command): void {
 async function run(files: string[], flags: Flags): Promise<void> {
   const { output, convention } = flags;
   const format = formatOf(flags);
+  if (!flags.optimize && flags.robust === 'gnc')
+    throw new InputError('gnc finds outliers by optimizing. Leave out --no-optimize.');
   await checkOutput(flags);
   const { graph, seconds: read } = await readInput(files, flags);
   const ids = chosenVertices(graph, flags);
-  const summary = solve(graph, flags.optimize ? flags : { ...flags, init: 'file', iterations: 0 });
-  keepWeights(graph, flags, summary);
+  if (!flags.optimize) requireEstimates(graph.store);
+  const summary = solve(graph, flags.optimize ? flags : { ...flags, ...NO_STEPS });
 
   const start = performance.now();
   const answers = marginals(graph, { convention });

@@ -44,7 +44,7 @@ export class DenseCovariance {
   private readonly graph: Graph;
   private readonly indices = new Map<VertexId, number[]>();
 
-  constructor(graph: Graph) {
+  constructor(graph: Graph, invert: (information: Matrix) => Matrix = inverse) {
     this.graph = graph;
     let size = 0;
     for (const { id, type, fixed } of graph.vertices()) {
@@ -56,7 +56,7 @@ export class DenseCovariance {
     }
     this.information = Matrix.zeros(size, size);
     for (const edge of graph.edges()) this.add(edge);
-    this.covariance = inverse(this.information);
+    this.covariance = invert(this.information);
   }
 
   block(row: VertexId, column: VertexId): number[][] {
