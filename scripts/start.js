@@ -1,4 +1,4 @@
-// `npm start` optimizes a simulated graph. `npm start -- COMMAND…` runs the command line.
+// `npm start` optimizes a simulated graph and makes a page of it. `npm start -- COMMAND…` runs the command line.
 
 import './setup.js';
 import { spawnSync } from 'node:child_process';
@@ -15,15 +15,15 @@ function blockslam(args, cwd) {
 
 function demonstrate() {
   mkdirSync(new URL('../build', import.meta.url), { recursive: true });
+  console.log('This solves a simulated graph. For a file of your own: npm start -- optimize FILE -o OUT');
   for (const command of [
     'simulate manhattan --poses 10000 -o build/manhattan.g2o',
     'optimize build/manhattan.g2o -o build/manhattan-solved.g2o',
+    'view build/manhattan.g2o -o build/map.html',
   ]) {
-    console.log(`$ blockslam ${command}`);
+    console.log(`\n$ blockslam ${command}`);
     blockslam(command.split(' '), ROOT);
-    console.log();
   }
-  console.log('For a file of your own: npm start -- optimize FILE -o OUT');
 }
 
 // npm runs scripts in the package's root, and leaves in INIT_CWD the folder where the command was typed.

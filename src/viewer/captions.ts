@@ -16,13 +16,14 @@ export function describeContents({ members, scene }: Drawing): string {
 }
 
 /** "χ² 45.0042 after 4 iterations" */
-export function describeFrame({ chi2, iteration, rejected }: Frame): string {
-  const steps = iteration > 0 ? ` after ${formatCount(iteration, 'iteration')}` : '';
-  const outliers = rejected
-    ? `, with ${formatCount(
-        rejected.reduce((count, flag) => count + flag, 0),
-        'edge',
-      )} rejected`
-    : '';
-  return `χ² ${formatValue(chi2)}${steps}${outliers}`;
+export function describeFrame(frame: Frame): string {
+  const steps = frame.iteration > 0 ? ` after ${formatCount(frame.iteration, 'iteration')}` : '';
+  return describeRejection(frame) ?? `χ² ${formatValue(frame.chi2)}${steps}`;
+}
+
+/** "130 edges rejected, and χ² 3,512.7 without them" */
+export function describeRejection({ rejected, keptChi2 = 0 }: Frame): string | undefined {
+  if (!rejected) return undefined;
+  const count = rejected.reduce((sum, flag) => sum + flag, 0);
+  return `${formatCount(count, 'edge')} rejected, and χ² ${formatValue(keptChi2)} without ${count === 1 ? 'it' : 'them'}`;
 }

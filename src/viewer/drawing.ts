@@ -20,6 +20,7 @@ import { outlineOf } from './view.ts';
 /** The parts of a picture that can be switched on and off, from back to front. */
 export const PARTS = [
   'ghost',
+  'ellipses',
   'observations',
   'loops',
   'rejected',
@@ -29,13 +30,12 @@ export const PARTS = [
   'headings',
   'points',
   'cameras',
-  'ellipses',
 ] as const;
 
 export type Part = (typeof PARTS)[number];
 
 /** A camera is a pyramid of this share of the map's size, drawn in one stroke. */
-const CAMERA_SHARE = 0.016;
+const CAMERA_SHARE = 0.012;
 // prettier-ignore
 const PYRAMID: readonly Vec3[] = [
   [0, 0, 0], [-0.7, -0.5, 1], [0.7, -0.5, 1], [0, 0, 0], [0.7, 0.5, 1], [0.7, -0.5, 1],
@@ -86,7 +86,8 @@ export class Drawing {
 
   /** What is shown at first. A bundle's observations would hide its points. */
   get usualParts(): Set<Part> {
-    const hidden: Part[] = ['ghost', 'headings', 'ellipses', ...(this.scene.isBundle ? ['observations' as const] : [])];
+    const hidden: Part[] = ['ghost', 'headings', 'ellipses'];
+    if (this.scene.isBundle) hidden.push('observations', 'rejected');
     return new Set(PARTS.filter((part) => !hidden.includes(part)));
   }
 
@@ -122,7 +123,7 @@ export class Drawing {
       case 'observations':
         return stroke(this.lines(frame, kept(observations)), 1, faintness(observations.length, 8));
       case 'loops':
-        return stroke(this.lines(frame, kept(loops)), 1, faintness(loops.length, 24));
+        return stroke(this.lines(frame, kept(loops)), 1, faintness(loops.length, 30));
       case 'rejected': {
         const edges = indicesOf(rejected ?? new Uint8Array(0), 1);
         return stroke(this.lines(frame, edges, COLOURS.rejected), 1, faintness(edges.length, 5));
@@ -146,8 +147,8 @@ export class Drawing {
         return dots(frame, poses, () => COLOURS.pose).finish({
           shape: 'dots',
           size: 5,
-          opacity: 0.85,
-          extent: this.step / 7,
+          opacity: 0.75,
+          extent: this.step / 11,
         });
       case 'headings':
         return stroke(
@@ -165,17 +166,17 @@ export class Drawing {
           0.8,
         );
       case 'points': {
-        const size = Math.max(1.8, Math.min(5.5, 200 / Math.sqrt(points.length)));
+        const size = Math.max(1.8, Math.min(4.5, 200 / Math.sqrt(points.length)));
         return dots(frame, points, this.pointColours(frame)).finish({ shape: 'dots', size, opacity: 0.95 });
       }
       case 'cameras':
         return stroke(
-          glyphs(frame, cameras, PYRAMID, CAMERA_SHARE * this.span, COLOURS.camera),
+          glyphs(frame, cameras, PYRAMID, CAMERA_SHARE * this.span, COLOURS.pose),
           1.1,
-          faintness(cameras.length, 9),
+          faintness(cameras.length, 5),
         );
       case 'ellipses':
-        return stroke(rings(frame, ellipses, COLOURS.ellipse), 1, 0.7);
+        return stroke(rings(frame, ellipses, COLOURS.ellipse), 1, faintness(ellipses.length, 4.5));
     }
   }
 

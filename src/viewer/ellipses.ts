@@ -7,7 +7,7 @@ import { indicesOf, thinned, VertexKind, type Ellipse, type Scene } from './mode
 const RADIUS_95 = { 2: 2.4477, 3: 2.7955 };
 
 /** More ellipses than these hide the map. */
-const MOST_POSES = 60;
+const MOST_POSES = 40;
 const MOST_POINTS = 200;
 
 /** The covariances of one solution, as far as they concern positions. */

@@ -1,10 +1,16 @@
 /** What the page and the still picture both know how to draw. */
 
+import type { Scene } from './model.ts';
 import type { Rgb } from './palette.ts';
 import type { Vec3 } from './vec3.ts';
 
-/** In space, what lies behind the target fades: from this share of the target's depth to that, down to this opacity. */
-export const HAZE = { from: 0.85, to: 1.2, opacity: 0.3 };
+/** What lies behind the target fades: from this share of the target's depth to that, down to this opacity. */
+export const HAZE = { from: 0.9, to: 1.2, opacity: 0.3 };
+
+/** Haze tells the near side of a graph in space from the far one. A bundle's points are all on the far side. */
+export function isHazy({ isPlanar, isBundle }: Scene): boolean {
+  return !isPlanar && !isBundle;
+}
 
 /** Smaller dots, in pixels, are left out. */
 export const SMALLEST_DOT = 1;

@@ -30,6 +30,8 @@ export interface Frame {
   readonly heat: Uint8Array;
   /** 1 for each edge that a robust solve has rejected. Only a result has any. */
   readonly rejected?: Uint8Array;
+  /** Of the other edges. */
+  readonly keptChi2?: number;
 }
 
 /** A confidence region of a vertex's position, by its two or three semi-axes. */

@@ -5,6 +5,7 @@ const GROUPED = new Intl.NumberFormat('en-US', { maximumSignificantDigits: DIGIT
 
 export function formatValue(value: number): string {
   const size = Math.abs(value);
+  if (size >= 10 ** DIGITS && size < 1e9) return Math.round(value).toLocaleString('en-US');
   return size === 0 || (size >= 1e-4 && size < 1e9) ? GROUPED.format(value) : value.toExponential(2).replace('+', '');
 }
 

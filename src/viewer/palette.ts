@@ -5,7 +5,7 @@ export const COLOURS = {
   text: [226, 232, 242],
   muted: [139, 152, 173],
   pose: [214, 228, 248],
-  camera: [255, 138, 101],
+
   landmark: [255, 214, 120],
   rejected: [255, 84, 178],
   ghost: [128, 140, 162],

@@ -29,7 +29,7 @@ export class Recorder {
     return this.objective.chi2ByEdge();
   }
 
-  frame(store: GraphStore, iteration: number): Frame {
+  frame(store: GraphStore, iteration: number, rejected?: Uint8Array): Frame {
     const positions = new Float32Array(3 * store.vertices.slots.end);
     const rotations = new Float32Array(4 * store.vertices.slots.end);
     for (const vertex of this.placed) {
@@ -43,7 +43,9 @@ export class Recorder {
     const heat = new Uint8Array(errors.length);
     for (const edge of this.objective.selection.edges)
       heat[edge] = heatOf(errors[edge] / store.edges.table(edge).dimension);
-    return { iteration, chi2: errors.reduce((sum, error) => sum + error, 0), positions, rotations, heat };
+    const chi2 = errors.reduce((sum, error) => sum + error, 0);
+    const keptChi2 = rejected && errors.reduce((sum, error, edge) => (rejected[edge] ? sum : sum + error), 0);
+    return { iteration, chi2, positions, rotations, heat, rejected, keptChi2 };
   }
 }
 

@@ -82,10 +82,7 @@ export class Session {
       next = run.next(goesOn);
     }
     const summary = { ...next.value, seconds: (performance.now() - began) / 1000 };
-    const frame = {
-      ...this.recorder.frame(graph.store, summary.iterations),
-      rejected: rejectedIn(graph.store, summary),
-    };
+    const frame = this.recorder.frame(graph.store, summary.iterations, rejectedIn(graph.store, summary));
     this.solved = { ...choices, graph, frame, summary };
     this.uncertainty = undefined;
     return { frame, summary };

@@ -21,5 +21,5 @@ export function drawStill({ name, scene, before }: Session, after?: Frame, ellip
     view: viewOf(outlineOf(scene, frame), bearing, size),
   });
   const first = panel(before, name, `${describeContents(drawing)} · ${describeFrame(before)}`);
-  return drawSvg(after ? [first, panel(after, 'Optimized', describeFrame(after))] : [first], size, scene.isPlanar);
+  return drawSvg(after ? [first, panel(after, 'Optimized', describeFrame(after))] : [first], size, scene);
 }

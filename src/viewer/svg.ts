@@ -1,7 +1,8 @@
 /** The still picture. */
 
-import { HAZE, sizeAt, SMALLEST_DOT, type Layer } from './layer.ts';
+import { HAZE, isHazy, sizeAt, SMALLEST_DOT, type Layer } from './layer.ts';
 import { escapeMarkup } from './markup.ts';
+import type { Scene } from './model.ts';
 import { formatValue, roundLength } from './numbers.ts';
 import { COLOURS, css, HEAT_CAPTION, HEAT_STOPS } from './palette.ts';
 import { project, scaleOf, type Size, type View } from './view.ts';
@@ -25,7 +26,7 @@ export interface Panel {
 }
 
 /** The panels side by side, each with a map of this size. */
-export function drawSvg(panels: readonly Panel[], size: Size, isPlanar: boolean): string {
+export function drawSvg(panels: readonly Panel[], size: Size, scene: Scene): string {
   const [width, height] = [panels.length * size.width, HEADER + size.height + FOOTER];
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`,
@@ -37,7 +38,7 @@ export function drawSvg(panels: readonly Panel[], size: Size, isPlanar: boolean)
       `<text x="${MARGIN}" y="51">${escapeMarkup(panel.caption)}</text>`,
       `<svg y="${HEADER}" width="${size.width}" height="${size.height}" fill="none" stroke-linecap="round" stroke-linejoin="round"`,
       ` viewBox="0 0 ${SUBPIXELS * size.width} ${SUBPIXELS * size.height}">`,
-      ...panel.layers.flatMap((layer) => drawLayer(layer, panel.view, size, isPlanar)),
+      ...panel.layers.flatMap((layer) => drawLayer(layer, panel.view, size, scene)),
       '</svg>',
       scaleBar(scaleOf(panel.view, size), height - MARGIN),
       '</g>',
@@ -61,7 +62,7 @@ class Path {
   }
 }
 
-function drawLayer(layer: Layer, view: View, size: Size, isPlanar: boolean): string[] {
+function drawLayer(layer: Layer, view: View, size: Size, scene: Scene): string[] {
   const width = sizeAt(layer, scaleOf(view, size));
   if (width < SMALLEST_DOT) return [];
   const pixels = project(layer.positions, view, size);
@@ -72,7 +73,7 @@ function drawLayer(layer: Layer, view: View, size: Size, isPlanar: boolean): str
     if (!touches(pixels[from], pixels[to], size.width) || !touches(pixels[from + 1], pixels[to + 1], size.height))
       continue;
     const channel = (at: number) => COLOUR_STEP * Math.round(layer.colours[from + at] / COLOUR_STEP);
-    const opacity = layer.opacity * (isPlanar ? 1 : clearness((pixels[from + 2] + pixels[to + 2]) / 2));
+    const opacity = layer.opacity * (isHazy(scene) ? clearness((pixels[from + 2] + pixels[to + 2]) / 2) : 1);
     const look = `stroke-opacity="${opacity.toFixed(2)}" stroke="${css([channel(0), channel(1), channel(2)])}"`;
     const path = paths.get(look) ?? new Path();
     const whole = (at: number) => Math.round(SUBPIXELS * pixels[at]);

@@ -1,8 +1,8 @@
-import { describeContents } from '../captions.ts';
+import { describeContents, describeRejection } from '../captions.ts';
 import type { Part } from '../drawing.ts';
 import type { Item } from '../model.ts';
 import { stemOf } from '../names.ts';
-import { formatCount, formatDuration, formatValue } from '../numbers.ts';
+import { formatCount, formatDuration } from '../numbers.ts';
 import type { Opened } from '../protocol.ts';
 import type { Solution, SolveChoices } from '../session.ts';
 import type { Client } from './client.ts';
@@ -49,7 +49,7 @@ export class App {
       byId('status').textContent = 'Press Optimize, or drop a file of your own on this page.';
       byId('hint').textContent =
         `Drag to ${opened.scene.isPlanar ? 'pan' : 'orbit'}, scroll to zoom, click for details`;
-      showToggles(display.drawing, display.parts, (part, isOn) => void this.toggle(part, isOn));
+
       showWarnings(opened.warnings);
       await this.select(undefined);
     });
@@ -154,6 +154,7 @@ export class App {
       } catch (error) {
         showError((error as Error).message);
       }
+      if (this.display) showToggles(this.display, (part, isOn) => void this.toggle(part, isOn));
       this.enter('ready');
     }));
   }
@@ -170,8 +171,7 @@ export class App {
   }
 }
 
-function describeSolution({ summary: { status, iterations, seconds, initialChi2, outliers } }: Solution): string {
-  const from = initialChi2 === null ? '' : `, from χ² ${formatValue(initialChi2)}`;
-  const rejected = outliers ? ` ${formatCount(outliers.length, 'edge')} rejected.` : '';
-  return `${ENDINGS[status]} after ${formatCount(iterations, 'iteration')} and ${formatDuration(seconds)}${from}.${rejected}`;
+function describeSolution({ frame, summary: { status, iterations, seconds, outliers } }: Solution): string {
+  const ending = `${ENDINGS[status]} after ${formatCount(iterations, 'iteration')} and ${formatDuration(seconds)}.`;
+  return outliers ? `${ending}\n${describeRejection(frame) ?? 'No edge is rejected'}.` : ending;
 }

@@ -42,7 +42,7 @@ export class Display {
     this.parts = this.drawing.usualParts;
     this.timeline = new Timeline(before);
     this.bearing = bearingOf(scene, before);
-    stage.reset(this.bearing.up, scene.isPlanar);
+    stage.reset(this.bearing.up, scene);
     stage.onMove = () => {
       this.isFitted = false;
       this.redraw();
@@ -90,7 +90,7 @@ export class Display {
     const { content, drawing, opened, stage } = this;
     const caption = `${describeContents(drawing)} · ${describeFrame(content.frame)}`;
     const panel = { title: opened.name, caption, layers: drawing.layers(content), view: stage.view };
-    return drawSvg([panel], stage.size, opened.scene.isPlanar);
+    return drawSvg([panel], stage.size, opened.scene);
   }
 
   private get content(): Content {
@@ -125,6 +125,7 @@ export class Display {
 
 function showMoment({ curve, position, end }: Timeline, { chi2, iteration }: Frame): void {
   Object.assign(byId('chi2'), { textContent: formatValue(chi2), title: String(chi2) });
+  byId('from').textContent = iteration > 0 ? `from ${formatValue(curve[0])}` : '';
   drawCurve(byId('curve'), curve, iteration);
   byId('timeline').hidden = end === 0;
   Object.assign(byId<'input'>('position'), { max: end, value: position });

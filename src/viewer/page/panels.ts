@@ -1,10 +1,11 @@
 /** The parts of the page that only show something. */
 
 import type { Details } from '../details.ts';
-import type { Drawing, Part } from '../drawing.ts';
+import type { Part } from '../drawing.ts';
 import type { Item } from '../model.ts';
 import { formatValue, roundLength } from '../numbers.ts';
 import { COLOURS, css, HEAT_CAPTION, HEAT_STOPS, type Rgb } from '../palette.ts';
+import type { Display } from './display.ts';
 import { byId, element } from './dom.ts';
 
 const LONGEST_SCALE_BAR = 120;
@@ -17,7 +18,7 @@ const TOGGLES: readonly (readonly [part: Part, label: string, colour: Rgb])[] = 
   ['priors', 'Priors', EDGE_COLOUR],
   ['poses', 'Poses', COLOURS.pose],
   ['headings', 'Headings', COLOURS.pose],
-  ['cameras', 'Cameras', COLOURS.camera],
+  ['cameras', 'Cameras', COLOURS.pose],
   ['points', 'Points', COLOURS.landmark],
   ['ellipses', '95% ellipses', COLOURS.ellipse],
   ['ghost', 'Start, in grey', COLOURS.ghost],
@@ -26,11 +27,14 @@ const TOGGLES: readonly (readonly [part: Part, label: string, colour: Rgb])[] = 
 
 /** A checkbox for each part that the graph has. */
 export function showToggles(
-  { members }: Drawing,
-  parts: ReadonlySet<Part>,
+  { drawing: { members }, parts, timeline }: Display,
   onToggle: (part: Part, isOn: boolean) => void,
 ): void {
-  const needs: Partial<Record<Part, Int32Array>> = { ...members, headings: members.poses };
+  const needs: Partial<Record<Part, ArrayLike<number>>> = {
+    ...members,
+    headings: members.poses,
+    rejected: timeline.frames[timeline.end].rejected ?? [],
+  };
   const labels = TOGGLES.filter(([part]) => needs[part]?.length !== 0).map(([part, label, colour]) => {
     const box = element('input', { type: 'checkbox', checked: parts.has(part) });
     box.style.accentColor = css(colour);

@@ -1,6 +1,7 @@
-import { MOUSE, PerspectiveCamera, Scene, TOUCH, WebGLRenderer } from 'three';
+import { Group, MOUSE, PerspectiveCamera, TOUCH, WebGLRenderer } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
-import { sizeAt, SMALLEST_DOT, type Layer } from '../layer.ts';
+import { isHazy, sizeAt, SMALLEST_DOT, type Layer } from '../layer.ts';
+import type { Scene } from '../model.ts';
 import { COLOURS, css } from '../palette.ts';
 import type { Vec3 } from '../vec3.ts';
 import { FIELD_OF_VIEW, scaleOf, type Size, type View } from '../view.ts';
@@ -19,7 +20,7 @@ export class Stage {
   private readonly camera = new PerspectiveCamera(FIELD_OF_VIEW);
   private readonly optics = new Optics();
   private controls?: OrbitControls;
-  private isPlanar = true;
+  private isHazy = false;
   private shown: { readonly layer: Layer; readonly shape: Shape }[] = [];
 
   constructor(canvas: HTMLCanvasElement) {
@@ -50,8 +51,9 @@ export class Stage {
   }
 
   /** A drag pans a plane, and orbits in space. */
-  reset(up: Vec3, isPlanar: boolean): void {
-    this.isPlanar = isPlanar;
+  reset(up: Vec3, scene: Scene): void {
+    const { isPlanar } = scene;
+    this.isHazy = isHazy(scene);
     this.controls?.dispose();
     this.camera.up.set(...up);
     const controls = (this.controls = new OrbitControls(this.camera, this.canvas));
@@ -70,14 +72,14 @@ export class Stage {
     this.shown = layers.map(
       (layer) => earlier.find((old) => old.layer === layer) ?? { layer, shape: shapeOf(layer, optics) },
     );
-    const scene = new Scene();
+    const group = new Group();
     for (const { layer, shape } of this.shown) {
       const pixels = sizeAt(layer, scaleOf(view, size));
       shape.material.uniforms.size.value = ratio * pixels;
       shape.frustumCulled = false;
-      if (pixels >= SMALLEST_DOT) scene.add(shape);
+      if (pixels >= SMALLEST_DOT) group.add(shape);
     }
-    renderer.render(scene, this.camera);
+    renderer.render(group, this.camera);
     // Only now, or a shader program would be dropped and compiled again.
     for (const { shape } of earlier.filter((old) => !this.shown.includes(old))) {
       shape.geometry.dispose();
@@ -93,7 +95,7 @@ export class Stage {
     const { x, y } = optics.resolution.value.set(Math.round(ratio * width), Math.round(ratio * height));
     if (canvas.width !== x || canvas.height !== y) renderer.setSize(x, y, false);
     const distance = this.controls?.getDistance() ?? 1;
-    optics.focus.value = this.isPlanar ? 0 : distance;
+    optics.focus.value = this.isHazy ? distance : 0;
     Object.assign(camera, { aspect: width / height, near: NEAREST * distance, far: FARTHEST * distance });
     camera.updateProjectionMatrix();
     return ratio;
