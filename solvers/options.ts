@@ -11,6 +11,8 @@ import type { Iteration } from './summary.ts';
 const DEFAULT_ITERATIONS = 100;
 /** The steps of all rounds of a robust solve count together. */
 const DEFAULT_ROBUST_ITERATIONS = 1000;
+/** With few views for its unknowns, a bundle problem follows a long curved valley. */
+const DEFAULT_BUNDLE_ITERATIONS = 200;
 const DEFAULT_TOLERANCE = 1e-8;
 /** Distant points creep outwards for hundreds of steps, each of which gains less than this. */
 const DEFAULT_BUNDLE_TOLERANCE = 1e-6;
@@ -21,7 +23,7 @@ export interface OptimizeOptions extends LinearOptions {
    * then turns to the dogleg, and never ends above its start. A bundle problem gets Levenberg-Marquardt.
    */
   readonly solver?: SolverName;
-  /** The most steps to take. 100 unless given, or 1000 with `robust`. */
+  /** The most steps to take. 100 unless given, 200 for a bundle problem, or 1000 with `robust`. */
   readonly iterations?: number;
   /**
    * Stop when a step would lower the cost by less than this share of it. 1e-8 unless given, or 1e-6 for a bundle
@@ -99,6 +101,8 @@ export function checkOptions(options: OptimizeOptions, isBundle = false): Settin
   if (robustWidth !== undefined && robust === undefined) throw new InputError('A robust width needs a robust kernel.');
   if (robust === 'gnc' && typeof robustWidth === 'number')
     throw new InputError('gnc finds its own width, and takes none.');
-  const iterations = options.iterations ?? (robust ? DEFAULT_ROBUST_ITERATIONS : DEFAULT_ITERATIONS);
+  const iterations =
+    options.iterations ??
+    (robust ? DEFAULT_ROBUST_ITERATIONS : isBundle ? DEFAULT_BUNDLE_ITERATIONS : DEFAULT_ITERATIONS);
   return { ...options, init, tolerance, iterations };
 }

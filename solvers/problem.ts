@@ -21,6 +21,8 @@ export type SolverName = keyof typeof POLICIES;
 /** How to minimise. Without a solver, it is `watchedGaussNewton`, or for a bundle problem Levenberg-Marquardt. */
 export interface Method extends Limits, LinearOptions {
   readonly solver?: SolverName;
+  /** Takes the place of the choice among the CPU's linear solvers. */
+  readonly makeLinear?: (equations: NormalEquations) => LinearSolver;
 }
 
 /** A part of a graph, ready to be evaluated. It is ordered and analysed when it is first minimised, and only then. */
@@ -43,18 +45,21 @@ export class Problem {
   /** Goes on from the objective's states, and saves the result in the store. */
   *minimize(method: Method): Run<Outcome> {
     const { equations, linear } = (this.system ??= this.analyze(method));
-    const { bundle } = this.gauge;
-    const outcome = yield* bundle && method.solver !== 'gn'
-      ? adjustBundle(equations, linear, bundle.frames, method)
-      : method.solver
-        ? minimize(equations, new POLICIES[method.solver](equations, linear), method)
-        : watchedGaussNewton(equations, linear, method);
+    const outcome = yield* this.run(equations, linear, method);
     this.objective.states.save();
     return outcome;
   }
 
-  private analyze(options: LinearOptions) {
+  private run(equations: NormalEquations, linear: LinearSolver, method: Method): Run<Outcome> {
+    const { bundle } = this.gauge;
+    if (bundle && method.solver !== 'gn') return adjustBundle(equations, linear, bundle, method);
+    if (!method.solver) return watchedGaussNewton(equations, linear, method);
+    return minimize(equations, new POLICIES[method.solver](equations, linear), method);
+  }
+
+  private analyze(method: Method) {
     const equations = new NormalEquations(this.objective);
-    return { equations, linear: chooseLinearSolver(equations, this.gauge.roots, options) };
+    const linear = method.makeLinear?.(equations) ?? chooseLinearSolver(equations, this.gauge.roots, method);
+    return { equations, linear };
   }
 }

@@ -1,51 +1,76 @@
 import { moveBySimilarity, similarityBetween, type Similarity } from '../../graph/bundle/positions.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import { Point3 } from '../../graph/vertices.ts';
 import type { LinearSolver } from '../linear-solver.ts';
-import { minimize, type Limits, type Outcome, type Run } from '../minimize.ts';
+import { minimize, type Outcome, type Run } from '../minimize.ts';
 import type { NormalEquations } from '../normal-equations.ts';
+import type { Objective } from '../objective.ts';
+import { Dogleg } from '../policies/dogleg.ts';
 import { LevenbergMarquardt, type Damping } from '../policies/levenberg-marquardt.ts';
+import type { Method } from '../problem.ts';
+import { AlongRays } from './along-rays.ts';
 import { distance, type Frame, type Frames } from './frames.ts';
+import type { BundleGauge } from './gauge.ts';
 
 /**
- * With less at the start, points with a short baseline jump through their cameras on the BAL problems, and with more,
- * every problem takes longer. The least keeps the free directions of the gauge well above rounding.
+ * With less at the start, the first steps on the BAL problems are refused, and with more, they all take longer. The
+ * least keeps the free directions of the gauge well above rounding.
  */
-const DAMPING: Damping = { first: 1e-4, least: 1e-12, fastestFall: 3, negligible: 1e-4 };
+const DAMPING: Damping = { first: 1e-4, least: 1e-12, negligible: 1e-4 };
+/** A Point3's depth has a tiny share of its diagonal's stiffness. This takes the BAL problems the fewest steps. */
+const POINT_SHARE = 1e-2;
 
 /**
- * Levenberg-Marquardt with nothing held. Holding one camera would turn its own correction into a motion of all the
- * rest, which the damping resists. So each part drifts, and is put back in the end by a similarity, which costs nothing.
+ * Levenberg-Marquardt or the dogleg, with nothing held. Holding one camera would turn its own correction into a motion
+ * of all the rest, which the damping resists. So each part drifts, and is put back in the end by a similarity, which
+ * changes no pixel.
  */
 export function* adjustBundle(
   equations: NormalEquations,
   linear: LinearSolver,
-  frames: Frames,
-  limits: Limits,
+  gauge: BundleGauge,
+  method: Method,
 ): Run<Outcome> {
-  const { objective } = equations;
-  const { store, states } = objective;
-  states.save();
-  const starts = frames.byPart.map((frame) => frame && placeOf(store, frame));
-  const { holds } = equations;
+  const { objective, holds } = equations;
+  objective.states.save();
+  const starts = gauge.frames.byPart.map((frame) => frame && placeOf(objective.store, frame));
+  const Policy = method.solver === 'dogleg' ? Dogleg : LevenbergMarquardt;
+  const policy = new Policy(equations, linear, { ...DAMPING, shares: dampingShares(equations) });
   equations.holds = undefined;
-  const outcome = yield* minimize(equations, new LevenbergMarquardt(equations, linear, DAMPING), limits);
+  const outcome = yield* minimize(equations, new AlongRays(equations, policy, gauge.firstCamera), method);
   equations.holds = holds;
   if (outcome.iterations === 0) return outcome;
+  putBack(objective, gauge.frames, starts);
+  return { ...outcome, ...objective.evaluate() };
+}
 
+function dampingShares({ objective: { store, selection }, hessian: { rows } }: NormalEquations): Float32Array {
+  const shares = new Float32Array(rows.length).fill(POINT_SHARE);
+  for (let variable = 0; variable < rows.count; variable++) {
+    if (store.vertices.type(selection.free[variable]) !== Point3)
+      shares.fill(1, rows.start(variable), rows.start(variable + 1));
+  }
+  return shares;
+}
+
+function putBack(
+  { store, states, selection }: Objective,
+  frames: Frames,
+  starts: readonly (Place | undefined)[],
+): void {
   states.save();
   const returns = frames.byPart.map(
     (frame, part) => frame && starts[part] && returnOf(frame, placeOf(store, frame), starts[part]),
   );
-  for (const vertex of objective.selection.free) {
-    const similarity = returns[frames.partOf[vertex]];
-    if (similarity) moveBySimilarity(store.vertices, vertex, similarity);
+  for (let at = 0; at < selection.free.length; at++) {
+    const similarity = returns[frames.partOf[selection.free[at]]];
+    if (similarity) moveBySimilarity(store.vertices, selection.free[at], similarity);
   }
   frames.byPart.forEach((frame, part) => {
     if (frame?.holdsPose && starts[part]) store.vertices.estimate(frame.origin).set(starts[part].pose);
   });
   states.load();
-  return { ...outcome, ...objective.evaluate() };
 }
 
 interface Place {

@@ -10,6 +10,8 @@ export interface BundleGauge {
   readonly frames: Frames;
   /** The vertices that have fewer measured numbers than unknowns. */
   readonly thin: readonly number[];
+  /** By vertex index, for a point that is not thin, the first camera that sees it. Otherwise `NO_VERTEX`. */
+  readonly firstCamera: Int32Array;
 }
 
 /** Whether a graph has views, and otherwise only priors. */
@@ -21,7 +23,7 @@ export function isBundleProblem({ edges }: GraphStore): boolean {
 /** Its anchors stay among the free vertices, for the sake of their intrinsics, and have their poses pinned. */
 export function chooseBundleGauge(store: GraphStore, edges: Int32Array): Gauge {
   const { vertices } = store;
-  const rows = measuredRows(store, edges);
+  const { rows, firstCamera } = measuredRows(store, edges);
   const all = vertices.all();
   const [cameras, thin]: number[][] = [[], []];
   let freeCount = 0;
@@ -32,6 +34,7 @@ export function chooseBundleGauge(store: GraphStore, edges: Int32Array): Gauge {
     else if (pose && rows[vertex] > 0) cameras.push(vertex);
     if (rows[vertex] > 0 && !vertices.isFixed(vertex)) all[freeCount++] = vertex;
   }
+  for (const vertex of thin) firstCamera[vertex] = NO_VERTEX;
   const frames = chooseFrames(store, edges, cameras);
   const held = frames.byPart.filter((frame) => frame !== undefined);
   const hasIntrinsics = store.edges.tables.some(({ arity }) => arity > CAMERA + 1);
@@ -42,12 +45,12 @@ export function chooseBundleGauge(store: GraphStore, edges: Int32Array): Gauge {
     roots: new Int32Array(0),
     components: hasIntrinsics ? components(store, edges) : { count: frames.byPart.length, of: frames.partOf },
     holds: { pinned: held.flatMap((frame) => pinsOf(store, frame)), loose: [] },
-    bundle: { frames, thin },
+    bundle: { frames, thin, firstCamera },
   };
 }
 
 /** By vertex, how many numbers its edges measure. A point counts the views of its first camera as one. */
-function measuredRows({ vertices, edges }: GraphStore, selected: Int32Array): Int32Array {
+function measuredRows({ vertices, edges }: GraphStore, selected: Int32Array) {
   const rows = new Int32Array(vertices.slots.end);
   const firstCamera = new Int32Array(vertices.slots.end).fill(NO_VERTEX);
   for (let at = 0; at < selected.length; at++) {
@@ -59,5 +62,5 @@ function measuredRows({ vertices, edges }: GraphStore, selected: Int32Array): In
     if (firstCamera[point] === NO_VERTEX) firstCamera[point] = ends[first + CAMERA];
     else if (firstCamera[point] === ends[first + CAMERA]) rows[point] -= dimension;
   }
-  return rows;
+  return { rows, firstCamera };
 }

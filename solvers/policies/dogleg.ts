@@ -1,8 +1,12 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { diagonalInto, quadraticForm } from '../../blockmatrix/symmetric.ts';
+import { quadraticForm } from '../../blockmatrix/symmetric.ts';
 import type { LinearSolver } from '../linear-solver.ts';
 import type { NormalEquations } from '../normal-equations.ts';
+import { scaleToDamping, type Damping } from './levenberg-marquardt.ts';
 import type { Proposal, Solving, StepPolicy } from './policy.ts';
+
+/** Of 3 and 10, this takes the BAL problems fewer steps. */
+const DAMPING_CHANGE = 10;
 
 /**
  * Powell's dogleg: the Gauss-Newton step if it lies within a trusted radius, else the point at that radius on the way
@@ -15,29 +19,43 @@ export class Dogleg implements StepPolicy {
   private readonly weights: DenseVector;
   private readonly newton: DenseVector;
   private readonly descent: DenseVector;
+  private readonly rule: Damping | undefined;
+  private damping: number;
   private radius = Infinity;
   private stepLength = 0;
+  private wasFull = true;
+  /** What the damping adds to the predicted gain of the Gauss-Newton step. */
+  private restraint = 0;
 
-  constructor(equations: NormalEquations, linear: LinearSolver) {
+  /** With a `rule`, the Gauss-Newton step is damped, for a matrix that is singular or nearly so. */
+  constructor(equations: NormalEquations, linear: LinearSolver, rule?: Damping) {
     const vector = () => new DenseVector(equations.rhs.arena, equations.rhs.length);
     this.equations = equations;
     this.linear = linear;
+    this.rule = rule;
+    this.damping = rule?.first ?? 0;
     this.weights = vector();
     this.newton = vector();
     this.descent = vector();
   }
 
   *propose(step: DenseVector, isRetry: boolean): Solving<Proposal> {
-    const { newton, weights, radius } = this;
+    const { newton, descent, weights, radius } = this;
     const { hessian, rhs } = this.equations;
     if (!isRetry) {
-      yield this.linear.solveInto(newton);
-      diagonalInto(weights, hessian);
+      this.equations.diagonalInto(weights);
+      if (this.rule) {
+        descent.values.set(weights.values);
+        scaleToDamping(descent, this.damping, this.rule);
+      }
+      yield this.linear.solveInto(newton, this.rule && descent);
+      this.restraint = this.rule ? newton.weightedSquare(descent) : 0;
     }
     const newtonLength = Math.sqrt(newton.weightedSquare(weights));
     this.stepLength = Math.min(newtonLength, radius);
+    this.wasFull = !(newtonLength > radius);
     step.values.set(newton.values);
-    if (!(newtonLength > radius)) return { predicted: step.dot(rhs), isFull: true };
+    if (this.wasFull) return { predicted: step.dot(rhs) + this.restraint, isFull: true };
     this.bend(step);
     return { predicted: 2 * step.dot(rhs) - quadraticForm(hessian, step), isFull: false };
   }
@@ -45,7 +63,14 @@ export class Dogleg implements StepPolicy {
   accepts(ratio: number): boolean {
     if (!(ratio >= 0.25)) this.radius = this.stepLength / 2;
     else if (ratio > 0.75) this.radius = Math.max(this.radius, 3 * this.stepLength);
+    if (this.rule && ratio > 0) this.adaptDamping(this.rule, ratio);
     return ratio > 0;
+  }
+
+  /** It falls while whole steps work well, and rises again while they are out of reach. */
+  private adaptDamping({ first, least }: Damping, ratio: number): void {
+    if (!this.wasFull) this.damping = Math.min(first, this.damping * DAMPING_CHANGE);
+    else if (ratio > 0.75) this.damping = Math.max(least, this.damping / DAMPING_CHANGE);
   }
 
   /** Turns the Gauss-Newton step into the dogleg's point at the radius. */

@@ -7,16 +7,23 @@ import type { Proposal, Solving, StepPolicy } from './policy.ts';
 export interface Damping {
   readonly first: number;
   readonly least: number;
-  /** What it is divided by after the best of steps. */
-  readonly fastestFall: number;
   /** Up to this, every step counts as full. */
   readonly negligible: number;
+  /** By scalar unknown, its share of the damping, if that is not 1. */
+  readonly shares?: Float32Array;
 }
 
 /** A map bends at a tiny share of its diagonal's stiffness, so more damping than this would slow the first steps. */
-const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16, fastestFall: 10, negligible: 0 };
+const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16, negligible: 0 };
 /** A step counts as full while the damping accounts for less than this share of its predicted gain. */
 const FULL_SHARE = 0.1;
+
+/** Turns H's diagonal into what is added to it. */
+export function scaleToDamping(diagonal: DenseVector, damping: number, { shares }: Damping): void {
+  if (!shares) return diagonal.scale(damping);
+  const { values } = diagonal;
+  for (let at = 0; at < values.length; at++) values[at] *= damping * shares[at];
+}
 
 /** Adds a multiple of H's own diagonal to it, and adapts the multiple by Nielsen's rule (1999). */
 export class LevenbergMarquardt implements StepPolicy {
@@ -38,7 +45,7 @@ export class LevenbergMarquardt implements StepPolicy {
   *propose(step: DenseVector): Solving<Proposal> {
     const { added, damping, equations } = this;
     equations.diagonalInto(added);
-    added.scale(damping);
+    scaleToDamping(added, damping, this.rule);
     yield this.linear.solveInto(step, added);
     const restraint = step.weightedSquare(added);
     const predicted = step.dot(equations.rhs) + restraint;
@@ -47,7 +54,7 @@ export class LevenbergMarquardt implements StepPolicy {
 
   accepts(ratio: number): boolean {
     const accepted = ratio > 0;
-    const factor = accepted ? Math.max(1 / this.rule.fastestFall, 1 - (2 * ratio - 1) ** 3) : this.growth;
+    const factor = accepted ? Math.max(1 / 10, 1 - (2 * ratio - 1) ** 3) : this.growth;
     this.damping = Math.max(this.rule.least, this.damping * factor);
     this.growth = accepted ? 4 : 2 * this.growth;
     return accepted;
