@@ -16,8 +16,12 @@ const GROUP_BYTES = 192 * 1024;
  *
  * Each of `widths` gets unrolled code of its own, and other panels take the tiled kernel.
  */
-export function partialCholesky(module: ModuleBuilder, widths: readonly number[]): Callee<I32> {
-  const tiled = tiledKernel(module);
+export function partialCholesky(
+  module: ModuleBuilder,
+  widths: readonly number[],
+  parts = tiledParts(module),
+): Callee<I32> {
+  const tiled = tiledKernel(module, parts);
   const unrolled = widths.map((width) => unrolledKernel(module, width));
   return module.procedure('partialCholesky', (f, panel, columns, rowsBelow, update, floors) => {
     const held = f.let(0);
@@ -52,7 +56,39 @@ function unrolledKernel(module: ModuleBuilder, width: number): Callee<I32> {
   });
 }
 
-function tiledKernel(module: ModuleBuilder): Callee<I32> {
+/** The tiled kernel, in parts that threads can share. The strips of a panel are numbered on through its triangle and its rectangle. */
+export interface TiledParts {
+  /**
+   * `(panel, columns, floors, firstPivot, endPivot, begin, end) → held` finishes the columns of the pivot strips from
+   * `firstPivot` up to `endPivot`, in the strips from `begin` up to `end`. All to the left and above must be finished.
+   */
+  readonly finishColumns: Callee<I32>;
+  /** `(panel, columns, update, begin, end)` subtracts from the update matrix's strips from `begin` up to `end`. */
+  readonly updateStrips: Callee<undefined>;
+}
+
+function tiledKernel(module: ModuleBuilder, { finishColumns, updateStrips }: TiledParts): Callee<I32> {
+  return module.procedure('tiledCholesky', (f, panel, columns, strips, update, floors) => {
+    const held = f.let(0);
+    const pivotStrips = f.let(stripsOf(columns));
+    inGroups(f, columns, f.let(pivotStrips.add(strips)), (begin, end) => {
+      f.increase(held, f.call(finishColumns, panel, columns, floors, 0, pivotStrips.min(end), begin, end));
+    });
+    f.run(updateStrips, panel, columns, update, 0, strips);
+    return held;
+  });
+}
+
+function inGroups(f: FunctionBuilder, columns: I32, strips: I32, body: (begin: I32, end: I32) => void): void {
+  const group = f.let(
+    I32.of(GROUP_BYTES / COLUMN)
+      .div(columns)
+      .add(1),
+  );
+  f.for(0, strips, group, (begin) => body(begin, f.let(begin.add(group).min(strips))));
+}
+
+export function tiledParts(module: ModuleBuilder): TiledParts {
   const factorDiagonal = module.procedure('factorDiagonal', (f, strip, depth, floors) => {
     const diagonal = f.let(strip.add(depth.mul(COLUMN)));
     subtractFromTile(f, diagonal, strip, strip, depth);
@@ -80,55 +116,49 @@ function tiledKernel(module: ModuleBuilder): Callee<I32> {
     });
   });
 
-  return module.procedure('tiledCholesky', (f, panel, columns, strips, update, floors) => {
-    const pivotStrips = f.let(stripsOf(columns));
-    const stride = f.let(columns.mul(COLUMN));
-    const group = f.let(I32.of(GROUP_BYTES).div(stride).add(1));
-    const below = f.let(panel.add(stripOffset(pivotStrips)));
-    const pivotStrip = (index: I32) => panel.add(stripOffset(index));
-    const belowStrip = (index: I32) => below.add(index.mul(stride));
-    const inGroups = (count: I32, body: (begin: I32, end: I32) => void) =>
-      f.for(0, count, group, (begin) => body(begin, f.let(begin.add(group).min(count))));
-
-    // The rows that fill up the last strip become rows of the identity.
-    f.for(columns, pivotStrips.mul(STRIP_ROWS), 1, (row) => {
-      f.store(below.sub(TILE).add(row.and(3).mul(COLUMN + 8)), 0, F64.of(1));
-      f.store(floors.add(row.mul(8)), 0, F64.of(0));
-    });
-
-    const held = f.let(0);
-    inGroups(pivotStrips, (begin, end) => {
-      f.for(0, end, 1, (index) => {
+  const finishColumns = module.procedure(
+    'finishColumns',
+    (f, panel, columns, floors, firstPivot, endPivot, begin, end) => {
+      const pivotStrips = f.let(stripsOf(columns));
+      const stride = f.let(columns.mul(COLUMN));
+      const below = f.let(panel.add(stripOffset(pivotStrips)));
+      const pivotStrip = (index: I32) => panel.add(stripOffset(index));
+      const belowStrip = (index: I32) => f.let(below.add(index.max(pivotStrips).sub(pivotStrips).mul(stride)));
+      const [firstBelow, endBelow] = [begin, end].map(belowStrip);
+      const endOfTriangle = f.let(pivotStrip(f.let(end.min(pivotStrips))));
+      const held = f.let(0);
+      f.for(firstPivot, endPivot, 1, (index) => {
         const pivots = f.let(pivotStrip(index));
         const depth = f.let(index.mul(STRIP_ROWS));
-        f.if(index.less(begin).isZero(), () => f.increase(held, f.call(factorDiagonal, pivots, depth, floors)));
+        f.if(index.less(begin).isZero(), () => {
+          // The rows that fill up the last strip become rows of the identity.
+          f.for(columns, depth.add(STRIP_ROWS), 1, (row) => {
+            f.store(below.sub(TILE).add(row.and(3).mul(COLUMN + 8)), 0, F64.of(1));
+            f.store(floors.add(row.mul(8)), 0, F64.of(0));
+          });
+          f.increase(held, f.call(factorDiagonal, pivots, depth, floors));
+        });
         const next = f.let(index.add(1).max(begin));
-        f.run(solveColumns, pivots, depth, STRIP_ROWS, pivotStrip(next), pivotStrip(end), next.add(1).mul(TILE), TILE);
+        f.if(next.less(pivotStrips), () => {
+          f.run(solveColumns, pivots, depth, STRIP_ROWS, pivotStrip(next), endOfTriangle, next.add(1).mul(TILE), TILE);
+        });
+        f.run(solveColumns, pivots, depth, columns.sub(depth), firstBelow, endBelow, stride, 0);
       });
-    });
-    inGroups(strips, (begin, end) => {
-      f.for(0, pivotStrips, 1, (index) => {
-        const depth = f.let(index.mul(STRIP_ROWS));
-        f.run(
-          solveColumns,
-          pivotStrip(index),
-          depth,
-          columns.sub(depth),
-          belowStrip(begin),
-          belowStrip(end),
-          stride,
-          0,
-        );
-      });
-    });
-    inGroups(strips, (begin, end) => {
-      f.for(begin, strips, 1, (index) => {
+      return held;
+    },
+  );
+
+  const updateStrips = module.procedure('updateStrips', (f, panel, columns, update, firstRow, endRow) => {
+    const below = f.let(panel.add(stripOffset(f.let(stripsOf(columns)))));
+    const belowStrip = (index: I32) => below.add(index.mul(columns).mul(COLUMN));
+    inGroups(f, columns, endRow, (begin, end) => {
+      f.for(begin.max(firstRow), endRow, 1, (index) => {
         const target = update.add(stripOffset(index)).add(begin.mul(TILE));
         f.run(updateTiles, target, belowStrip(index), belowStrip(begin), belowStrip(index.add(1).min(end)), columns);
       });
     });
-    return held;
   });
+  return { finishColumns, updateStrips };
 }
 
 function subtractFromTile(f: FunctionBuilder, target: I32, a: I32, b: I32, depth: Int): void {

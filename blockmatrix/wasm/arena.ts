@@ -1,4 +1,5 @@
 import type { Program } from './module.ts';
+import type { Entry, Team } from './team.ts';
 
 const PAGE = 2 ** 16;
 /** Kernels may read this far past the end of an allocation, and no allocation starts below it, so 0 is no address. */
@@ -33,11 +34,15 @@ export class Arena {
   i32: Int32Array<ArrayBuffer>;
   /** How often it has been lent. */
   loans = 0;
-  private readonly memory = new WebAssembly.Memory({ initial: FIRST_PAGES });
+  /** The threads that share it, if any do. */
+  readonly team: Team | undefined;
+  private readonly memory: WebAssembly.Memory;
   private readonly instances = new Map<Program<unknown>, unknown>();
   private top = MARGIN;
 
-  constructor() {
+  constructor(team?: Team) {
+    this.team = team;
+    this.memory = new WebAssembly.Memory({ initial: FIRST_PAGES, ...(team && { maximum: 2 ** 16, shared: true }) });
     this.f64 = new Float64Array(this.memory.buffer);
     this.i32 = new Int32Array(this.memory.buffer);
   }
@@ -46,8 +51,9 @@ export class Arena {
    * Lends `work` an empty arena. That is the last one lent, unless the collector has taken it, which saves making its
    * instances and faulting its pages in again. What `work` leaves in it lasts only until `loans` changes.
    */
-  static lend<Result>(work: (arena: Arena) => Result): Result {
-    const arena = spare?.deref() ?? new Arena();
+  static lend<Result>(work: (arena: Arena) => Result, team?: Team): Result {
+    const last = spare?.deref();
+    const arena = last && last.team === team ? last : new Arena(team);
     spare = undefined;
     arena.loans++;
     arena.rewind(MARGIN);
@@ -101,9 +107,22 @@ export class Arena {
   instance<Exports>(program: Program<Exports>): Exports {
     if (!this.instances.has(program)) {
       const imports = { arena: { memory: this.memory }, Math: Math as unknown as WebAssembly.ModuleImports };
-      this.instances.set(program, new WebAssembly.Instance(program.module, imports).exports);
+      this.instances.set(program, new WebAssembly.Instance(program.module(this.team !== undefined), imports).exports);
     }
     return this.instances.get(program) as Exports;
+  }
+
+  /** Calls one of a program's functions for each list of arguments, as `Team.run` does, with or without a team. */
+  inParallel<Exports>(
+    program: Program<Exports>,
+    name: keyof Exports & string,
+    calls: readonly (readonly number[])[],
+    contexts: readonly number[] = [],
+  ): number[] {
+    const { team, memory } = this;
+    const own = this.instance(program)[name] as Entry['own'];
+    if (team && calls.length > 1) return team.run({ memory, module: program.module(true), name, own }, calls, contexts);
+    return calls.map((values) => own(...contexts.slice(0, 1), ...values) ?? 0);
   }
 
   private growTo(bytes: number): boolean {

@@ -41,7 +41,7 @@ export function sized(pieces: readonly number[][]): number[][] {
   return [flatten([unsigned(pieces.reduce((sum, piece) => sum + piece.length, 0))]), ...pieces];
 }
 
-export function concatenate(pieces: readonly number[][]): Uint8Array<ArrayBuffer> {
+export function concatenate(pieces: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
   let at = 0;
   for (const piece of pieces) {

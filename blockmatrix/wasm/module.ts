@@ -6,6 +6,9 @@ import { F64, I32, type F64x2, type Kind, type Value } from './values.ts';
 const MATH = { exp: 1, log: 1, atan2: 2 };
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+/** The limits of a memory: any size, or shared and at most 2¹⁶ pages. */
+const PRIVATE_MEMORY = [0, 0];
+const SHARED_MEMORY = [3, 0, 0x80, 0x80, 4];
 const SECTION = { custom: 0, types: 1, imports: 2, functions: 3, exports: 7, code: 10 };
 
 type Locals<Kinds extends readonly Kind[]> = { [At in keyof Kinds]: Local<InstanceType<Kinds[At]>> };
@@ -17,7 +20,8 @@ type ResultOf<Of> = Of extends I32 ? I32 : Of extends F64 ? F64 : Of extends F64
 
 /** A compiled module. `Arena.instance` runs it on an arena's memory. `Exports` types its functions. */
 export interface Program<Exports> {
-  readonly module: WebAssembly.Module;
+  /** A module says whether its memory is shared among threads, so there is one of each kind. */
+  module(isShared: boolean): WebAssembly.Module;
   readonly exports?: Exports;
 }
 
@@ -63,16 +67,19 @@ export class ModuleBuilder {
     const exported = Object.entries<Callee>(exports).map(([key, { index }]) => [name(key), 0, unsigned(index)]);
     const names = counted(this.names.map((label, index) => [unsigned(index), name(label)]));
     const section = (id: number, content: Code, ...more: number[][]) => [[id], ...sized([flatten([content]), ...more])];
-    const bytes = concatenate([
-      HEADER,
-      ...section(SECTION.types, counted(this.types)),
-      ...section(SECTION.imports, counted([...imports, [name('arena'), name('memory'), 2, 0, 0]])),
+    const memory = (limits: Code) => counted([...imports, [name('arena'), name('memory'), 2, limits]]);
+    const types = concatenate([HEADER, ...section(SECTION.types, counted(this.types))]);
+    const rest = concatenate([
       ...section(SECTION.functions, counted(own)),
       ...section(SECTION.exports, counted(exported)),
       ...section(SECTION.code, unsigned(own.length), ...this.bodies.flat()),
       ...section(SECTION.custom, name('name'), ...section(1, names)),
     ]);
-    return { module: new WebAssembly.Module(bytes) };
+    return program(
+      types,
+      [PRIVATE_MEMORY, SHARED_MEMORY].map((limits) => section(SECTION.imports, memory(limits))),
+      rest,
+    );
   }
 
   private declare<Result extends Value | undefined>(
@@ -85,6 +92,13 @@ export class ModuleBuilder {
     const index = this.types.push([0x60, codes(parameters), codes(result ? [result] : [])]) - 1;
     return { index, result } as Callee<Result>;
   }
+}
+
+/** Apart from `compile`, so that it keeps only the bytes alive, and not the builder. */
+function program<Exports>(before: Uint8Array, imports: number[][][], after: Uint8Array): Program<Exports> {
+  const modules: WebAssembly.Module[] = [];
+  const compile = (kind: number) => new WebAssembly.Module(concatenate([before, ...imports[kind], after]));
+  return { module: (isShared) => (modules[Number(isShared)] ??= compile(Number(isShared))) };
 }
 
 /** Compiles a program when it is first asked for, and once for each list of sizes. */

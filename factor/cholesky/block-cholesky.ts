@@ -1,11 +1,14 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { panelBytes, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
+import { panelBytes } from '../../blockmatrix/kernels/strips.ts';
 import { eliminationSteps, type Plan } from './analyze.ts';
 import { ROOT } from './elimination-tree.ts';
+import { layOut, type FrontLayout } from './front-layout.ts';
 import { addChild, frontBytes, heldPivotsOf, writeFront, type Pivot } from './fronts.ts';
-import { factorKernel, solveKernels, type FactorKernel, type SolveKernels } from './kernels.ts';
+import { factorProgram, solveProgram, type FactorKernel, type SolveKernels } from './kernels.ts';
 import { LINK, NO_VECTOR, VARIABLE, WORK } from './records.ts';
+import { independentRuns } from './subtrees.ts';
+import { Teamwork } from './teamwork.ts';
 import { Workspace } from './workspace.ts';
 
 const ADVICE = 'The fill comes from edges between distant vertices: check for false ones, or solve iteratively.';
@@ -30,20 +33,24 @@ export class BlockCholesky {
   readonly factorBytes: number;
   private readonly kernel: FactorKernel;
   private readonly solves: SolveKernels;
+  private readonly teamwork: Teamwork | undefined;
   private heldCount = 0;
 
   /** Throws a `MemoryLimitError`, before allocating, if the factor would not fit. */
   constructor(plan: Plan, matrix: BlockMatrix) {
     const { arena } = matrix;
-    const layout = layOut(plan);
+    const runs = independentRuns(plan, arena.team?.size ?? 1);
+    const layout = layOut(plan, runs ?? []);
     arena.reserve(layout.panelBytes + layout.stackBytes + layout.recordBytes, 'its Cholesky factor', ADVICE);
     this.plan = plan;
     this.factorBytes = layout.panelBytes;
     this.workspace = new Workspace(arena);
     this.workspace.reserveRows(layout.tallest);
-    this.kernel = factorKernel(arena, linkBlocks(this.workspace, matrix, plan));
-    this.solves = solveKernels(arena);
+    const program = factorProgram(linkBlocks(this.workspace, matrix, plan));
+    this.kernel = arena.instance(program);
+    this.solves = arena.instance(solveProgram());
     this.schedule = writeFronts(this.workspace, plan, layout);
+    this.teamwork = runs && new Teamwork(this.workspace, program, plan, this.schedule, runs);
   }
 
   /**
@@ -54,20 +61,21 @@ export class BlockCholesky {
     const { workspace } = this;
     workspace.set(WORK.rhs, rhs?.address ?? NO_VECTOR);
     workspace.set(WORK.damping, damping?.address ?? NO_VECTOR);
-    this.heldCount = this.kernel.factorize(workspace.address, this.schedule, this.plan.variables.count);
+    this.heldCount =
+      this.teamwork?.factorize() ?? this.kernel.factorize(workspace.address, this.schedule, this.plan.variables.count);
     return this.heldCount;
   }
 
   /** The solution for the right-hand side that was given to `factorize`. */
   solveCarriedInto(solution: DenseVector): void {
-    this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address, 1);
+    this.backward(solution, 1);
   }
 
   /** The solution for any right-hand side, which may be the same vector. */
   solveInto(solution: DenseVector, rhs: DenseVector): void {
     solution.values.set(rhs.values);
     this.solves.forward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address);
-    this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address, 0);
+    this.backward(solution, 0);
   }
 
   /** Multiplies by L⁻ᵀ in place, which turns independent unit noise into a sample with the inverse as its covariance. */
@@ -81,51 +89,11 @@ export class BlockCholesky {
     const fronts = this.workspace.arena.integers(this.schedule, this.plan.variables.count);
     return Array.from(fronts).flatMap((front) => heldPivotsOf(this.workspace, front));
   }
-}
 
-interface FrontLayout {
-  readonly childCount: Int32Array;
-  /** Where each front's update matrix starts in the stacks. */
-  readonly update: Float64Array;
-  readonly panelBytes: number;
-  readonly stackBytes: number;
-  readonly recordBytes: number;
-  readonly tallest: number;
-}
-
-/**
- * Update matrices go on two stacks, by the parity of their depth in the tree. A front then pushes on one while its
- * children lie on top of the other, and nothing is ever moved.
- */
-function layOut({ variables, columns, rows, parent }: Plan): FrontLayout {
-  const { count, start } = variables;
-  const side = new Uint8Array(count);
-  for (let front = count - 1; front >= 0; front--) side[front] = parent[front] === ROOT ? 0 : 1 - side[parent[front]];
-
-  const childCount = new Int32Array(count);
-  const childBytes = new Float64Array(count);
-  const update = new Float64Array(count);
-  const tops = new Float64Array(2);
-  const peaks = new Float64Array(2);
-  let panels = 0;
-  let tallest = 0;
-  for (let front = 0; front < count; front++) {
-    const own = side[front];
-    const bytes = triangleBytes(rows[front] + 1);
-    update[front] = tops[own];
-    peaks[own] = Math.max(peaks[own], tops[own] + bytes);
-    tops[1 - own] -= childBytes[front];
-    if (parent[front] !== ROOT) {
-      tops[own] += bytes;
-      childBytes[parent[front]] += bytes;
-      childCount[parent[front]]++;
-    }
-    panels += panelBytes(columns[front], rows[front] + 1);
-    tallest = Math.max(tallest, columns[front] + rows[front]);
+  private backward({ address }: DenseVector, carried: number): void {
+    if (this.teamwork) this.teamwork.backward(address, carried);
+    else this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, address, carried);
   }
-  for (let front = 0; front < count; front++) update[front] += side[front] * peaks[0];
-  const recordBytes = count * frontBytes(0, 1) + 4 * start[count];
-  return { childCount, update, panelBytes: panels, stackBytes: peaks[0] + peaks[1], recordBytes, tallest };
 }
 
 function writeFronts({ arena }: Workspace, plan: Plan, layout: FrontLayout): number {

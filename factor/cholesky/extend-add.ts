@@ -1,12 +1,12 @@
 /** Generates the code that adds a child's update matrix to the front at hand. */
 
-import { COLUMN, STRIP_ROWS, TILE } from '../../blockmatrix/kernels/strips.ts';
+import { COLUMN, STRIP_ROWS, stripOffset, TILE } from '../../blockmatrix/kernels/strips.ts';
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import { placeOf, rowAt } from './assemble.ts';
 import { FrontCode } from './front-code.ts';
-import { FRONT, PLACE, ROW, WORK } from './records.ts';
+import { FRONT, MAP, PLACE, ROW, WORK } from './records.ts';
 
 /** How many rows move at once: two where every block starts on an even row, else one. */
 interface Unit {
@@ -18,11 +18,9 @@ interface Unit {
 const SINGLE: Unit = { name: 'Rows', rows: [0, 1, 2, 3], kind: F64 };
 const PAIRED: Unit = { name: 'Pairs', rows: [0, 2], kind: F64x2 };
 
-/** Adds `(work, front, child)`. */
-export function extendAdd(module: ModuleBuilder): Callee<undefined> {
-  const [single, paired] = [SINGLE, PAIRED].map((unit) => addInOrder(module, unit));
-  const permuted = addPermuted(module);
-  return module.procedure('extendAdd', (f, work, parent, address) => {
+/** Adds `(work, front, child)`, which works out where the child's rows go. */
+export function mapChild(module: ModuleBuilder): Callee<undefined> {
+  return module.procedure('mapChild', (f, work, parent, address) => {
     const child = new FrontCode(f, work, address);
     const pivotsEnd = f.let(I32.load(parent, FRONT.columns).mul(COLUMN));
     const rhs = f.let(pivotsEnd.add(I32.load(parent, FRONT.rows).mul(COLUMN)));
@@ -47,17 +45,39 @@ export function extendAdd(module: ModuleBuilder): Callee<undefined> {
     // The rows that fill up the last strip are zero, so they can go wherever the right-hand side goes.
     for (let row = 0; row < STRIP_ROWS; row++) f.store(entry, 4 * row, rhs);
 
-    const add = (kernel: Callee<undefined>) => () => f.run(kernel, work, child.update, entry.add(4), pivotsEnd, split);
-    f.if(outOfOrder, add(permuted), () => f.if(bits.and(COLUMN), add(single), add(paired)));
+    f.store(work, WORK.mapSplit, split);
+    f.store(work, WORK.pivotsEnd, pivotsEnd);
+    const inOrder = bits.and(COLUMN).choose(I32.of(MAP.ascending), I32.of(MAP.pairs));
+    f.store(work, WORK.mapKind, outOfOrder.choose(I32.of(MAP.permuted), inOrder));
+  });
+}
+
+/** Adds `(work, child, begin, end)`, which adds those strips of the update matrix of the child that was mapped last. */
+export function addStrips(module: ModuleBuilder): Callee<undefined> {
+  const [single, paired] = [SINGLE, PAIRED].map((unit) => addInOrder(module, unit));
+  const permuted = addPermuted(module);
+  return module.procedure('addStrips', (f, work, child, begin, end) => {
+    const source = f.let(I32.load(child, FRONT.update).add(stripOffset(begin)));
+    const [first, last] = [begin, end].map((strip) => f.let(I32.load(work, WORK.map).add(strip.mul(4 * STRIP_ROWS))));
+    const add = (kernel: Callee<undefined>) => () => f.run(kernel, work, source, first, last);
+    f.switch(
+      f.let(I32.load(work, WORK.mapKind)),
+      [
+        [MAP.pairs, add(paired)],
+        [MAP.ascending, add(single)],
+      ],
+      add(permuted),
+    );
   });
 }
 
 /** For a map that ascends. Its entries before `split` are the parent's pivots, whose columns are in the panel. */
 function addInOrder(module: ModuleBuilder, unit: Unit): Callee<undefined> {
-  return module.procedure(`add${unit.name}`, (f, work, source, mapEnd, pivotsEnd, split) => {
-    const map = f.let(I32.load(work, WORK.map));
-    const rows = f.let(I32.load(work, WORK.rows));
-    f.for(map, mapEnd, 4 * STRIP_ROWS, (strip) => {
+  return module.procedure(`add${unit.name}`, (f, work, source, first, last) => {
+    const [map, rows, pivotsEnd, split] = [WORK.map, WORK.rows, WORK.pivotsEnd, WORK.mapSplit].map((field) =>
+      f.let(I32.load(work, field)),
+    );
+    f.for(first, last, 4 * STRIP_ROWS, (strip) => {
       const rowOf = (row: number) => rowAt(rows, I32.load(strip, 4 * row));
       const addColumns = (begin: I32, end: I32, field: number) => {
         const starts = unit.rows.map((row) => f.let(I32.load(rowOf(row), field)));
@@ -89,10 +109,9 @@ function addInOrder(module: ModuleBuilder, unit: Unit): Callee<undefined> {
 
 /** For any map, as after the variables above a kept subtree have been reordered. An entry may cross the diagonal. */
 function addPermuted(module: ModuleBuilder): Callee<undefined> {
-  return module.function('addPermuted', [I32, I32, I32, I32, I32], (f, work, source, mapEnd, pivotsEnd) => {
-    const map = f.let(I32.load(work, WORK.map));
-    const rows = f.let(I32.load(work, WORK.rows));
-    f.for(map, mapEnd, 4 * STRIP_ROWS, (strip) => {
+  return module.procedure('addPermuted', (f, work, source, first, last) => {
+    const [map, rows, pivotsEnd] = [WORK.map, WORK.rows, WORK.pivotsEnd].map((field) => f.let(I32.load(work, field)));
+    f.for(first, last, 4 * STRIP_ROWS, (strip) => {
       const positions = SINGLE.rows.map((row) => f.let(I32.load(strip, 4 * row)));
       f.for(map, strip, 4, (entry) => {
         const column = f.let(I32.load(entry));

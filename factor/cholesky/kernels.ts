@@ -1,11 +1,11 @@
-import { partialCholesky } from '../../blockmatrix/kernels/partial-cholesky.ts';
-import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { partialCholesky, tiledParts } from '../../blockmatrix/kernels/partial-cholesky.ts';
+import { stripsOf } from '../../blockmatrix/kernels/strips.ts';
+import { ModuleBuilder, programsBySize, type Program } from '../../blockmatrix/wasm/module.ts';
 import { I32 } from '../../blockmatrix/wasm/values.ts';
 import { assembleFront, locateFront } from './assemble.ts';
-import { extendAdd } from './extend-add.ts';
+import { addStrips, mapChild } from './extend-add.ts';
 import { FrontCode } from './front-code.ts';
-import { WORK } from './records.ts';
+import { FRONT, WORK } from './records.ts';
 import { backwardFront, forwardFront, solvePivots } from './substitute.ts';
 
 /** Wider blocks gain nothing from unrolling. */
@@ -15,6 +15,12 @@ const WIDEST_UNROLLED = 7;
 export interface FactorKernel {
   /** Returns the number of pivots held. */
   factorize(work: number, schedule: number, count: number): number;
+  // The steps of one front, for a team to share. `mapChild`, `addStrips` and `TiledParts` describe them.
+  startFront(work: number, front: number): void;
+  mapChild(work: number, front: number, child: number): void;
+  addStrips(work: number, child: number, begin: number, end: number): void;
+  finishColumns(panel: number, columns: number, floors: number, ...ranges: number[]): number;
+  updateStrips(panel: number, columns: number, update: number, begin: number, end: number): void;
 }
 
 export interface SolveKernels {
@@ -23,39 +29,39 @@ export interface SolveKernels {
   backward(work: number, schedule: number, count: number, vector: number, carried: number): void;
 }
 
-/** The kernel for a matrix with blocks of these sizes. Any kernel factorises any matrix, only more slowly. */
-export function factorKernel(arena: Arena, blockSizes: Iterable<number>): FactorKernel {
+/** The program for a matrix with blocks of these sizes. Any of them factorises any matrix, only more slowly. */
+export function factorProgram(blockSizes: Iterable<number>): Program<FactorKernel> {
   const widths = new Set([...blockSizes].flatMap((size) => [size, 2 * size]));
-  return arena.instance(factorProgram(...[...widths].filter((width) => width <= WIDEST_UNROLLED).sort()));
+  return programForWidths(...[...widths].filter((width) => width <= WIDEST_UNROLLED).sort());
 }
 
-export function solveKernels(arena: Arena): SolveKernels {
-  return arena.instance(solveProgram());
-}
-
-const factorProgram = programsBySize((...widths) => {
+const programForWidths = programsBySize((...widths) => {
   const module = new ModuleBuilder();
-  const locate = locateFront(module);
-  const assemble = assembleFront(module);
-  const addChild = extendAdd(module);
-  const eliminate = partialCholesky(module, widths);
-  const factorFront = module.procedure('factorFront', (f, work, address) => {
-    const front = new FrontCode(f, work, address);
+  const [locate, assemble, map, add] = [locateFront, assembleFront, mapChild, addStrips].map((part) => part(module));
+  const parts = tiledParts(module);
+  const eliminate = partialCholesky(module, widths, parts);
+  const startFront = module.procedure('startFront', (f, work, address) => {
     f.run(locate, work, address);
     f.run(assemble, work, address);
-    front.forChildren((child) => f.run(addChild, work, address, child));
+  });
+  const factorFront = module.procedure('factorFront', (f, work, address) => {
+    const front = new FrontCode(f, work, address);
+    f.run(startFront, work, address);
+    front.forChildren((child) => {
+      f.run(map, work, address, child);
+      f.run(add, work, child, 0, stripsOf(I32.load(child, FRONT.rows).add(1)));
+    });
     return f.call(eliminate, front.panel, front.columns, front.rows.add(1), front.update, I32.load(work, WORK.top));
   });
-  return module.compile<FactorKernel>({
-    factorize: module.procedure('factorize', (f, work, schedule, count) => {
-      const held = f.let(0);
-      f.for(schedule, schedule.add(count.mul(4)), 4, (at) => f.increase(held, f.call(factorFront, work, I32.load(at))));
-      return held;
-    }),
+  const factorize = module.procedure('factorize', (f, work, schedule, count) => {
+    const held = f.let(0);
+    f.for(schedule, schedule.add(count.mul(4)), 4, (at) => f.increase(held, f.call(factorFront, work, I32.load(at))));
+    return held;
   });
+  return module.compile<FactorKernel>({ factorize, startFront, mapChild: map, addStrips: add, ...parts });
 });
 
-const solveProgram = programsBySize(() => {
+export const solveProgram = programsBySize(() => {
   const module = new ModuleBuilder();
   const forward = forwardFront(module);
   const backward = backwardFront(module, solvePivots(module));

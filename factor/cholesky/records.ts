@@ -89,7 +89,14 @@ export const WORK = {
   top: 44,
   bottom: 48,
   sums: 52,
-  bytes: 56,
+  /** Of the map: where its entries for the parent's pivots end, the position after those pivots, and a `MAP` kind. */
+  mapSplit: 56,
+  pivotsEnd: 60,
+  mapKind: 64,
+  bytes: 68,
 };
+
+/** A map of a child's rows ascends in pairs that start on even rows, or ascends, or is in any order. */
+export const MAP = { pairs: 0, ascending: 1, permuted: 2 };
 
 export const NO_VECTOR = -1;

@@ -72,6 +72,20 @@ export class Workspace {
     this.rowCapacity = capacity;
   }
 
+  /** Work space for another thread, on the same variables. They may not grow afterwards. */
+  twin(): Workspace {
+    const twin = new Workspace(this.arena);
+    twin.set(WORK.variables, this.get(WORK.variables));
+    twin.enlarge(WORK.places, 0, PLACE.bytes * this.variableCapacity);
+    twin.reserveRows(this.rowCapacity);
+    return twin;
+  }
+
+  copySettings(source: Workspace): void {
+    this.tolerance = source.tolerance;
+    for (const field of [WORK.rhs, WORK.damping, WORK.diagonal]) this.set(field, source.get(field));
+  }
+
   private enlarge(field: number, keptBytes: number, bytes: number): void {
     const address = this.arena.allocate(bytes);
     const old = this.get(field) >>> 2;

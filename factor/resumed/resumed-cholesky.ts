@@ -2,7 +2,7 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { Heap } from '../../blockmatrix/wasm/heap.ts';
 import { IntList } from '../../blockmatrix/wasm/int-list.ts';
 import { heldPivotsOf, type Pivot } from '../cholesky/fronts.ts';
-import { factorKernel, type FactorKernel } from '../cholesky/kernels.ts';
+import { factorProgram, type FactorKernel } from '../cholesky/kernels.ts';
 import { FRONT, VARIABLE, WORK } from '../cholesky/records.ts';
 import { Workspace } from '../cholesky/workspace.ts';
 import { NO_FRONT } from '../covariance/front-tree.ts';
@@ -194,7 +194,7 @@ export class ResumedCholesky {
       forest.set(front, KEPT.unsolved, 1);
       if (forest.parentOf(front) === NO_FRONT) this.unsolvedRoots.add(front);
     }
-    this.kernel ??= factorKernel(workspace.arena, this.variables.sizes);
+    this.kernel ??= workspace.arena.instance(factorProgram(this.variables.sizes));
     const heldCount = this.kernel.factorize(workspace.address, schedule.address, schedule.length);
     if (heldCount > 0 || this.held.size > 0) for (const front of fronts) this.noteHeld(front);
     return { method: isWhole ? 'whole' : 'paths', variables: this.pivotCount(fronts) };

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import type { Graph } from '../../graph/graph.ts';
-import { RobustKernel } from '../../graph/robust.ts';
-import { optimize, type Iteration, type OptimizeOptions, type Summary } from '../../solvers/optimize.ts';
+import type { Iteration, OptimizeOptions, Summary } from '../../solvers/optimize.ts';
+import { optimize, type ThreadOptions } from '../node/optimize.ts';
 import { requireEdges } from '../require-edges.ts';
 import { CHOICES } from '../../solvers/options.ts';
 import { addBundleFlags } from './input.ts';
@@ -26,7 +26,7 @@ const OPTIMIZE_FLAGS = [
   new Option('--schur-levels <count>', 'how many Schur complements to nest').argParser(wholeNumber),
 ];
 
-export interface SolveFlags extends OptimizeOptions {
+export interface SolveFlags extends OptimizeOptions, ThreadOptions {
   readonly fix?: readonly bigint[];
   readonly quiet?: boolean;
 }
@@ -36,29 +36,24 @@ export function addSolveFlags(command: Command): void {
   addBundleFlags(command);
   command
     .option('--fix <id>', 'hold this vertex at its estimate; may be repeated', vertexIds)
+    .option('--threads <count>', 'the most threads to use; the result is the same', wholeNumber)
     .option('-q, --quiet', 'print no line for each iteration');
 }
 
 /** Optimizes as the flags say, and prints each iteration and the solver's warnings. */
 export function solve(graph: Graph, flags: SolveFlags): Summary {
-  requireEdges(graph);
-  for (const id of flags.fix ?? []) graph.fix(id);
-  const names = OPTIMIZE_FLAGS.map((flag) => flag.attributeName());
-  const options: OptimizeOptions = Object.fromEntries(Object.entries(flags).filter(([name]) => names.includes(name)));
-  const summary = optimize(graph, flags.quiet ? options : { ...options, onIteration: printIteration });
+  const summary = optimize(graph, { ...applyFlags(graph, flags), threads: flags.threads });
   summary.warnings.forEach(printWarning);
   return summary;
 }
 
-/** Gives the graph the weights that `solve` ended with: the kernel on its edges, and no rejected ones. */
-export function keepWeights(graph: Graph, { robust }: SolveFlags, { outliers = [], robustWidth }: Summary): void {
-  const { edges } = graph.store;
-  if (robust === 'gnc') {
-    for (const { edge } of outliers) if (!graph.edge(edge).robust) graph.removeEdge(edge);
-  } else if (robust) {
-    const kernel = new RobustKernel({ kernel: robust, width: robustWidth });
-    for (const edge of edges.all()) if (!edges.kernels.has(edge)) edges.kernels.set(edge, kernel);
-  }
+/** Fixes the vertices that the flags name, and returns the options that the others stand for. */
+export function applyFlags(graph: Graph, flags: SolveFlags): OptimizeOptions {
+  requireEdges(graph);
+  for (const id of flags.fix ?? []) graph.fix(id);
+  const names = OPTIMIZE_FLAGS.map((flag) => flag.attributeName());
+  const options: OptimizeOptions = Object.fromEntries(Object.entries(flags).filter(([name]) => names.includes(name)));
+  return flags.quiet ? options : { ...options, onIteration: printIteration };
 }
 
 function printIteration({ iteration, chi2, cost, seconds, damping }: Iteration): void {
