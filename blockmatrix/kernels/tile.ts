@@ -1,6 +1,6 @@
 import type { FunctionBuilder, Local } from '../wasm/function.ts';
 import { F64x2, type I32, type Int } from '../wasm/values.ts';
-import { COLUMN, STRIP_ROWS } from './strips.ts';
+import { COLUMN, STRIP_ROWS, TILE } from './strips.ts';
 
 /** The offsets of the upper and the lower pair of rows in a strip's column. */
 export const HALVES = [0, 16];
@@ -38,7 +38,18 @@ export class Tile {
 
   /** Subtracts A·B, for the tile A and as many columns of the tile B as this has. */
   subtractTileProduct(a: I32, b: I32): void {
-    for (let depth = 0; depth < STRIP_ROWS; depth++) this.subtractOuterProduct(a, b, COLUMN * depth, 8 * depth, COLUMN);
+    const { f } = this;
+    if (this.columns.length === 1) {
+      for (let depth = 0; depth < STRIP_ROWS; depth++) this.subtractOuterProduct(a, b, COLUMN * depth, 8 * depth);
+      return;
+    }
+    // Unrolling this loop, even once, makes a wider tile take half as long again.
+    const [own, other, end] = [a, b, a.add(TILE)].map((address) => f.let(address));
+    f.doWhile(() => {
+      this.subtractOuterProduct(own, other, 0, 0, COLUMN);
+      f.increase(own, COLUMN);
+      f.increase(other, 8);
+    }, own.less(end));
   }
 
   /** Multiplies by L⁻ᵀ from the right. `entry` gives the entries of L in both lanes, with reciprocals on the diagonal. */
