@@ -12,7 +12,7 @@ import { correction, placeNewUnknowns, Span, type Correction, type TermRoot } fr
 /** With more changed terms than this, their square roots alone would cost too much. */
 const MOST_TERMS = 64;
 /** What one pass with four vectors costs for an entry of the factor, as `frontCost` counts. From the tracking benchmark. */
-const PASS_COST = 25;
+const PASS_COST = 32;
 /** Updates go on until they could have magnified rounding errors so many times. */
 const MOST_MAGNIFICATION = 1e6;
 
