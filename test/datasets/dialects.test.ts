@@ -117,3 +117,15 @@ test('a TORO file keeps its lines', () => {
 dataTest('w10000 reaches its known minimum', async () => {
   expect(optimize(await loadGraph(dataPath('dialects/w10000.graph'))).chi2).toBeCloseTo(171545.447, 2);
 });
+
+dataTest("iSAM's and GTSAM's copies of Victoria Park agree", async () => {
+  const isam = await loadGraph(dataPath('dialects/isam_victoriaPark.txt'));
+  const gtsam = await loadGraph(dataPath('dialects/gtsam_victoria_park.txt'), { format: 'gtsam' });
+  // They differ a little, since iSAM weighs an odometry error along the first pose's axes, and GTSAM the second's.
+  expect(optimize(isam).chi2 / optimize(gtsam).chi2).toBeCloseTo(1, 4);
+  const distances = Array.from(isam.vertices(), ({ id, estimate = [] }) => {
+    const [x, y] = gtsam.estimate(id);
+    return Math.hypot(x - estimate[0], y - estimate[1]);
+  });
+  expect(Math.max(...distances)).toBeLessThan(0.01);
+});
