@@ -27,6 +27,8 @@ export default defineConfig(
   layer(['datasets/**'], ['datasets/', 'graph/', 'blockmatrix/'], NO_NODE),
   layer(['src/**'], LIBRARY, NO_NODE),
   layer(['src/cli/**', 'src/node.ts', 'src/node/**'], LIBRARY),
-  layer(['bench/**'], ['bench/', 'src/(index|node|matrix)\\.ts$']),
+  layer(['bench/**'], ['bench/', 'src/(index|node|matrix|gpu)\\.ts$']),
+  // It times the kernels themselves, which no entry point exposes.
+  layer(['bench/suites/fronts.ts'], ['bench/', 'blockmatrix/', 'factor/']),
   layer(['examples/**'], ['examples/']),
 );

@@ -6,9 +6,15 @@ import { openDataset, publicDataset } from './datasets.ts';
 import type { Suite } from './suite.ts';
 import { batch } from './suites/batch.ts';
 import { covariances } from './suites/covariances.ts';
+import { fronts } from './suites/fronts.ts';
+import { gpu } from './suites/gpu.ts';
+import { incremental } from './suites/incremental.ts';
+import { matrix } from './suites/matrix.ts';
 import { reading } from './suites/reading.ts';
+import { small } from './suites/small.ts';
+import { threads } from './suites/threads.ts';
 
-const SUITES: Record<string, Suite> = { batch, covariances, reading };
+const SUITES: Record<string, Suite> = { batch, incremental, fronts, threads, small, covariances, reading, matrix, gpu };
 const DEFAULT_SUITE = 'batch';
 const DEFAULT_ROUNDS = 5;
 
@@ -23,7 +29,7 @@ function parseRounds(text: string): number {
 async function runSuite(suite: Suite, files: readonly string[], rounds: number): Promise<void> {
   const named = files.map((file) => openDataset(resolve(CALLER_FOLDER, file)));
   const datasets = named.length > 0 ? named : suite.defaultFiles.map(publicDataset);
-  console.log(`${cpus()[0]?.model ?? process.arch}, Node ${process.versions.node}, one thread, best of ${rounds}.`);
+  console.log(`${cpus()[0]?.model ?? process.arch}, Node ${process.versions.node}, best of ${rounds}.`);
   await suite.run(datasets, rounds);
 }
 

@@ -18,3 +18,8 @@ export function warmUp(action: () => unknown): void {
 export function fastest<T extends { readonly seconds: number }>(runs: readonly T[]): T {
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
 }
+
+/** The least value that so large a share of the values does not exceed. */
+export function quantile(values: readonly number[], share: number): number {
+  return Float64Array.from(values).sort()[Math.ceil(share * values.length) - 1];
+}

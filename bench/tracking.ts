@@ -1,6 +1,7 @@
 /** Replays a pose graph, and keeps all its diagonal blocks current at every step, in three ways. */
 
-import { IncrementalSolver, marginals, type Edge, type Graph } from '../src/index.ts';
+import { marginals, type Edge, type Graph, type IncrementalSolver } from '../src/index.ts';
+import { startOf, stepsOf, takeStep } from './replay.ts';
 import { formatFigure, formatTable } from './table.ts';
 import { fastest, timed } from './timing.ts';
 
@@ -40,29 +41,16 @@ export function trackingReport(graph: Graph, rounds: number): string {
   ].join('\n\n');
 }
 
-/** For each pose but the first, its edges to earlier ones, the nearest first. */
-function stepsOf(graph: Graph): Edge[][] {
-  const steps = new Map(Array.from(graph.vertices(), ({ id }) => [Number(id), [] as Edge[]]));
-  const earliest = ({ vertices }: Edge) => Math.min(...vertices.map(Number));
-  for (const edge of graph.edges()) steps.get(Math.max(...edge.vertices.map(Number)))?.push(edge);
-  return [...steps.values()].slice(1).map((edges) => edges.sort((one, other) => earliest(other) - earliest(one)));
-}
-
 function replay(
   graph: Graph,
   steps: readonly Edge[][],
   isTracking: boolean,
   afterStep?: (solver: IncrementalSolver) => unknown,
 ): IncrementalSolver {
-  const solver = new IncrementalSolver();
-  const [{ type, id, estimate }] = graph.vertices();
-  solver.addVertex(type, id, estimate, { fixed: true });
+  const solver = startOf(graph);
   if (isTracking) solver.trackCovariances();
   for (const edges of steps) {
-    for (const { type, vertices, measurement, information, parameters } of edges) {
-      solver.addEdge(type, vertices, measurement, { information, parameters });
-    }
-    solver.update();
+    takeStep(solver, edges);
     afterStep?.(solver);
   }
   return solver;

@@ -1,0 +1,68 @@
+import { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
+import { Layout } from '../../blockmatrix/layout.ts';
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
+import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { planFlops } from '../../factor/cholesky/analyze.ts';
+import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
+import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
+import type { Suite } from '../suite.ts';
+import { formatFigure, formatTable } from '../table.ts';
+import { fastest, timed, warmUp } from '../timing.ts';
+
+const BLOCK = 6;
+/** Chains of each kind. With the operand, they take all the registers that V8 has to give. */
+const PRODUCTS = 7;
+const SUMS = 6;
+
+export const fronts: Suite = {
+  summary: "the dense factorisation beside one core's peak for f64x2 multiplications and additions",
+  defaultFiles: [],
+  async run(_, rounds) {
+    const peak = peakRate(rounds);
+    const rows = [120, 300, 600, 1200, 2400].map((size) => {
+      const rate = denseRate(size, rounds);
+      return [String(size), formatFigure(rate / 1e9, 1), formatFigure((100 * rate) / peak, 0)];
+    });
+    console.log(`\n## One dense front, assembly included. The peak is ${formatFigure(peak / 1e9, 1)} GFLOP/s.\n`);
+    console.log(formatTable(['columns', 'GFLOP/s', '% of the peak'], rows));
+  },
+};
+
+function rateOf(flops: number, rounds: number, action: () => unknown): number {
+  warmUp(action);
+  return flops / fastest(Array.from({ length: 4 * rounds }, () => timed(action))).seconds;
+}
+
+/** Independent chains of multiplications and of additions, in registers, as many of one as of the other. */
+function peakRate(rounds: number): number {
+  const TURNS = 20_000;
+  const module = new ModuleBuilder();
+  const spin = module.function('spin', [I32, F64], (f, turns, seed) => {
+    const operand = f.let(seed.splat());
+    const chains = (count: number) =>
+      Array.from({ length: count }, (_, at) => f.let(operand.add(F64x2.of(count + at / 8))));
+    const [products, sums] = [chains(PRODUCTS), chains(SUMS)];
+    f.for(0, turns, 1, () => {
+      for (let at = 0; at < PRODUCTS * SUMS; at++) {
+        f.set(products[at % PRODUCTS], products[at % PRODUCTS].mul(operand));
+        f.set(sums[at % SUMS], sums[at % SUMS].add(operand));
+      }
+    });
+    return [...products, ...sums].reduce<F64x2>((sum, chain) => sum.add(chain), operand).lane(0);
+  });
+  const kernel = new Arena().instance(module.compile<{ spin(turns: number, seed: number): number }>({ spin }));
+  return rateOf(4 * PRODUCTS * SUMS * TURNS, rounds, () => kernel.spin(TURNS, 1));
+}
+
+function denseRate(size: number, rounds: number): number {
+  const layout = new Layout(new Array<number>(size / BLOCK).fill(BLOCK));
+  const matrix = new BlockMatrix(new Arena(), layout, layout);
+  for (let column = 0; column < layout.count; column++) {
+    for (let row = column; row < layout.count; row++) matrix.block(row, column).fill(1);
+    for (let at = 0; at < BLOCK; at++) matrix.block(column, column)[at * (BLOCK + 1)] = size;
+  }
+  const plan = planCholesky(matrix);
+  const cholesky = new BlockCholesky(plan, matrix);
+  return rateOf(planFlops(plan), rounds, () => cholesky.factorize());
+}
