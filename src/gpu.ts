@@ -1,6 +1,7 @@
 /** `blockslam/gpu`: sorting, sparse block algebra and optimization on WebGPU, in Node and in the browser alike. */
 
 export { Gpu, type PrecisionOptions } from './gpu/gpu.ts';
+export { optimizeOnGpu } from './gpu/optimize.ts';
 export type { GpuOperator } from './gpu/operator.ts';
 export type { Keys, Reducible, Reduction, SortOptions } from './gpu/primitives.ts';
 export type { ProductPlan } from './gpu/product-plan.ts';

@@ -64,6 +64,18 @@ export class DenseCholesky {
     });
   }
 
+  addDiagonal(values: Float64Array): void {
+    this.job.dispatch({
+      name: 'add to a diagonal',
+      threads: this.size,
+      parameters: { size: this.size },
+      read: { values: uploadReals(this.job, this.arithmetic, values) },
+      write: { matrix: this.matrix },
+      declarations: this.declarations,
+      body: 'matrix[at(thread, thread)] = add(matrix[at(thread, thread)], values[thread]);',
+    });
+  }
+
   /** Returns the columns that were *held*, because their pivot is not above `floor`. Solves leave those at zero. */
   async factorize(floor: number): Promise<number[]> {
     const { job, size, matrix, declarations } = this;

@@ -44,12 +44,12 @@ export async function solveDense(
     const solutions = [];
     for (const b of rightHandSides.map((each) => rescaled(each))) {
       const size = largestMagnitude(b) || 1;
-      const x = await refine(
+      const { x, error } = await refine(
         { multiply, solve: (r) => cholesky.solve(r) },
         b.map((value) => value / size),
         TOLERANCE,
       );
-      if (!x)
+      if (!(error <= TOLERANCE))
         throw new NumericalError('The matrix is too ill-conditioned for this precision. Use two-float, or the CPU.');
       solutions.push(rescaled(x, size));
     }

@@ -1,4 +1,4 @@
-/** The numeric half of block ESC: one dispatch, in which one thread owns each scalar of a slice of the product. */
+/** The numeric half of block ESC: one dispatch, in which one thread owns each small tile of a slice of the product. */
 
 import { uniformSize, type Pattern } from '../../packed/pattern.ts';
 import type { Layout } from '../../layout.ts';
@@ -24,6 +24,8 @@ export interface BlockShapes {
 /** All that the dispatch reads besides the operands' values. */
 export interface SlicePlan {
   readonly shapes: BlockShapes;
+  /** Its block columns. */
+  readonly columns: readonly [first: number, end: number];
   readonly valueCount: number;
   /** The slice's part of B's values. */
   readonly rightValues: readonly [begin: number, end: number];
@@ -63,43 +65,65 @@ export function planSlice(
     rightBlocks[at + 1] = b.rows.size(b.blockRows[entry]);
   }
   const arrays = { terms, runs, blocks: job.upload('vec2u', blocks), rightBlocks: job.upload('vec2u', rightBlocks) };
-  return { shapes, valueCount, rightValues, arrays };
+  return { shapes, columns: [slice.first, slice.end], valueCount, rightValues, arrays };
 }
 
 /** The slice's values, from all of A's and the slice's part of B's. Terms are added in the order of B's rows. */
 export function sumTerms(job: Job, plan: SlicePlan, arithmetic: Arithmetic, left: GpuArray, right: GpuArray): GpuArray {
   const { height, width, depths } = plan.shapes;
+  const tile = { rows: tileSide(height), columns: tileSide(width) };
+  const area = tile.rows * tile.columns;
   const product = job.array(arithmetic.type, plan.valueCount);
   job.dispatch({
     name: 'sum the terms',
-    threads: plan.valueCount,
+    threads: plan.valueCount / area,
     parameters: { blockCount: plan.arrays.blocks.length },
     read: { ...plan.arrays, left, right },
     write: { product },
     declarations: arithmetic.code + segmentSearchCode('blockOf', 'blocks[at].x'),
     body: /* wgsl */ `
-      let block = ${height && width ? `thread / ${height * width}` : 'blockOf(thread, p.blockCount)'};
+      let block = ${height && width ? `thread / ${(height * width) / area}` : `blockOf(thread * ${area}, p.blockCount)`};
       let height = ${height ? `${height}u` : 'blocks[block].y'};
-      let within = thread - blocks[block].x;
-      let row = within % height;
-      let column = within / height;
-      var sum = Real();
+      let tile = thread - blocks[block].x / ${area};
+      let row = tile % (height / ${tile.rows}) * ${tile.rows};
+      let column = tile / (height / ${tile.rows}) * ${tile.columns};
+      ${forTile(tile, (i, j) => `var sum${i}${j} = Real();`)}
       for (var at = runs[block]; at < runs[block + 1]; at++) {
         let term = terms[at];
-        let rightBlock = rightBlocks[term.y];
+        let depth = rightBlocks[term.y].y;
         let a = term.x + row;
-        let b = rightBlock.x + column * rightBlock.y;
-        ${dotProductCode(depths)}
+        let b = rightBlocks[term.y].x + column * depth;
+        ${addTermCode(tile, depths)}
       }
-      product[thread] = sum;`,
+      let first = blocks[block].x + column * height + row;
+      ${forTile(tile, (i, j) => `product[first + ${j} * height + ${i}] = sum${i}${j};`)}`,
   });
   return product;
 }
 
-function dotProductCode(depths: readonly number[]): string {
-  const loop = (depth: number | string) =>
-    `for (var k = 0u; k < ${depth}; k++) { sum = add(sum, mul(left[a + k * height], right[b + k])); }`;
+/** What a thread keeps in registers, so that it loads each operand once for several products. */
+interface Tile {
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** Tiles must fill every block, so blocks of mixed sizes get single rows or columns. */
+function tileSide(size: number): number {
+  return [3, 2].find((side) => size > 0 && size % side === 0) ?? 1;
+}
+
+function forTile({ rows, columns }: Tile, statement: (row: number, column: number) => string): string {
+  return Array.from({ length: rows * columns }, (_, at) => statement(at % rows, Math.floor(at / rows))).join('\n');
+}
+
+function addTermCode(tile: Tile, depths: readonly number[]): string {
+  const loop = (depth: number | string) => /* wgsl */ `
+    for (var k = 0u; k < ${depth}; k++) {
+      ${forTile({ ...tile, columns: 1 }, (i) => `let a${i} = left[a + k * height + ${i}];`)}
+      ${forTile({ ...tile, rows: 1 }, (_, j) => `let b${j} = right[b + ${j} * ${depth} + k];`)}
+      ${forTile(tile, (i, j) => `sum${i}${j} = add(sum${i}${j}, mul(a${i}, b${j}));`)}
+    }`;
   if (depths.length === 1) return loop(depths[0]);
   const cases = depths.length > MOST_DEPTHS ? [] : depths.map((depth) => `case ${depth} { ${loop(depth)} }`);
-  return `switch rightBlock.y { ${cases.join('\n')} default { ${loop('rightBlock.y')} } }`;
+  return `switch depth { ${cases.join('\n')} default { ${loop('depth')} } }`;
 }

@@ -125,7 +125,7 @@ gpuTest(
   'products of the public matrices',
   async (gpu) => {
     for (const name of PUBLIC_MATRICES) {
-      const a = publicMatrix(name, { bcsstk14: 6, bcsstk15: 3, adder_dcop_05: 7, lp_e226: 4 }[name]);
+      const a = publicMatrix(name, { bcsstk14: 6, bcsstk15: 6, adder_dcop_05: 6, dwt_992: 2, lp_e226: 4 }[name]);
       await expectGpuProduct(gpu, a, a.rows === a.columns ? a : a.transpose());
       const x = randomVector(random, a.columns);
       expectImage(await (await gpu.operator(a)).multiply(x), a, x, TWO_FLOAT, UNDERFLOW);

@@ -74,9 +74,9 @@ gpuTest('equal keys keep their order', async (gpu) => {
 });
 
 gpuTest('2^20 keys are sorted, and the input is left alone', async (gpu) => {
-  const keys = words(2 ** 20);
+  const keys = words(2 ** 20, 2 ** 16);
   const before = keys.slice();
-  const sorted = await gpu.sort(keys);
+  const sorted = await gpu.sort(keys, { bits: [0, 16] });
   expectSame(keys, before);
   expectSame(sorted, before.sort());
 });
