@@ -1,12 +1,12 @@
 import { defineConfig } from 'tsdown';
 
-const ENTRY_POINTS = { index: 'blockslam', node: 'blockslam/node', matrix: 'blockslam/matrix' };
+const ENTRY_POINTS = { index: 'blockslam', node: 'blockslam/node', matrix: 'blockslam/matrix', gpu: 'blockslam/gpu' };
 
 /** Leaves the library out of the bundle, so that what is measured is dist/, as it ships. */
 const shippedLibrary = {
   name: 'shipped-library',
   resolveId(source) {
-    const entry = /\/src\/(index|node|matrix)\.ts$/.exec(source)?.[1];
+    const entry = /\/src\/(index|node|matrix|gpu)\.ts$/.exec(source)?.[1];
     return entry && { id: ENTRY_POINTS[entry], external: true };
   },
 };
