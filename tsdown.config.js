@@ -8,6 +8,9 @@ const COMMON = {
   checks: { pluginTimings: false, legacyCjs: false },
 };
 
+/** All that `optimize` needs in one file, which would otherwise be cut wherever another command shares a part. */
+const OPTIMIZE_CHUNK = { name: 'optimize', test: /commands[\\/]optimize\.ts$/ };
+
 /** A script of the viewer's page. The one library that it holds brings its licence along. */
 function viewerScript(name, library) {
   const licence = readFileSync(new URL(`node_modules/${library}/LICENSE`, import.meta.url), 'utf8');
@@ -32,7 +35,13 @@ export default defineConfig([
     dts: true,
   },
   // The command line is CommonJS, which Node starts sooner than modules.
-  { ...COMMON, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
+  {
+    ...COMMON,
+    entry: { cli: 'src/cli/main.ts' },
+    format: 'cjs',
+    dts: false,
+    outputOptions: { codeSplitting: { groups: [OPTIMIZE_CHUNK] } },
+  },
   { ...viewerScript('page', 'three'), copy: ['src/viewer/page/page.html', 'src/viewer/page/page.css'] },
   viewerScript('worker', 'seek-bzip'),
 ]);
