@@ -36,7 +36,7 @@ function unpacked(): string {
   for (const name of ['al2023', 'fonts', 'swiftshader']) {
     execFileSync('tar', ['-x', '-f', '-', '-C', aside], { input: inflated(`${name}.tar.br`) });
   }
-  const fonts = '<dir prefix="relative">fonts</dir><cachedir prefix="relative">fonts/cache</cachedir>';
+  const fonts = `<dir prefix="relative">fonts</dir><cachedir>${join(folder, 'fonts/cache')}</cachedir>`;
   writeFileSync(join(aside, 'fonts.conf'), `<fontconfig>${fonts}</fontconfig>`);
   try {
     renameSync(aside, folder);
