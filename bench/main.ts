@@ -10,11 +10,23 @@ import { fronts } from './suites/fronts.ts';
 import { gpu } from './suites/gpu.ts';
 import { incremental } from './suites/incremental.ts';
 import { matrix } from './suites/matrix.ts';
+import { outliers } from './suites/outliers.ts';
 import { reading } from './suites/reading.ts';
 import { small } from './suites/small.ts';
 import { threads } from './suites/threads.ts';
 
-const SUITES: Record<string, Suite> = { batch, incremental, fronts, threads, small, covariances, reading, matrix, gpu };
+const SUITES: Record<string, Suite> = {
+  batch,
+  incremental,
+  fronts,
+  threads,
+  small,
+  covariances,
+  reading,
+  matrix,
+  gpu,
+  outliers,
+};
 const DEFAULT_SUITE = 'batch';
 const DEFAULT_ROUNDS = 5;
 

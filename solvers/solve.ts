@@ -188,7 +188,8 @@ class Work {
 
   private pose() {
     const diagnosis = diagnose(this.arena, this.store, this.kept);
-    return { diagnosis, problem: new Problem(this.arena, this.store, diagnosis.gauge, this.lossOf) };
+    const { gauge, linkageHolds: holds = gauge.holds } = diagnosis;
+    return { diagnosis, problem: new Problem(this.arena, this.store, { ...gauge, holds }, this.lossOf) };
   }
 }
 

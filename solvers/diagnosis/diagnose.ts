@@ -3,6 +3,7 @@ import { canPlace } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { diagnoseBundle } from '../bundle/diagnose.ts';
 import { chooseGauge, type Gauge } from '../gauge.ts';
+import type { Holds } from '../holds.ts';
 import { Spread } from '../spread.ts';
 import { findFreedoms, type Fault } from './freedoms.ts';
 import type { Direction } from './directions.ts';
@@ -11,6 +12,11 @@ import type { Direction } from './directions.ts';
 export interface Diagnosis {
   /** Its normal equations are regular, as far as it can tell. */
   readonly gauge: Gauge;
+  /**
+   * What to take steps with, where the graph has a linkage: bodies that are free together but not alone. Which entries
+   * would stop it changes as it moves, so the gauge's pins could keep it from its minimum.
+   */
+  readonly linkageHolds?: Holds;
   /** By vertex index, an orthonormal basis of the increments that the vertex can take at no cost, within the gauge. */
   readonly undetermined: ReadonlyMap<number, readonly Direction[]>;
   /** The same, with one entry for all the vertices that move as one. */

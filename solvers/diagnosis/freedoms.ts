@@ -52,16 +52,28 @@ export function findFreedoms(arena: Arena, store: GraphStore, gauge: Gauge, spre
     else if (directions.length > 0 && hasEdges(spread, vertex)) loose.push({ vertex, count: directions.length });
     return isReference[body] ? [] : directions;
   });
+  const linkage: Pin[] = [];
+  let damped: number[] = [];
   if (!isBundle && bodies.seeds.length > 1) {
     const joint = jointFreedoms(stiffness, isReference);
-    for (const { variable, entry } of joint.stops) pinned.push({ vertex: bodies.seeds[variable], entry });
+    for (const { variable, entry } of joint.stops) {
+      (isReference[variable] ? pinned : linkage).push({ vertex: bodies.seeds[variable], entry });
+    }
+    damped = bodies.seeds.filter((_, body) => joint.moves[body].length > 0);
     joint.moves.forEach((directions, body) => (moves[body] = orthonormal([...moves[body], ...directions], STILL)));
   }
 
   const heldPoses = new Set(pinned.map(({ vertex }) => vertex).filter((vertex) => isReference[bodies.of[vertex]]));
   const { anchors, ...held } = withHolds(store, gauge, pinned, heldPoses);
   return {
-    gauge: { ...gauge, anchors, free: held.free, roots: held.roots, holds: { pinned: held.pinned, loose } },
+    gauge: {
+      ...gauge,
+      anchors,
+      free: held.free,
+      roots: held.roots,
+      holds: { pinned: [...held.pinned, ...linkage], loose },
+    },
+    linkageHolds: linkage.length > 0 ? { pinned: held.pinned, loose, damped } : undefined,
     partlyHeld: [...heldPoses].filter((vertex) => !anchors.includes(vertex)),
     ...listFaults(store, gauge.edges, bodies, moves),
   };

@@ -24,7 +24,7 @@ const MAP_LIKE = 15;
 /** A millisecond or two, which any graph may take. */
 const SMALL_FLOPS = 2e7;
 /** Beyond this, the information understates the noise, and gates that relied on it may have shut true edges out. */
-const STATED_VARIANCE = 1.5;
+const STATED_VARIANCE = 2.5;
 /** If building up keeps fewer of the suspects, the information is more likely wrong than all those edges. */
 const HOPELESS_SHARE = 0.1;
 /** With fewer false edges than this share, the convex way is at its most reliable, and is always tried as well. */

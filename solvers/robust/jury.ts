@@ -10,6 +10,8 @@ import { gate, median, typicalChi2 } from './thresholds.ts';
  */
 const CAUTION = 25;
 const LEAST_VARIANCE = 1e-3;
+/** About this share of a loop's chi2 is left when the map has given way to it. */
+const UNABSORBED = 0.5;
 /** A median of fewer errors than this says nothing of the noise. */
 const LEAST_SAMPLE = 10;
 
@@ -55,8 +57,10 @@ export class Jury {
     const sample = solved.filter((edge) => !this.trusted[edge]);
     const ratios = new Float64Array(this.chi2.length);
     for (const edge of sample) ratios[edge] = this.chi2[edge] / typicalChi2(this.store.edges.table(edge).dimension);
-    const typical = sample.length < LEAST_SAMPLE ? 1 : median(ratios, sample);
-    this.setVariance(Math.max(typical, isStrict ? Math.min(1, Math.max(LEAST_VARIANCE, CAUTION * typical)) : 1));
+    const typical = sample.length < LEAST_SAMPLE ? UNABSORBED : median(ratios, sample);
+    this.setVariance(
+      Math.max(typical / UNABSORBED, isStrict ? Math.min(1, Math.max(LEAST_VARIANCE, CAUTION * typical)) : 1),
+    );
   }
 
   /** To be called when the estimates have changed. */

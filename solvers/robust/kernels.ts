@@ -29,7 +29,7 @@ export const WIDTHS: Record<KernelName, (sigma: number) => number> = {
   fair: (sigma) => 1.4 * sigma,
   saturated: (sigma) => 2.795 * sigma,
   'geman-mcclure': (sigma) => (3.787 * sigma) ** 2,
-  dcs: (sigma) => (1.812 * sigma) ** 2,
+  dcs: (sigma) => (1.9 * sigma) ** 2,
 };
 
 /**

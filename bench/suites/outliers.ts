@@ -1,0 +1,74 @@
+import { optimize, type Graph, type OptimizeOptions } from '../../src/index.ts';
+import { loadGraph } from '../../src/node.ts';
+import type { Dataset } from '../datasets.ts';
+import type { Suite } from '../suite.ts';
+import { formatFigure, formatTable } from '../table.ts';
+import { fastest, timed, warmUp } from '../timing.ts';
+
+/** In each file, the last so many edges are the false ones. */
+const FALSE_EDGES = 1000;
+const HEADER = [
+  'file',
+  'clean ms',
+  'gnc ms',
+  'gnc / clean',
+  'RMS m',
+  'precision %',
+  'recall %',
+  'clean loops rejected %',
+];
+
+export const outliers: Suite = {
+  summary: `--robust gnc against a plain solve without the false edges, which are the last ${FALSE_EDGES} of each file`,
+  defaultFiles: [
+    'manhattan3500_random1000',
+    'manhattan3500_localgroups100x10',
+    'city10000_random1000',
+    'sphere2500_random1000',
+  ].map((name) => `outliers/${name}.g2o`),
+  async run(datasets, rounds) {
+    const rows = [];
+    for (const dataset of datasets) rows.push(await measure(dataset, rounds));
+    console.log(`\n${formatTable(HEADER, rows)}`);
+  },
+};
+
+async function measure({ name, path }: Dataset, rounds: number): Promise<string[]> {
+  console.error(name);
+  const polluted = await loadGraph(path);
+  const falseEdges = new Set(Array.from(polluted.edges(), ({ handle }) => handle).slice(-FALSE_EDGES));
+  const clean = polluted.clone();
+  for (const edge of falseEdges) clean.removeEdge(edge);
+
+  const sides = [() => solveCopy(clean, {}), () => solveCopy(polluted, { robust: 'gnc' })];
+  sides.forEach(warmUp);
+  const turns = Array.from({ length: rounds }, () => sides.map((side) => side()));
+  const [plain, robust] = sides.map((_, side) => fastest(turns.map((turn) => turn[side])));
+  const found = robust.rejected.filter(({ edge }) => falseEdges.has(edge)).length;
+  const loops = clean.edgeCount - (clean.vertexCount - 1);
+  return [
+    name,
+    ...[1000 * plain.seconds, 1000 * robust.seconds, robust.seconds / plain.seconds].map((figure) =>
+      formatFigure(figure, 1),
+    ),
+    formatFigure(distance(robust.graph, plain.graph), 3),
+    ...[found / robust.rejected.length, found / falseEdges.size].map((share) => formatFigure(100 * share, 1)),
+    formatFigure((100 * solveCopy(clean, { robust: 'gnc' }).rejected.length) / loops, 2),
+  ];
+}
+
+function solveCopy(original: Graph, options: OptimizeOptions) {
+  const graph = original.clone();
+  const { seconds, result } = timed(() => optimize(graph, options));
+  return { graph, seconds, rejected: result.outliers ?? [] };
+}
+
+/** Between the positions of the same vertices, with no alignment: both solves hold the same pose. */
+function distance(graph: Graph, other: Graph): number {
+  let sum = 0;
+  for (const { id, type } of graph.vertices()) {
+    const [own, theirs] = [graph.estimate(id), other.estimate(id)];
+    for (let axis = 0; axis < (type.name.endsWith('3') ? 3 : 2); axis++) sum += (own[axis] - theirs[axis]) ** 2;
+  }
+  return Math.sqrt(sum / graph.vertexCount);
+}

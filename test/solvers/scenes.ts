@@ -1,0 +1,80 @@
+/** Graphs for the tests of the batch solver. */
+
+import { PLANAR, SPATIAL } from '../../datasets/poses.ts';
+import { Random } from '../../datasets/simulate/random.ts';
+import { Between2, Between3, Graph, optimize, Pose2, simulate, type World } from '../../src/index.ts';
+
+/**
+ * A simulated world with so many times the usual noise on its rotations, and information to match. `graph` has no
+ * estimates, and `fromTruth` is the same problem at the ground truth.
+ */
+export function noisyWorld(world: World, poses: number, seed: number, factor: number) {
+  const { truth } = simulate(world, { poses, seed });
+  const random = new Random(seed);
+  const graph = new Graph();
+  const fromTruth = new Graph();
+  for (const { type, id, estimate } of truth.vertices()) fromTruth.addVertex(type, id, estimate);
+  for (const { type, vertices, measurement, information } of truth.edges()) {
+    const size = type.dimension;
+    const firstAngle = type === Between2 ? 2 : type === Between3 ? 3 : size;
+    const sigmas = Array.from(
+      { length: size },
+      (_, at) => (at < firstAngle ? 1 : factor) / Math.sqrt(information[at * (size + 1)]),
+    );
+    const noise = sigmas.map((sigma) => sigma * random.normal());
+    let measured = measurement.map((value, at) => value + noise[at]);
+    if (type === Between2) measured = [...PLANAR.compose(measurement, noise)];
+    if (type === Between3) measured = [...SPATIAL.compose(measurement, [...noise, 1])];
+    for (const target of [graph, fromTruth]) target.addEdge(type, vertices, measured, { sigmas });
+  }
+  return { graph, fromTruth };
+}
+
+/** The chi2 of the minimum that a graph's own estimates lead to. */
+export function nearestMinimum(graph: Graph): number {
+  return optimize(graph.clone(), { init: 'file', solver: 'dogleg', iterations: 500, tolerance: 1e-12 }).chi2;
+}
+
+/** A regular polygon with sides of 1, measured exactly, from `firstId` on. Its estimates wind round so many `times`. */
+export function ring(sides: number, { times = 1, firstId = 0, graph = new Graph() } = {}): Graph {
+  const turn = (2 * Math.PI) / sides;
+  let pose = [0, 0, 0];
+  for (let at = 0; at < sides; at++) {
+    graph.addVertex(Pose2, firstId + at, pose);
+    pose = [...PLANAR.compose(pose, [1, 0, times * turn])];
+  }
+  for (let at = 0; at < sides; at++) {
+    graph.addEdge(Between2, [firstId + at, firstId + ((at + 1) % sides)], [1, 0, turn], { sigmas: [0.1, 0.1, 0.1] });
+  }
+  return graph;
+}
+
+export function estimatesOf(graph: Graph): (number[] | undefined)[] {
+  return Array.from(graph.vertices(), ({ estimate }) => estimate);
+}
+
+/** The root mean square distance between the positions of the same vertices. */
+export function distance(graph: Graph, other: Graph): number {
+  let sum = 0;
+  for (const { id, type } of other.vertices()) {
+    const [own, theirs] = [graph.estimate(id), other.estimate(id)];
+    for (let axis = 0; axis < (type.name.endsWith('3') ? 3 : 2); axis++) sum += (own[axis] - theirs[axis]) ** 2;
+  }
+  return Math.sqrt(sum / other.vertexCount);
+}
+
+/** How a solve with `gnc` compares with that of the graph without the edges that are known to be false. */
+export function judgeGnc(graph: Graph, falseEdges: readonly number[]) {
+  const clean = graph.clone();
+  for (const edge of falseEdges) clean.removeEdge(edge);
+  optimize(clean);
+  const summary = optimize(graph, { robust: 'gnc' });
+  const listed = new Set(summary.outliers?.map(({ edge }) => edge));
+  const found = falseEdges.filter((edge) => listed.has(edge)).length;
+  return {
+    summary,
+    distance: distance(graph, clean),
+    precision: found / listed.size,
+    recall: found / falseEdges.length,
+  };
+}
