@@ -117,7 +117,7 @@ function greatestCommonDivisor(first: number, second: number): number {
 }
 
 /** A clique counts as one neighbour, because it is one entry in the list that each update has to scan. */
-function denseNodes({ neighbors, cliques }: BlockGraph, scratch: Scratch): number[] {
+export function denseNodes({ neighbors, cliques }: BlockGraph, scratch: Scratch): number[] {
   const { count, start } = neighbors;
   const cliqueCount = scratch.int32(count);
   for (let at = cliques.start[0]; at < cliques.start[cliques.count]; at++) cliqueCount[cliques.items[at]]++;

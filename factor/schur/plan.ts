@@ -1,10 +1,9 @@
 /** Plans a direct solve on the structure alone, predicts its work, and binds the plan to a matrix. */
 
-import { analyze, type Plan } from '../cholesky/analyze.ts';
+import type { Plan } from '../cholesky/analyze.ts';
 import { BlockCholesky } from '../cholesky/block-cholesky.ts';
-import { frontCost } from '../cholesky/supernodes.ts';
+import { planCost, planGraph } from '../cholesky/plan-matrix.ts';
 import type { Factorization } from '../factorization.ts';
-import { minimumDegree } from '../ordering/minimum-degree.ts';
 import { Scratch } from '../scratch.ts';
 import { guidedSet, independentCliques, maximalSet } from './independent-sets.ts';
 import { mergeCliques, MergedFactorization, type Merging } from './merged.ts';
@@ -42,13 +41,8 @@ export interface SchurOptions {
 
 export function planSparseCholesky(pattern: BlockPattern, groups?: Int32Array): DirectPlan {
   const scratch = new Scratch();
-  const graph = graphOf(pattern, scratch);
-  const cholesky = analyze(graph, minimumDegree(graph, groups, scratch), scratch);
-  let work = 0;
-  for (let front = 0; front < cholesky.columns.length; front++) {
-    work += frontCost(cholesky.columns[front], cholesky.rows[front]);
-  }
-  return { cholesky, work };
+  const cholesky = planGraph(graphOf(pattern, scratch), groups, scratch);
+  return { cholesky, work: planCost(cholesky) };
 }
 
 /** Where the ordering finds nothing to eliminate, this is the plan of a plain Cholesky factorisation. */

@@ -32,6 +32,18 @@ export function gridLinks(width: number, height: number, depth = 1): Link[] {
   return links;
 }
 
+export function torusLinks(side: number): Link[] {
+  const seams = Array.from({ length: side }, (_, at): Link[] => [
+    [at, at + side * (side - 1)],
+    [at * side, at * side + side - 1],
+  ]);
+  return [...gridLinks(side, side), ...seams.flat()];
+}
+
+export function starLinks(count: number): Link[] {
+  return Array.from({ length: count - 1 }, (_, leaf) => [0, leaf + 1]);
+}
+
 /** The same graph with its cliques written out as links. */
 export function expanded({ sizes, neighbors, cliques }: BlockGraph): BlockGraph {
   const links = fromLists(neighbors).flatMap((list, node) => list.map((other): Link => [node, other]));

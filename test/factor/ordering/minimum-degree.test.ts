@@ -4,7 +4,7 @@ import type { BlockGraph } from '../../../factor/ordering/block-graph.ts';
 import { minimumDegree } from '../../../factor/ordering/minimum-degree.ts';
 import { Scratch } from '../../../factor/scratch.ts';
 import { arbitraryProblem, expanded, factorCost, fromLists, graphOf, gridLinks, isPermutation } from './graphs.ts';
-import type { Link } from './graphs.ts';
+import { starLinks, type Link } from './graphs.ts';
 
 const SEED = 1996;
 const MILLION = 1_000_000;
@@ -12,7 +12,6 @@ const MILLION = 1_000_000;
 const order = (graph: BlockGraph, groups?: Int32Array) => minimumDegree(graph, groups, new Scratch());
 const fill = (graph: BlockGraph, groups?: Int32Array) => factorCost(graph, order(graph, groups)).blocks;
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
-const starLinks = (count: number) => Array.from({ length: count - 1 }, (_, leaf): Link => [0, leaf + 1]);
 
 /** Exact weighted minimum degree, on the elimination graph itself. */
 function exactMinimumDegree(graph: BlockGraph, groups?: Int32Array): Int32Array {

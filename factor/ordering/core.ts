@@ -1,0 +1,65 @@
+import type { Piece } from './weighted-graph.ts';
+
+/** Nodes with at most so many neighbours go early in any good order. 4 costs 5% more flops on simulated graphs. */
+const CHEAP_DEGREE = 3;
+/** A round that removes less than this share of the nodes costs more than it saves. */
+const LEAST_PROGRESS = 0.2;
+const ELIMINATED = -1;
+
+/**
+ * What is left of a graph once its cheap nodes are eliminated, with the links that they leave behind, so that its
+ * separators are the graph's too. That is little of a pose graph, and nothing of a chain or a tree. O(links).
+ */
+export function coreOf(graph: Piece): Piece {
+  for (;;) {
+    const { numberOf, kept } = chooseCheapNodes(graph);
+    if (kept >= (1 - LEAST_PROGRESS) * graph.count) return graph;
+    graph = eliminate(graph, numberOf, kept);
+  }
+}
+
+/** No two of them are neighbours. The others get new numbers. */
+function chooseCheapNodes({ count, start, items }: Piece) {
+  const numberOf = new Int32Array(count);
+  const isNeeded = new Uint8Array(count);
+  let kept = 0;
+  for (let node = 0; node < count; node++) {
+    if (start[node + 1] - start[node] > CHEAP_DEGREE || isNeeded[node]) {
+      numberOf[node] = kept++;
+      continue;
+    }
+    numberOf[node] = ELIMINATED;
+    for (let at = start[node]; at < start[node + 1]; at++) isNeeded[items[at]] = 1;
+  }
+  return { numberOf, kept };
+}
+
+/** A cheap node leaves no more links than it had. */
+function eliminate(graph: Piece, numberOf: Int32Array, count: number): Piece {
+  const start = new Int32Array(count + 1);
+  const items = new Int32Array(graph.start[graph.count]);
+  const weights = new Int32Array(count);
+  const names = new Int32Array(count);
+  const lastListedBy = new Int32Array(count).fill(-1);
+  for (let node = 0, to = 0; node < graph.count; node++) {
+    const own = numberOf[node];
+    if (own === ELIMINATED) continue;
+    lastListedBy[own] = own;
+    for (let at = graph.start[node], end = graph.start[node + 1]; at < end; at++) {
+      // An eliminated neighbour stands for all of its own, and any other for itself.
+      const neighbor = graph.items[at];
+      const isGone = numberOf[neighbor] === ELIMINATED;
+      const last = isGone ? graph.start[neighbor + 1] : at + 1;
+      for (let from = isGone ? graph.start[neighbor] : at; from < last; from++) {
+        const other = numberOf[graph.items[from]];
+        if (lastListedBy[other] === own) continue;
+        lastListedBy[other] = own;
+        items[to++] = other;
+      }
+    }
+    start[own + 1] = to;
+    weights[own] = graph.weights[node];
+    names[own] = graph.names[node];
+  }
+  return { count, start, items, weights, names };
+}
