@@ -2,12 +2,13 @@
 
 import type { Callee, FunctionBuilder } from '../wasm/function.ts';
 import type { ModuleBuilder } from '../wasm/module.ts';
-import { F64, F64x2, I32, type Int } from '../wasm/values.ts';
+import { F64, F64x2, I32 } from '../wasm/values.ts';
 import { COLUMN, STRIP_ROWS, stripOffset, stripsOf, TILE, triangleBytes, triangleOffset } from './strips.ts';
-import { Tile } from './tile.ts';
+import { HALVES, Tile } from './tile.ts';
 
 /** Strips are taken in groups of this many bytes, which stay in the second-level cache while others pass by. */
 const GROUP_BYTES = 192 * 1024;
+const WIDEST_IN_REGISTERS = 4;
 
 /**
  * Adds `(panel, columns, rowsBelow, update, floors) → held`. The panel [A; B] becomes [L; B·L⁻ᵀ], where A = L·Lᵀ, and
@@ -47,8 +48,9 @@ function unrolledKernel(module: ModuleBuilder, width: number): Callee<I32> {
       tile.store(strip);
     });
     f.for(first, end, stride, (strip) => {
+      const subtract = stripProduct(f, strip, width);
       f.for(first, strip.add(1), stride, (other) => {
-        subtractFromTile(f, update, strip, other, width);
+        subtract(update, other);
         f.increase(update, TILE);
       });
     });
@@ -161,7 +163,30 @@ export function tiledParts(module: ModuleBuilder): TiledParts {
   return { finishColumns, updateStrips };
 }
 
-function subtractFromTile(f: FunctionBuilder, target: I32, a: I32, b: I32, depth: Int): void {
+/**
+ * What subtracts from a tile the product of a strip with another. A narrow strip stays in registers. A wider one gets a
+ * loop, because V8 would hoist all loads of an unrolled product and spill them, which halves the rate.
+ */
+function stripProduct(f: FunctionBuilder, strip: I32, width: number): (target: I32, other: I32) => void {
+  if (width > WIDEST_IN_REGISTERS) return (target, other) => subtractFromTile(f, target, strip, other, I32.of(width));
+  const offsets = Array.from({ length: width }, (_, depth) => COLUMN * depth);
+  const own = HALVES.map((half) => offsets.map((offset) => f.let(F64x2.load(strip, offset + half))));
+  return (target, other) => {
+    for (let column = 0; column < STRIP_ROWS; column++) {
+      const factors = offsets.map((offset) => f.let(F64x2.loadSplat(other, offset + 8 * column)));
+      HALVES.forEach((half, at) => {
+        const entry = F64x2.load(target, COLUMN * column + half);
+        f.store(
+          target,
+          COLUMN * column + half,
+          own[at].reduce((rest, value, depth) => rest.sub(value.mul(factors[depth])), entry),
+        );
+      });
+    }
+  };
+}
+
+function subtractFromTile(f: FunctionBuilder, target: I32, a: I32, b: I32, depth: I32): void {
   const tile = new Tile(f, target);
   tile.subtractProduct(a, b, depth);
   tile.store(target);

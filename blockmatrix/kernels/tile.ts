@@ -1,5 +1,5 @@
 import type { FunctionBuilder, Local } from '../wasm/function.ts';
-import { F64x2, type I32, type Int } from '../wasm/values.ts';
+import { F64x2, type I32 } from '../wasm/values.ts';
 import { COLUMN, STRIP_ROWS, TILE } from './strips.ts';
 
 /** The offsets of the upper and the lower pair of rows in a strip's column. */
@@ -22,13 +22,9 @@ export class Tile {
     );
   }
 
-  /** Subtracts A·Bᵀ, for the first `depth` columns of the strips A and B. A constant depth is unrolled. */
-  subtractProduct(a: I32, b: I32, depth: Int): void {
+  /** Subtracts A·Bᵀ, for the first `depth` columns of the strips A and B. */
+  subtractProduct(a: I32, b: I32, depth: I32): void {
     const { f } = this;
-    if (typeof depth === 'number') {
-      for (let column = 0; column < depth; column++) this.subtractOuterProduct(a, b, COLUMN * column);
-      return;
-    }
     const other = f.let(b);
     f.for(a, a.add(depth.mul(COLUMN)), COLUMN, (own) => {
       this.subtractOuterProduct(own, other, 0);

@@ -4,17 +4,9 @@ import { COLUMN, STRIP_ROWS, stripOffset, stripsOf, TILE } from '../../blockmatr
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
-import { FrontCode, type VariableCode } from './front-code.ts';
-import { LINK, NO_VECTOR, PLACE, ROW, VARIABLE, WORK } from './records.ts';
-
-export function placeOf(work: I32, variable: I32): I32 {
-  return I32.load(work, WORK.places).add(variable.mul(PLACE.bytes));
-}
-
-/** The `ROW` record for a position. */
-export function rowAt(rows: I32, position: I32): I32 {
-  return rows.add(position.div(COLUMN / ROW.bytes));
-}
+import { linksOfPivot } from './add-links.ts';
+import { FrontCode, placeOf, rowAt, type VariableCode } from './front-code.ts';
+import { NO_VECTOR, PLACE, ROW, VARIABLE, WORK } from './records.ts';
 
 /** Adds `(work, front)`, which makes it the front at hand: it fills in `PLACE` and `ROW`. */
 export function locateFront(module: ModuleBuilder): Callee<undefined> {
@@ -55,9 +47,10 @@ export function locateFront(module: ModuleBuilder): Callee<undefined> {
 
 /**
  * Adds `(work, front)` for the front at hand. It clears the panel and the update matrix, adds the pivots' links, the
- * right-hand side and the damping, and leaves each pivot's floor in `WORK.top`.
+ * right-hand side and the damping, and leaves each pivot's floor in `WORK.top`. Square blocks of `sizes` get unrolled code.
  */
-export function assembleFront(module: ModuleBuilder): Callee<undefined> {
+export function assembleFront(module: ModuleBuilder, sizes: readonly number[]): Callee<undefined> {
+  const addLinks = [...sizes, undefined].map((size) => linksOfPivot(module, size));
   return module.procedure('assembleFront', (f, work, address) => {
     const front = new FrontCode(f, work, address);
     const strips = f.let(stripsOf(front.rows.add(1)));
@@ -73,19 +66,12 @@ export function assembleFront(module: ModuleBuilder): Callee<undefined> {
     const rhsRow = f.let(I32.load(rows.add(front.columns.add(front.rows).mul(ROW.bytes)), ROW.panel));
     const column = f.let(0);
     front.forPivots((pivot) => {
-      const link = f.let(I32.load(pivot.record, VARIABLE.links));
-      f.while(link, () => {
-        const other = f.let(I32.load(link, LINK.other));
-        const place = f.let(placeOf(work, other));
-        const position = f.let(I32.load(place, PLACE.position));
-        const addOffDiagonal = () => addBlock(f, link, rowAt(rows, position), front.variable(other), column, pivot);
-        f.if(
-          other.equals(pivot.index),
-          () => addDiagonalBlock(f, work, link, rowAt(rows, column), column, pivot, rhsRow),
-          () => f.if(I32.load(place, PLACE.front).equals(address).and(position.greater(column)), addOffDiagonal),
-        );
-        f.set(link, I32.load(link, LINK.next));
-      });
+      const add = (at: number) => () => f.run(addLinks[at], work, address, pivot.index, column, rhsRow);
+      f.switch(
+        pivot.size,
+        sizes.map((size, at) => [size, add(at)]),
+        add(sizes.length),
+      );
       finishDiagonal(f, work, rows, column, pivot);
       f.increase(column, pivot.size.mul(COLUMN));
     });
@@ -98,52 +84,6 @@ function clear(f: FunctionBuilder, address: I32, bytes: I32, step: number): void
   f.for(address, address.add(bytes), step, (at) => {
     for (let offset = 0; offset < step; offset += 16) f.store(at, offset, zero);
   });
-}
-
-function addBlock(f: FunctionBuilder, link: I32, firstRow: I32, other: VariableCode, column: I32, pivot: VariableCode) {
-  const transposed = f.let(I32.load(link, LINK.transposed));
-  const rowStep = f.let(transposed.choose(pivot.size.mul(8), I32.of(8)));
-  const columnStep = f.let(transposed.choose(I32.of(8), other.size.mul(8)));
-  const source = f.let(I32.load(link, LINK.block));
-  const begin = f.let(firstRow);
-  f.for(begin, begin.add(other.size.mul(ROW.bytes)), ROW.bytes, (row) => {
-    addRow(f, I32.load(row, ROW.panel).add(column), source, columnStep, pivot.size);
-    f.increase(source, rowStep);
-  });
-}
-
-/** Only the lower half has a place in the panel. Row `i` of it is the start of column `i` of the block. */
-function addDiagonalBlock(
-  f: FunctionBuilder,
-  work: I32,
-  link: I32,
-  firstRow: I32,
-  column: I32,
-  { size }: VariableCode,
-  rhsRow: I32,
-): void {
-  const source = f.let(I32.load(link, LINK.block));
-  const row = f.let(firstRow);
-  f.for(1, size.add(1), 1, (count) => {
-    addRow(f, I32.load(row, ROW.panel).add(column), source, I32.of(8), count);
-    f.increase(source, size.mul(8));
-    f.increase(row, ROW.bytes);
-  });
-  const rhs = f.let(I32.load(work, WORK.rhs));
-  f.if(rhs.equals(NO_VECTOR).isZero(), () =>
-    addRow(f, rhsRow.add(column), rhs.add(I32.load(link, LINK.rhs)), I32.of(8), size),
-  );
-}
-
-function addRow(f: FunctionBuilder, target: I32, source: I32, step: I32, count: I32): void {
-  const to = f.let(target);
-  const from = f.let(source);
-  const end = f.let(to.add(count.mul(COLUMN)));
-  f.doWhile(() => {
-    f.accumulate(to, 0, F64.load(from));
-    f.increase(from, step);
-    f.increase(to, COLUMN);
-  }, to.less(end));
 }
 
 function finishDiagonal(f: FunctionBuilder, work: I32, rows: I32, column: I32, { record, size }: VariableCode): void {

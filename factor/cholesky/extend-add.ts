@@ -4,8 +4,7 @@ import { COLUMN, STRIP_ROWS, stripOffset, TILE } from '../../blockmatrix/kernels
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
-import { placeOf, rowAt } from './assemble.ts';
-import { FrontCode } from './front-code.ts';
+import { FrontCode, placeOf, rowAt } from './front-code.ts';
 import { FRONT, MAP, PLACE, ROW, WORK } from './records.ts';
 
 /** How many rows move at once: two where every block starts on an even row, else one. */

@@ -1,6 +1,17 @@
+import { COLUMN } from '../../blockmatrix/kernels/strips.ts';
 import type { FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { I32 } from '../../blockmatrix/wasm/values.ts';
-import { FRONT, VARIABLE, WORK } from './records.ts';
+import { FRONT, PLACE, ROW, VARIABLE, WORK } from './records.ts';
+
+/** The address of a variable's `PLACE` record. */
+export function placeOf(work: I32, variable: I32): I32 {
+  return I32.load(work, WORK.places).add(variable.mul(PLACE.bytes));
+}
+
+/** The `ROW` record for a position. */
+export function rowAt(rows: I32, position: I32): I32 {
+  return rows.add(position.div(COLUMN / ROW.bytes));
+}
 
 /** A variable, in generated code. */
 export interface VariableCode {

@@ -31,13 +31,14 @@ export interface SolveKernels {
 
 /** The program for a matrix with blocks of these sizes. Any of them factorises any matrix, only more slowly. */
 export function factorProgram(blockSizes: Iterable<number>): Program<FactorKernel> {
-  const widths = new Set([...blockSizes].flatMap((size) => [size, 2 * size]));
-  return programForWidths(...[...widths].filter((width) => width <= WIDEST_UNROLLED).sort());
+  return programForSizes(...[...blockSizes].filter((size) => size <= WIDEST_UNROLLED).sort());
 }
 
-const programForWidths = programsBySize((...widths) => {
+const programForSizes = programsBySize((...sizes) => {
+  const widths = [...new Set(sizes.flatMap((size) => [size, 2 * size]))].filter((width) => width <= WIDEST_UNROLLED);
   const module = new ModuleBuilder();
-  const [locate, assemble, map, add] = [locateFront, assembleFront, mapChild, addStrips].map((part) => part(module));
+  const [locate, map, add] = [locateFront, mapChild, addStrips].map((part) => part(module));
+  const assemble = assembleFront(module, sizes);
   const parts = tiledParts(module);
   const eliminate = partialCholesky(module, widths, parts);
   const startFront = module.procedure('startFront', (f, work, address) => {

@@ -9,8 +9,7 @@ import { HALVES } from '../../blockmatrix/kernels/tile.ts';
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
-import { placeOf } from '../cholesky/assemble.ts';
-import { FrontCode, type VariableCode } from '../cholesky/front-code.ts';
+import { FrontCode, placeOf, type VariableCode } from '../cholesky/front-code.ts';
 import { PLACE, VARIABLE, WORK } from '../cholesky/records.ts';
 
 const ROWS = [0, 1, 2, 3];
