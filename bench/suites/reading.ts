@@ -3,7 +3,6 @@ import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { simulate } from '../../src/index.ts';
 import { loadGraph, saveGraph } from '../../src/node.ts';
-import { BenchError } from '../bench-error.ts';
 import type { Dataset } from '../datasets.ts';
 import { projectPath, scratchPath } from '../paths.ts';
 import { G2O_PROGRAM } from '../peers/g2o.ts';
@@ -46,19 +45,20 @@ async function measure({ name, path }: Dataset, hasG2o: boolean, rounds: number)
   console.error(name);
   for (const end = performance.now() + WARM_UP_MILLISECONDS; performance.now() < end;) await loadGraph(path);
   let ours = Infinity;
-  let theirs = hasG2o ? Infinity : undefined;
+  let fastestG2o = Infinity;
   for (let round = 0; round < rounds; round++) {
     const start = performance.now();
     await loadGraph(path);
     ours = Math.min(ours, performance.now() - start);
-    theirs &&= Math.min(theirs, await g2oLoadMilliseconds(path));
+    if (hasG2o) fastestG2o = Math.min(fastestG2o, await g2oLoadMilliseconds(path));
   }
+  const theirs = fastestG2o < Infinity ? fastestG2o : undefined;
   const megabytes = statSync(path).size / 1e6;
   const figures = [megabytes, ours, (1000 * megabytes) / ours, theirs, theirs && theirs / ours, addedMemory(path)];
   return [name, ...figures.map((figure) => formatFigure(figure, 1))];
 }
 
-/** The time between the lines that g2o prints just before and just after loading. */
+/** The time between the lines that g2o prints just before and just after loading. Infinity if they came as one. */
 function g2oLoadMilliseconds(path: string): Promise<number> {
   const g2o = spawn(G2O_PROGRAM, ['-i', '0', path], { stdio: ['ignore', 'ignore', 'pipe'] });
   let start: number | undefined;
@@ -70,9 +70,7 @@ function g2oLoadMilliseconds(path: string): Promise<number> {
       g2o.kill();
     }
   });
-  return new Promise((resolve, reject) => {
-    g2o.on('close', () => (milliseconds ? resolve(milliseconds) : reject(new BenchError(`g2o did not load ${path}`))));
-  });
+  return new Promise((resolve) => g2o.on('close', () => resolve(milliseconds ?? Infinity)));
 }
 
 function addedMemory(path: string): number | undefined {
