@@ -6,6 +6,7 @@ import type { VertexType } from '../graph/vertex-type.ts';
 import type { Piece } from './text/output.ts';
 import type { TextFile } from './text/text-file.ts';
 
+/** How `readGraph` and `loadGraph` read. */
 export interface ReadOptions {
   /** The format's name, such as `toro`. Without it, the format is told from the content. */
   readonly format?: string;
@@ -19,6 +20,7 @@ export interface ReadOptions {
   readonly onProgress?: (share: number) => void;
 }
 
+/** How `writeGraph` and `saveGraph` write. */
 export interface WriteOptions {
   /** The format's name, such as `tum`. */
   readonly format?: string;

@@ -15,6 +15,7 @@ type Formula<Vertices extends readonly VertexType[], Measurement, Parameters ext
   parameters: ViewsOf<Parameters>,
 ) => Iterable<ScalarLike>;
 
+/** What `defineEdge` takes. */
 export interface EdgeDefinition<
   Vertices extends readonly VertexType[] = readonly VertexType[],
   Measurement extends Quantity = Quantity,

@@ -10,6 +10,7 @@ import type { GraphStore } from './store.ts';
 import { NO_VERTEX } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
 
+/** What `addVertex` takes besides the estimate. */
 export interface VertexOptions {
   /** Hold the vertex at its estimate. */
   readonly fixed?: boolean;

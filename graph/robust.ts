@@ -67,6 +67,7 @@ const KERNELS = {
   },
 } satisfies Record<string, KernelFunctions>;
 
+/** The name of a robust kernel. */
 export type KernelName = keyof typeof KERNELS;
 
 export const KERNEL_NAMES = Object.keys(KERNELS) as KernelName[];

@@ -7,7 +7,8 @@ import { countedEdges } from './gauge.ts';
 import { Objective } from './objective.ts';
 
 /** Σ eᵀΩe at the graph's estimates, with no robust weights. As in g2o, an edge among fixed vertices does not count. */
-export function chi2({ store }: Graph): number {
+export function chi2(graph: Graph): number {
+  const { store } = graph;
   requireEstimates(store);
   const selection = { free: new Int32Array(0), edges: countedEdges(store) };
   return Arena.lend((arena) => new Objective(arena, store, selection).evaluate().chi2);

@@ -17,6 +17,7 @@ const DEFAULT_TOLERANCE = 1e-8;
 /** Distant points creep outwards for hundreds of steps, each of which gains less than this. */
 const DEFAULT_BUNDLE_TOLERANCE = 1e-6;
 
+/** How `optimize` goes about it. The defaults suit most graphs. */
 export interface OptimizeOptions extends LinearOptions {
   /**
    * Plain Gauss-Newton, Levenberg-Marquardt or Powell's dogleg. With none, it takes Gauss-Newton steps while they work,

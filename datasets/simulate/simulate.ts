@@ -10,6 +10,7 @@ import { sphere } from './sphere.ts';
 
 const WORLDS = { manhattan, sphere, landmarks, bundle };
 
+/** A kind of graph that `simulate` makes. */
 export type World = keyof typeof WORLDS;
 
 export const WORLD_NAMES = Object.keys(WORLDS) as World[];
@@ -19,6 +20,7 @@ const MOST_POSES = 5_000_000;
 const MOST_POINTS = 5_000_000;
 const MOST_OUTLIERS = 0.9;
 
+/** How large and how faulty a simulated graph is. */
 export interface SimulateOptions {
   /** 1000 unless given. */
   readonly poses?: number;
@@ -30,6 +32,7 @@ export interface SimulateOptions {
   readonly outliers?: number;
 }
 
+/** A simulated graph, and what it should be solved to. */
 export interface Simulation {
   /** Measurements with the Gaussian noise that their information states, and estimates from the odometry. */
   readonly graph: Graph;

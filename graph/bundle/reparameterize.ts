@@ -8,6 +8,7 @@ import { CalibratedRadialCamera, LENS_PARAMETERS, RadialCamera } from './cameras
 import { estimateOf, positionOfVertex } from './positions.ts';
 import { CAMERA, isPointType, isReprojection, POINT, POINT_FORMS, reprojectionOf } from './reprojection.ts';
 
+/** How the points of a bundle problem are estimated. */
 export type PointForm = keyof typeof POINT_FORMS;
 
 /** The unknowns of a bundle problem. What is not given stays as it is. */
@@ -22,7 +23,8 @@ export interface Parameterization {
  * Changes how a bundle problem's unknowns are written, in place. Ids, edge handles and chi2 stay the same. An inverse
  * point is anchored where the first camera that sees it is now. If it throws, nothing has changed.
  */
-export function reparameterize({ store }: Graph, { points, intrinsics }: Parameterization): void {
+export function reparameterize(graph: Graph, { points, intrinsics }: Parameterization): void {
+  const { store } = graph;
   if (points !== undefined && !Object.hasOwn(POINT_FORMS, points)) {
     throw new InputError(`There is no form of points "${points}". Choose from ${Object.keys(POINT_FORMS).join(', ')}.`);
   }

@@ -2,6 +2,7 @@ import type { VertexId } from '../../graph/ids.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
 import type { Convention } from './charts.ts';
 
+/** How a covariance is to be expressed. */
 export interface CovarianceOptions {
   /** Whose order and frames to use. `g2o` unless given. */
   readonly convention?: Convention;

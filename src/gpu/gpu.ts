@@ -99,10 +99,11 @@ export class Gpu {
 
   /** The x with matrix·x = b, refined in f64 whatever the precision on the device. */
   async solve(
-    { packed }: Matrix,
+    matrix: Matrix,
     b: ArrayLike<number>,
     options: MethodOptions & PrecisionOptions = {},
   ): Promise<Float64Array> {
+    const { packed } = matrix;
     checkSystem(packed, b);
     const { method } = GPU_SOLVE.choose(options.method, packed);
     const arithmetic = await arithmeticFor(this.context, options.precision);

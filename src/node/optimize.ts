@@ -4,6 +4,7 @@ import { optimizeWith, type OptimizeOptions, type Summary } from '../../solvers/
 import { WorkerTeam } from './worker-team.ts';
 import { MOST_THREADS } from './worker.ts';
 
+/** What `optimize` of `blockslam/node` takes besides the usual options. */
 export interface ThreadOptions {
   /** The most threads to use, 1 unless given. Others start only for work that repays them. The result is the same, bit for bit. */
   readonly threads?: number;
