@@ -1,8 +1,8 @@
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { simulate } from '../../datasets/simulate/simulate.ts';
 import { Graph } from '../../graph/graph.ts';
-import { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { isBundleProblem } from '../../solvers/bundle/gauge.ts';
 import { countedEdges } from '../../solvers/gauge.ts';
 import { marginals } from '../../solvers/marginals/batch.ts';
 import { checkOptions, type OptimizeOptions } from '../../solvers/options.ts';
@@ -38,7 +38,7 @@ export class Session {
   /** The original, with an estimate for every vertex. */
   private readonly start: GraphStore;
   private readonly recorder: Recorder;
-  private solved?: Solution & SolveChoices & { readonly graph: Graph };
+  private solved?: { readonly graph: Graph; readonly frame: Frame };
   private uncertainty?: Uncertainty;
 
   constructor(graph: Graph, name: string) {
@@ -68,7 +68,7 @@ export class Session {
     const graph = this.original.clone();
     const moving = draftOf(this.start);
     let began = performance.now();
-    const run = solve(new Arena(), graph.store, checkOptions(choices));
+    const run = solve(new Arena(), graph.store, checkOptions(choices, isBundleProblem(graph.store)));
     let next = run.next();
     while (!next.done) {
       const progress = await next.value;
@@ -83,14 +83,14 @@ export class Session {
     }
     const summary = { ...next.value, seconds: (performance.now() - began) / 1000 };
     const frame = this.recorder.frame(graph.store, summary.iterations, rejectedIn(graph.store, summary));
-    this.solved = { ...choices, graph, frame, summary };
+    this.solved = { graph, frame };
     this.uncertainty = undefined;
     return { frame, summary };
   }
 
   /** Of the last result, or else of the graph as it was read. */
   ellipses(): Ellipse[] {
-    this.uncertainty ??= new Uncertainty(this.start, this.scene, marginals(this.weighted()));
+    this.uncertainty ??= new Uncertainty(this.start, this.scene, marginals(this.solved?.graph ?? Graph.of(this.start)));
     return this.uncertainty.ellipses();
   }
 
@@ -117,21 +117,6 @@ export class Session {
       if (worst === undefined || errors[edge] > errors[worst]) worst = edge;
     });
     return worst;
-  }
-
-  /** The graph in which each edge counts as much as it did at the end of the solve. */
-  private weighted(): Graph {
-    if (!this.solved) return Graph.of(this.start);
-    const { graph, robust, summary } = this.solved;
-    if (!robust) return graph;
-    const copy = graph.clone();
-    if (robust === 'gnc') for (const { edge } of summary.outliers ?? []) copy.removeEdge(edge);
-    else {
-      const { edges } = copy.store;
-      const kernel = new RobustKernel({ kernel: robust, width: summary.robustWidth });
-      for (const edge of edges.all()) if (!edges.kernels.has(edge)) edges.kernels.set(edge, kernel);
-    }
-    return copy;
   }
 }
 

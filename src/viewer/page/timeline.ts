@@ -51,7 +51,7 @@ export class Timeline {
     const bytes = frame.positions.byteLength + frame.rotations.byteLength + frame.heat.byteLength;
     const replaces = end > 0 && (frames[end].iteration === frame.iteration || frames.length * bytes > MOST_BYTES);
     frames[replaces ? end : end + 1] = frame;
-    this.curve[frame.iteration] = frame.chi2;
+    if (frame.iteration > 0) this.curve[frame.iteration] = frame.chi2;
   }
 
   seek(position: number): void {
