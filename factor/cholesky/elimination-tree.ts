@@ -31,25 +31,33 @@ export interface Postorder {
   readonly first: Int32Array;
 }
 
-/** `order` must have children before parents too. Siblings keep their order. O(n), no recursion. */
+/**
+ * `order` must have children before parents too. The child with the largest subtree goes first, so that no sibling's
+ * update matrix waits on the stack while that is factorised. The others keep their order. O(n), no recursion.
+ */
 export function postorder(parent: Int32Array, order: Int32Array, scratch: Scratch): Postorder {
+  const NONE = -1;
   const count = order.length;
   const sizes = scratch.int32(count, 1);
+  const largestChild = scratch.int32(count, NONE);
   for (let step = 0; step < count; step++) {
-    if (parent[order[step]] !== ROOT) sizes[parent[order[step]]] += sizes[order[step]];
+    const node = order[step];
+    const above = parent[node];
+    if (above === ROOT) continue;
+    sizes[above] += sizes[node];
+    if (largestChild[above] === NONE || sizes[node] > sizes[largestChild[above]]) largestChild[above] = node;
   }
-  // From the top down, each node takes the end of what is left of its parent's run.
+  // From the top down, each of the others takes the end of what is left of its parent's run.
   const nodes = scratch.int32(count);
   const first = scratch.int32(count);
-  let rootsEnd = count;
+  let rootsLeft = count;
   for (let step = count - 1; step >= 0; step--) {
     const node = order[step];
     const above = parent[node];
-    const end = above === ROOT ? rootsEnd : first[above];
-    if (above === ROOT) rootsEnd -= sizes[node];
-    else first[above] -= sizes[node];
-    nodes[end - 1] = node;
-    first[node] = end - 1;
+    if (above === ROOT) first[node] = rootsLeft -= sizes[node];
+    else if (node === largestChild[above]) first[node] = first[above];
+    else first[node] = first[above] + (sizes[above] -= sizes[node]);
+    nodes[first[node] + --sizes[node]] = node;
   }
   return { nodes, first };
 }
