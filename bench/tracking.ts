@@ -18,7 +18,7 @@ export function trackingReport(graph: Graph, rounds: number): string {
 
   const alone = best(false);
   const tracked = best(true);
-  const inverted = run(false, (solver) => solver.marginals.current().diagonal());
+  const inverted = run(false, recoverFromFactor);
   const afresh = run(false, (solver) => marginals(solver.toGraph()).current().diagonal());
 
   const own = (side: typeof alone) => side.seconds - alone.seconds;
