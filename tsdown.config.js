@@ -8,12 +8,24 @@ const COMMON = {
   checks: { pluginTimings: false, legacyCjs: false },
 };
 
-/** All that `optimize` needs in one file, which would otherwise be cut wherever another command shares a part. */
-const OPTIMIZE_CHUNK = { name: 'optimize', test: /commands[\\/]optimize\.ts$/ };
+/** The banner of a bundle that holds a library. */
+function licenceOf(library) {
+  const licence = readFileSync(new URL(`node_modules/${library}/LICENSE`, import.meta.url), 'utf8');
+  return `/*! This script includes ${library}.\n\n${licence}*/`;
+}
+
+/** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII, which needs no decoding. */
+const forLauncher = {
+  name: 'for-launcher',
+  generateBundle(_, { 'commands.cjs': chunk }) {
+    const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    const body = chunk.code.replace(/(?<![\w.])import\(/g, 'importModule(').replace(/[\u0080-\uffff]/g, escape);
+    chunk.code = `(function (exports, require, __filename, importModule) {${body}\n})`;
+  },
+};
 
 /** A script of the viewer's page. The one library that it holds brings its licence along. */
 function viewerScript(name, library) {
-  const licence = readFileSync(new URL(`node_modules/${library}/LICENSE`, import.meta.url), 'utf8');
   return {
     ...COMMON,
     entry: `src/viewer/${name}/main.ts`,
@@ -24,7 +36,7 @@ function viewerScript(name, library) {
     minify: true,
     dts: false,
     deps: { alwaysBundle: [new RegExp(`^${library}`)], onlyBundle: [library] },
-    outputOptions: { entryFileNames: `${name}.js`, postBanner: `/*! This script includes ${library}.\n\n${licence}*/` },
+    outputOptions: { entryFileNames: `${name}.js`, postBanner: licenceOf(library) },
   };
 }
 
@@ -35,12 +47,16 @@ export default defineConfig([
     dts: true,
   },
   // The command line is CommonJS, which Node starts sooner than modules.
+  { ...COMMON, entry: { cli: 'src/cli/launch.ts' }, format: 'cjs', dts: false },
   {
     ...COMMON,
-    entry: { cli: 'src/cli/main.ts' },
+    entry: { commands: 'src/cli/main.ts' },
     format: 'cjs',
     dts: false,
-    outputOptions: { codeSplitting: { groups: [OPTIMIZE_CHUNK] } },
+    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander'] },
+    minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
+    plugins: [forLauncher],
+    outputOptions: { codeSplitting: false, postBanner: licenceOf('commander') },
   },
   { ...viewerScript('page', 'three'), copy: ['src/viewer/page/page.html', 'src/viewer/page/page.css'] },
   viewerScript('worker', 'seek-bzip'),

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { reportFailure } from './failure.ts';
@@ -16,13 +15,16 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   g2o: () => import('./commands/g2o.ts'),
 };
 
-async function main(): Promise<void> {
-  const program = new Command('blockslam').description(manifest.description).version(manifest.version).exitOverride();
-  const asked = process.argv[2];
-  for (const name of Object.hasOwn(COMMANDS, asked) ? [asked] : Object.keys(COMMANDS)) {
-    (await COMMANDS[name]()).define(program.command(name));
+/** Runs a command line, and sets the exit code if it fails. */
+export async function main(parameters: readonly string[]): Promise<void> {
+  try {
+    const program = new Command('blockslam').description(manifest.description).version(manifest.version).exitOverride();
+    const [asked] = parameters;
+    for (const name of Object.hasOwn(COMMANDS, asked) ? [asked] : Object.keys(COMMANDS)) {
+      (await COMMANDS[name]()).define(program.command(name));
+    }
+    await program.parseAsync(parameters, { from: 'user' });
+  } catch (error) {
+    process.exitCode = reportFailure(error);
   }
-  await program.parseAsync();
 }
-
-main().catch((error) => (process.exitCode = reportFailure(error)));
