@@ -195,7 +195,7 @@ export class Drawing {
   private pointColours({ heat, rejected }: Frame): (point: number) => ArrayLike<number> {
     const { isBundle, colours, ends, vertexKinds } = this.scene;
     if (!isBundle) return () => COLOURS.landmark;
-    if (colours?.some((channel) => channel > 0)) return (point) => colours.subarray(3 * point, 3 * point + 3);
+    if (colours) return (point) => colours.subarray(3 * point, 3 * point + 3);
     const worst = new Uint8Array(vertexKinds.length);
     for (const edge of this.members.observations) {
       if (!rejected?.[edge]) worst[ends[2 * edge]] = Math.max(worst[ends[2 * edge]], heat[edge]);

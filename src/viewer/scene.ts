@@ -9,6 +9,9 @@ import { Point2, Pose2 } from '../../graph/vertices.ts';
 import { odometryMask } from '../../solvers/odometry.ts';
 import { EdgeKind, VertexKind, type Scene } from './model.ts';
 
+/** Black is lifted to this grey, which shows on the background. */
+const DARKEST = 48;
+
 export function sceneOf(store: GraphStore): Scene {
   const vertexKinds = classifyVertices(store);
   const placed = store.vertices.tables.filter(({ type }) => POSES.has(type) || POINTS.has(type));
@@ -16,9 +19,15 @@ export function sceneOf(store: GraphStore): Scene {
     isPlanar: placed.every(({ type }) => type === Pose2 || type === Point2),
     isBundle: store.edges.tables.some(({ type }) => isView(type)),
     vertexKinds,
-    colours: annotationsOf(store).colours,
+    colours: visibleColours(annotationsOf(store).colours),
     ...classifyEdges(store, vertexKinds),
   };
+}
+
+/** A file whose points are all black has no colours. */
+function visibleColours(colours: Uint8Array | undefined): Uint8Array | undefined {
+  if (!colours?.some((channel) => channel > 0)) return undefined;
+  return colours.map((channel) => DARKEST + (channel * (255 - DARKEST)) / 255);
 }
 
 function classifyVertices({ vertices, edges }: GraphStore): Uint8Array {

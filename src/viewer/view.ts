@@ -11,6 +11,9 @@ const TANGENT = Math.tan((FIELD_OF_VIEW * Math.PI) / 360);
 const AZIMUTH = 0.6;
 const ELEVATION = 0.45;
 
+/** A map that is this much thinner along one axis than along the others is flat. */
+const FLAT = 0.25;
+
 /** A map is framed by so many of its poses, and as many of its points. */
 const SAMPLE = 3000;
 /** The share of the picture that it fills. */
@@ -34,19 +37,29 @@ export interface Size {
 
 export type Bearing = { readonly back: Vec3; readonly up: Vec3 };
 
-/** A plane is seen from above, and space with z up. A bundle's frame is arbitrary, so its cameras say where up is. */
-export function bearingOf({ isPlanar, vertexKinds }: Scene, frame: Frame): Bearing {
-  if (isPlanar) return { back: [0, 0, 1], up: [0, 1, 0] };
-  const cameras = thinned(indicesOf(vertexKinds, VertexKind.camera), SAMPLE);
+/** A plane is seen from above, and space at a slant. */
+export function bearingOf(scene: Scene, frame: Frame): Bearing {
+  if (scene.isPlanar) return { back: [0, 0, 1], up: [0, 1, 0] };
+  const cameras = thinned(indicesOf(scene.vertexKinds, VertexKind.camera), SAMPLE);
   const mean = (axis: Vec3) =>
-    scaled(sum(...cameras.map((camera) => directionIn(frame, camera, axis))), 1 / cameras.length);
+    scaled(sum(...cameras.map((camera) => directionIn(frame, camera, axis))), 1 / (cameras.length || 1));
   const [top, ahead] = [mean([0, -1, 0]), mean([0, 0, 1])];
-  // Cameras that agree on a direction but not on their top look down from the air.
-  const up = length(top) > 0.5 ? unit(top) : length(ahead) > 0.5 ? unit(scaled(ahead, -1)) : ([0, 0, 1] as const);
+  // A bundle's frame is arbitrary, so its cameras say where up is. Those that agree only on a direction look down.
+  const up = unit([top, scaled(ahead, -1)].find((axis) => length(axis) > 0.5) ?? conventionalUp(scene, frame));
   const candidates: Vec3[] = [ahead, [0, 1, 0], [1, 0, 0]];
   const right = unit(candidates.map((forward) => cross(forward, up)).find((side) => length(side) > 0.1) as Vec3);
   const level = sum(scaled(cross(right, up), Math.cos(AZIMUTH)), scaled(right, Math.sin(AZIMUTH)));
   return { back: sum(scaled(level, Math.cos(ELEVATION)), scaled(up, Math.sin(ELEVATION))), up };
+}
+
+/** z, unless the map is flat in y, as it is in the frame of a camera that moves over the ground. */
+function conventionalUp(scene: Scene, frame: Frame): Vec3 {
+  const outline = outlineOf(scene, frame);
+  const [x, y, z] = [0, 1, 2].map((axis) => {
+    const coordinates = outline.map((point) => point[axis]);
+    return Math.max(...coordinates) - Math.min(...coordinates);
+  });
+  return y < FLAT * Math.min(x, z) ? [0, -1, 0] : [0, 0, 1];
 }
 
 /** The positions that a picture has to show: a sample of the poses and the points, less the strays. */

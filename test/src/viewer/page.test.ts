@@ -203,6 +203,25 @@ describe.runIf(HAS_BROWSER)('the page in Chromium', () => {
     await expect.poll(async () => (await ink(page)).pixels, { timeout: 30_000 }).toBeLessThan(0.6 * pixels);
   });
 
+  test('a solve is replayed to its end, and a drag orbits a graph in space', async () => {
+    const page = await rowPage();
+    const content = writeGraph(simulate('sphere', { poses: 30 }).graph);
+    await drop(page, { 'sphere.g2o': content });
+    await page.emulateMedia({ reducedMotion: 'no-preference' });
+    await press(page, 'Optimize');
+    await page.waitForSelector('#after[aria-pressed=true]');
+    expect(await shownChi2(page)).toBeCloseTo(optimize(readGraph(content)).chi2, 6);
+
+    const before = await ink(page);
+    await page.mouse.move(450, 300);
+    await page.mouse.down();
+    await page.mouse.move(650, 300);
+    await page.mouse.up();
+    const after = await ink(page);
+    expect(after).not.toEqual(before);
+    expect(Math.abs(after.centre - before.centre)).toBeLessThan(0.15);
+  });
+
   test('with --robust it solves as it opens, and tells of the rejected loops', async () => {
     const folder = scratchFolder();
     const { graph, outliers } = simulate('manhattan', { poses: 150, outliers: 0.05 });

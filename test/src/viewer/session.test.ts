@@ -59,6 +59,17 @@ test('an ellipse holds 95% of the position, in the world frame', () => {
   expect([extent(0), extent(1)]).toEqual([expect.closeTo(0.5 * radius, 3), expect.closeTo(3 * radius, 3)]);
 });
 
+test("a map on the ground is seen from above, in a robot's frame and in a camera's", () => {
+  const upOf = (place: string) => {
+    const { scene, before } = new Session(readGraph(`VERTEX_TRACKXYZ 0 0 0 0\nVERTEX_TRACKXYZ 1 ${place}`), '');
+    return bearingOf(scene, before).up;
+  };
+  expect([upOf('50 40 1'), upOf('50 1 40')]).toEqual([
+    [0, 0, 1],
+    [0, -1, 0],
+  ]);
+});
+
 test('map coordinates keep their millimetres', () => {
   const graph = readGraph('VERTEX_SE2 0 500000 5400000 0\nVERTEX_SE2 1 500000.001 5400000.002 0\n');
   expect(positionIn(new Session(graph, 'utm').before, 1)).toEqual([
