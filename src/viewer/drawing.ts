@@ -1,4 +1,4 @@
-/** Decides how a graph looks. */
+/** Decides how a graph looks. The sizes and opacities were chosen by eye, on the public datasets. */
 
 import { Pen, type Layer } from './layer.ts';
 import {
@@ -42,7 +42,9 @@ const PYRAMID: readonly Vec3[] = [
   [0.7, 0.5, 1], [-0.7, 0.5, 1], [0, 0, 0], [-0.7, -0.5, 1], [-0.7, 0.5, 1],
 ];
 const ELLIPSE_SEGMENTS = 40;
-const HEADING_STEPS = 0.6;
+/** In steps from a pose to the next. */
+// prettier-ignore
+const HEADING: readonly Vec3[] = [[0, 0, 0], [0.6, 0, 0]];
 
 export interface Content {
   readonly frame: Frame;
@@ -105,79 +107,55 @@ export class Drawing {
         ? this.lines(frame, Int32Array.of(index), selection)
         : rings(frame, ellipse ? [ellipse] : [], selection);
     return [
-      lines.finish({ shape: 'lines', size: 2, opacity: 1 }),
-      dots(frame, vertices, () => selection).finish({ shape: 'dots', size: 12, opacity: 1 }),
-      dots(frame, vertices, () => background).finish({ shape: 'dots', size: 7, opacity: 1 }),
+      lines.asLines(2, 1),
+      dots(frame, vertices, () => selection).asDots(12, 1),
+      dots(frame, vertices, () => background).asDots(7, 1),
     ];
   }
 
   private layer(part: Part, { frame, ellipses = [] }: Content): Layer {
-    const { poses, cameras, points, odometry, loops, observations, priors } = this.members;
+    const { before, members, step } = this;
+    const { poses, cameras, points, odometry, loops, observations, priors } = members;
     const { rejected } = frame;
-    const kept = (edges: Int32Array) => (rejected ? edges.filter((edge) => !rejected[edge]) : edges);
-    const stroke = (pen: Pen, size: number, opacity: number) => pen.finish({ shape: 'lines', size, opacity });
+    const kept = (edges: Int32Array) => this.lines(frame, rejected ? edges.filter((edge) => !rejected[edge]) : edges);
     switch (part) {
       case 'ghost':
-        if (odometry.length > 0) return stroke(this.lines(this.before, odometry, COLOURS.ghost), 1, 0.4);
-        return dots(this.before, points, () => COLOURS.ghost).finish({ shape: 'dots', size: 2, opacity: 0.5 });
+        if (odometry.length > 0) return this.lines(before, odometry, COLOURS.ghost).asLines(1, 0.4);
+        return dots(before, points, () => COLOURS.ghost).asDots(2, 0.5);
+      case 'ellipses':
+        return rings(frame, ellipses, COLOURS.ellipse).asLines(1, faintness(ellipses.length, 4.5));
       case 'observations':
-        return stroke(this.lines(frame, kept(observations)), 1, faintness(observations.length, 8));
+        return kept(observations).asLines(1, faintness(observations.length, 8));
       case 'loops':
-        return stroke(this.lines(frame, kept(loops)), 1, faintness(loops.length, 30));
+        return kept(loops).asLines(1, faintness(loops.length, 30));
       case 'rejected': {
         const edges = indicesOf(rejected ?? new Uint8Array(0), 1);
-        return stroke(this.lines(frame, edges, COLOURS.rejected), 1, faintness(edges.length, 5));
+        return this.lines(frame, edges, COLOURS.rejected).asLines(1, faintness(edges.length, 5));
       }
       case 'odometry':
-        return stroke(this.lines(frame, kept(odometry)), odometry.length > 20_000 ? 1 : 1.5, 0.95);
-      case 'priors': {
-        const pen = new Pen(priors.length);
-        for (const edge of priors) {
-          const colour = rejected?.[edge] ? COLOURS.rejected : HEAT_COLOURS[frame.heat[edge]];
-          pen.add(frame.positions, this.scene.ends[2 * edge], colour);
-        }
-        return pen.finish({
-          shape: 'dots',
-          size: 14,
-          opacity: 0.4,
-          extent: this.step * Math.max(1, poses.length / priors.length / 4),
-        });
-      }
+        return kept(odometry).asLines(odometry.length > 20_000 ? 1 : 1.5, 0.95);
+      case 'priors':
+        return this.halos(frame).asDots(14, 0.4, step * Math.max(1, poses.length / priors.length / 4));
       case 'poses':
-        return dots(frame, poses, () => COLOURS.pose).finish({
-          shape: 'dots',
-          size: 5,
-          opacity: 0.75,
-          extent: this.step / 11,
-        });
+        return dots(frame, poses, () => COLOURS.pose).asDots(5, 0.75, step / 11);
       case 'headings':
-        return stroke(
-          glyphs(
-            frame,
-            poses,
-            [
-              [0, 0, 0],
-              [1, 0, 0],
-            ],
-            HEADING_STEPS * this.step,
-            COLOURS.pose,
-          ),
-          1,
-          0.8,
-        );
+        return glyphs(frame, poses, HEADING, step).asLines(1, 0.8);
       case 'points': {
         const size = Math.max(1.8, Math.min(4.5, 200 / Math.sqrt(points.length)));
-        return dots(frame, points, this.pointColours(frame)).finish({ shape: 'dots', size, opacity: 0.95 });
+        return dots(frame, points, this.pointColours(frame)).asDots(size, 0.95);
       }
       case 'cameras':
-        return stroke(
-          glyphs(frame, cameras, PYRAMID, CAMERA_SHARE * this.span, COLOURS.pose),
-          1.1,
-          faintness(cameras.length, 5),
-        );
-      case 'ellipses':
-        return stroke(rings(frame, ellipses, COLOURS.ellipse), 1, faintness(ellipses.length, 4.5));
+        return glyphs(frame, cameras, PYRAMID, CAMERA_SHARE * this.span).asLines(1.1, faintness(cameras.length, 5));
     }
+  }
+
+  /** A dot for each prior. */
+  private halos({ positions, heat, rejected }: Frame): Pen {
+    const pen = new Pen(this.members.priors.length);
+    for (const edge of this.members.priors) {
+      pen.add(positions, this.scene.ends[2 * edge], rejected?.[edge] ? COLOURS.rejected : HEAT_COLOURS[heat[edge]]);
+    }
+    return pen;
   }
 
   /** Without a colour, each has that of its error. */
@@ -216,11 +194,11 @@ function dots({ positions }: Frame, vertices: Int32Array, colourOf: (vertex: num
 }
 
 /** A path in each vertex's own frame. */
-function glyphs(frame: Frame, vertices: Int32Array, path: readonly Vec3[], size: number, colour: Rgb): Pen {
+function glyphs(frame: Frame, vertices: Int32Array, path: readonly Vec3[], size: number): Pen {
   const pen = new Pen(2 * path.length * vertices.length);
   for (const vertex of vertices) {
     const place = (point: Vec3) => sum(positionIn(frame, vertex), directionIn(frame, vertex, scaled(point, size)));
-    pen.addPath(path.map(place), colour);
+    pen.addPath(path.map(place), COLOURS.pose);
   }
   return pen;
 }

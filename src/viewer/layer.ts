@@ -15,7 +15,7 @@ export function isHazy({ isPlanar, isBundle }: Scene): boolean {
 /** Smaller dots, in pixels, are left out. */
 export const SMALLEST_DOT = 1;
 
-export interface Style {
+interface Style {
   readonly shape: 'lines' | 'dots';
   /** A line's width or a dot's diameter, in pixels. */
   readonly size: number;
@@ -63,7 +63,15 @@ export class Pen {
     }
   }
 
-  finish(style: Style): Layer {
+  asLines(width: number, opacity: number): Layer {
+    return this.finish({ shape: 'lines', size: width, opacity });
+  }
+
+  asDots(diameter: number, opacity: number, extent?: number): Layer {
+    return this.finish({ shape: 'dots', size: diameter, opacity, extent });
+  }
+
+  private finish(style: Style): Layer {
     return { ...style, positions: this.positions.subarray(0, this.end), colours: this.colours.subarray(0, this.end) };
   }
 }
