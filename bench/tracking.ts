@@ -41,6 +41,12 @@ export function trackingReport(graph: Graph, rounds: number): string {
   ].join('\n\n');
 }
 
+/** Even without tracking, a solver would update its last blocks, so it is told that they are of no use. */
+function recoverFromFactor(solver: IncrementalSolver): void {
+  solver.covariances?.tracker.altered();
+  solver.marginals.current().diagonal();
+}
+
 function replay(
   graph: Graph,
   steps: readonly Edge[][],
