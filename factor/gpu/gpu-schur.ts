@@ -16,8 +16,8 @@ import { DenseCholesky } from './dense-cholesky.ts';
 import { refine, type Refined } from './refine.ts';
 import { Part, whiten } from './schur-operands.ts';
 
-/** The error of a step, in the system's norm. The cost that the step reaches is then off by the square of this. */
-const TOLERANCE = 1e-9;
+/** The error of a step, in the system's norm. It is near rounding, since on the BAL problems later steps magnify it. */
+const TOLERANCE = 1e-13;
 /** Where two-float cannot reach that, a step this exact will still do: the next one makes up for it. */
 const WORST_ERROR = 1e-3;
 /** The factor is of S plus this many roundings of A's diagonal, which keeps rounding from making it indefinite. */

@@ -7,7 +7,7 @@ export interface Refinable {
 }
 
 /** A rough factor that needs more steps than this costs more than a better one would. */
-const MOST_STEPS = 25;
+const MOST_STEPS = 40;
 
 export interface Refined {
   readonly x: Float64Array;
