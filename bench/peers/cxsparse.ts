@@ -12,7 +12,9 @@ const DRIVER = projectPath('build/peers/cxsparse-driver');
 export type SparseOperation = 'product' | 'gram' | 'spmv' | 'cholesky';
 
 export interface SparseRun {
+  /** Of the fastest run. */
   readonly seconds: number;
+  readonly meanSeconds: number;
   /** Of the result's entries, to see that both sides did the same. */
   readonly sum: number;
 }
@@ -32,7 +34,9 @@ export function cxsparseSeconds(matrix: Matrix, rounds: number, operations: read
   const lines = run([DRIVER, path, String(rounds), ...operations])
     .stdout.trim()
     .split('\n');
-  return lines.map((line) => line.split(' ').map(Number)).map(([seconds, sum]) => ({ seconds, sum }));
+  return lines
+    .map((line) => line.split(' ').map(Number))
+    .map(([seconds, sum, meanSeconds]) => ({ seconds, meanSeconds, sum }));
 }
 
 function compileDriver(): true {

@@ -11,8 +11,10 @@ const TITLES: Record<SparseOperation, string> = { product: 'A·A', gram: 'AᵀA'
 const OPERATIONS = Object.keys(TITLES) as SparseOperation[];
 /** As in the driver: a round takes `least` seconds, and goes on up to `most` until it has had `runs` runs. */
 const ROUND = { least: 0.02, runs: 8, most: 0.1 };
-/** Rounds that do not count, while V8 swaps in the optimized code of a new kernel. */
-const WARM_UP_ROUNDS = 2;
+/** No further round starts after this long. */
+const ENOUGH_SECONDS = 1;
+/** Before each case, for V8 to optimize a new kernel and for the allocator to settle on a new size of result. */
+const WARM_UP = { least: 0.05, runs: 50, most: 0.4 };
 
 export const matrix: Suite = {
   summary: 'product, AᵀA, matrix-vector and Cholesky against CXSparse at block sizes 1 to 12; takes .mtx files',
@@ -22,17 +24,22 @@ export const matrix: Suite = {
     for (const dataset of datasets) {
       const scalar = readMatrix(dataset);
       if (scalar.rows !== scalar.columns) throw new BenchError(`${dataset.name} is not square.`);
-      const rows = BLOCK_SIZES.map((size) => {
-        console.error(`${dataset.name}, ${size} × ${size}`);
-        return [`${size} × ${size}`, ...compare(blownUp(scalar, size), rounds, hasPeer)];
-      });
-      console.log(`\n${dataset.name}, each entry a block: blockslam's milliseconds, and CXSparse's time over that.\n`);
-      console.log(formatTable(['block', ...OPERATIONS.flatMap((operation) => [TITLES[operation], 'ratio'])], rows));
+      console.error(dataset.name);
+      const matrices = BLOCK_SIZES.map((size) => blownUp(scalar, size));
+      // The sides do not take turns: after starting a program, this process faults on every page that it writes again.
+      const peers = matrices.map((a) => (hasPeer ? cxsparseSeconds(a, rounds, OPERATIONS) : []));
+      const rows = BLOCK_SIZES.map((size, at) => [`${size} × ${size}`, ...compare(matrices[at], peers[at], rounds)]);
+      console.log(
+        `\n${dataset.name}, each entry a block: blockslam's milliseconds, and CXSparse's time over that, best and mean.\n`,
+      );
+      console.log(
+        formatTable(['block', ...OPERATIONS.flatMap((operation) => [TITLES[operation], 'best', 'mean'])], rows),
+      );
     }
   },
 };
 
-function compare(a: Matrix, rounds: number, hasPeer: boolean): string[] {
+function compare(a: Matrix, peers: readonly SparseRun[], rounds: number): string[] {
   const ones = new Float64Array(a.rows).fill(1);
   const [operator, y] = [new Operator(a), ones.slice()];
   const actions = {
@@ -41,30 +48,42 @@ function compare(a: Matrix, rounds: number, hasPeer: boolean): string[] {
     spmv: () => operator.multiply(ones, y),
     cholesky: () => a.solve(ones),
   };
-  const peers = hasPeer ? cxsparseSeconds(a, rounds, OPERATIONS) : [];
   return OPERATIONS.flatMap((operation, at) => {
     const [ours, peer] = [measure(actions[operation], rounds), peers.at(at)];
     if (peer && !(Math.abs(ours.sum / peer.sum - 1) < 1e-9)) {
       throw new BenchError(`The entries of ${TITLES[operation]} add up to ${ours.sum}, and CXSparse's to ${peer.sum}.`);
     }
-    return [formatFigure(1000 * ours.seconds, 3), formatFigure(peer && peer.seconds / ours.seconds, 2)];
+    return [
+      formatFigure(1000 * ours.seconds, 3),
+      ...(['seconds', 'meanSeconds'] as const).map((time) => formatFigure(peer && peer[time] / ours[time], 2)),
+    ];
   });
 }
 
 function measure(action: () => Matrix | Float64Array, rounds: number): SparseRun {
   const result = action();
   const arrays = result instanceof Matrix ? [...result.blocks()].map(({ values }) => values) : [result];
-  const sum = arrays.reduce((total, values) => total + values.reduce((own, value) => own + value, 0), 0);
-  const times = Array.from({ length: WARM_UP_ROUNDS + rounds }, () => fastestInRound(action));
-  return { sum, seconds: Math.min(...times.slice(WARM_UP_ROUNDS)) };
+  const sum = total(arrays.map(total));
+  timeRound(action, WARM_UP);
+  let times: number[] = [];
+  for (let round = 0; round < rounds && total(times) < ENOUGH_SECONDS; round++)
+    times = times.concat(timeRound(action, ROUND));
+  return {
+    sum,
+    seconds: times.reduce((least, time) => Math.min(least, time)),
+    meanSeconds: total(times) / times.length,
+  };
 }
 
-function fastestInRound(action: () => unknown): number {
-  let fastest = Infinity;
-  for (let runs = 0, spent = 0; spent < (runs < ROUND.runs ? ROUND.most : ROUND.least); runs++) {
-    const { seconds } = timed(action);
-    fastest = Math.min(fastest, seconds);
-    spent += seconds;
-  }
-  return fastest;
+function timeRound(action: () => unknown, { least, runs, most }: typeof ROUND): number[] {
+  const times = [];
+  for (let spent = 0; spent < (times.length < runs ? most : least); spent += times[times.length - 1])
+    times.push(timed(action).seconds);
+  return times;
+}
+
+function total(values: readonly number[] | Float64Array): number {
+  let sum = 0;
+  for (const value of values) sum += value;
+  return sum;
 }

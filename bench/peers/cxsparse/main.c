@@ -1,6 +1,6 @@
 // Times CXSparse on one matrix: cxsparse-driver MATRIX ROUNDS OPERATION...
 // MATRIX is binary: rows and columns, the column starts and the row indices as int32, then the values as doubles.
-// Each operation prints a line with its fastest time in seconds, and the sum of its result's entries.
+// Each operation prints a line with its fastest time in seconds, the sum of its result's entries, and its mean time.
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +11,8 @@
 // A round takes LEAST_SECONDS, and goes on up to MOST_SECONDS until it has had RUNS runs.
 static const double LEAST_SECONDS = 0.02, MOST_SECONDS = 0.1;
 static const int RUNS = 8;
+// No further round starts after this long.
+static const double ENOUGH_SECONDS = 1;
 
 static double now(void) {
   struct timespec time;
@@ -82,23 +84,28 @@ static Run run_once(const char *operation, const cs_di *a, const double *ones, d
   return (Run){seconds, sum(y, a->m)};
 }
 
+static void measure(const char *operation, int rounds, const cs_di *a, const double *ones, double *y) {
+  Run best = {1e300, 0};
+  double total = 0;
+  int count = 0;
+  for (int round = 0; round < rounds && total < ENOUGH_SECONDS; round++) {
+    double spent = 0;
+    for (int runs = 0; spent < (runs < RUNS ? MOST_SECONDS : LEAST_SECONDS); runs++, count++) {
+      Run run = run_once(operation, a, ones, y);
+      if (run.seconds < best.seconds) best = run;
+      spent += run.seconds;
+    }
+    total += spent;
+  }
+  printf("%.9g %.17g %.9g\n", best.seconds, best.sum, total / count);
+}
+
 int main(int count, char **arguments) {
   require(count > 3, "usage: cxsparse-driver MATRIX ROUNDS OPERATION...");
   cs_di *a = read_matrix(arguments[1]);
   double *ones = malloc((a->m + a->n) * sizeof(double));
   double *y = malloc(a->m * sizeof(double));
   for (int at = 0; at < a->m + a->n; at++) ones[at] = 1;
-  for (int operation = 3; operation < count; operation++) {
-    Run best = {1e300, 0};
-    for (int round = 0; round < atoi(arguments[2]); round++) {
-      double spent = 0;
-      for (int runs = 0; spent < (runs < RUNS ? MOST_SECONDS : LEAST_SECONDS); runs++) {
-        Run run = run_once(arguments[operation], a, ones, y);
-        if (run.seconds < best.seconds) best = run;
-        spent += run.seconds;
-      }
-    }
-    printf("%.9g %.17g\n", best.seconds, best.sum);
-  }
+  for (int at = 3; at < count; at++) measure(arguments[at], atoi(arguments[2]), a, ones, y);
   return 0;
 }
