@@ -35,7 +35,9 @@ export function productPattern(a: Pattern, b: Pattern): Pattern {
       bitmap[word] = 0;
     }
   }
-  return new Pattern(a.rows, b.columns, start, blockRows.subarray(0, start[b.columns.count]));
+  const used = blockRows.subarray(0, start[b.columns.count]);
+  // A view keeps all of its buffer alive.
+  return new Pattern(a.rows, b.columns, start, 2 * used.length < blockRows.length ? used.slice() : used);
 }
 
 /** Each column as the words of its bitmap that are not zero. */

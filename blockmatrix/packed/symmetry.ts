@@ -20,7 +20,7 @@ export function diagonalOf({ pattern, values }: Packed): Float64Array {
 export function findAsymmetry(matrix: Packed): { row: number; column: number } | undefined {
   const { pattern, values } = matrix;
   const { columns, start, blockRows, offsets } = pattern;
-  const diagonal = diagonalOf(matrix);
+  let diagonal: Float64Array | undefined;
   const mirror = new Mirror();
   // Columns come in order, so the search for a block's mirror image goes on where the last one in that column ended.
   const cursors = start.slice();
@@ -37,6 +37,7 @@ export function findAsymmetry(matrix: Packed): { row: number; column: number } |
         if (gap === 0) continue;
         const row = columns.start(other) + (at % height);
         const column = columns.start(block) + Math.floor(at / height);
+        diagonal ??= diagonalOf(matrix);
         const scale = Math.sqrt(Math.abs(diagonal[row])) * Math.sqrt(Math.abs(diagonal[column]));
         if (Math.abs(gap) > TOLERANCE * scale) return { row, column };
       }
