@@ -2,6 +2,9 @@ import { test } from 'vitest';
 import { Gpu, GpuError, type GpuOptions } from '../src/gpu.ts';
 import { HAS_DATA } from './data.ts';
 
+/** SwiftShader takes seconds to compile its own clearing of workgroup memory. Without it, Dawn clears that by a loop. */
+const DAWN_FLAGS = ['disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension'];
+
 /** Dawn's devices crash once the object that they came from has been collected. */
 let dawn: GPU | undefined;
 let shared: Promise<Gpu> | undefined;
@@ -9,7 +12,7 @@ let shared: Promise<Gpu> | undefined;
 /** A new device with WebGPU's default limits, and with subgroups if the adapter has them. */
 export async function openTestGpu(options: GpuOptions = {}): Promise<Gpu> {
   dawn ??= await import('webgpu').then(
-    ({ create }) => create([]),
+    ({ create }) => create(DAWN_FLAGS),
     () => undefined,
   );
   const adapter = await dawn?.requestAdapter();

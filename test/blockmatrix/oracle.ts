@@ -67,16 +67,18 @@ export function expectProduct(product: Matrix, a: Matrix, b: Matrix, tolerance =
   const slack = floor * largest(left.values) * largest(right.values) + 1e-300;
   const [errors, bounds] = [new Float64Array(a.rows), new Float64Array(a.rows)];
   for (let column = 0; column < b.columns; column++) {
+    const touched = [...result.rowIndices.subarray(result.columnStarts[column], result.columnStarts[column + 1])];
     for (let at = right.columnStarts[column]; at < right.columnStarts[column + 1]; at++) {
       const inner = right.rowIndices[at];
       for (let own = left.columnStarts[inner]; own < left.columnStarts[inner + 1]; own++) {
+        if (bounds[left.rowIndices[own]] === 0) touched.push(left.rowIndices[own]);
         errors[left.rowIndices[own]] += left.values[own] * right.values[at];
         bounds[left.rowIndices[own]] += Math.abs(left.values[own] * right.values[at]);
       }
     }
     for (let at = result.columnStarts[column]; at < result.columnStarts[column + 1]; at++)
       errors[result.rowIndices[at]] -= result.values[at];
-    for (let row = 0; row < a.rows; row++) {
+    for (const row of touched) {
       if (!(Math.abs(errors[row]) <= tolerance * bounds[row] + slack)) {
         expect.fail(`Entry (${row}, ${column}) is off by ${errors[row]}, and its terms add up to ${bounds[row]}.`);
       }
