@@ -39,6 +39,8 @@ export class Arena {
   private readonly memory: WebAssembly.Memory;
   private readonly instances = new Map<Program<unknown>, unknown>();
   private top = MARGIN;
+  /** What is left of the bytes that `reuse` was given. */
+  private idle: { address: number; bytes: number } | undefined;
 
   constructor(team?: Team) {
     this.team = team;
@@ -72,10 +74,25 @@ export class Arena {
     this.top = size;
   }
 
+  /** Runs `work`, whose allocations go over these allocated bytes where they fit. None of them may outlive it. */
+  reuse<Result>(address: number, bytes: number, work: () => Result): Result {
+    const outer = this.idle;
+    this.idle = { address, bytes };
+    try {
+      return work();
+    } finally {
+      this.idle = outer;
+    }
+  }
+
   /** The address of so many bytes, which hold anything. `what` and `advice` are for the `MemoryLimitError`. */
   allocate(bytes: number, what?: string, advice?: string): number {
-    const address = this.top;
+    const { top: address, idle } = this;
     const rounded = Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+    if (idle && rounded <= idle.bytes) {
+      idle.bytes -= rounded;
+      return (idle.address += rounded) - rounded;
+    }
     this.reserve(rounded, what, advice);
     this.top += rounded;
     return address;
@@ -85,7 +102,7 @@ export class Arena {
   reserve(bytes: number, what = 'its data', advice?: string): void {
     const needed = this.top + bytes + MARGIN;
     const present = this.f64.byteLength;
-    if (needed <= present) return;
+    if (needed <= present || (this.idle && bytes <= this.idle.bytes)) return;
     // Pages cost nothing until they are touched, and each growth costs a collection.
     const wanted = Math.min(LIMIT, Math.max(needed * 1.25, 2 * present));
     if (needed > LIMIT || !(this.growTo(wanted) || this.growTo(needed))) {

@@ -6,7 +6,7 @@ import { ROOT } from './elimination-tree.ts';
 import { layOut, type FrontLayout } from './front-layout.ts';
 import { addChild, frontBytes, heldPivotsOf, writeFront, type Pivot } from './fronts.ts';
 import { factorProgram, solveProgram, type FactorKernel, type SolveKernels } from './kernels.ts';
-import { LINK, NO_VECTOR, VARIABLE, WORK } from './records.ts';
+import { FRONT, LINK, NO_VECTOR, VARIABLE, WORK } from './records.ts';
 import { independentRuns } from './subtrees.ts';
 import { Teamwork } from './teamwork.ts';
 import { Workspace } from './workspace.ts';
@@ -81,6 +81,14 @@ export class BlockCholesky {
   /** Multiplies by L⁻ᵀ in place, which turns independent unit noise into a sample with the inverse as its covariance. */
   colorNoise(noise: DenseVector): void {
     this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, noise.address, 0);
+  }
+
+  /** Lets `work` allocate over the factor's values, so that nothing can be solved before the next `factorize`. */
+  lendMemory<Result>(work: () => Result): Result {
+    const { arena } = this.workspace;
+    if (this.factorBytes === 0) return work();
+    const firstPanel = arena.i32[(arena.i32[this.schedule >>> 2] + FRONT.panel) >>> 2] >>> 0;
+    return arena.reuse(firstPanel, this.factorBytes, work);
   }
 
   /** Those of the last factorisation, in the order of elimination. */

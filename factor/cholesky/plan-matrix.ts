@@ -12,8 +12,8 @@ import { frontCost } from './supernodes.ts';
  * quarter of some six factorisations at 20 GFLOP/s.
  */
 const WORTH_DISSECTING = { base: 2e9, perLink: 4e4 };
-/** From this size on, a factor may not fit beside the rest of its problem, so that size counts before speed. */
-const CROWDED_BYTES = 2 ** 31;
+/** From this size on, a factor is what limits its problem, and the smaller one wins. */
+const CROWDED_BYTES = 2 ** 30;
 /** No order would bring a factor of this size down to 4 GiB. */
 const HOPELESS_BYTES = 2 ** 34;
 

@@ -7,6 +7,11 @@ const FRONT_COST = 1500;
 const UPDATE_ENTRY_COST = 12;
 /** An entry of the panel is cleared, kept, and read by the solves. */
 const PANEL_ENTRY_COST = 20;
+/**
+ * The factor of so many nodes is far beyond any cache, and each of its pages has to be faulted in. Charging that for a
+ * zero makes a simulated town's factor 8% smaller, for 1% more of the costs above.
+ */
+const LARGE = { nodes: 2 ** 16, zeroCost: 150 };
 
 /** The flops of eliminating so many columns with so many rows below them. */
 export function frontFlops(columns: number, rows: number): number {
@@ -34,6 +39,7 @@ export function supernodes(
 ): Int32Array {
   const NONE = -1;
   const count = nodes.length;
+  const zeroCost = count < LARGE.nodes ? PANEL_ENTRY_COST : LARGE.zeroCost;
   const columns = scratch.int32(count);
   const top = scratch.int32(count);
   // The child with the most rows heads its parent's list, because it adds the fewest zeros.
@@ -45,7 +51,7 @@ export function supernodes(
     columns[node] = sizes[node];
     for (let child = firstChild[node]; child !== NONE; child = sibling[child]) {
       if (groups && groups[child] !== groups[node]) continue;
-      if (!paysToMerge(columns[child], rows[child], columns[node] + rows[node])) continue;
+      if (!paysToMerge(columns[child], rows[child], columns[node] + rows[node], zeroCost)) continue;
       top[child] = node;
       columns[node] += columns[child];
     }
@@ -63,8 +69,8 @@ export function supernodes(
   return top;
 }
 
-function paysToMerge(columns: number, rows: number, mergedRows: number): boolean {
+function paysToMerge(columns: number, rows: number, mergedRows: number, zeroCost: number): boolean {
   const zeros = columns * (mergedRows - rows);
-  const loss = zeros * (columns + mergedRows + rows + PANEL_ENTRY_COST);
+  const loss = zeros * (columns + mergedRows + rows + zeroCost);
   return loss <= FRONT_COST + (UPDATE_ENTRY_COST * rows * rows) / 2;
 }

@@ -20,6 +20,16 @@ test('more than 4 GiB is refused with the size, and the arena still works', () =
   expect(arena.allocate(8)).toBeLessThan(1024);
 });
 
+test('reused bytes serve the allocations that fit in them, and only until the work ends', () => {
+  const arena = new Arena();
+  const idle = arena.allocate(1024);
+  const top = arena.size;
+  const addresses = arena.reuse(idle, 1024, () => [500, 600, 500, 1].map((bytes) => arena.allocate(bytes)));
+  expect(addresses).toEqual([idle, top, idle + 512, top + 608]);
+  expect(() => arena.reuse(idle, 1024, () => arena.allocate(2 ** 33))).toThrow(MemoryLimitError);
+  expect(arena.allocate(8)).toBe(top + 640);
+});
+
 test('a lent arena is not lent again while it is in use', () => {
   Arena.lend(() => undefined);
   Arena.lend((outer) => Arena.lend((inner) => expect(inner).not.toBe(outer)));
