@@ -1,8 +1,9 @@
 import type { Arena } from '../blockmatrix/wasm/arena.ts';
+import { eliminationSteps } from '../factor/cholesky/analyze.ts';
 import type { GraphStore } from '../graph/store.ts';
 import { adjustBundle } from './bundle/adjust.ts';
 import type { Gauge } from './gauge.ts';
-import type { LinearSolver } from './linear-solver.ts';
+import { CholeskySolver, type LinearSolver } from './linear-solver.ts';
 import { chooseLinearSolver, type LinearOptions } from './linear/choose.ts';
 import { minimize, type Limits, type Outcome, type Run } from './minimize.ts';
 import { NormalEquations } from './normal-equations.ts';
@@ -11,7 +12,6 @@ import { Dogleg } from './policies/dogleg.ts';
 import { GaussNewton } from './policies/gauss-newton.ts';
 import { LevenbergMarquardt } from './policies/levenberg-marquardt.ts';
 import type { PolicyClass } from './policies/policy.ts';
-import { hasOnlyViews } from './views.ts';
 import { watchedGaussNewton } from './watchdog.ts';
 
 const POLICIES = { gn: GaussNewton, lm: LevenbergMarquardt, dogleg: Dogleg } satisfies Record<string, PolicyClass>;
@@ -48,6 +48,18 @@ export class Problem {
     const outcome = yield* this.run(equations, linear, method);
     this.objective.states.save();
     return outcome;
+  }
+
+  /**
+   * If `minimize` will use one plain factor, `work` gets the free vertices in its order of elimination, and its memory
+   * to allocate from. A factor that would not fit is refused before `work` begins.
+   */
+  withIdleFactor(method: Method, work: (order?: Int32Array) => void): void {
+    const { linear } = (this.system ??= this.analyze(method));
+    if (!(linear instanceof CholeskySolver)) return work();
+    const order = new Int32Array(this.gauge.free.length);
+    eliminationSteps(linear.cholesky.plan).forEach((step, variable) => (order[step] = this.gauge.free[variable]));
+    linear.cholesky.lendMemory(() => work(order));
   }
 
   private run(equations: NormalEquations, linear: LinearSolver, method: Method): Run<Outcome> {

@@ -119,7 +119,7 @@ class Work {
       this.moved();
       return settings.init;
     }
-    const untwisted = this.take(untwistedStart(this.problem.objective, lossOf)) ?? 'file';
+    const untwisted = this.take(untwistedStart(this.problem, settings, lossOf)) ?? 'file';
     if (!needsStages(this.problem.objective)) return untwisted;
     // Plain steps often mend this, for a fraction of what the stages cost.
     if (Number.isFinite(this.problem.objective.evaluate().cost)) {
@@ -150,7 +150,7 @@ class Work {
   /** The last solve. A direction can be free at the start alone, as when all poses coincide, so it is checked again. */
   *finish(): Run<Outcome> {
     const { settings, rounds } = this;
-    if (settings.tolerance > 0 && !rounds.isOver) this.soften();
+    if (settings.solver !== 'gn' && settings.tolerance > 0 && !rounds.isOver) this.soften();
     for (;;) {
       const outcome = yield* rounds.run((iterations) => this.problem.minimize({ ...settings, iterations }));
       const before = this.diagnosis;

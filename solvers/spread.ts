@@ -2,7 +2,7 @@ import type { GraphStore } from '../graph/store.ts';
 import type { Lists } from '../factor/ordering/block-graph.ts';
 
 /** For each vertex index, those of the `selected` edges that touch it, in their order. */
-export function incidence({ vertices, edges }: GraphStore, selected: Int32Array): Lists {
+function incidence({ vertices, edges }: GraphStore, selected: Int32Array): Lists {
   const count = vertices.slots.end;
   const start = new Int32Array(count + 1);
   for (let at = 0; at < selected.length; at++) {
@@ -25,23 +25,38 @@ export type Crossing = (edge: number, position: number) => boolean;
 
 /** A breadth-first search through edges of any arity, which can be given more seeds as it goes. */
 export class Spread {
-  readonly incident: Lists;
   /** The vertices in the order in which they were reached, up to `count`. */
   readonly order: Int32Array;
   count = 0;
   private readonly store: GraphStore;
+  private readonly edges: Int32Array;
+  private lists?: Lists;
   private readonly reached: Uint8Array;
   private visited = 0;
 
   constructor(store: GraphStore, edges: Int32Array) {
     this.store = store;
-    this.incident = incidence(store, edges);
-    this.order = new Int32Array(this.incident.count);
-    this.reached = new Uint8Array(this.incident.count);
+    this.edges = edges;
+    this.order = new Int32Array(store.vertices.slots.end);
+    this.reached = new Uint8Array(store.vertices.slots.end);
+  }
+
+  /** For each vertex, its edges. */
+  get incident(): Lists {
+    return (this.lists ??= incidence(this.store, this.edges));
+  }
+
+  get isComplete(): boolean {
+    return this.count === this.store.vertices.slots.count;
   }
 
   has(vertex: number): boolean {
     return this.reached[vertex] === 1;
+  }
+
+  hasEdges(vertex: number): boolean {
+    const { start } = this.incident;
+    return start[vertex + 1] > start[vertex];
   }
 
   add(vertex: number): void {
@@ -64,10 +79,10 @@ export class Spread {
     return true;
   }
 
-  /** Goes on from the vertices that are new since the last run, or from all of them `again`. */
-  run(crossing: Crossing, again = false): void {
+  /** Goes on from the vertices that are new since the last run. */
+  run(crossing: Crossing): void {
+    if (this.isComplete) return;
     const { start, items } = this.incident;
-    if (again) this.visited = 0;
     while (this.visited < this.count) {
       const vertex = this.order[this.visited++];
       for (let at = start[vertex]; at < start[vertex + 1]; at++) this.cross(items[at], crossing);

@@ -36,17 +36,18 @@ export function diagnose(arena: Arena, store: GraphStore, edges?: Int32Array): D
   const gauge = chooseGauge(store, edges);
   if (gauge.bundle) return diagnoseBundle(store, gauge, gauge.bundle.thin);
   const sound = { gauge, undetermined: new Map(), faults: [], partlyHeld: [], isNumeric: false };
-  if (gauge.components.count === gauge.roots.length && isRigidThroughout(store, gauge.edges)) return sound;
+  const isEachJoined = gauge.components.count === gauge.roots.length;
+  if (isEachJoined && isRigidThroughout(store, gauge.edges)) return sound;
 
   const spread = new Spread(store, gauge.edges);
-  const { start } = spread.incident;
   for (const vertex of store.vertices.all()) if (store.vertices.isFixed(vertex)) spread.add(vertex);
-  for (const vertex of gauge.anchors) if (start[vertex + 1] > start[vertex]) spread.add(vertex);
+  for (const vertex of gauge.anchors) if (isEachJoined || spread.hasEdges(vertex)) spread.add(vertex);
   const determines = (edge: number, position: number) =>
     store.edges.isDefinite(edge) && canPlace(store.edges.type(edge), position);
+  // Files are mostly in an order in which one sweep reaches everything.
   for (let at = 0; at < gauge.edges.length; at++) spread.cross(gauge.edges[at], determines);
   spread.run(determines);
-  if (spread.count === store.vertices.slots.count) return sound;
+  if (spread.isComplete) return sound;
 
   const size = arena.size;
   const found = findFreedoms(arena, store, gauge, spread);

@@ -49,7 +49,7 @@ export function findFreedoms(arena: Arena, store: GraphStore, gauge: Gauge, spre
     const directions = softestDirections(block);
     stiffen(block, directions);
     if (sizes[body] > 1 || isReference[body]) pinned.push(...pinsFor(store, vertex, directions));
-    else if (directions.length > 0 && hasEdges(spread, vertex)) loose.push({ vertex, count: directions.length });
+    else if (directions.length > 0 && spread.hasEdges(vertex)) loose.push({ vertex, count: directions.length });
     return isReference[body] ? [] : directions;
   });
   const linkage: Pin[] = [];
@@ -118,11 +118,7 @@ function references(store: GraphStore, { components }: Gauge, bodies: Bodies, sp
     return isLargest;
   };
   for (const vertex of store.vertices.all()) if (bodies.of[vertex] === GROUND) hold(vertex);
-  return Int32Array.from(bodies.seeds, (seed) => Number(hold(seed) && hasEdges(spread, seed)));
-}
-
-function hasEdges({ incident }: Spread, vertex: number): boolean {
-  return incident.start[vertex + 1] > incident.start[vertex];
+  return Int32Array.from(bodies.seeds, (seed) => Number(hold(seed) && spread.hasEdges(seed)));
 }
 
 function pinsFor({ vertices }: GraphStore, vertex: number, directions: readonly Direction[]): Pin[] {

@@ -44,7 +44,7 @@ export function describeFault(store: GraphStore, { vertex, directions, followers
   const type = store.vertices.type(vertex);
   const name = store.describeVertex(vertex);
   const place = store.placeOfVertex(vertex);
-  if (edges.length === 0) return located(`${name} has no edge, so nothing determines it.`, place);
+  if (edges.length === 0) return located(`${name} has no edge in use, so nothing determines it.`, place);
   const along = `along ${directions.map(formatDirection).join(' and ')}${AXES[rigidSpace(type)]}`;
   const company =
     followers === 0 ? '' : `, and takes ${followers} more ${followers === 1 ? 'vertex' : 'vertices'} with it`;

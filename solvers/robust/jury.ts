@@ -2,7 +2,7 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Objective } from '../objective.ts';
 import { odometryMask } from '../odometry.ts';
-import { gate, median, typicalChi2 } from './thresholds.ts';
+import { gate, quantile, typicalChi2 } from './thresholds.ts';
 
 /**
  * Real errors have long tails, and a solve hides much of each. So information counts as too cautious only where the median
@@ -57,7 +57,7 @@ export class Jury {
     const sample = solved.filter((edge) => !this.trusted[edge]);
     const ratios = new Float64Array(this.chi2.length);
     for (const edge of sample) ratios[edge] = this.chi2[edge] / typicalChi2(this.store.edges.table(edge).dimension);
-    const typical = sample.length < LEAST_SAMPLE ? UNABSORBED : median(ratios, sample);
+    const typical = sample.length < LEAST_SAMPLE ? UNABSORBED : quantile(ratios, sample, 0.5);
     this.setVariance(
       Math.max(typical / UNABSORBED, isStrict ? Math.min(1, Math.max(LEAST_VARIANCE, CAUTION * typical)) : 1),
     );

@@ -7,12 +7,14 @@ import type { Objective } from '../objective.ts';
 import { odometryMask } from '../odometry.ts';
 import type { Method, Problem } from '../problem.ts';
 import type { Rounds } from '../rounds.ts';
-import { gate, median } from './thresholds.ts';
+import { gate, quantile } from './thresholds.ts';
 
 /** Makes the median absolute deviation of a normal distribution its standard deviation. */
 const MAD_TO_SIGMA = 1.4826;
 /** The scale of an exact graph, whose median error is zero. */
 const LEAST_SCALE = 1e-6;
+/** An edge fits exactly if its chi2 is below this share of a typical one of those that no tree could fit. */
+const EXACT = 1e-6;
 /** The width has settled when a solve changes it by less than this share. */
 const SETTLED = 0.01;
 const ROUND_TOLERANCE = 1e-3;
@@ -32,30 +34,34 @@ export const WIDTHS: Record<KernelName, (sigma: number) => number> = {
   dcs: (sigma) => (1.9 * sigma) ** 2,
 };
 
+/** The kernel for the scale of the errors, from their median absolute deviation (Polok's thesis, equation 2.25). */
+function fittedKernel(objective: Objective, kernel: KernelName): RobustKernel {
+  const width = WIDTHS[kernel](Math.max(LEAST_SCALE, MAD_TO_SIGMA * Math.sqrt(medianChi2(objective))));
+  if (!Number.isFinite(width)) throw objective.overflow('At the start');
+  return new RobustKernel({ kernel, width });
+}
+
 /**
- * The kernel for the scale of the errors, from their median absolute deviation (Polok's thesis, equation 2.25). Most
- * edges of a start from odometry fit exactly, so the median of the others counts where it is larger.
+ * A start along a tree fits most edges exactly, as does any dead end, and those say nothing of the noise. Odometry is
+ * often far better than the loops, so their own median counts where it is larger.
  */
-export function fittedKernel(objective: Objective, kernel: KernelName): RobustKernel {
-  const { edges } = objective.selection;
-  const odometry = odometryMask(objective.store, edges);
+function medianChi2(objective: Objective): number {
+  const { store, selection } = objective;
+  const { edges, free } = selection;
   const chi2 = objective.chi2ByEdge();
-  const typical = Math.max(
-    median(chi2, edges),
-    median(
-      chi2,
-      edges.filter((edge) => !odometry[edge]),
-    ),
-  );
-  const sigma = Math.max(LEAST_SCALE, MAD_TO_SIGMA * Math.sqrt(typical));
-  if (!Number.isFinite(WIDTHS[kernel](sigma))) throw objective.overflow('At the start');
-  return new RobustKernel({ kernel, width: WIDTHS[kernel](sigma) });
+  const redundant = quantile(chi2, edges, (1 + Math.min(1, free.length / edges.length)) / 2);
+  const telling = edges.filter((edge) => chi2[edge] >= EXACT * redundant);
+  const odometry = odometryMask(store, edges);
+  const loops = telling.filter((edge) => !odometry[edge]);
+  return Math.max(quantile(chi2, telling, 0.5), quantile(chi2, loops, 0.5));
 }
 
 /** Solves, fits the width to the new errors, and so on until it stays. The last solve is left to the caller. */
 export function* settleWidth(problem: Problem, name: KernelName, method: Method, rounds: Rounds): Run<RobustKernel> {
   const tolerance = Math.max(method.tolerance, ROUND_TOLERANCE);
-  let kernel = fittedKernel(problem.objective, name);
+  // The errors of a start are its drift. A kernel as wide as those would let every false edge pull.
+  const width = Math.min(WIDTHS[name](1), fittedKernel(problem.objective, name).width);
+  let kernel = new RobustKernel({ kernel: name, width });
   for (let round = 0; round < MOST_ROUNDS && !rounds.isOver; round++) {
     const last = kernel;
     problem.objective.setLosses(() => last);

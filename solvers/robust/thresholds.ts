@@ -8,10 +8,10 @@ export function gate(dimension: number): number {
 }
 
 /** Of `values` at these indices, or 0 if there are none. */
-export function median(values: Float64Array, indices: Int32Array): number {
+export function quantile(values: Float64Array, indices: Int32Array, share: number): number {
   const chosen = new Float64Array(indices.length);
   for (let at = 0; at < indices.length; at++) chosen[at] = values[indices[at]];
-  return chosen.sort()[chosen.length >> 1] ?? 0;
+  return chosen.sort()[Math.min(chosen.length - 1, Math.floor(share * chosen.length))] ?? 0;
 }
 
 /** The median chi2 of an honest edge, by the same approximation. */

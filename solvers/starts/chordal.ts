@@ -14,13 +14,13 @@ const IDENTITY = Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1);
 /**
  * Finds the rotations by linear least squares on their matrices' entries, projects those to rotations, and then finds
  * the translations, which is linear too. Fixed poses stay, as does the lowest of each piece that has neither them nor
- * priors, unless `edges` measure positions in that piece. The arena is left as it was.
+ * priors, unless `edges` measure positions in that piece. `order` is `LinkSystem`'s. The arena is left as it was.
  */
-export function relax(arena: Arena, graph: PoseGraph, edges: Int32Array): void {
+export function relax(arena: Arena, graph: PoseGraph, edges: Int32Array, order?: Int32Array): void {
   const { variableOf, count, floating } = chooseUnknowns(graph);
   if (count > 0) {
     const size = arena.size;
-    const system = new LinkSystem(arena, graph, variableOf, count);
+    const system = new LinkSystem(arena, graph, variableOf, count, order);
     relaxRotations(graph, system, variableOf);
     solveTranslations(graph, system, variableOf);
     arena.rewind(size);

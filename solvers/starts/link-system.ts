@@ -2,8 +2,10 @@ import { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { analyze } from '../../factor/cholesky/analyze.ts';
 import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
-import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
+import { blockGraphOf, planCholesky } from '../../factor/cholesky/plan-matrix.ts';
+import { Scratch } from '../../factor/scratch.ts';
 import type { PoseGraph } from './pose-graph.ts';
 
 export const KNOWN = -1;
@@ -22,8 +24,8 @@ export class LinkSystem {
   private readonly linkBlock: Int32Array;
   private readonly sides: DenseVector[];
 
-  /** `variableOf` numbers the nodes that are not `KNOWN`, of which there are `count`. */
-  constructor(arena: Arena, graph: PoseGraph, variableOf: Int32Array, count: number) {
+  /** `variableOf` numbers the nodes that are not `KNOWN`, of which there are `count`. An `order` of vertices in which to eliminate saves finding one, if it has them all. */
+  constructor(arena: Arena, graph: PoseGraph, variableOf: Int32Array, count: number, order?: Int32Array) {
     this.graph = graph;
     this.variableOf = variableOf;
     this.linkBlock = new Int32Array(graph.count);
@@ -41,7 +43,10 @@ export class LinkSystem {
     const { matrix, addresses } = BlockMatrix.withPattern(arena, new Layout(sizes), new Layout(sizes), coordinates);
     this.matrix = matrix;
     this.addresses = addresses;
-    this.cholesky = new BlockCholesky(planCholesky(matrix), matrix);
+    const own = order?.map((vertex) => variableOf[vertex]).filter((variable) => variable !== KNOWN);
+    const scratch = new Scratch();
+    const plan = own?.length === count ? analyze(blockGraphOf(matrix, scratch), own, scratch) : planCholesky(matrix);
+    this.cholesky = new BlockCholesky(plan, matrix);
     this.sides = Array.from({ length: graph.space }, () => new DenseVector(arena, matrix.rows.length));
   }
 

@@ -7,6 +7,7 @@ import { firstWithoutEstimate } from '../chi2.ts';
 import { nameVertices } from '../diagnosis/wording.ts';
 import type { LossOf, Objective } from '../objective.ts';
 import { odometryMask, trajectory } from '../odometry.ts';
+import type { Method, Problem } from '../problem.ts';
 import { relax } from './chordal.ts';
 import { draftOf, improve } from './draft.ts';
 import { growInStages } from './grow.ts';
@@ -44,9 +45,15 @@ export function makeStart(arena: Arena, store: GraphStore, edges: Int32Array, st
 }
 
 /** Landmarks, and whatever else has no links, follow the poses along a tree. */
-function relaxAll(arena: Arena, store: GraphStore, edges: Int32Array, graphs: readonly PoseGraph[]): void {
+function relaxAll(
+  arena: Arena,
+  store: GraphStore,
+  edges: Int32Array,
+  graphs: readonly PoseGraph[],
+  order?: Int32Array,
+): void {
   for (const graph of graphs) {
-    relax(arena, graph, edges);
+    relax(arena, graph, edges, order);
     graph.saveTo(store);
   }
   if (store.edges.tables.every(({ type }) => isLink(type))) return;
@@ -60,10 +67,11 @@ export interface Rival {
 }
 
 /**
- * A start for poses that is better than the estimates of the objective's store, or nothing if those are good. They are in
+ * A start for poses that is better than the estimates of the problem's store, or nothing if those are good. They are in
  * doubt if a loop is twisted, and are replaced only by a start with a lower cost.
  */
-export function untwistedStart(objective: Objective, lossOf?: LossOf): Rival | undefined {
+export function untwistedStart(problem: Problem, method: Method, lossOf?: LossOf): Rival | undefined {
+  const { objective } = problem;
   const { arena, store } = objective;
   const { edges } = objective.selection;
   const graphs = PoseGraph.allOf(store, edges);
@@ -75,7 +83,7 @@ export function untwistedStart(objective: Objective, lossOf?: LossOf): Rival | u
   const rivals: Rival[] = [];
   if (graphs.length > 0) {
     rivals.push({ start: 'chordal', draft: draftOf(store) });
-    relaxAll(arena, rivals[0].draft, edges, graphs);
+    problem.withIdleFactor(method, (order) => relaxAll(arena, rivals[0].draft, edges, graphs, order));
   }
   // False loops bend a relaxation, and leave the odometry alone.
   if (graphs.length === 0 || lossOf || store.edges.kernels.size > 0) rivals.push(rivalFrom(objective, 'odometry'));

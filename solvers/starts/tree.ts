@@ -43,7 +43,7 @@ export function placeAlongTree(store: GraphStore, edges: Int32Array, { keeps, pr
   };
   for (const edge of edges) if (store.edges.arity(edge) === 1) spread.cross(edge, placeOrDefer);
   grow();
-  if (spread.count === all.length) return [];
+  if (spread.isComplete) return [];
 
   const parts = components(store, edges);
   const placedDimension = new Int32Array(parts.count);
@@ -53,9 +53,8 @@ export function placeAlongTree(store: GraphStore, edges: Int32Array, { keeps, pr
     return isFirstPose;
   };
   spread.order.subarray(0, spread.count).forEach(note);
-  const { start } = spread.incident;
   const left = all.filter(
-    (vertex) => !spread.has(vertex) && (start[vertex + 1] > start[vertex] || !vertices.hasEstimate(vertex)),
+    (vertex) => !spread.has(vertex) && (spread.hasEdges(vertex) || !vertices.hasEstimate(vertex)),
   );
   const guessed = [];
   for (const vertex of inGaugeOrder(store, left)) {

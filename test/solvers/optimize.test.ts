@@ -121,6 +121,15 @@ describe('the default method', () => {
     expect(optimize(runaway())).toMatchObject({ status: 'converged', chi2: expect.closeTo(0, 15) });
   });
 
+  test('does not creep where large residuals slow Gauss-Newton down', () => {
+    const { graph } = noisyWorld('sphere', 400, 2, 40);
+    const [plain, own] = (['dogleg', undefined] as const).map((solver) =>
+      optimize(graph.clone(), { solver, iterations: 500 }),
+    );
+    expect(own.chi2 / plain.chi2).toBeCloseTo(1, 6);
+    expect(own.iterations).toBeLessThan(0.8 * plain.iterations);
+  });
+
   test('ends at its lowest point, wherever it is cut short', () => {
     const scenes = [runaway, () => noisyWorld('manhattan', 150, 1, 40).graph];
     for (let limit = 1; limit < 12; limit++) {

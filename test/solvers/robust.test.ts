@@ -66,6 +66,13 @@ test('an automatic width copes with a start from odometry, and with an exact gra
   });
 });
 
+test('an automatic width does not collapse on a start along a tree, where most loops fit exactly', () => {
+  const { graph } = simulate('sphere', { poses: 200 });
+  const { robustWidth, outliers } = optimize(graph, { init: 'tree', robust: 'tukey', robustWidth: 'auto' });
+  expect(robustWidth).toBeGreaterThan(1);
+  expect(outliers).toEqual([]);
+});
+
 test("an edge's own kernel goes before the common one, and works without one", () => {
   const graph = measuredAt([0, 0, 10]);
   graph.setRobust(2, { kernel: 'huber', width: 2 });
