@@ -88,7 +88,8 @@ function expand(job: Job, a: LeftOperand, b: Pattern, { first, end }: Slice, low
   return { rows, terms, columnStarts: gather(job, starts, job.upload('u32', firstBlocks)) };
 }
 
-async function compress(job: Job, rows: GpuArray, columns: GpuArray, firstColumn: number) {
+/** The runs of equal places among sorted ones. */
+export async function compress(job: Job, rows: GpuArray, columns: GpuArray, firstColumn: number) {
   const count = rows.length;
   const blockOf = job.array('u32', count + 1);
   job.dispatch({

@@ -1,0 +1,29 @@
+import { unsigned, type Code } from './encoding.ts';
+import { F64x2, I32, Value, type Int } from './values.ts';
+
+function simd(opcode: number): Code {
+  return [0xfd, unsigned(opcode)];
+}
+
+/** Four integers in one SIMD register. */
+export class I32x4 extends Value {
+  static readonly typeCode = F64x2.typeCode;
+  static readonly storeCode = F64x2.storeCode;
+
+  static splat(value: Int): I32x4 {
+    return new I32x4([I32.of(value).code, simd(0x11)]);
+  }
+
+  static load(address: I32, offset = 0): I32x4 {
+    return new I32x4(F64x2.load(address, offset).code);
+  }
+
+  /** Bit `i` says whether the two are equal in lane `i`. */
+  equalLanes(other: I32x4): I32 {
+    return new I32([this.code, other.code, simd(0x37), simd(0xa4)]);
+  }
+}
+
+export function trailingZeros(value: I32): I32 {
+  return new I32([value.code, 0x68]);
+}

@@ -1,0 +1,98 @@
+import { describe, expect, test } from 'vitest';
+import { MULTIPLY } from '../../../blockmatrix/multiply/methods.ts';
+import { Random } from '../../../datasets/simulate/random.ts';
+import { Matrix } from '../../../src/matrix.ts';
+import { dataTest } from '../../data.ts';
+import { randomMatrix, randomSizes } from '../oracle.ts';
+import { byColumns, distinct, INPUTS, LONG_SIDE, run } from './inputs.ts';
+import { CANCELLING, productCheck, productsOf, recorder, withLists, type Operands } from './product-cases.ts';
+
+/** All of every public matrix's products, but not the 36 million terms that the huge row makes with itself. */
+const MOST_TERMS = { public: Infinity, synthetic: 300_000 };
+
+function expectAllMethods(operands: Operands): void {
+  const check = productCheck(operands);
+  for (const method of MULTIPLY.names) check(operands[0].multiply(operands[1], { method }));
+}
+
+/** Checks the product, and returns the paths that it took. */
+function pathsOf(name: string, operands: Operands): Record<string, number> {
+  const [a, b] = operands.map(({ packed }) => packed);
+  const { tally, paths } = recorder();
+  productCheck(operands)(Matrix.of(MULTIPLY.choose(name, a, b).method(a, b, tally)));
+  return paths;
+}
+
+describe('every method multiplies', () => {
+  for (const { name, needsData, matrix } of INPUTS) {
+    (needsData ? dataTest : test)(name, () => {
+      const products = productsOf(matrix(), needsData ? MOST_TERMS.public : MOST_TERMS.synthetic);
+      for (const operands of needsData ? products.slice(-1) : products) expectAllMethods(operands);
+    });
+  }
+
+  test('blocks of each size up to 13, and seeded mixes of sizes', () => {
+    const random = new Random(1);
+    const uniform = run(1, 13).map((size) => [[size], [1 + (size % 4)], [14 - size]]);
+    const mixed = run(0, 8).map(() => run(0, 3).map(() => randomSizes(random, 2, [1, 2, 3, 6, 9, 15])));
+    for (const choices of [...uniform, ...mixed]) {
+      const [rows, inner, columns] = choices.map((sizes) => randomSizes(random, 5 + random.below(25), sizes));
+      expectAllMethods([randomMatrix(random, rows, inner, 0.2), randomMatrix(random, inner, columns, 0.2)]);
+    }
+  });
+
+  test('columns of any number of lists, some of them empty', () => {
+    const random = new Random(2);
+    const lists = (count: number) => run(0, count).map(() => distinct(random, random.below(9), 60));
+    expectAllMethods(withLists(random, 60, run(0, 40).map(lists)));
+  });
+
+  test('and keeps a block whose terms cancel', () => expectAllMethods(CANCELLING));
+});
+
+test.each(['hash', 'hash-vector', 'hybrid'])('%s moves on from a place that other rows have taken', (method) => {
+  const random = new Random(3);
+  const scattered = run(0, 200).map(() => [distinct(random, 16, LONG_SIDE)]);
+  expect(pathsOf(method, withLists(random, LONG_SIDE, scattered)).collision).toBeGreaterThan(20);
+  expect(pathsOf(method, withLists(random, LONG_SIDE, [[[7], [7]]])).collision).toBeUndefined();
+});
+
+test('a bucket of hash-vector takes four rows before it overflows', () => {
+  const random = new Random(4);
+  const operands = withLists(
+    random,
+    LONG_SIDE,
+    run(0, 200).map(() => [distinct(random, 4, LONG_SIDE)]),
+  );
+  expect(pathsOf('hash', operands).collision).toBeGreaterThan(0);
+  expect(pathsOf('hash-vector', operands).collision).toBeUndefined();
+});
+
+test.each([
+  ['direct', 14, 14],
+  ['hashed', 14, 15],
+  ['direct', 15, 30],
+  ['hashed', 15, 31],
+])('hybrid takes the %s path for %i terms that span %i rows', (path, terms, span) => {
+  const paths = pathsOf('hybrid', withLists(new Random(5), 100, [[[39 + span], run(40, terms - 1)]]));
+  expect([paths[path], paths[path === 'direct' ? 'hashed' : 'direct']]).toEqual([1, undefined]);
+});
+
+test.each([
+  [1, undefined],
+  [2, 1],
+  [5, 3],
+  [8, 3],
+  [9, 4],
+])('row-merge halves %i lists in %s rounds', (count, rounds) => {
+  const random = new Random(6);
+  const lists = run(0, count).map(() => distinct(random, 10, 30));
+  expect(pathsOf('row-merge', withLists(random, 30, [lists])).round).toBe(rounds);
+});
+
+test('a product that outgrows the buffer is copied out in batches', () => {
+  const random = new Random(7);
+  const a = byColumns(random, 1200, 1, () => run(0, 1200), { rows: 12, columns: 1 });
+  const operands = [a, a.transpose()] as const;
+  for (const method of ['hash', 'heap']) expect(pathsOf(method, operands).batch).toBe(2);
+});
