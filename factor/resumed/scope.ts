@@ -3,14 +3,18 @@ import type { Forest } from './forest.ts';
 import { Paths } from './paths.ts';
 import type { Variables } from './variables.ts';
 
-const T = globalThis as unknown as Record<string, number | undefined>;
 /** The cost for each variable may grow by this factor before everything is reordered, if most is refactorised anyway. */
-const CHEAP_DRIFT = T.CHEAP_DRIFT ?? 1.2;
+const CHEAP_DRIFT = 1.2;
 /** And by this factor in any case. */
-const MOST_DRIFT = T.MOST_DRIFT ?? 2;
-/** From this cost on, the top is worth splitting in two. */
-const LOOKAHEAD_COST = T.LOOKAHEAD_COST ?? 1e6;
-const LOOKAHEAD_SHARE = T.LOOKAHEAD_SHARE ?? 0.3;
+const MOST_DRIFT = 2;
+/** But only once so many whole factorisations' worth of work has been done since the last time. */
+const LEAST_SPENT = 4;
+/**
+ * From this cost on, the variables near the newest go last too, as many as cost a few percent of the top. The next few
+ * changes then leave the rest of it alone. In the incremental benchmark, that more than halves the work on sphere2500.
+ */
+const LOOKAHEAD_COST = 5e5;
+const LOOKAHEAD_SHARE = 0.3;
 
 /** The variables that have changed since the last factorisation. They may repeat. */
 export class Changed {
@@ -73,7 +77,7 @@ export class Scope {
     const cost = affected.cost();
     this.spent += cost;
     const drift = forest.cost / this.variables.count / this.freshCost;
-    return this.spent > 4 * forest.cost && drift > (cost > forest.cost / 2 ? CHEAP_DRIFT : MOST_DRIFT);
+    return this.spent > LEAST_SPENT * forest.cost && drift > (cost > forest.cost / 2 ? CHEAP_DRIFT : MOST_DRIFT);
   }
 
   /** The variables nearest to the given ones, by breadth-first search, up to so many scalar columns. */

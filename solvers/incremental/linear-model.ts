@@ -98,21 +98,36 @@ export class LinearModel {
 
   /** Moves the vertices' points to their estimates, or to the numbers in `given`, and linearises their edges there. */
   relinearize(vertices: readonly number[], given?: ReadonlyMap<number, Float64Array>): void {
-    const { gathered, factor } = this;
+    this.gathered.clear();
+    for (const vertex of vertices) this.recenter(vertex, given?.get(vertex));
+    this.linearizeGathered();
+  }
+
+  /**
+   * `relinearize`, spreading outwards: an edge between a point that has moved and one that has not may be worse off
+   * than before, and if its drift is above `limit`, the other moves too. `vertices` gains those.
+   */
+  relinearizeAround(vertices: IndexSet, limit: number): void {
+    const { gathered, edges, store } = this;
     gathered.clear();
-    for (const vertex of vertices) {
-      this.save(vertex, factor.variables.solution);
-      this.priors.recenter(vertex);
-      this.points.recenter(vertex, given?.get(vertex));
-      for (const edge of this.incidence.of(vertex)) if (this.edges.has(edge)) gathered.add(edge);
+    for (let next = 0; next < vertices.items.length;) {
+      const measured = gathered.items.length;
+      while (next < vertices.items.length) this.recenter(vertices.items[next++]);
+      const border: number[] = [];
+      const others: number[] = [];
+      for (let at = measured; at < gathered.items.length; at++) {
+        const edge = gathered.items[at];
+        for (let position = 0; position < store.edges.arity(edge); position++) {
+          const end = store.edges.end(edge, position);
+          if (vertices.has(end) || this.role(end) !== FREE || !this.term(edge)) continue;
+          border.push(edge);
+          others.push(end);
+        }
+      }
+      edges.measure(border);
+      border.forEach((edge, at) => edges.weight(edge) * edges.drift(edge) > limit && vertices.add(others[at]));
     }
-    this.edges.linearize(gathered.items);
-    for (const edge of gathered.items) {
-      const term = this.term(edge);
-      if (!term) continue;
-      factor.touchTerm(term);
-      this.unmeasured.add(edge);
-    }
+    this.linearizeGathered();
   }
 
   /** Keeps what a failed update needs to put the vertex back, given the increments that it had before. */
@@ -129,5 +144,23 @@ export class LinearModel {
   forgetSaved(): void {
     this.points.forgetSaved();
     this.priors.forgetSaved();
+  }
+
+  private recenter(vertex: number, values?: Float64Array): void {
+    this.save(vertex, this.factor.variables.solution);
+    this.priors.recenter(vertex);
+    this.points.recenter(vertex, values);
+    for (const edge of this.incidence.of(vertex)) if (this.edges.has(edge)) this.gathered.add(edge);
+  }
+
+  private linearizeGathered(): void {
+    const { gathered, factor } = this;
+    this.edges.linearize(gathered.items);
+    for (const edge of gathered.items) {
+      const term = this.term(edge);
+      if (!term) continue;
+      factor.touchTerm(term);
+      this.unmeasured.add(edge);
+    }
   }
 }

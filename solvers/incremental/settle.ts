@@ -1,21 +1,20 @@
 import { SolveError } from '../../graph/errors.ts';
 import { IndexSet } from './index-set.ts';
 import { FREE, type LinearModel } from './linear-model.ts';
-import type { Prior } from './priors.ts';
+import { shortenStep } from './shorten-step.ts';
 import { Watch } from './watch.ts';
 
-const T = globalThis as unknown as Record<string, number | undefined>;
 // The thresholds are multiples of the *allowance*: the tolerance times the mean chi2 of an edge. The drift of all edges
 // together may reach one allowance for each. The incremental benchmark chose the figures.
 
 /** The squared move of a vertex that back-substitution need not pass on. */
-const IGNORED_MOVE = T.IGNORED_MOVE ?? 10;
+const IGNORED_MOVE = 10;
 /** The squared move of a vertex after which its edges are measured again. */
-const WATCHED_MOVE = T.WATCHED_MOVE ?? 100;
+const WATCHED_MOVE = 100;
 /** The drift that one edge may reach. */
-const WORST_DRIFT = T.WORST_DRIFT ?? 300;
+const WORST_DRIFT = 300;
 /** When a limit is passed, the edges above this share of it are linearised again, so that it is not soon passed again. */
-const RENEWED_SHARE = T.RENEWED_SHARE ?? 0.1;
+const RENEWED_SHARE = 0.1;
 /** The mean chi2 is taken to be within these bounds, so that exact data does not chase rounding, nor outliers excuse all. */
 const LEAST_MEAN = 1e-8;
 const MOST_MEAN = 1;
@@ -23,7 +22,12 @@ const MOST_MEAN = 1;
 const SMALL_PROBLEM = 256;
 /** A step cannot have gone uphill while the drift is below this share of chi2. */
 const SAFE_DRIFT = 0.05;
-const SHORTEST_STEP = 2 ** -20;
+/** A step may give back this share of what the update has gained. Turning a long stretch of the map needs that. */
+const FORFEIT_SHARE = 0.5;
+/** After so many iterations, everything that moves is linearised again. */
+const SPARING_ITERATIONS = 3;
+/** The drift that may be left where a part that is linearised again meets the rest. */
+const BORDER_DRIFT = 1;
 
 export interface SettleLimits {
   readonly iterations: number;
@@ -40,7 +44,7 @@ export interface Settlement {
 /**
  * Gauss-Newton with fluid relinearisation. After each solve, the edges of the vertices that moved are compared with
  * their linear models, and only those that have drifted are linearised again. That test has no unit, and it passes over
- * a part of the map that has merely been shifted. A step that raises the cost is halved until it does not.
+ * a part of the map that has merely been shifted. A step that would end above the update's start is halved.
  */
 export class Settler {
   private readonly model: LinearModel;
@@ -58,9 +62,10 @@ export class Settler {
     let relinearized = 0;
     let refactored = 0;
     let lastShare = 1;
+    let gained = 0;
     for (let iterations = 1; ; iterations++) {
       const end = (status: Settlement['status']) => ({ status, iterations, relinearized, refactored });
-      relinearized += this.relinearize();
+      relinearized += this.relinearize(tolerance);
       refactored += factor.factorize(newest).variables;
       const before = this.allowance(tolerance);
       factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * before));
@@ -70,13 +75,19 @@ export class Settler {
       this.model.saveSolved();
       if (!isFinite) throw this.overflow();
 
-      const allowance = this.allowance(tolerance);
-      const share =
-        ledger.drift.total < SAFE_DRIFT * ledger.chi2.total ? 1 : this.shortenStep(ledger.count * allowance);
+      let share = 1;
+      if (!(ledger.drift.total < SAFE_DRIFT * ledger.chi2.total)) {
+        const slack = ledger.count * this.allowance(tolerance) + FORFEIT_SHARE * Math.max(0, gained);
+        const step = shortenStep(this.model, this.watch.allSolved(), slack);
+        ({ share } = step);
+        gained += step.gain;
+      }
       // A stale model may lead nowhere but uphill, which a fresh one cannot.
       if (share === 0 && lastShare === 0) return end('stalled');
       lastShare = share;
-      if (share < 1) for (let at = 0; at < factor.solved.count; at++) this.unsettled.add(factor.solved.variable(at));
+      if (share < 1 || iterations >= SPARING_ITERATIONS) {
+        for (let at = 0; at < factor.solved.count; at++) this.unsettled.add(factor.solved.variable(at));
+      }
       for (const edge of culprits) this.unsettle(edge);
       if (iterations >= most) return end('iteration-limit');
     }
@@ -88,13 +99,16 @@ export class Settler {
     return tolerance * (mean > LEAST_MEAN ? Math.min(mean, MOST_MEAN) : LEAST_MEAN);
   }
 
-  private relinearize(): number {
+  private relinearize(tolerance: number): number {
     const { model, unsettled } = this;
-    const vertices = unsettled.items.filter((vertex) => model.role(vertex) === FREE);
+    const listed = unsettled.items;
     unsettled.clear();
-    if (vertices.length > 0) model.relinearize(vertices);
+    for (const vertex of listed) if (model.role(vertex) === FREE) unsettled.add(vertex);
+    if (listed.length > 0) model.relinearizeAround(unsettled, BORDER_DRIFT * this.allowance(tolerance));
     model.linkPriors();
-    return vertices.length;
+    const count = unsettled.items.length;
+    unsettled.clear();
+    return count;
   }
 
   /** The edges to linearise again, or nothing if the model still holds. Drift is smooth, so a sample can tell that. */
@@ -132,31 +146,5 @@ export class Settler {
       `The step of ${store.describeVertex(vertex)} overflows. ${advice}`,
       store.placeOfVertex(vertex),
     );
-  }
-
-  /** Leaves the solution at the largest share of its last step that raises the cost by at most `slack`, and returns that share. */
-  private shortenStep(slack: number): number {
-    const { factor, ledger, priors } = this.model;
-    const { solved, variables } = factor;
-    this.watch.follow(0);
-    const edges = this.watch.all();
-    const entries: number[] = [];
-    const touched = new Set<Prior>();
-    for (let at = 0; at < solved.count; at++) {
-      const vertex = solved.variable(at);
-      for (let entry = 0; entry < variables.size(vertex); entry++) entries.push(variables.start(vertex) + entry);
-      for (const prior of priors.of(vertex)) touched.add(prior);
-    }
-    const full = new Float64Array(entries.length);
-    entries.forEach((entry, at) => (full[at] = factor.heap.arena.f64[(variables.solution.address >>> 3) + entry]));
-    const costAt = (share: number) => {
-      const [solution, previous] = [variables.solution.values, variables.previous.values];
-      entries.forEach((entry, at) => (solution[entry] = (1 - share) * previous[entry] + share * full[at]));
-      return ledger.measure(edges).cost + priors.cost(touched);
-    };
-    const limit = costAt(0) + slack;
-    for (let share = 1; share >= SHORTEST_STEP; share /= 2) if (costAt(share) <= limit) return share;
-    costAt(0);
-    return 0;
   }
 }

@@ -1,10 +1,9 @@
 import { withRoom } from '../../graph/slots.ts';
 import type { LinearModel } from './linear-model.ts';
 
-const T = globalThis as unknown as Record<string, number | undefined>;
 /** A sample has one in so many of the suspects, but at least the least number. */
-const SAMPLE_STRIDE = T.STRIDE ?? 16;
-const LEAST_SAMPLE = T.LEAST ?? 16;
+const SAMPLE_STRIDE = 16;
+const LEAST_SAMPLE = 16;
 
 /** Keeps the *suspects*: the vertices that have moved so far since their edges were measured that those may have drifted. */
 export class Watch {
@@ -42,6 +41,12 @@ export class Watch {
 
   /** The edges that have changed, and those of all suspects. */
   all(): number[] {
+    return this.take(1);
+  }
+
+  /** Those, and the edges of every vertex that the last solve reached. */
+  allSolved(): number[] {
+    this.follow(0);
     return this.take(1);
   }
 

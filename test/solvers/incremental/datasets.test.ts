@@ -17,7 +17,8 @@ const MINIMA = {
 for (const [file, minimum] of Object.entries(MINIMA)) {
   dataTest(`replaying ${file} is within 0.5% of the batch minimum at every 500th step, and at the last`, async () => {
     const slam = new IncrementalSolver();
-    for (const { step } of replay((await loadGraph(dataPath(file))).store, slam)) {
+    for (const { step, iterations } of replay((await loadGraph(dataPath(file))).store, slam)) {
+      if (iterations > 10) expect.fail(`step ${step} took ${iterations} iterations`);
       if (step % 500 === 0) expect(slam.chi2()).toBeLessThan(1.005 * optimize(slam.toGraph()).chi2 + 1e-12);
     }
     expect(Math.abs(slam.chi2() / minimum - 1)).toBeLessThan(0.005);

@@ -65,7 +65,7 @@ describe('solving', () => {
     }
   });
 
-  test('a large loop closure gets the iterations that it needs, and none goes uphill', () => {
+  test('a large loop closure gets the iterations that it needs, and a capped update never ends uphill', () => {
     const close = (options) => {
       const { slam } = chain(200, 0.02, options);
       slam.addEdge(Between2, [200, 0], [0, 0, 0], ODOMETRY);
@@ -80,7 +80,8 @@ describe('solving', () => {
     const history = [];
     do history.push({ ...capped.update(), chi2: capped.chi2() });
     while (history.at(-1).status === 'iteration-limit');
-    expect(history.length).toBe(iterations);
+    expect(history.map((summary) => summary.iterations)).toEqual(history.map(() => 1));
+    expect(capped.chi2() / free.chi2()).toBeCloseTo(1, 2);
     history.slice(1).forEach(({ chi2 }, at) => expect(chi2).toBeLessThanOrEqual(history[at].chi2 * 1.001));
   });
 
