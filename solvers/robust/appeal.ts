@@ -10,8 +10,8 @@ import { slackOf } from './slack.ts';
 /** A revisit closes loops between runs of poses. Edges whose ends are within about so many poses are tried together. */
 const RUN_LENGTH = 10;
 /** A hearing costs about a solve, so it takes only so many in vain: more where a solve is quick. */
-const FEWEST_DISMISSALS = 3;
-const DISMISSED_EDGES = 30_000;
+const FEWEST_DISMISSALS = 2;
+const DISMISSED_EDGES = 10_000;
 /** Up to this slack, the map has little room to bend towards a false edge, and edges need not be heard one by one. */
 const TIGHT = 30;
 /** What a kernel as wide as the gate leaves further off than this would not fit in a plain solve either. */

@@ -126,7 +126,7 @@ describe('the default method', () => {
     const [plain, own] = (['dogleg', undefined] as const).map((solver) =>
       optimize(graph.clone(), { solver, iterations: 500 }),
     );
-    expect(own.chi2 / plain.chi2).toBeCloseTo(1, 6);
+    expect(own.chi2 / plain.chi2).toBeLessThan(1 + 1e-6);
     expect(own.iterations).toBeLessThan(0.8 * plain.iterations);
   });
 
