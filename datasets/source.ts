@@ -43,7 +43,7 @@ export class Source {
 
   /** A copy that can only locate lines, and lets the collector take the text. */
   withoutText(): Source {
-    const copy = new Source(this.files.map((file) => ({ ...file, pages: [] })));
+    const copy = new Source(this.files.map(({ name, size }) => ({ name, size, pages: [] })));
     copy.linesBefore.push(...this.linesBefore);
     return copy;
   }

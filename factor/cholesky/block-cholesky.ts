@@ -1,6 +1,7 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { panelBytes } from '../../blockmatrix/kernels/strips.ts';
+import { promptCollection } from '../../blockmatrix/wasm/collector.ts';
 import { eliminationSteps, type Plan } from './analyze.ts';
 import { ROOT } from './elimination-tree.ts';
 import { layOut, type FrontLayout } from './front-layout.ts';
@@ -11,7 +12,10 @@ import { independentRuns } from './subtrees.ts';
 import { Teamwork } from './teamwork.ts';
 import { Workspace } from './workspace.ts';
 
-const ADVICE = 'The fill comes from edges between distant vertices: check for false ones, or solve iteratively.';
+const ADVICE =
+  'Edges between distant vertices fill it most, so check for false ones. Or solve a part or fewer poses, or try the linear solver pcg.';
+/** Before a factor of this size is filled in, the garbage of the ordering and the start is worth a collection. */
+const LARGE_FACTOR_BYTES = 2 ** 28;
 
 export interface FactorizeOptions {
   /** A right-hand side to carry along, which saves `solveCarriedInto` the forward substitution. */
@@ -59,6 +63,7 @@ export class BlockCholesky {
    */
   factorize({ rhs, damping }: FactorizeOptions = {}): number {
     const { workspace } = this;
+    if (this.factorBytes > LARGE_FACTOR_BYTES) promptCollection();
     workspace.set(WORK.rhs, rhs?.address ?? NO_VECTOR);
     workspace.set(WORK.damping, damping?.address ?? NO_VECTOR);
     this.heldCount =

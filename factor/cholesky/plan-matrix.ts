@@ -13,7 +13,7 @@ import { frontCost } from './supernodes.ts';
  */
 const WORTH_DISSECTING = { base: 2e9, perLink: 4e4 };
 /** From this size on, a factor is what limits its problem, and the smaller one wins. */
-const CROWDED_BYTES = 2 ** 30;
+const CROWDED_BYTES = 2 ** 31;
 /** No order would bring a factor of this size down to 4 GiB. */
 const HOPELESS_BYTES = 2 ** 34;
 

@@ -1,10 +1,12 @@
 import { Option, type Command } from 'commander';
 import type { ReadOptions } from '../../datasets/format.ts';
-import { INPUT_FORMAT_NAMES } from '../../datasets/read.ts';
+import { TaggedOrigin } from '../../datasets/g2o/origin.ts';
+import { INPUT_FORMAT_NAMES, readFiles } from '../../datasets/read.ts';
 import { reparameterize, type PointForm } from '../../graph/bundle/reparameterize.ts';
 import { POINT_FORMS } from '../../graph/bundle/reprojection.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { loadGraph } from '../node/load.ts';
+import { loadTexts } from '../node/load.ts';
+import { ParkedText } from '../node/parked-text.ts';
 import { printWarning } from './print.ts';
 import { withProgress } from './progress.ts';
 
@@ -12,6 +14,9 @@ export interface InputFlags extends Pick<ReadOptions, 'format' | 'strict' | 'ali
   readonly pointForm?: PointForm;
   readonly fixIntrinsics?: boolean;
 }
+
+/** A text is about a tenth of the memory that solving it takes, which from this size on is worth a copy on disk. */
+const LEAST_PARKED_BYTES = 2 ** 26;
 
 export const FILES_HELP =
   'a graph file, several that make one graph, or a COLMAP folder; may be compressed; - is standard input';
@@ -41,12 +46,19 @@ export async function readInput(
   { format, strict, aliases, pointForm, fixIntrinsics }: InputFlags,
 ): Promise<{ graph: Graph; seconds: number }> {
   const start = performance.now();
-  const graph = await withProgress('reading', (onProgress) =>
-    loadGraph(paths, { format, strict, aliases, onProgress }),
-  );
+  const graph = await withProgress('reading', (onProgress) => load(paths, { format, strict, aliases, onProgress }));
   if (pointForm || fixIntrinsics)
     reparameterize(graph, { points: pointForm, intrinsics: fixIntrinsics ? 'fixed' : undefined });
   const seconds = (performance.now() - start) / 1000;
   graph.warnings.forEach(printWarning);
   return { graph, seconds };
+}
+
+async function load(paths: readonly string[], options: ReadOptions): Promise<Graph> {
+  const texts = (await loadTexts(paths)).map((text) => new ParkedText(text));
+  const graph = readFiles(texts, options);
+  if (graph.store.origin instanceof TaggedOrigin) {
+    for (const text of texts) if (text.size >= LEAST_PARKED_BYTES) text.park((await import('node:os')).tmpdir());
+  }
+  return graph;
 }
