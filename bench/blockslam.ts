@@ -3,6 +3,7 @@ import { loadGraph } from '../src/node.ts';
 import { BATCH_ITERATIONS, type Contender } from './contender.ts';
 import type { Dataset } from './datasets.ts';
 import { projectPath } from './paths.ts';
+import type { Command } from './programs.ts';
 import { timed, warmUp } from './timing.ts';
 
 const OPTIONS = { solver: 'gn', iterations: BATCH_ITERATIONS, init: 'file', tolerance: 0 } as const;
@@ -18,6 +19,15 @@ const FLAGS = [
   '--json',
 ];
 
+export function blockslamCommand(...parameters: string[]): Command {
+  return [process.execPath, projectPath('dist/cli.cjs'), ...parameters];
+}
+
+/** `BATCH_ITERATIONS` Gauss-Newton steps, from file to file. */
+export function batchCommand(path: string, output: string): Command {
+  return blockslamCommand('optimize', path, '-o', output, ...FLAGS);
+}
+
 /** Every solve starts on a fresh copy of the graph, so that it orders and analyses again. */
 export async function warmBlockslam({ path }: Dataset): Promise<Contender> {
   const graph = await loadGraph(path);
@@ -30,6 +40,6 @@ export async function warmBlockslam({ path }: Dataset): Promise<Contender> {
   return {
     backEnd: 'WebAssembly SIMD',
     solve,
-    command: (output) => [process.execPath, projectPath('dist/cli.cjs'), 'optimize', path, '-o', output, ...FLAGS],
+    command: (output) => batchCommand(path, output),
   };
 }
