@@ -5,7 +5,7 @@ import type { VertexType } from './vertex-type.ts';
 import { Point2, Point3, Pose2, Pose3 } from './vertices.ts';
 
 /** What poses in 2D and 3D have in common, so that each residual is written once. */
-interface Rigid<Self> extends Iterable<Scalar> {
+export interface Rigid<Self> extends Iterable<Scalar> {
   readonly translation: Vector;
   transform(point: Vector): Vector;
   inverseTransform(point: Vector): Vector;

@@ -25,7 +25,7 @@ export class LinearModel {
   readonly factor = new ResumedCholesky(new Arena());
   readonly points: Points;
   readonly edges: LinearEdges;
-  readonly priors = new Priors(this.factor);
+  readonly priors: Priors;
   readonly ledger: Ledger;
   /** The edges whose terms have been made or linked since they were last measured. */
   readonly unmeasured = new IndexSet();
@@ -39,6 +39,7 @@ export class LinearModel {
     this.incidence = new Incidence(store);
     this.points = new Points(store.vertices, this.factor);
     this.edges = new LinearEdges(store, this.factor, this.points);
+    this.priors = new Priors(this.factor, this.points);
     this.ledger = new Ledger(store.edges, this.edges);
   }
 
@@ -112,7 +113,13 @@ export class LinearModel {
     gathered.clear();
     for (let next = 0; next < vertices.items.length;) {
       const measured = gathered.items.length;
-      while (next < vertices.items.length) this.recenter(vertices.items[next++]);
+      while (next < vertices.items.length) {
+        const vertex = vertices.items[next++];
+        this.recenter(vertex);
+        for (const { quadratic } of this.priors.of(vertex)) {
+          for (const other of quadratic.vertices) if (this.role(other) === FREE) vertices.add(other);
+        }
+      }
       const border: number[] = [];
       const others: number[] = [];
       for (let at = measured; at < gathered.items.length; at++) {
@@ -155,6 +162,7 @@ export class LinearModel {
 
   private linearizeGathered(): void {
     const { gathered, factor } = this;
+    this.priors.followPoints();
     this.edges.linearize(gathered.items);
     for (const edge of gathered.items) {
       const term = this.term(edge);

@@ -3,6 +3,7 @@ import type { ResumedCholesky } from '../../factor/resumed/resumed-cholesky.ts';
 import { withRoom } from '../../graph/slots.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
 import { IndexSet } from './index-set.ts';
 
 /**
@@ -32,6 +33,15 @@ export class Points {
   /** Where the vertex's point is. */
   address(vertex: number): number {
     return this.cells[vertex] >>> 0;
+  }
+
+  /** A copy of the vertex's point. */
+  values(vertex: number): Float64Array {
+    return this.factor.heap.arena.doubles(this.address(vertex), this.vertices.table(vertex).size).slice();
+  }
+
+  type(vertex: number): VertexType {
+    return this.vertices.type(vertex);
   }
 
   /** Starts at the store's estimate. */

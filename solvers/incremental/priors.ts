@@ -1,11 +1,13 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { ResumedCholesky } from '../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, TermShape, writeTerm, type LinkedTerm } from '../../factor/resumed/term.ts';
+import { carried } from './carry.ts';
+import type { Points } from './points.ts';
 import { shifted, type Quadratic } from './quadratic.ts';
 
 const NO_PRIORS: readonly Prior[] = [];
 
-/** What marginalised vertices have left behind. It is never linearised again, only shifted as the points move. */
+/** What marginalised vertices have left behind. */
 export class Prior {
   /** In the increments from its vertices' present points. */
   quadratic: Quadratic;
@@ -21,15 +23,19 @@ export class Priors {
   /** What is left of the cost of parts that have been marginalised wholly. */
   constant = 0;
   private readonly factor: ResumedCholesky;
+  private readonly points: Points;
   private readonly all = new Set<Prior>();
   private readonly byVertex = new Map<number, Prior[]>();
+  /** For the priors whose points are being moved: where those were, and the increments that move them. */
+  private readonly moving = new Map<Prior, { from: Float64Array[]; increments: Float64Array }>();
   /** The priors whose terms are out of date. */
   private readonly stale = new Set<Prior>();
   /** For the priors that this update has touched: each as it was, and its vertices' increments as they were. */
   private readonly saved = new Map<Prior, { quadratic: Quadratic; offset: Float64Array }>();
 
-  constructor(factor: ResumedCholesky) {
+  constructor(factor: ResumedCholesky, points: Points) {
     this.factor = factor;
+    this.points = points;
   }
 
   of(vertex: number): readonly Prior[] {
@@ -58,11 +64,27 @@ export class Priors {
   /** To be called before the vertex's point moves to its estimate, and when it is fixed or freed. */
   recenter(vertex: number): void {
     for (const prior of this.of(vertex)) {
-      const offset = new Float64Array(prior.quadratic.size);
-      this.copyIncrement(offset, prior.quadratic, vertex, this.factor.variables.solution);
-      prior.quadratic = shifted(prior.quadratic, offset);
+      const { quadratic } = prior;
+      const from = () => quadratic.vertices.map((member) => this.points.values(member));
+      const moving = this.moving.get(prior) ?? { from: from(), increments: new Float64Array(quadratic.size) };
+      this.copyIncrement(moving.increments, quadratic, vertex, this.factor.variables.solution);
+      this.moving.set(prior, moving);
+    }
+  }
+
+  /** To be called once the points have moved. */
+  followPoints(): void {
+    const { points } = this;
+    for (const [prior, { from, increments }] of this.moving) {
+      const moveOf = (vertex: number, at: number) => ({
+        type: points.type(vertex),
+        from: from[at],
+        to: points.values(vertex),
+      });
+      prior.quadratic = carried(prior.quadratic, increments, prior.quadratic.vertices.map(moveOf));
       this.stale.add(prior);
     }
+    if (this.moving.size > 0) this.moving.clear();
   }
 
   /** Brings the factor's terms up to date. */

@@ -22,6 +22,26 @@ export function shifted(quadratic: Quadratic, offset: Float64Array): Quadratic {
   return { ...quadratic, rhs, constant };
 }
 
+/**
+ * Puts map·[x′; x] in the place of x, in place, where x is the entries from `start` on and x′ those from `otherStart` on.
+ */
+export function substitute({ size, matrix, rhs }: Quadratic, start: number, otherStart: number, map: number[][]): void {
+  const otherSize = map[0].length - map.length;
+  const old = new Float64Array(map.length);
+  const transform = (values: Float64Array, first: number, step: number) => {
+    for (let at = 0; at < old.length; at++) old[at] = values[first + step * (start + at)];
+    for (let column = 0; column < map[0].length; column++) {
+      let sum = 0;
+      for (let at = 0; at < old.length; at++) sum += old[at] * map[at][column];
+      if (column < otherSize) values[first + step * (otherStart + column)] += sum;
+      else values[first + step * (start + column - otherSize)] = sum;
+    }
+  };
+  for (let row = 0; row < size; row++) transform(matrix, row * size, 1);
+  for (let column = 0; column < size; column++) transform(matrix, column, size);
+  transform(rhs, 0, 1);
+}
+
 /** The sum of the parts, without one vertex: minimised over its increment if it `isFree`, else with that at zero. */
 export function eliminate(parts: readonly Quadratic[], vertex: number, isFree: boolean): Quadratic {
   const whole = sum(parts, vertex);

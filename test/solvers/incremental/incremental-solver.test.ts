@@ -14,6 +14,7 @@ import {
   Pose3,
   PositionPrior2,
   Prior2,
+  Prior3,
   simulate,
   SolveError,
 } from '../../../src/index.ts';
@@ -229,6 +230,24 @@ describe('a fixed-lag window', () => {
     const position = (slam) => slam.estimate(899).slice(0, graph.vertex(0).type === Pose3 ? 3 : 2);
     expectClose(position(window), position(whole), 0.02);
   });
+});
+
+test.each(['landmarks', 'sphere'] as const)('a marginal prior turns with the map in a %s world', (world) => {
+  const { graph } = simulate(world, { poses: 60, seed: 5 });
+  const [first, last] = [0, 59].map((id) => graph.vertex(id));
+  const prior = first.type === Pose3 ? Prior3 : Prior2;
+  graph.free(0);
+  graph.addEdge(prior, [0], first.estimate, { sigmas: new Array(first.type.dimension).fill(1e3) });
+  const far = first.type === Pose3 ? [30, 0, 5, 0.2, 0.1, 0.5, 0.8] : [30, -20, last.estimate[2] + 1.2];
+  const [window, whole] = [0, 1].map(() => new IncrementalSolver(graph));
+  window.marginalize(Array.from({ length: 40 }, (_, id) => id));
+  for (const slam of [window, whole]) {
+    slam.update();
+    slam.addEdge(prior, [59], far);
+    expect(slam.update().status).toBe('converged');
+  }
+  expect(window.chi2() / whole.chi2()).toBeCloseTo(1, 2);
+  expectClose(window.estimate(40), whole.estimate(40), 1e-3);
 });
 
 describe('failures', () => {
