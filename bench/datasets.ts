@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { BenchError } from './bench-error.ts';
 import { projectPath, scratchPath } from './paths.ts';
+import { run } from './programs.ts';
 
 export interface Dataset {
   readonly name: string;
@@ -14,10 +15,10 @@ let unpackedCount = 0;
 
 export function openDataset(path: string): Dataset {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new BenchError(`${path}: no such file`);
-  const name = basename(path).replace(/(\.g2o)?(\.gz)?$/, '');
-  if (!path.endsWith('.gz')) return { name, path };
+  const name = basename(path).replace(/(\.g2o|-pre\.txt)?(\.gz|\.bz2)?$/, '');
+  if (!/\.(gz|bz2)$/.test(path)) return { name, path };
   const unpacked = scratchPath(`unpacked-${unpackedCount++}.g2o`);
-  writeFileSync(unpacked, gunzipSync(readFileSync(path)));
+  writeFileSync(unpacked, path.endsWith('.gz') ? gunzipSync(readFileSync(path)) : run(['bzip2', '-dc', path]).stdout);
   return { name, path: unpacked };
 }
 

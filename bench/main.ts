@@ -5,6 +5,7 @@ import { BenchError } from './bench-error.ts';
 import { openDataset, publicDataset } from './datasets.ts';
 import type { Suite } from './suite.ts';
 import { batch } from './suites/batch.ts';
+import { bundle } from './suites/bundle.ts';
 import { covariances } from './suites/covariances.ts';
 import { fronts } from './suites/fronts.ts';
 import { gpu } from './suites/gpu.ts';
@@ -12,15 +13,18 @@ import { incremental } from './suites/incremental.ts';
 import { matrix } from './suites/matrix.ts';
 import { outliers } from './suites/outliers.ts';
 import { reading } from './suites/reading.ts';
+import { scale } from './suites/scale.ts';
 import { small } from './suites/small.ts';
 import { threads } from './suites/threads.ts';
 
 const SUITES: Record<string, Suite> = {
   batch,
+  bundle,
   incremental,
   fronts,
   threads,
   small,
+  scale,
   covariances,
   reading,
   matrix,
@@ -38,21 +42,33 @@ function parseRounds(text: string): number {
   return Number(text);
 }
 
-async function runSuite(suite: Suite, files: readonly string[], rounds: number): Promise<void> {
+function parseSize(text: string): number {
+  if (!(Number(text) > 0 && Number(text) < Infinity)) throw new InvalidArgumentError('It must be a positive number.');
+  return Number(text);
+}
+
+interface Flags {
+  readonly rounds: number;
+  readonly size?: number;
+}
+
+async function runSuite(suite: Suite, files: readonly string[], { rounds, size = 1 }: Flags): Promise<void> {
   const named = files.map((file) => openDataset(resolve(CALLER_FOLDER, file)));
   const datasets = named.length > 0 ? named : suite.defaultFiles.map(publicDataset);
   console.log(`${cpus()[0]?.model ?? process.arch}, Node ${process.versions.node}, best of ${rounds}.`);
-  await suite.run(datasets, rounds);
+  await suite.run(datasets, rounds, size);
 }
 
 const program = new Command('npm run bench --');
 for (const [name, suite] of Object.entries(SUITES)) {
-  program
+  const { defaultRounds = DEFAULT_ROUNDS } = suite;
+  const command = program
     .command(name, { isDefault: name === DEFAULT_SUITE })
     .description(suite.summary)
     .argument('[files...]', 'g2o files, plain or gzipped, in place of the public datasets')
-    .option('--rounds <count>', 'runs of each side, of which the fastest counts', parseRounds, DEFAULT_ROUNDS)
-    .action((files: string[], { rounds }: { rounds: number }) => runSuite(suite, files, rounds));
+    .option('--rounds <count>', 'runs of each side, of which the fastest counts', parseRounds, defaultRounds)
+    .action((files: string[], flags: Flags) => runSuite(suite, files, flags));
+  if (suite.isScalable) command.option('--size <factor>', 'multiplies the number of simulated poses', parseSize);
 }
 
 try {

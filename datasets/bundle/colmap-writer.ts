@@ -1,4 +1,4 @@
-import { LENS_PARAMETERS } from '../../graph/bundle/cameras.ts';
+import { LENS_PARAMETERS, lensValuesOf } from '../../graph/bundle/cameras.ts';
 import { positionOfVertex } from '../../graph/bundle/positions.ts';
 import { CAMERA, POINT } from '../../graph/bundle/reprojection.ts';
 import { residualOf } from '../../graph/residual.ts';
@@ -60,7 +60,7 @@ class Model extends Scene {
       const read = vertices.lines[lens] > 0 ? annotationsOf(this.store).frames?.get(lens) : undefined;
       const frame = read ?? (this.halves.get(lens) ?? []).map((half) => 2 * half);
       const [model] = [...CAMERA_MODELS].find(([, own]) => own === type) ?? ['RADIAL'];
-      const { fx, k1, k2 } = this.lensValues(lens);
+      const { fx, k1, k2 } = lensValuesOf(vertices, lens);
       const parameters = type.pose ? [fx, ...this.shift(lens), k1, k2] : vertices.estimate(lens);
       yield `${id} ${model}${formatFields(frame)}${formatFields(parameters)}\n`;
     }
@@ -120,7 +120,7 @@ class Model extends Scene {
     const image = this.imageOf(camera);
     const keys = image && annotationsOf(this.store).keys;
     const lens = this.lensOf[camera];
-    const { cx, cy } = this.lensValues(lens);
+    const { cx, cy } = lensValuesOf(this.store.vertices, lens);
     let [width, height] = (this.halves.get(lens) ?? []).map((half, axis) => Math.max(half, [cx, cy][axis]));
     let count = (image?.features.length ?? 0) / 2;
     for (const edge of views) {

@@ -1,9 +1,10 @@
+import { lensValuesOf, type LensValues } from '../../graph/bundle/cameras.ts';
 import { CAMERA } from '../../graph/bundle/reprojection.ts';
 import { InputError } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { formatNumber } from '../text/output.ts';
 import { filePose } from './radial.ts';
-import { Scene, type LensValues } from './scene.ts';
+import { Scene } from './scene.ts';
 
 /** A scene as BAL and Bundler files have it: each camera with `f, k1, k2` of its own, and pixels from its centre. */
 export class RadialScene extends Scene {
@@ -12,7 +13,7 @@ export class RadialScene extends Scene {
   constructor(store: GraphStore, format: string) {
     super(store, format);
     this.lenses = this.cameras.map((camera) => {
-      const lens = this.lensValues(this.lensOf[camera]);
+      const lens = lensValuesOf(store.vertices, this.lensOf[camera]);
       if (lens.fx === lens.fy && lens.p1 === 0 && lens.p2 === 0) return lens;
       const cause = lens.fx === lens.fy ? 'tangential distortion' : 'two focal lengths';
       const holder = store.describeVertex(this.lensOf[camera]);

@@ -1,4 +1,4 @@
-import { LENS_PARAMETERS, type LensParameter } from '../../graph/bundle/cameras.ts';
+import { LENS_PARAMETERS } from '../../graph/bundle/cameras.ts';
 import { CAMERA, INTRINSICS, isPointType, isReprojection, POINT } from '../../graph/bundle/reprojection.ts';
 import { InputError } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
@@ -6,8 +6,6 @@ import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import { sortedById } from '../g2o/line-writer.ts';
 import { Omissions } from '../omissions.ts';
 import { annotationsOf } from './origin.ts';
-
-export type LensValues = Record<Exclude<LensParameter, 'f'>, number>;
 
 /** The part of a graph that a bundle file can hold, by index. The rest is counted in `omissions`. */
 export class Scene {
@@ -57,18 +55,6 @@ export class Scene {
     const lists = (end === CAMERA ? this.cameras : this.points).map((): number[] => []);
     for (const edge of this.observations) lists[this.placeOf[this.store.edges.end(edge, end)]].push(edge);
     return lists;
-  }
-
-  /** Of a vertex that holds intrinsics. */
-  lensValues(vertex: number): LensValues {
-    const { vertices } = this.store;
-    const names = LENS_PARAMETERS.get(vertices.type(vertex)) ?? [];
-    const numbers = vertices.estimate(vertex).subarray(-names.length);
-    const named: Partial<Record<LensParameter, number>> = Object.fromEntries(
-      names.map((name, at) => [name, numbers[at]]),
-    );
-    const { f = 0, fx = f, fy = f, cx = 0, cy = 0, k1 = 0, k2 = 0, p1 = 0, p2 = 0 } = named;
-    return { fx, fy, cx, cy, k1, k2, p1, p2 };
   }
 
   private admit(edge: number): boolean {

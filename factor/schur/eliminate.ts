@@ -69,7 +69,7 @@ function eliminateLink(module: ModuleBuilder, depth: number, own: Shape, shapes:
     const scaled = f.let(pass.add(PASS.scaledLink));
     const block = new LinkBlock(f, f.let(I32.load(link, LINK.block)), own, depth);
     const reducedRhs = f.let(I32.load(pass, PASS.reducedRhs).add(I32.load(link, LINK.offset)));
-    scaleLink(f, block, pivot, depth, scaled, rhs, reducedRhs);
+    scaleLink(f, block, pass, pivot, depth, rhs, reducedRhs);
     f.if(targets, () => {
       f.for(I32.load(pivot, PIVOT.links), twins, LINK.bytes, (other) => {
         byShape(f, other, shapes, (at) => f.run(products[at], I32.load(targets), scaled, I32.load(other, LINK.block)));
@@ -88,21 +88,21 @@ function eliminateLink(module: ModuleBuilder, depth: number, own: Shape, shapes:
   });
 }
 
-/** Stores Y = W·D⁻¹ at `scaled`, a pair of rows after another, and subtracts Y·rhs from `reducedRhs`. */
+/** Stores Y = W·D⁻¹ in the pass's record, a pair of rows after another, and subtracts Y·rhs from `reducedRhs`. */
 function scaleLink(
   f: FunctionBuilder,
   block: LinkBlock,
+  pass: I32,
   pivot: I32,
   depth: number,
-  scaled: I32,
   rhs: I32,
   reducedRhs: I32,
 ): void {
-  const solve = pivotSolver(f, pivot, depth);
+  const solve = pivotSolver(f, pivot, depth, F64x2.loadSplat(pass, PASS.sign));
   const known = splats(f, rhs, depth);
   for (const pair of block.rowPairs) {
     const rows = solve(block.rows(pair));
-    rows.forEach((entry, column) => f.store(scaled, scaledOffset(pair, column, depth), entry));
+    rows.forEach((entry, column) => f.store(pass, PASS.scaledLink + scaledOffset(pair, column, depth), entry));
     pair.subtract(f, reducedRhs, 0, dot(rows, known));
   }
 }

@@ -49,6 +49,7 @@ export class Elimination {
     this.set(PASS.zeros, zeros);
     this.set(PASS.targets, pairs ? writeTargets(arena, pairs.items, target.addresses) : ABSENT);
     this.tolerance = PIVOT_TOLERANCE;
+    arena.f64[(this.pass + PASS.sign) >>> 3] = 1;
     this.pivots = arena.allocate(PIVOT.bytes * partition.pivots.length);
     const links = this.writeLinks(source.addresses, target.addresses);
     for (let first = 0; first < partition.pivots.length;) {

@@ -32,16 +32,18 @@ export const LINK = {
 export const PASS = {
   /** A double: a scalar pivot is held unless it is above this share of its diagonal entry. */
   tolerance: 0,
+  /** A double: 1, or −1 to take the terms back out. */
+  sign: 8,
   /** Whole vectors, or `ABSENT`. */
-  rhs: 8,
-  damping: 12,
-  reducedRhs: 16,
+  rhs: 16,
+  damping: 20,
+  reducedRhs: 24,
   /** The array of the pairs' blocks of S. If it is `ABSENT`, only the diagonal blocks are formed. */
-  targets: 20,
+  targets: 28,
   /** As many zeros as the largest pivot has rows. */
-  zeros: 24,
+  zeros: 32,
   /** From here on, room for the largest link. */
-  scaledLink: 32,
+  scaledLink: 48,
 };
 
 /** How a link's block is stored. */

@@ -3,6 +3,7 @@
 import { Quaternion, type Rigid3 } from '../trace/rigid3.ts';
 import type { Scalar, ScalarLike } from '../trace/scalar.ts';
 import { Vector } from '../trace/vector.ts';
+import type { VertexStore } from '../vertex-store.ts';
 import { defineVertex, type VertexType } from '../vertex-type.ts';
 import { Pose3 } from '../vertices.ts';
 
@@ -29,11 +30,23 @@ const POSE_NUMBERS = Pose3.identity.length;
 /** For each type that holds intrinsics, what its last numbers are. */
 export const LENS_PARAMETERS = new Map<VertexType, readonly LensParameter[]>();
 
-function lensOf(names: readonly LensParameter[], parameters: readonly Scalar[]): Lens {
-  const named: Partial<Record<LensParameter, ScalarLike>> = Object.fromEntries(
-    names.map((name, at) => [name, parameters[at]]),
-  );
+/** All parameters of the most general lens. */
+export type LensValues<Value = number> = Record<Exclude<LensParameter, 'f'>, Value | number>;
+
+function completed<Value>(names: readonly LensParameter[], values: ArrayLike<Value>): LensValues<Value> {
+  const named: Partial<Record<LensParameter, Value>> = Object.fromEntries(names.map((name, at) => [name, values[at]]));
   const { f = 0, fx = f, fy = f, cx = 0, cy = 0, k1 = 0, k2 = 0, p1 = 0, p2 = 0 } = named;
+  return { fx, fy, cx, cy, k1, k2, p1, p2 };
+}
+
+/** Of a vertex that holds intrinsics. */
+export function lensValuesOf(vertices: VertexStore, vertex: number): LensValues {
+  const names = LENS_PARAMETERS.get(vertices.type(vertex)) ?? [];
+  return completed(names, vertices.estimate(vertex).subarray(-names.length));
+}
+
+function lensOf(names: readonly LensParameter[], parameters: readonly Scalar[]): Lens {
+  const { fx, fy, cx, cy, k1, k2, p1, p2 } = completed(names, parameters);
   return {
     parameters,
     project(point) {

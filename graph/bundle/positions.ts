@@ -92,7 +92,7 @@ export function moveBySimilarity(vertices: VertexStore, vertex: number, similari
 }
 
 /** By the quaternion at `numbers[at]`, or with the sign −1 by its inverse. */
-function rotate(numbers: ArrayLike<number>, at: number, sign: number, [x, y, z]: readonly number[]): number[] {
+export function rotate(numbers: ArrayLike<number>, at: number, sign: number, [x, y, z]: readonly number[]): number[] {
   const [qx, qy, qz, w] = [numbers[at], numbers[at + 1], numbers[at + 2], sign * numbers[at + 3]];
   const [tx, ty, tz] = [2 * (qy * z - qz * y), 2 * (qz * x - qx * z), 2 * (qx * y - qy * x)];
   return [x + w * tx + qy * tz - qz * ty, y + w * ty + qz * tx - qx * tz, z + w * tz + qx * ty - qy * tx];

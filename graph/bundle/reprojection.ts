@@ -52,7 +52,7 @@ export function isView(type: EdgeType): boolean {
 }
 
 export function isPointType(type: VertexType): boolean {
-  return Object.values<VertexType>(POINT_FORMS).includes(type);
+  return type === Point3 || type === InverseDepthPoint || type === InverseDistancePoint;
 }
 
 type AnyPoint = VertexType<Vector | AnchoredPoint>;

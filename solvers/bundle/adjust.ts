@@ -19,7 +19,7 @@ import type { BundleGauge } from './gauge.ts';
  */
 const DAMPING: Damping = { first: 1e-4, least: 1e-12, negligible: 1e-4 };
 /** A Point3's depth has a tiny share of its diagonal's stiffness. This takes the BAL problems the fewest steps. */
-const POINT_SHARE = 1e-2;
+export const POINT_SHARE = 1e-2;
 
 /**
  * Levenberg-Marquardt or the dogleg, with nothing held. Holding one camera would turn its own correction into a motion

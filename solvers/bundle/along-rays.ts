@@ -46,8 +46,8 @@ export class AlongRays implements StepPolicy {
   }
 }
 
-/** A step that adds a share of the distance takes that share off the inverse distance. */
-function stretch(step: Float64Array, states: Float64Array, places: Int32Array): void {
+/** A step that adds a share of the distance takes that share off the inverse distance. `AlongRays` explains `places`. */
+export function stretch(step: Float64Array, states: Float64Array, places: ArrayLike<number>): void {
   for (let at = 0; at < places.length; at += 3) {
     const own = places[at];
     const x = states[places[at + 1]] - states[places[at + 2]];

@@ -8,9 +8,11 @@ import { canonicalId, compareIds, type VertexId } from '../../graph/ids.ts';
 import { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
+import { isBundleProblem } from '../bundle/gauge.ts';
+import { IncrementalBundle } from '../bundle/incremental/incremental-bundle.ts';
 import { firstWithoutEstimate } from '../chi2.ts';
 import { LiveCovariances } from '../marginals/incremental.ts';
-import type { Marginals } from '../marginals/marginals.ts';
+import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
 import { optimize } from '../optimize.ts';
 import { IncrementalProblem, type Arrivals } from './incremental-problem.ts';
@@ -53,6 +55,10 @@ export class IncrementalSolver {
   staging: Staging;
   /** @internal */
   covariances: LiveCovariances | undefined;
+  /** @internal It takes the place of `problem` while the graph is a bundle problem, until something is marginalised. */
+  bundle: IncrementalBundle | undefined;
+  private hasMarginalized = false;
+  private readonly answers = new Marginals(() => (this.bundle ?? this.liveCovariances()).marginals.current());
   private readonly store: GraphStore;
   private readonly limits: SettleLimits;
   private wasWaiting: ReadonlySet<number> = new Set();
@@ -69,8 +75,9 @@ export class IncrementalSolver {
     this.store = graph.store;
     if (firstWithoutEstimate(this.store) !== NO_VERTEX) optimize(graph);
     this.store.weighting = undefined;
-    this.problem = new IncrementalProblem(this.store);
-    this.staging = new Staging(this.problem.model);
+    this.bundle = isBundleProblem(this.store) ? new IncrementalBundle(this.store) : undefined;
+    this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store);
+    this.staging = this.bundle?.staging ?? new Staging(this.problem.model);
   }
 
   /** Without an estimate, the vertex gets one from the first edge that can place it. */
@@ -125,13 +132,16 @@ export class IncrementalSolver {
    * the last update are dropped, and the solver is as that one left it.
    */
   update(options?: UpdateOptions): UpdateSummary {
-    const { problem, store } = this;
     const { batch } = this.staging;
     const limits = checkedLimits(options, this.limits);
+    if (isBundleProblem(this.store) && !this.hasMarginalized && batch.marginalized.size === 0)
+      return this.updateBundle(limits);
+    const hasLeftBundle = this.leaveBundle();
+    const { problem, store } = this;
     let arrivals: Arrivals | undefined;
     let settlement;
     try {
-      arrivals = problem.admit(batch);
+      arrivals = problem.admit(hasLeftBundle ? { ...batch, placed: [] } : batch);
       problem.restructure(batch, arrivals);
       settlement = problem.settle(batch, limits);
     } catch (error) {
@@ -142,6 +152,7 @@ export class IncrementalSolver {
     const waiting = undeterminedVertices(problem).filter((vertex) => !leaving(vertex));
     const warnings = waiting.filter((vertex) => !this.wasWaiting.has(vertex)).map((at) => whyUndetermined(problem, at));
     problem.commit(batch, warnings);
+    this.hasMarginalized ||= batch.marginalized.size > 0;
     if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
     this.covariances?.follow(batch.vertices);
@@ -175,13 +186,14 @@ export class IncrementalSolver {
 
   /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait do not count. */
   chi2(): number {
+    if (this.bundle) return this.bundle.chi2();
     const { model } = this.problem;
     return model.edges.measure(model.linkedEdges()) + model.priors.cost() + model.priors.constant;
   }
 
   /** Answers questions about covariances, always as of the latest update. */
   get marginals(): Marginals {
-    return this.liveCovariances().marginals;
+    return this.answers;
   }
 
   /** Short for `marginals.covariance`. */
@@ -196,7 +208,7 @@ export class IncrementalSolver {
   trackCovariances(isOn = true): void {
     const covariances = this.liveCovariances();
     covariances.isTracking = isOn;
-    covariances.follow([]);
+    if (!this.bundle) covariances.follow([]);
   }
 
   /** A copy of the vertices and the edges, with the present estimates. A `Graph` cannot hold the marginal priors. */
@@ -213,15 +225,42 @@ export class IncrementalSolver {
     return (this.covariances ??= new LiveCovariances(() => this.problem));
   }
 
+  private updateBundle(limits: SettleLimits): UpdateSummary {
+    const { batch } = this.staging;
+    const bundle = this.bundle?.canTake(batch) ? this.bundle : IncrementalBundle.after(this.staging);
+    try {
+      const summary = bundle.update(batch, limits);
+      [this.bundle, this.staging] = [bundle, bundle.staging];
+      return summary;
+    } catch (error) {
+      this.rollBack(false);
+      throw error;
+    }
+  }
+
+  /** Hands a bundle problem over to the general solver, which takes in the staged additions with the rest. */
+  private leaveBundle(): boolean {
+    if (!this.bundle) return false;
+    this.bundle.publishAll();
+    try {
+      this.problem = new IncrementalProblem(this.store);
+    } catch (error) {
+      this.rollBack(false);
+      throw error;
+    }
+    this.bundle = undefined;
+    return true;
+  }
+
   /** Once the factor has been touched, it is simplest and safest to start again from the old estimates. */
   private rollBack(hasTouchedFactor: boolean): void {
     const { problem, store } = this;
     const { batch } = this.staging;
     const priors = hasTouchedFactor ? problem.revert() : undefined;
-    if (!priors) for (const edge of batch.edges) problem.model.incidence.remove(edge);
+    if (!priors) for (const edge of batch.edges) this.staging.model.incidence.remove(edge);
     batch.undo(store);
     if (priors) this.problem = new IncrementalProblem(store, priors);
-    this.staging = new Staging(this.problem.model);
+    this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
   }
 }
 

@@ -1,3 +1,4 @@
+import { LENS_PARAMETERS } from '../../graph/bundle/cameras.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import { RobustKernel, type Robust } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
@@ -27,7 +28,7 @@ export interface ReplayedStep extends UpdateSummary {
 export function* replay(source: GraphStore, solver: IncrementalSolver, robust?: Robust): Generator<ReplayedStep, void> {
   const kernel = robust && new RobustKernel(robust);
   const steps = stepsOf(source);
-  solver.problem.model.store.origin = source.origin;
+  solver.staging.model.store.origin = source.origin;
   for (let at = 0; at < steps.length; at++) {
     const began = performance.now();
     const pose = source.vertices.ids[steps[at].pose];
@@ -39,11 +40,12 @@ export function* replay(source: GraphStore, solver: IncrementalSolver, robust?: 
   }
 }
 
-/** Poses are the vertices of the largest dimension. An edge among other vertices comes as soon as they have all come. */
+/** Poses are the vertices of the largest dimension, intrinsics aside. An edge among other vertices comes as soon as they have all come. */
 export function stepsOf({ vertices, edges }: GraphStore): Step[] {
   const all = Array.from(vertices.all());
-  const dimension = all.reduce((most, vertex) => Math.max(most, vertices.type(vertex).dimension), 0);
-  const poses = all.filter((vertex) => vertices.type(vertex).dimension === dimension);
+  const movers = all.filter((vertex) => vertices.type(vertex).pose || !LENS_PARAMETERS.has(vertices.type(vertex)));
+  const dimension = movers.reduce((most, vertex) => Math.max(most, vertices.type(vertex).dimension), 0);
+  const poses = movers.filter((vertex) => vertices.type(vertex).dimension === dimension);
   poses.sort((one, other) => compareIds(vertices.ids[one], vertices.ids[other]));
   const steps = poses.map((pose): Step => ({ pose, edges: [], hasOdometry: false }));
 
@@ -73,11 +75,11 @@ export function stepsOf({ vertices, edges }: GraphStore): Step[] {
 
 function stage(
   source: GraphStore,
-  { staging, problem }: IncrementalSolver,
+  { staging }: IncrementalSolver,
   { pose, edges, hasOdometry }: Step,
   kernel: RobustKernel | undefined,
 ): void {
-  const { vertices } = problem.model.store;
+  const { vertices } = staging.model.store;
   const arrivals: number[] = [];
   const copyOf = (vertex: number) => {
     const id = source.vertices.ids[vertex];

@@ -6,17 +6,27 @@ import { InputError } from '../../graph/errors.ts';
 import { canonicalId, type VertexId } from '../../graph/ids.ts';
 import { canPlace, place } from '../../graph/placement.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
+import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { Batch } from './batch.ts';
-import type { LinearModel } from './linear-model.ts';
+import type { Incidence } from './incidence.ts';
+
+/** What changes are collected for. */
+export interface Stage {
+  readonly store: GraphStore;
+  readonly incidence: Incidence;
+  /** The estimates that are being solved for, which the store has only once they are published. */
+  readonly points: { has(vertex: number): boolean; publish(vertex: number): void };
+  readonly priors?: { of(vertex: number): readonly unknown[] };
+}
 
 /** Checks the changes that a caller asks for, and collects them in a batch. A call that throws changes nothing. */
 export class Staging {
   readonly batch = new Batch();
-  private readonly model: LinearModel;
+  readonly model: Stage;
 
-  constructor(model: LinearModel) {
+  constructor(model: Stage) {
     this.model = model;
   }
 
@@ -87,7 +97,7 @@ export class Staging {
     const { store, points, priors, incidence } = this.model;
     const vertex = this.findVertex(id);
     const values = edits.checkedEstimate(store.vertices.type(vertex), id, estimate);
-    if (priors.of(vertex).length > 0) {
+    if (priors?.of(vertex).length) {
       const cause = 'a marginalised neighbour has left a prior on it, which is linear around its present estimate';
       throw new InputError(`Vertex ${id} cannot be moved: ${cause}.`, { vertex: id });
     }

@@ -9,7 +9,7 @@ export interface Compression {
   /** The first bytes of such a file. */
   readonly signature: readonly number[];
   decompress(chunks: Chunks): AsyncIterable<Uint8Array>;
-  compress?(chunks: Chunks): AsyncIterable<Uint8Array>;
+  compress(chunks: Chunks): AsyncIterable<Uint8Array>;
 }
 
 const ZLIB_OPTIONS = { chunkSize: 2 ** 20 };
@@ -32,6 +32,9 @@ const bzip2: Compression = {
   signature: [0x42, 0x5a, 0x68],
   async *decompress(chunks) {
     yield* (await import('./bzip2.ts')).bunzip(chunks);
+  },
+  async *compress(chunks) {
+    yield* (await import('./bzip2-encoder.ts')).bzip(chunks);
   },
 };
 

@@ -8,7 +8,7 @@ import { checkFolder, isFolder, writeFolder } from './folder.ts';
 import { checkWritable, compressionOf, writeFile } from './write-file.ts';
 
 /**
- * Writes a graph in the format of the path's extension, compressed if `.gz` follows. `-` is standard output. If it
+ * Writes a graph in the format of the path's extension, compressed if `.gz` or `.bz2` follows. `-` is standard output. If it
  * fails, an existing file is left as it was. A bundle problem that is saved to a folder becomes a COLMAP model.
  * Do not change the graph until it is done.
  */

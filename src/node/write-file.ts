@@ -25,7 +25,7 @@ export function compressionOf(path: string): Compression | undefined {
 /** Writes a file whole or not at all, compressed if its name says so. `-` is standard output. */
 export async function writeFile(path: string, content: Chunks): Promise<void> {
   await checkWritable(path);
-  const chunks = compressionOf(path)?.compress?.(content) ?? content;
+  const chunks = compressionOf(path)?.compress(content) ?? content;
   await explainingFailure(path, async () => {
     if (isStandardOutput(path)) return writeToStandardOutput(chunks);
     const old = await statIfPresent(path);
@@ -42,8 +42,6 @@ export async function appendToFile(path: string, text: string): Promise<void> {
 /** Throws now what `writeFile` would be sure to throw later, so that no long work is done in vain. */
 export async function checkWritable(path: string): Promise<void> {
   if (isStandardOutput(path)) return;
-  const compression = compressionOf(path);
-  if (compression && !compression.compress) refuse(path, `${compression.name} can only be read`);
   await explainingFailure(path, async () => {
     const old = await statIfPresent(path);
     if (old?.isDirectory()) refuse(path, 'it is a folder');

@@ -7,7 +7,7 @@ import { whyUndetermined } from '../../../solvers/incremental/waiting.ts';
 import type { Convention } from '../../../solvers/marginals/charts.ts';
 import { CONVENTION_FLAG, covarianceFields, type Covariances } from '../covariances/report.ts';
 import { formatCovariances } from '../covariances/table.ts';
-import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
+import { addBundleFlags, addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
 import { formatChi2, formatRows, formatSeconds, printJson, printWarning } from '../print.ts';
 import { withProgress } from '../progress.ts';
@@ -35,6 +35,7 @@ export function define(command: Command): void {
     .option('--tolerance <share>', 'about how far chi2 may stay above its minimum', nonNegativeNumber)
     .option('--marginals', "track the covariances at every step, and print the last step's")
     .addOption(CONVENTION_FLAG);
+  addBundleFlags(command);
   addInputFlags(command);
   addOutputFlags(command);
   command.option('--json', 'print the summary as JSON').action(run);
@@ -43,6 +44,7 @@ export function define(command: Command): void {
 async function run(files: string[], flags: Flags): Promise<void> {
   await checkOutput(flags);
   const { graph } = await readInput(files, flags);
+  await checkOutput(flags, graph);
   requireEdges(graph);
   const solver = new IncrementalSolver({ iterations: flags.iterations, tolerance: flags.tolerance });
   const robust = flags.robust && { kernel: flags.robust, width: flags.robustWidth };
@@ -59,7 +61,9 @@ async function run(files: string[], flags: Flags): Promise<void> {
   });
   const { status, waiting } = last as ReplayedStep;
   const named = waiting.slice(0, MOST_NAMED);
-  const notes = named.map((id) => whyUndetermined(solver.problem, solver.staging.findVertex(id)));
+  const notes = named
+    .map((id) => solver.staging.findVertex(id))
+    .map((vertex) => solver.bundle?.whyWaiting(vertex) ?? whyUndetermined(solver.problem, vertex));
   if (waiting.length > MOST_NAMED) notes.push(`${waiting.length - MOST_NAMED} more vertices wait.`);
   if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
   notes.forEach(printWarning);
@@ -100,7 +104,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
 
 /** Exactly at the estimates that are saved. */
 function lastCovariances(solver: IncrementalSolver, convention: Convention): Covariances {
-  solver.covariances?.relinearize();
+  if (!solver.bundle) solver.covariances?.relinearize();
   const { marginals } = solver;
   return { convention, undetermined: marginals.undetermined, blocks: marginals.covariances({ convention }) };
 }
