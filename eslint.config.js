@@ -30,5 +30,7 @@ export default defineConfig(
   layer(['bench/**'], ['bench/', 'src/(index|node|matrix|gpu)\\.ts$']),
   // It times the kernels themselves, which no entry point exposes.
   layer(['bench/suites/fronts.ts'], ['bench/', 'blockmatrix/', 'factor/']),
+  // They read the table of methods, and the memory that the kernels work in.
+  layer(['bench/suites/products.ts', 'bench/memory.ts'], ['bench/', 'blockmatrix/', 'src/']),
   layer(['examples/**'], ['examples/']),
 );

@@ -12,6 +12,7 @@ import { gpu } from './suites/gpu.ts';
 import { incremental } from './suites/incremental.ts';
 import { matrix } from './suites/matrix.ts';
 import { outliers } from './suites/outliers.ts';
+import { products } from './suites/products.ts';
 import { reading } from './suites/reading.ts';
 import { scale } from './suites/scale.ts';
 import { small } from './suites/small.ts';
@@ -28,6 +29,7 @@ const SUITES: Record<string, Suite> = {
   covariances,
   reading,
   matrix,
+  products,
   gpu,
   outliers,
 };

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Matrix } from '../src/matrix.ts';
+import { loadGraph } from '../src/node.ts';
 import type { Dataset } from './datasets.ts';
 
 export function readMatrix({ path }: Dataset): Matrix {
@@ -28,5 +29,34 @@ export function blownUp(scalar: Matrix, size: number): Matrix {
     })),
   );
   const sizes = new Int32Array(rows).fill(size);
+  return Matrix.fromBlocks(sizes, sizes, blocks);
+}
+
+/** A matrix with the blocks of a graph's Hessian, in both triangles. The values are made up. */
+export async function hessianOf({ path }: Dataset): Promise<Matrix> {
+  const graph = await loadGraph(path);
+  const vertices = [...graph.vertices()];
+  const indexOf = new Map(vertices.map(({ id }, index) => [id, index]));
+  const sizes = vertices.map(({ type }) => type.dimension);
+  const blocks = [...graph.edges()].flatMap((edge) => {
+    const ends = edge.vertices.map((id) => indexOf.get(id) as number);
+    return ends.flatMap((row) =>
+      ends.map((column) => {
+        const values = new Float64Array(sizes[row] * sizes[column]).map((_, at) => 1.5 + Math.sin(row + column + at));
+        return { row, column, values };
+      }),
+    );
+  });
+  return Matrix.fromBlocks(sizes, sizes, blocks);
+}
+
+/** A square matrix with so many blocks of one size in each block column, in rows that follow no order. */
+export function scattered(side: number, perColumn: number, size = 1): Matrix {
+  const blocks = Array.from({ length: side * perColumn }, (_, at) => ({
+    row: Math.floor(1e9 * Math.abs(Math.sin(at + 1))) % side,
+    column: Math.floor(at / perColumn),
+    values: new Float64Array(size * size).fill(1.5 + Math.sin(at)),
+  }));
+  const sizes = new Int32Array(side).fill(size);
   return Matrix.fromBlocks(sizes, sizes, blocks);
 }

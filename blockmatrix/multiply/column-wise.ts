@@ -4,6 +4,7 @@ import { Arena } from '../wasm/arena.ts';
 import type { Program } from '../wasm/module.ts';
 import { Analysis } from './analysis.ts';
 import { ENTRY, WORK, type Sizes } from './column-code.ts';
+import { GrowingArray } from './growing-array.ts';
 import type { Tally } from './tally.ts';
 
 /** Columns are written to a buffer of so many values, unless one needs more, and copied out when it is full. */
@@ -72,8 +73,8 @@ export class ColumnWise<Kernels> {
     const { arena, analysis, a, b } = this;
     const room = this.batchValues();
     const [rows, values] = [arena.allocate(4 * room, 'its result'), arena.allocate(8 * room, 'its result')];
-    const blockRows = new Growing(Int32Array, known.blocks);
-    const sums = new Growing(Float64Array, known.values);
+    const blockRows = new GrowingArray(Int32Array, known.blocks);
+    const sums = new GrowingArray(Float64Array, known.values);
     const start = new Int32Array(b.columns.count + 1);
     for (let column = 0; column < b.columns.count; tally?.('batch', 1)) {
       this.set(WORK.rows, rows);
@@ -107,30 +108,5 @@ export class ColumnWise<Kernels> {
 
   private set(field: number, value: number): void {
     this.arena.i32[(this.work + field) >>> 2] = value;
-  }
-}
-
-class Growing<Items extends Int32Array | Float64Array> {
-  length = 0;
-  private readonly kind: new (length: number) => Items;
-  private items: Items;
-
-  constructor(kind: new (length: number) => Items, capacity: number) {
-    this.kind = kind;
-    this.items = new kind(capacity);
-  }
-
-  append(more: ArrayLike<number>): void {
-    if (this.length + more.length > this.items.length) {
-      const grown = new this.kind(2 * this.length + more.length);
-      grown.set(this.items.subarray(0, this.length));
-      this.items = grown;
-    }
-    this.items.set(more, this.length);
-    this.length += more.length;
-  }
-
-  trimmed(): Items {
-    return this.length === this.items.length ? this.items : (this.items.slice(0, this.length) as Items);
   }
 }

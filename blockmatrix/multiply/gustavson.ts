@@ -15,6 +15,8 @@ import { Arena } from '../wasm/arena.ts';
 import { ModuleBuilder, programsBySize } from '../wasm/module.ts';
 import { I32 } from '../wasm/values.ts';
 import { productPattern } from './product-pattern.ts';
+import { isScalar, scalarGustavson } from './scalar-gustavson.ts';
+import type { Tally } from './tally.ts';
 
 /** The product is summed in a buffer of so many values, which stays in the second-level cache, and copied out. */
 const BATCH_VALUES = 2 ** 14;
@@ -24,7 +26,8 @@ interface Kernel {
   multiply(a: number, b: number, c: number, slots: number, first: number, end: number, buffer: number): void;
 }
 
-export function gustavson(a: Packed, b: Packed): Packed {
+export function gustavson(a: Packed, b: Packed, tally?: Tally): Packed {
+  if (isScalar(a.pattern) && isScalar(b.pattern)) return scalarGustavson(a, b, tally);
   const pattern = productPattern(a.pattern, b.pattern);
   return { pattern, values: productValues(a, b, pattern) };
 }

@@ -5,7 +5,7 @@
 
 import type { Packed } from '../packed/pattern.ts';
 import type { FunctionBuilder } from '../wasm/function.ts';
-import { I32x4, trailingZeros } from '../wasm/integer-lanes.ts';
+import { I32x4, trailingZeros } from '../wasm/integers.ts';
 import { I32 } from '../wasm/values.ts';
 import { columnProgram, ENTRY, forEachRow, WORK } from './column-code.ts';
 import { ColumnWise } from './column-wise.ts';

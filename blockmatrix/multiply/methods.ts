@@ -4,6 +4,7 @@ import { gustavson } from './gustavson.ts';
 import { hash, hashVector } from './hash.ts';
 import { heap } from './heap.ts';
 import { hybrid } from './hybrid.ts';
+import { pickProduct } from './pick.ts';
 import { rowMerge } from './row-merge.ts';
 import type { Tally } from './tally.ts';
 
@@ -13,5 +14,5 @@ export type Multiply = (a: Packed, b: Packed, tally?: Tally) => Packed;
 export const MULTIPLY = new MethodTable<Multiply, [a: Packed, b: Packed]>(
   'a product on the CPU',
   { gustavson, hash, 'hash-vector': hashVector, heap, 'row-merge': rowMerge, hybrid },
-  () => 'gustavson',
+  pickProduct,
 );

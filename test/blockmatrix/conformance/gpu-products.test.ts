@@ -58,17 +58,20 @@ describe('every method multiplies', () => {
     return expectAllMethods(gpu, withLists(random, 2000, [...columns, [run(0, 600), run(300, 600)]]), 'f32');
   });
 
-  gpuTest('in slices, which may cut through a block column or have no terms', async ({ device }) => {
-    const random = new Random(2);
-    const sizes = randomSizes(random, 14, [1, 2, 3, 6, 7]);
-    const a = randomMatrix(random, sizes, sizes, (row, column) => column > 3 && (row * column) % 5 === 1);
-    const b = randomMatrix(random, sizes, sizes, (row, column) => (column < 4 ? row < 4 : (row + column) % 4 === 0));
-    const sliced = await Gpu.open({ device, sliceBytes: 8192 });
-    for (const method of GPU_MULTIPLY.names) {
-      const { slice } = await pathsOf(sliced, method, [a, b]);
-      if (method !== 'esc') expect(slice).toBeGreaterThan(1);
-    }
-  });
+  gpuTest(
+    'without subgroups and in slices, which may cut through a block column or have no terms',
+    async ({ device }) => {
+      const random = new Random(2);
+      const sizes = randomSizes(random, 14, [1, 2, 3, 6, 7]);
+      const a = randomMatrix(random, sizes, sizes, (row, column) => column > 3 && (row * column) % 5 === 1);
+      const b = randomMatrix(random, sizes, sizes, (row, column) => (column < 4 ? row < 4 : (row + column) % 4 === 0));
+      const sliced = await Gpu.open({ device, sliceBytes: 8192, subgroups: false });
+      for (const method of GPU_MULTIPLY.names) {
+        const { slice } = await pathsOf(sliced, method, [a, b]);
+        if (method !== 'esc') expect(slice).toBeGreaterThan(1);
+      }
+    },
+  );
 
   gpuTest('with the same bits each time', async (gpu) => {
     const random = new Random(3);

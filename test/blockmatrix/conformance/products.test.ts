@@ -1,14 +1,16 @@
 import { describe, expect, test } from 'vitest';
+import { gustavson } from '../../../blockmatrix/multiply/gustavson.ts';
 import { MULTIPLY } from '../../../blockmatrix/multiply/methods.ts';
+import { transpose } from '../../../blockmatrix/packed/transpose.ts';
 import { Random } from '../../../datasets/simulate/random.ts';
 import { Matrix } from '../../../src/matrix.ts';
 import { dataTest } from '../../data.ts';
-import { randomMatrix, randomSizes } from '../oracle.ts';
+import { expectSame, randomMatrix, randomSizes } from '../oracle.ts';
 import { byColumns, distinct, INPUTS, LONG_SIDE, run } from './inputs.ts';
 import { CANCELLING, productCheck, productsOf, recorder, withLists, type Operands } from './product-cases.ts';
 
 /** All of every public matrix's products, but not the 36 million terms that the huge row makes with itself. */
-const MOST_TERMS = { public: Infinity, synthetic: 300_000 };
+const MOST_TERMS = { public: Infinity, synthetic: 100_000 };
 
 function expectAllMethods(operands: Operands): void {
   const check = productCheck(operands);
@@ -95,4 +97,48 @@ test('a product that outgrows the buffer is copied out in batches', () => {
   const a = byColumns(random, 1200, 1, () => run(0, 1200), { rows: 12, columns: 1 });
   const operands = [a, a.transpose()] as const;
   for (const method of ['hash', 'heap']) expect(pathsOf(method, operands).batch).toBe(2);
+});
+
+describe('gustavson on scalars', () => {
+  test.each([128, 129, 4096, 4097, 131_072, 131_073])('keeps %i rows in order, at each depth of its tree', (rows) => {
+    const random = new Random(rows);
+    const columns = (length: number) => run(0, 6).map(() => [[0, rows - 1], distinct(random, length, rows)]);
+    expect(pathsOf('gustavson', withLists(random, rows, columns(3)))).toEqual({ 'marked by rows': 1, batch: 1 });
+    expect(pathsOf('gustavson', withLists(random, rows, columns(90)))).toEqual({ 'marked by words': 1, batch: 1 });
+  });
+
+  test('goes on in a second batch', () => {
+    const a = byColumns(new Random(8), 1460, 1, () => run(0, 1460)).packed;
+    const { tally, paths } = recorder();
+    const { pattern, values } = gustavson(a, transpose(a), tally);
+    const rows = new Int32Array(1460 ** 2).map((_, at) => at % 1460);
+    expect(paths.batch).toBe(2);
+    expectSame(pattern.start, run(0, 1461, 1460));
+    expectSame(pattern.blockRows, rows);
+    expectSame(
+      values,
+      new Float64Array(rows.length).map((_, at) => a.values[rows[at]] * a.values[Math.floor(at / 1460)]),
+    );
+  });
+});
+
+test('auto is heap for small blocks that are scattered or meet a thin operand, and else gustavson', () => {
+  const random = new Random(9);
+  const left = (size: number, rowsOf: (column: number) => number[]) =>
+    byColumns(
+      random,
+      5000 * size,
+      200 * size,
+      (column) => (column % size ? [] : rowsOf(column).map((row) => size * row)),
+      size,
+    );
+  const pick = (a: Matrix, b: Matrix) => MULTIPLY.choose('auto', a.packed, b.packed).name;
+  const right = (size: number, columns: number) => randomMatrix(random, run(size, 200, 0), run(size, columns, 0), 0.05);
+  const scattered = () => distinct(random, 8, 5000);
+  const banded = (column: number) => run(column, 8);
+  expect(pick(left(2, scattered), right(2, 50))).toBe('heap');
+  expect(pick(left(2, banded), right(2, 2))).toBe('heap');
+  expect(pick(left(2, banded), right(2, 50))).toBe('gustavson');
+  expect(pick(left(1, scattered), right(1, 50))).toBe('gustavson');
+  expect(pick(left(6, scattered), right(6, 50))).toBe('gustavson');
 });

@@ -1,3 +1,5 @@
+/** Integer instructions that the optimizer has no use for, and so does not load. */
+
 import { unsigned, type Code } from './encoding.ts';
 import { F64x2, I32, Value, type Int } from './values.ts';
 
@@ -26,4 +28,9 @@ export class I32x4 extends Value {
 
 export function trailingZeros(value: I32): I32 {
   return new I32([value.code, 0x68]);
+}
+
+/** The word in which only bit `index` modulo 32 is set. */
+export function bitAt(index: I32): I32 {
+  return new I32([I32.of(1).code, index.code, 0x74]);
 }
