@@ -17,12 +17,28 @@ function licenceOf(library) {
 /** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII, which needs no decoding. */
 const forLauncher = {
   name: 'for-launcher',
-  generateBundle(_, { 'commands.cjs': chunk }) {
+  generateBundle(_, files) {
+    const [chunk] = Object.values(files);
     const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
     const body = chunk.code.replace(/(?<![\w.])import\(/g, 'importModule(').replace(/[\u0080-\uffff]/g, escape);
     chunk.code = `(function (exports, require, __filename, importModule) {${body}\n})`;
   },
 };
+
+/** Commands in one file, without the modules that the launcher never sends it to. */
+function commandBundle(name, entry, unreached) {
+  return {
+    ...COMMON,
+    entry: { [name]: entry },
+    outDir: 'dist/commands',
+    format: 'cjs',
+    dts: false,
+    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander'], neverBundle: unreached },
+    minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
+    plugins: [forLauncher],
+    outputOptions: { codeSplitting: false, postBanner: licenceOf('commander') },
+  };
+}
 
 /** A script of the viewer's page. The one library that it holds brings its licence along. */
 function viewerScript(name, library) {
@@ -48,16 +64,8 @@ export default defineConfig([
   },
   // The command line is CommonJS, which Node starts sooner than modules.
   { ...COMMON, entry: { cli: 'src/cli/launch.ts' }, format: 'cjs', dts: false },
-  {
-    ...COMMON,
-    entry: { commands: 'src/cli/main.ts' },
-    format: 'cjs',
-    dts: false,
-    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander'] },
-    minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
-    plugins: [forLauncher],
-    outputOptions: { codeSplitting: false, postBanner: licenceOf('commander') },
-  },
+  commandBundle('all', 'src/cli/main.ts', []),
+  commandBundle('optimize', 'src/cli/main-optimize.ts', [/^\.\.\/gpu\.ts$/]),
   { ...viewerScript('page', 'three'), copy: ['src/viewer/page/page.html', 'src/viewer/page/page.css'] },
   viewerScript('worker', 'seek-bzip'),
 ]);

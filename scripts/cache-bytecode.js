@@ -5,21 +5,22 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-const { CACHE, load } = createRequire(import.meta.url)('../dist/cli.cjs');
+const { load } = createRequire(import.meta.url)('../dist/cli.cjs');
 
-rmSync(CACHE, { force: true });
-const { main, script } = load();
+const [all, optimize] = ['all', 'optimize'].map(load);
 const folder = mkdtempSync(join(tmpdir(), 'blockslam-'));
 try {
-  for (const world of ['manhattan', 'sphere', 'landmarks']) {
+  for (const world of ['manhattan', 'sphere']) {
     const [file, solved] = ['graph.g2o', 'solved.g2o'].map((name) => join(folder, name));
-    await main(['simulate', world, '--poses', '60', '-o', file]);
-    await main(['optimize', file, '-o', solved]);
-    await main(['optimize', file, '-o', solved, '--solver', 'gn', '--iterations', '2', '--json']);
-    await main(['incremental', file, '--json']);
+    await all.main(['simulate', world, '--poses', '60', '-o', file]);
+    for (const command of ['incremental', 'marginals']) await all.main([command, file, '--json']);
+    await optimize.main(['optimize', file, '-o', solved]);
+    await optimize.main(['optimize', file, '-o', solved, '--solver', 'gn', '--iterations', '2', '--json']);
   }
 } finally {
   rmSync(folder, { recursive: true });
 }
-writeFileSync(`${CACHE}.${process.pid}`, script.createCachedData());
-renameSync(`${CACHE}.${process.pid}`, CACHE);
+for (const { script, cache } of [all, optimize]) {
+  writeFileSync(`${cache}.${process.pid}`, script.createCachedData());
+  renameSync(`${cache}.${process.pid}`, cache);
+}
