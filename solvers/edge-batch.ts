@@ -1,4 +1,5 @@
 import type { Arena } from '../blockmatrix/wasm/arena.ts';
+import { evenRanges } from '../blockmatrix/wasm/team.ts';
 import type { EdgeStore, EdgeTable } from '../graph/edge-store.ts';
 import {
   EDGE_CHI2,
@@ -9,14 +10,22 @@ import {
   type EdgeKernels,
   type EdgeRecord,
 } from '../graph/trace/edge-kernels.ts';
+import type { EdgeShares } from './edge-shares.ts';
+
+/** A batch of so many edges, a few milliseconds' work, is cut into so many parts, however many threads there are. */
+const LEAST_CUT = 30_000;
+const PARTS = 8;
 
 /** A problem's edges of one type, as records for that type's kernels. `Problem` fills in their addresses. */
 export class EdgeBatch {
   readonly table: EdgeTable;
   readonly edges: Int32Array;
   readonly layout: EdgeRecord;
-  private readonly arena: Arena;
-  private readonly kernels: EdgeKernels;
+  /** Ranges of `edges` that threads can share. */
+  readonly parts: number[][];
+  /** Set if the parts can be linearised at the same time too. */
+  shares: EdgeShares | undefined;
+  readonly arena: Arena;
   private readonly list: number;
   private readonly first: number;
 
@@ -26,7 +35,7 @@ export class EdgeBatch {
     this.edges = edges;
     this.table = store.table(edges[0]);
     this.layout = edgeRecord(this.table.type);
-    this.kernels = arena.instance(edgeProgram(this.table.type));
+    this.parts = evenRanges(0, edges.length, edges.length < LEAST_CUT ? 1 : PARTS);
     this.list = arena.allocate(4 * edges.length, 'its edges');
     this.first = arena.allocate(this.layout.bytes * edges.length, 'its edges');
     const { values, rowLength } = this.table;
@@ -56,11 +65,18 @@ export class EdgeBatch {
   }
 
   evaluate(states: number): number {
-    return this.kernels.evaluate(this.list, this.edges.length, states);
+    return this.inParts('evaluate', states).reduce((sum, chi2) => sum + chi2);
   }
 
   linearize(states: number): void {
-    this.kernels.linearize(this.list, this.edges.length, states);
+    if (this.shares) this.inParts('linearize', states);
+    else this.arena.instance(edgeProgram(this.table.type)).linearize(this.list, this.edges.length, states);
+    this.shares?.merge();
+  }
+
+  private inParts(kernel: keyof EdgeKernels, states: number): number[] {
+    const calls = this.parts.map(([begin, end]) => [this.list + 4 * begin, end - begin, states]);
+    return this.arena.inParallel(edgeProgram(this.table.type), kernel, calls);
   }
 }
 

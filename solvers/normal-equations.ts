@@ -3,6 +3,7 @@ import { DenseVector } from '../blockmatrix/dense-vector.ts';
 import { Layout } from '../blockmatrix/layout.ts';
 import { triangleSize } from '../graph/symmetric.ts';
 import type { EdgeBatch } from './edge-batch.ts';
+import { EdgeShares } from './edge-shares.ts';
 import { applyHolds, type Holds } from './holds.ts';
 import type { Objective } from './objective.ts';
 
@@ -45,6 +46,7 @@ export class NormalEquations {
     const waste = new DenseVector(arena, largest * largest).address;
     let next = free.length;
     for (const batch of batches) next = this.bindBlocks(batch, addresses, next, waste);
+    for (const batch of batches) batch.shares = EdgeShares.of(batch, store, waste);
   }
 
   /** Fills in the values, at the current states. */

@@ -35,14 +35,23 @@ export const eliminateProgram = programsBySize((depth, ...shapes) => {
     };
     const [rhs, damping] = [ownPart(PASS.rhs), ownPart(PASS.damping)];
     const added = range(depth).map((at) => F64.load(damping, 8 * at));
-    const held = factorPivot(f, pivot, added, F64.load(pass, PASS.tolerance));
+    const held = f.let(0);
+    f.if(I32.load(pass, PASS.isFactored).isZero(), () => {
+      f.set(held, factorPivot(f, pivot, added, F64.load(pass, PASS.tolerance)));
+    });
     const all = f.let(I32.load(pass, PASS.targets));
     const targets = f.let(all.choose(all.add(I32.load(pivot, PIVOT.pairs)), I32.of(ABSENT)));
     const first = f.let(I32.load(pivot, PIVOT.links));
     const twins = f.let(first);
     f.for(first, I32.load(pivot, PIVOT.linksEnd), LINK.bytes, (link) => {
       f.set(twins, haveOneNode(link, twins).choose(twins, link));
-      byShape(f, link, shapes, (at) => f.set(targets, f.call(links[at], pass, pivot, link, twins, targets, rhs)));
+      const row = f.let(I32.load(link, LINK.offset));
+      f.if(
+        row.less(I32.load(pass, PASS.endRow)).and(row.less(I32.load(pass, PASS.firstRow)).isZero()),
+        () =>
+          byShape(f, link, shapes, (at) => f.set(targets, f.call(links[at], pass, pivot, link, twins, targets, rhs))),
+        () => f.if(targets, () => f.increase(targets, twins.sub(first).div(LINK.bytes / 4))),
+      );
     });
     return held;
   });

@@ -10,6 +10,7 @@ import { NONE, type Partition } from './partition.ts';
 import type { NumberedMatrix } from './pattern.ts';
 import { ABSENT, factorOffset, LINK, PASS, PIVOT, shapeCode } from './records.ts';
 import { substituteProgram, type SubstituteKernels } from './substitute.ts';
+import { SchurTeamwork } from './teamwork.ts';
 
 /** Pivots of one size. */
 export interface PivotBatch {
@@ -29,6 +30,7 @@ export class Elimination {
   readonly pivots: number;
   /** The address of the `PASS` record. */
   readonly pass: number;
+  private readonly teamwork: SchurTeamwork | undefined;
   private readonly whole: Layout;
   private readonly reduced: Layout;
 
@@ -43,10 +45,14 @@ export class Elimination {
     this.partition = partition;
     this.whole = source.matrix.columns;
     this.reduced = target.matrix.columns;
-    this.pass = arena.allocate(PASS.scaledLink + 8 * (largest + 1) * largest);
+    const passBytes = PASS.scaledLink + 8 * (largest + 1) * largest;
+    this.pass = arena.allocate(passBytes);
     const zeros = arena.allocate(8 * largest * largest);
     arena.doubles(zeros, largest * largest).fill(0);
     this.set(PASS.zeros, zeros);
+    this.set(PASS.isFactored, 0);
+    this.set(PASS.firstRow, 0);
+    this.set(PASS.endRow, 8 * this.reduced.length);
     this.set(PASS.targets, pairs ? writeTargets(arena, pairs.items, target.addresses) : ABSENT);
     this.tolerance = PIVOT_TOLERANCE;
     arena.f64[(this.pass + PASS.sign) >>> 3] = 1;
@@ -55,6 +61,7 @@ export class Elimination {
     for (let first = 0; first < partition.pivots.length;) {
       first = this.writeBatch(first, links, source.addresses, zeros, pairs);
     }
+    this.teamwork = SchurTeamwork.of(partition, this.reduced, arena, passBytes, pairs);
   }
 
   /** A scalar pivot is held unless it is above this share of its diagonal entry. */
@@ -71,6 +78,7 @@ export class Elimination {
     this.set(PASS.rhs, rhs?.address ?? ABSENT);
     this.set(PASS.damping, damping?.address ?? ABSENT);
     this.set(PASS.reducedRhs, reducedRhs.address);
+    if (this.teamwork) return this.teamwork.eliminate(this.pass, this.batches);
     let held = 0;
     for (const { begin, end, signature } of this.batches) {
       held += this.arena.instance(eliminateProgram(...signature)).eliminate(this.pass, begin, end);
@@ -92,7 +100,8 @@ export class Elimination {
     for (let node = 0, next = 0; node < kept.length; node++) {
       for (let at = this.whole.start(kept[node]); next < this.reduced.start(node + 1);) to[at++] = from[next++];
     }
-    this.run('backward', solution, reduced);
+    if (this.teamwork) this.teamwork.backward(this.batches, solution.address, reduced.address);
+    else this.run('backward', solution, reduced);
   }
 
   /** product ← product − W·D⁻¹·Wᵀ·vector */

@@ -42,6 +42,11 @@ export const PASS = {
   targets: 28,
   /** As many zeros as the largest pivot has rows. */
   zeros: 32,
+  /** Whether the pivots are factored already. */
+  isFactored: 36,
+  /** Only the terms in these rows of S are formed: a range of offsets in a reduced vector. */
+  firstRow: 40,
+  endRow: 44,
   /** From here on, room for the largest link. */
   scaledLink: 48,
 };
