@@ -1,7 +1,13 @@
+const NO_ENTRIES = new Int32Array(0);
 /** Entries in the first chunk: enough for the whole analysis of a few hundred columns. */
 const FIRST_CHUNK = 1 << 12;
 /** Larger arrays get memory of their own, which the collector takes as soon as they are dropped. */
 const LARGEST_SHARED = 1 << 14;
+/**
+ * Arrays of a very large graph are cut from slabs instead. The C library keeps the memory of freed blocks below 32 MiB,
+ * so that an ordering's would stay resident beside the factor, but it gives larger ones back to the system.
+ */
+const SLAB = { leastArray: 1 << 17, entries: 1 << 23 };
 
 /**
  * Integer work arrays cut from a shared buffer. An incremental solver orders and analyses a small graph at every
@@ -10,10 +16,12 @@ const LARGEST_SHARED = 1 << 14;
 export class Scratch {
   private chunk = new Int32Array(FIRST_CHUNK);
   private used = 0;
+  /** What is left of the present slab. */
+  private slab = NO_ENTRIES;
 
   /** An array filled with `value`, valid until the next `reset`. */
   int32(length: number, value = 0): Int32Array {
-    if (length > LARGEST_SHARED) return value === 0 ? new Int32Array(length) : new Int32Array(length).fill(value);
+    if (length > LARGEST_SHARED) return value === 0 ? this.zeros(length) : this.zeros(length).fill(value);
     if (this.used + length > this.chunk.length) {
       this.chunk = new Int32Array(2 * (this.chunk.length + length));
       this.used = 0;
@@ -26,5 +34,13 @@ export class Scratch {
   /** Takes back every array given out. */
   reset(): void {
     this.used = 0;
+    this.slab = NO_ENTRIES;
+  }
+
+  private zeros(length: number): Int32Array {
+    if (length < SLAB.leastArray) return new Int32Array(length);
+    const slab = length <= this.slab.length ? this.slab : new Int32Array(Math.max(length, SLAB.entries));
+    this.slab = slab.subarray(length);
+    return slab.subarray(0, length);
   }
 }

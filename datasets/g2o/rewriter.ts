@@ -75,7 +75,7 @@ class Editor {
     this.omissions = omissions;
     this.writer = new LineWriter(store, tags, transcript.parameterIds);
     this.canFix = tags.some((tag) => tag.kind === 'fix');
-    const firstPage = transcript.source.files.flatMap((file) => file.pages)[0];
+    const firstPage = transcript.source.files.filter(({ pages }) => pages.length > 0)[0].pages[0];
     this.lineBreak =
       firstPage.at(-1) === CR ? '\r' : firstPage.at(-2) === CR && firstPage.at(-1) === LF ? '\r\n' : '\n';
 

@@ -39,6 +39,7 @@ export class BlockCholesky {
   private readonly solves: SolveKernels;
   private readonly teamwork: Teamwork | undefined;
   private heldCount = 0;
+  private isFilled = false;
 
   /** Throws a `MemoryLimitError`, before allocating, if the factor would not fit. */
   constructor(plan: Plan, matrix: BlockMatrix) {
@@ -63,7 +64,8 @@ export class BlockCholesky {
    */
   factorize({ rhs, damping }: FactorizeOptions = {}): number {
     const { workspace } = this;
-    if (this.factorBytes > LARGE_FACTOR_BYTES) promptCollection();
+    if (!this.isFilled && this.factorBytes > LARGE_FACTOR_BYTES) promptCollection();
+    this.isFilled = true;
     workspace.set(WORK.rhs, rhs?.address ?? NO_VECTOR);
     workspace.set(WORK.damping, damping?.address ?? NO_VECTOR);
     this.heldCount =

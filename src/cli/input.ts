@@ -6,7 +6,7 @@ import { reparameterize, type PointForm } from '../../graph/bundle/reparameteriz
 import { POINT_FORMS } from '../../graph/bundle/reprojection.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { loadTexts } from '../node/load.ts';
-import { ParkedText } from '../node/parked-text.ts';
+import { parkText } from '../node/parked-text.ts';
 import { printWarning } from './print.ts';
 import { withProgress } from './progress.ts';
 
@@ -55,10 +55,10 @@ export async function readInput(
 }
 
 async function load(paths: readonly string[], options: ReadOptions): Promise<Graph> {
-  const texts = (await loadTexts(paths)).map((text) => new ParkedText(text));
+  const texts = await loadTexts(paths);
   const graph = readFiles(texts, options);
   if (graph.store.origin instanceof TaggedOrigin) {
-    for (const text of texts) if (text.size >= LEAST_PARKED_BYTES) text.park((await import('node:os')).tmpdir());
+    for (const text of texts) if (text.size >= LEAST_PARKED_BYTES) parkText(text, (await import('node:os')).tmpdir());
   }
   return graph;
 }

@@ -3,49 +3,36 @@ import { join } from 'node:path';
 import type { TextFile } from '../../datasets/text/text-file.ts';
 
 /**
- * A text that can wait on disk while its graph is solved, since it is needed again only to save that. The copy has no
- * name, so nothing else can change it, and it goes with the process.
+ * Moves a text's pages to disk, from where each is read whenever it is asked for. The copy has no name, so nothing else
+ * can change it, and it lasts as long as the process. Where `folder` cannot take it, the text stays in memory.
  */
-export class ParkedText implements TextFile {
-  readonly name: string | undefined;
-  readonly size: number;
-  private readonly lengths: number[];
-  /** The pages, or the descriptor of their copy. */
-  private content: readonly Uint8Array[] | number;
-
-  constructor({ name, size, pages }: TextFile) {
-    this.name = name;
-    this.size = size;
-    this.lengths = pages.map(({ length }) => length);
-    this.content = pages;
+export function parkText({ pages }: TextFile, folder: string): void {
+  const copy = namelessCopy(pages, folder);
+  if (copy === undefined) return;
+  for (let index = 0, position = 0; index < pages.length; index++) {
+    const { length } = pages[index];
+    Object.defineProperty(pages, index, { get: readPage.bind(undefined, copy, position, length) });
+    position += length;
   }
+}
 
-  /** Brings them back into memory, if they were parked. */
-  get pages(): readonly Uint8Array[] {
-    const copy = this.content;
-    if (typeof copy !== 'number') return copy;
-    let position = 0;
-    this.content = this.lengths.map((length) => {
-      const page = new Uint8Array(length);
-      if (readSync(copy, page, 0, length, position) < length) throw new Error('The copy of the input is cut short.');
-      position += length;
-      return page;
-    });
-    closeSync(copy);
-    return this.content;
+/** Returns its descriptor. */
+function namelessCopy(pages: readonly Uint8Array[], folder: string): number | undefined {
+  const path = join(folder, `blockslam-${crypto.randomUUID()}`);
+  let copy: number | undefined;
+  try {
+    copy = openSync(path, 'wx+', 0o600);
+    unlinkSync(path);
+    for (const page of pages) writeFileSync(copy, page);
+    return copy;
+  } catch {
+    if (copy !== undefined) closeSync(copy);
+    return undefined;
   }
+}
 
-  /** Where `folder` cannot take the copy, the text stays in memory. */
-  park(folder: string): void {
-    const path = join(folder, `blockslam-${crypto.randomUUID()}`);
-    let copy: number | undefined;
-    try {
-      copy = openSync(path, 'wx+', 0o600);
-      unlinkSync(path);
-      for (const page of this.pages) writeFileSync(copy, page);
-      this.content = copy;
-    } catch {
-      if (copy !== undefined) closeSync(copy);
-    }
-  }
+function readPage(copy: number, position: number, length: number): Uint8Array {
+  const page = new Uint8Array(length);
+  if (readSync(copy, page, 0, length, position) < length) throw new Error('The copy of the input is cut short.');
+  return page;
 }

@@ -2,23 +2,36 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { ParkedText } from '../../src/node/parked-text.ts';
+import { readFiles } from '../../datasets/read.ts';
+import { TextFileBuilder } from '../../datasets/text/text-file.ts';
+import { optimize, simulate, writeGraph } from '../../src/index.ts';
+import { parkText } from '../../src/node/parked-text.ts';
 
-const pages = ['first\n', 'the second\n', '3\n'].map((page) => new TextEncoder().encode(page));
-const file = { name: 'map.g2o', size: 19, pages };
+const bytes = writeGraph(simulate('manhattan', { poses: 100 }).graph);
 
-test('a parked text comes back page for page, and leaves no file', () => {
+function pagedText() {
+  const builder = new TextFileBuilder('map.g2o');
+  for (let from = 0; from < bytes.length; from += 1000) builder.push(bytes.slice(from, from + 1000));
+  return builder.finish();
+}
+
+test('a graph whose text is parked is saved just the same, and no file is left', () => {
   const folder = mkdtempSync(join(tmpdir(), 'parked-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const text = new ParkedText(file);
-  text.park(folder);
+  const text = pagedText();
+  const [parked, plain] = [text, pagedText()].map((file) => readFiles([file], {}));
+  const [first] = text.pages;
+  parkText(text, folder);
+  expect(text.pages[0]).not.toBe(first);
   expect(readdirSync(folder)).toEqual([]);
-  expect(text.pages).not.toBe(pages);
-  expect(text.pages).toEqual(pages);
+  optimize(parked);
+  optimize(plain);
+  expect(writeGraph(parked)).toEqual(writeGraph(plain));
 });
 
 test('a text that cannot be parked stays in memory', () => {
-  const text = new ParkedText(file);
-  text.park(join(tmpdir(), 'no', 'such', 'folder'));
-  expect(text.pages).toBe(pages);
+  const text = pagedText();
+  const [first] = text.pages;
+  parkText(text, join(tmpdir(), 'no', 'such', 'folder'));
+  expect(text.pages[0]).toBe(first);
 });
