@@ -1,8 +1,10 @@
+import { writeFileSync } from 'node:fs';
 import { attempt } from '../bench-error.ts';
 import { warmBlockslam } from '../blockslam.ts';
+import { barChart } from '../chart.ts';
 import { BATCH_ITERATIONS, type Contender, type Solution } from '../contender.ts';
 import type { Dataset } from '../datasets.ts';
-import { scratchPath } from '../paths.ts';
+import { projectPath, scratchPath } from '../paths.ts';
 import { installedPeers } from '../peers/installed.ts';
 import { fastestBackEnd, type Peer } from '../peers/peer.ts';
 import { HAS_GNU_TIME, measureProcess, type ProcessCost } from '../programs.ts';
@@ -10,6 +12,8 @@ import { ratioTable } from '../ratios.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable, type Figure } from '../table.ts';
 import { fastest } from '../timing.ts';
+
+const CHART = 'build/speed.svg';
 
 interface Runs {
   readonly contender: Contender;
@@ -84,6 +88,10 @@ function report(files: readonly FileRuns[], peerNames: readonly string[]): void 
       peers: peers.map((runs) => runs && cost(runs)),
     }));
     console.log(`\n## ${title}\n\n${ratioTable(peerNames, comparisons)}`);
+    if (!title.startsWith('Solve')) continue;
+    const heading = `${BATCH_ITERATIONS} Gauss-Newton iterations with ordering, one thread, warm`;
+    writeFileSync(projectPath(CHART), barChart(heading, ['blockslam', ...peerNames], comparisons));
+    console.log(`\nIts chart is in ${CHART}.`);
   }
 
   const header = ['file', 'blockslam', ...peerNames, ...peerNames.map((name) => `${name}'s fastest back end`)];
