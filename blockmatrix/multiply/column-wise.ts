@@ -8,7 +8,7 @@ import { GrowingArray } from './growing-array.ts';
 import type { Tally } from './tally.ts';
 
 /** Columns are written to a buffer of so many values, unless one needs more, and copied out when it is full. */
-const BATCH_VALUES = 2 ** 20;
+const BATCH_VALUES = 2 ** 22;
 
 /** Scratch, by the fields of `WORK`: `entries` counts them, and the others are in bytes. */
 type Scratch = Partial<Record<'entries' | 'pool' | 'table', (column: number) => number>>;

@@ -1,5 +1,5 @@
 /**
- * The heap product (Azad and others, as tuned by Nagasaka, Matsuoka, Azad and Buluç): a cursor runs down each list, and
+ * The heap product (Nagasaka, Matsuoka, Azad and Buluç): a cursor runs down each list, and
  * a heap yields the one at the lowest row. One pass writes the blocks in order, and scratch grows only with B's column.
  */
 

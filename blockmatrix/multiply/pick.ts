@@ -4,31 +4,31 @@ import type { Packed, Pattern } from '../packed/pattern.ts';
 import { isScalar } from './scalar-gustavson.ts';
 
 /** With more values to a block of A than this, arithmetic outweighs the finding of rows. */
-const SMALL_BLOCK = 9;
+const SMALL_BLOCK = 4;
 /** B is thin if it has fewer blocks than this share of A's block columns. */
 const THIN_SHARE = 0.25;
-/** So many columns are looked at, and of each so many terms. */
-const SAMPLE = { columns: 8, terms: 256 };
-/** A column is scattered if it has more groups of 32 rows than this, and most of its terms are alone in theirs. */
-const MANY_GROUPS = 48;
-const LONE_SHARE = 0.7;
+/** So many columns are looked at, and of each so many terms, if B has enough blocks to repay the look. */
+const SAMPLE = { columns: 8, terms: 256, leastBlocks: 1000 };
+/** A column is scattered if it has more groups of 32 rows than this, and nearly as many rows as terms. */
+const MANY_GROUPS = 8;
+const DISTINCT_SHARE = 0.9;
 
 /**
  * Gustavson's method wins, but for two cases with small blocks. It makes bitmaps of all of A, which a thin B does not
- * repay, and it sorts each column's groups of 32 rows, which is slow if they are many. O(1).
+ * repay, and it sorts each column's groups of 32 rows, which gains nothing over merging if no terms meet. O(1).
  */
 export function pickProduct({ pattern: a }: Packed, { pattern: b }: Packed): string {
   if ((isScalar(a) && isScalar(b)) || a.valueCount > SMALL_BLOCK * a.blockCount) return 'gustavson';
-  return b.blockCount < THIN_SHARE * a.columns.count || isScattered(a, b) ? 'heap' : 'gustavson';
+  if (b.blockCount < THIN_SHARE * a.columns.count) return 'heap';
+  return b.blockCount >= SAMPLE.leastBlocks && isScattered(a, b) ? 'row-merge' : 'gustavson';
 }
 
 function isScattered(a: Pattern, b: Pattern): boolean {
-  if (a.rows.count <= 32 * MANY_GROUPS) return false;
   let scattered = 0;
   for (let sample = 0; sample < SAMPLE.columns; sample++) {
     const rows = firstRows(a, b, Math.floor(((sample + 0.5) / SAMPLE.columns) * b.columns.count));
-    const groups = new Set(rows.map((row) => row >> 5)).size;
-    if (groups > MANY_GROUPS && groups > LONE_SHARE * rows.length) scattered++;
+    const groups = new Set(rows.map((row) => row >> 5));
+    if (groups.size > MANY_GROUPS && new Set(rows).size > DISTINCT_SHARE * rows.length) scattered++;
   }
   return scattered > SAMPLE.columns / 2;
 }

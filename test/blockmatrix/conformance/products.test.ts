@@ -1,7 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { gustavson } from '../../../blockmatrix/multiply/gustavson.ts';
 import { MULTIPLY } from '../../../blockmatrix/multiply/methods.ts';
-import { transpose } from '../../../blockmatrix/packed/transpose.ts';
 import { Random } from '../../../datasets/simulate/random.ts';
 import { Matrix } from '../../../src/matrix.ts';
 import { dataTest } from '../../data.ts';
@@ -81,48 +79,45 @@ test.each([
 });
 
 test.each([
-  [1, undefined],
+  [1, 0],
   [2, 1],
   [5, 3],
   [8, 3],
   [9, 4],
-])('row-merge halves %i lists in %s rounds', (count, rounds) => {
+])('row-merge halves %i lists in %i rounds', (count, rounds) => {
   const random = new Random(6);
   const lists = run(0, count).map(() => distinct(random, 10, 30));
-  expect(pathsOf('row-merge', withLists(random, 30, [lists])).round).toBe(rounds);
+  expect(pathsOf('row-merge', withLists(random, 30, [lists])).round ?? 0).toBe(rounds);
 });
 
-test('a product that outgrows the buffer is copied out in batches', () => {
+test.each([
+  ['gustavson', 1460, 1],
+  ['hash', 2100, 12],
+  ['heap', 2100, 12],
+])('%s goes on in a second batch when an outer product outgrows its buffer', (name, side, height) => {
   const random = new Random(7);
-  const a = byColumns(random, 1200, 1, () => run(0, 1200), { rows: 12, columns: 1 });
-  const operands = [a, a.transpose()] as const;
-  for (const method of ['hash', 'heap']) expect(pathsOf(method, operands).batch).toBe(2);
+  const a = byColumns(random, side, 1, () => run(0, side), { rows: height, columns: 1 }).packed;
+  const b = byColumns(random, 1, side, () => [0]).packed;
+  const { tally, paths } = recorder();
+  const { pattern, values } = MULTIPLY.choose(name, a, b).method(a, b, tally);
+  expect(paths.batch).toBe(2);
+  expectSame(pattern.start, run(0, side + 1, side / height));
+  expect(pattern.blockRows.every((row, at) => row === at % (side / height))).toBe(true);
+  expect(values.length).toBe(side * side);
+  expect(values.every((value, at) => value === a.values[at % side] * b.values[Math.floor(at / side)])).toBe(true);
 });
 
-describe('gustavson on scalars', () => {
-  test.each([128, 129, 4096, 4097, 131_072, 131_073])('keeps %i rows in order, at each depth of its tree', (rows) => {
+test.each([128, 129, 4096, 4097, 131_072, 131_073])(
+  'gustavson keeps %i scalar rows in order, at each depth of its tree',
+  (rows) => {
     const random = new Random(rows);
     const columns = (length: number) => run(0, 6).map(() => [[0, rows - 1], distinct(random, length, rows)]);
     expect(pathsOf('gustavson', withLists(random, rows, columns(3)))).toEqual({ 'marked by rows': 1, batch: 1 });
     expect(pathsOf('gustavson', withLists(random, rows, columns(90)))).toEqual({ 'marked by words': 1, batch: 1 });
-  });
+  },
+);
 
-  test('goes on in a second batch', () => {
-    const a = byColumns(new Random(8), 1460, 1, () => run(0, 1460)).packed;
-    const { tally, paths } = recorder();
-    const { pattern, values } = gustavson(a, transpose(a), tally);
-    const rows = new Int32Array(1460 ** 2).map((_, at) => at % 1460);
-    expect(paths.batch).toBe(2);
-    expectSame(pattern.start, run(0, 1461, 1460));
-    expectSame(pattern.blockRows, rows);
-    expectSame(
-      values,
-      new Float64Array(rows.length).map((_, at) => a.values[rows[at]] * a.values[Math.floor(at / 1460)]),
-    );
-  });
-});
-
-test('auto is heap for small blocks that are scattered or meet a thin operand, and else gustavson', () => {
+test('auto leaves gustavson only for small blocks that are scattered or meet a thin operand', () => {
   const random = new Random(9);
   const left = (size: number, rowsOf: (column: number) => number[]) =>
     byColumns(
@@ -135,10 +130,10 @@ test('auto is heap for small blocks that are scattered or meet a thin operand, a
   const pick = (a: Matrix, b: Matrix) => MULTIPLY.choose('auto', a.packed, b.packed).name;
   const right = (size: number, columns: number) => randomMatrix(random, run(size, 200, 0), run(size, columns, 0), 0.05);
   const scattered = () => distinct(random, 8, 5000);
-  const banded = (column: number) => run(column, 8);
-  expect(pick(left(2, scattered), right(2, 50))).toBe('heap');
+  const banded = (column: number) => run(column % 16, 8);
+  expect(pick(left(2, scattered), right(2, 150))).toBe('row-merge');
   expect(pick(left(2, banded), right(2, 2))).toBe('heap');
-  expect(pick(left(2, banded), right(2, 50))).toBe('gustavson');
-  expect(pick(left(1, scattered), right(1, 50))).toBe('gustavson');
-  expect(pick(left(6, scattered), right(6, 50))).toBe('gustavson');
+  expect(pick(left(2, banded), right(2, 150))).toBe('gustavson');
+  expect(pick(left(1, scattered), right(1, 150))).toBe('gustavson');
+  expect(pick(left(6, scattered), right(6, 150))).toBe('gustavson');
 });
