@@ -32,5 +32,7 @@ export default defineConfig(
   layer(['bench/suites/fronts.ts'], ['bench/', 'blockmatrix/', 'factor/']),
   // They read the table of methods, and the memory that the kernels work in.
   layer(['bench/suites/products.ts', 'bench/memory.ts'], ['bench/', 'blockmatrix/', 'src/']),
+  // It times the parts of a solve one by one.
+  layer(['bench/phases.ts'], ['bench/', ...LIBRARY]),
   layer(['examples/**'], ['examples/']),
 );
