@@ -41,7 +41,7 @@ const PYRAMID: readonly Vec3[] = [
   [0, 0, 0], [-0.7, -0.5, 1], [0.7, -0.5, 1], [0, 0, 0], [0.7, 0.5, 1], [0.7, -0.5, 1],
   [0.7, 0.5, 1], [-0.7, 0.5, 1], [0, 0, 0], [-0.7, -0.5, 1], [-0.7, 0.5, 1],
 ];
-const ELLIPSE_SEGMENTS = 40;
+const ELLIPSE_SEGMENTS = 64;
 /** In steps from a pose to the next. */
 // prettier-ignore
 const HEADING: readonly Vec3[] = [[0, 0, 0], [0.6, 0, 0]];
