@@ -6,6 +6,7 @@ import type { GraphStore } from '../graph/store.ts';
 import { isBundleProblem } from './bundle/gauge.ts';
 import { behindWarnings, reprojectionRms } from './bundle/report.ts';
 import { diagnose, type Diagnosis } from './diagnosis/diagnose.ts';
+import { strainWarnings } from './diagnosis/strain.ts';
 import { warningsOf } from './diagnosis/wording.ts';
 import { countedEdges } from './gauge.ts';
 import type { Outcome, Run } from './minimize.ts';
@@ -51,6 +52,7 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
     ...{ linear: work.linear, freeVertices: freeVertices(store, diagnosis), warnings },
   };
   if (robust || store.edges.kernels.size > 0) summary = withOutliers(summary, work);
+  else if (status === 'converged') warnings.push(...strainWarnings(store, diagnosis.gauge, chi2, settings.tolerance));
   if (summary.status === 'stalled' || (summary.status === 'iteration-limit' && settings.tolerance > 0)) {
     warnings.push(`The result has not converged: ${summary.reason}.`);
   }

@@ -6,6 +6,7 @@ import { diagnose } from '../../solvers/diagnosis/diagnose.ts';
 import {
   Bearing2,
   Between2,
+  defineEdge,
   Graph,
   inspect,
   Observation2,
@@ -242,4 +243,17 @@ test('inspect lists the worst edges in order, and changes nothing', () => {
   graph.addEdge(Between2, [29, 30], [1, 0, 0]);
   expect(inspect(graph)).toMatchObject({ chi2: null, worstEdges: [], freeVertices: [] });
   expect(graph.vertex(30).estimate).toBeUndefined();
+});
+
+test('an edge on several vertices that refers to the world is pointed out, and one that does not is not', () => {
+  const warningsFor = (residual) => {
+    const graph = new Graph();
+    for (const id of [0, 1]) graph.addVertex(Point2, id, [0, 0]);
+    graph.addEdge(defineEdge({ name: 'Pair', vertices: [Point2, Point2], measurement: 0, residual }), [0, 1], []);
+    return optimize(graph).warnings;
+  };
+  expect(warningsFor(([a, b]) => [...a.sub([1, 2]), ...b.sub([3, 4])])).toEqual([
+    expect.stringMatching(/Point2 0 is held/),
+  ]);
+  expect(warningsFor(([a, b]) => [...b.sub(a).sub([1, 2]), ...b.sub(a).sub([3, 4])])).toEqual([]);
 });
