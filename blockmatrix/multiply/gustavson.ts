@@ -15,7 +15,7 @@ import { Arena } from '../wasm/arena.ts';
 import { ModuleBuilder, programsBySize } from '../wasm/module.ts';
 import { I32 } from '../wasm/values.ts';
 import { productPattern } from './product-pattern.ts';
-import { isScalar, scalarGustavson } from './scalar-gustavson.ts';
+import { scalarGustavson } from './scalar-gustavson.ts';
 import type { Tally } from './tally.ts';
 
 /** The product is summed in a buffer of so many values, which stays in the second-level cache, and copied out. */
@@ -27,7 +27,7 @@ interface Kernel {
 }
 
 export function gustavson(a: Packed, b: Packed, tally?: Tally): Packed {
-  if (isScalar(a.pattern) && isScalar(b.pattern)) return scalarGustavson(a, b, tally);
+  if (a.pattern.isScalar && b.pattern.isScalar) return scalarGustavson(a, b, tally);
   const pattern = productPattern(a.pattern, b.pattern);
   return { pattern, values: productValues(a, b, pattern) };
 }

@@ -1,7 +1,6 @@
 /** What `auto` stands for on the CPU. The figures come from the `products` benchmark, on matrices like its own. */
 
 import type { Packed, Pattern } from '../packed/pattern.ts';
-import { isScalar } from './scalar-gustavson.ts';
 
 /** With more values to a block of A than this, arithmetic outweighs the finding of rows. */
 const SMALL_BLOCK = 4;
@@ -18,7 +17,7 @@ const DISTINCT_SHARE = 0.9;
  * repay, and it sorts each column's groups of 32 rows, which gains nothing over merging if no terms meet. O(1).
  */
 export function pickProduct({ pattern: a }: Packed, { pattern: b }: Packed): string {
-  if ((isScalar(a) && isScalar(b)) || a.valueCount > SMALL_BLOCK * a.blockCount) return 'gustavson';
+  if ((a.isScalar && b.isScalar) || a.valueCount > SMALL_BLOCK * a.blockCount) return 'gustavson';
   if (b.blockCount < THIN_SHARE * a.columns.count) return 'heap';
   return b.blockCount >= SAMPLE.leastBlocks && isScattered(a, b) ? 'row-merge' : 'gustavson';
 }

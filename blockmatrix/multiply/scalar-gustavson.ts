@@ -42,10 +42,6 @@ interface Kernels {
   multiply(job: number, first: number, end: number, enough: number): number;
 }
 
-export function isScalar({ rows, columns }: Pattern): boolean {
-  return rows.count === rows.length && columns.count === columns.length;
-}
-
 export function scalarGustavson(a: Packed, b: Packed, tally?: Tally): Packed {
   const [{ rows }, { columns }] = [a.pattern, b.pattern];
   const levels = [Math.ceil(rows.count / 32)];

@@ -30,7 +30,8 @@ export class Pattern {
     this.columns = columns;
     this.start = start;
     this.blockRows = blockRows;
-    this.columnOffsets = new Int32Array(columns.count + 1);
+    this.columnOffsets = this.isScalar ? start : new Int32Array(columns.count + 1);
+    if (this.isScalar) return;
     const height = uniformSize(rows);
     for (let column = 0, offset = 0; column < columns.count; column++) {
       let scalarRows = height * (start[column + 1] - start[column]);
@@ -39,6 +40,11 @@ export class Pattern {
       this.columnOffsets[column + 1] = offset += scalarRows * columns.size(column);
       if (offset > MOST_VALUES) throw new RangeError(`A matrix can hold at most ${MOST_VALUES} values.`);
     }
+  }
+
+  /** Whether every block is 1 × 1. */
+  get isScalar(): boolean {
+    return this.rows.count === this.rows.length && this.columns.count === this.columns.length;
   }
 
   get blockCount(): number {
