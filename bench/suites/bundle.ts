@@ -43,10 +43,8 @@ export const bundle: Suite = {
       add('All covariances, ms', dataset, covarianceRow(graph, solved, rounds));
       add('A camera a step, ms in all', dataset, incrementalRow(graph, summary.chi2));
     }
-    tables['A simulated survey, cold, from its file'] = [largeRow()];
-    for (const [title, rows] of Object.entries(tables)) {
-      console.log(`\n## ${title}\n\n${formatTable(Object.keys(rows[0]), rows.map(Object.values))}`);
-    }
+    for (const [title, rows] of Object.entries(tables)) print(title, rows);
+    print('A simulated survey, cold, from its file', [largeRow()]);
   },
 };
 
@@ -134,6 +132,10 @@ function largeRow(): Row {
     'solve, s': seconds.solve.toFixed(1),
     'peak MB': formatFigure(HAS_GNU_TIME ? Number(stderr.trim().split('\n').at(-1)) / 1024 : undefined, 0),
   };
+}
+
+function print(title: string, rows: readonly Row[]): void {
+  console.log(`\n## ${title}\n\n${formatTable(Object.keys(rows[0]), rows.map(Object.values))}`);
 }
 
 function milliseconds(seconds: number | undefined): string {

@@ -198,6 +198,9 @@ export class GrowingComplement {
     const { i32, f64 } = this.arena;
     f64[(this.pass + PASS.sign) >>> 3] = sign;
     this.set(this.pass, PASS.targets, this.targets.address);
+    this.set(this.pass, PASS.isFactored, 0);
+    this.set(this.pass, PASS.firstRow, 0);
+    this.set(this.pass, PASS.endRow, -1);
     for (const pivot of pivots) {
       const first = this.get(pivot, PIVOT.links);
       let pair = this.targets.address >>> 2;

@@ -5,6 +5,8 @@ import { lensValuesOf } from './cameras.ts';
 import { estimateOf, rotate } from './positions.ts';
 import { CAMERA, isReprojection } from './reprojection.ts';
 
+/** A point at its minimum is left alone, although the cameras' last step leaves some gain. */
+const CLEARLY_BETTER = 0.8;
 const UNDISTORTION_STEPS = 4;
 
 /**
@@ -18,7 +20,7 @@ export function retriangulate(store: GraphStore, point: number, edges: readonly 
   const misfit = () => edges.reduce((sum, edge) => sum + Math.hypot(...residualOf(store, edge)) ** 2, 0);
   const [estimate, before] = [vertices.estimate(point).slice(), misfit()];
   vertices.setEstimate(point, estimateOf(vertices.type(point), triangulate(store, views), estimate.subarray(3)));
-  const isBetter = misfit() < before;
+  const isBetter = misfit() < CLEARLY_BETTER * before;
   if (!isBetter) vertices.setEstimate(point, estimate);
   return isBetter;
 }

@@ -6,9 +6,10 @@ import { retriangulate } from '../../../graph/bundle/triangulate.ts';
 import { RobustKernel } from '../../../graph/robust.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
+import type { Gauge } from '../../gauge.ts';
 import { IndexSet } from '../../incremental/index-set.ts';
 import { runToEnd } from '../../minimize.ts';
-import type { Objective } from '../../objective.ts';
+import { Objective } from '../../objective.ts';
 import { Problem } from '../../problem.ts';
 import type { IncrementalBundle } from './incremental-bundle.ts';
 
@@ -16,9 +17,9 @@ import type { IncrementalBundle } from './incremental-bundle.ts';
  * New cameras and points are first fitted on their own, which spares the whole problem most of its iterations. The
  * kernel's squared width is so many `medians`, and rounds go on while each leaves at most this `progress` of the median.
  */
-const FIRST_FIT = { iterations: 3, tolerance: 3e-2, medians: 30, progress: 0.1 };
+const FIRST_FIT = { iterations: 3, tolerance: 3e-2, medians: 30, progress: 0.3 };
 /** An edge with this many times the median chi2 after that may have its point in a wrong place. */
-const MISFIT = 200;
+const MISFIT = 300;
 const SAMPLE = 256;
 
 type Scene = Pick<IncrementalBundle, 'store' | 'incidence' | 'points'>;
@@ -81,46 +82,59 @@ export function heldCamera({ vertices, edges }: GraphStore, arrivals: readonly n
 }
 
 /**
- * Moves, in the store, the arrivals' vertices that are not in the model yet, but for `held`, and returns the
- * points that then have an edge far off. It throws if the cost of an
- * arrival, or of an edge of a vertex that has been `reset`, is not finite.
+ * Moves, in the store, the arrivals' vertices that are not in the model yet, but for `held`: first cameras to the points
+ * that are known, and then the rest to those. Returns the points that are left with an edge far off.
  */
-export function fitNewcomers(
-  scene: Scene,
-  arrivals: readonly number[],
-  reset: readonly number[],
-  held: number,
-): Set<number> {
-  const { store, incidence, points: model } = scene;
-  const checked = new Set(reset.flatMap((vertex) => incidence.of(vertex)).filter((edge) => model.edges.has(edge)));
-  if (arrivals.length + checked.size === 0) return new Set();
-  const firstCamera = new Int32Array(store.vertices.slots.end).fill(NO_VERTEX);
-  const free = new IndexSet();
-  for (const edge of arrivals) {
-    for (let end = store.edges.arity(edge) - 1; end >= 0; end--) {
-      const vertex = store.edges.end(edge, end);
-      if (!model.has(vertex) && !store.vertices.isFixed(vertex) && vertex !== held) free.add(vertex);
-      if (end === CAMERA) firstCamera[store.edges.end(edge, POINT)] = vertex;
+export function fitNewcomers({ store, points: model }: Scene, arrivals: readonly number[], held: number): Set<number> {
+  const { vertices, edges } = store;
+  const isOfKnownPoint = (edge: number) => model.has(edges.end(edge, POINT));
+  const fitted = new IndexSet();
+  const misfits = new Set<number>();
+  for (const part of [arrivals.filter(isOfKnownPoint), arrivals.filter((edge) => !isOfKnownPoint(edge))]) {
+    const first = fitted.items.length;
+    for (const edge of part) {
+      for (let end = edges.arity(edge) - 1; end >= 0; end--) {
+        const vertex = edges.end(edge, end);
+        if (!model.has(vertex) && !vertices.isFixed(vertex) && vertex !== held) fitted.add(vertex);
+      }
     }
+    const gauge = plainGauge(store, fitted.items.slice(first), part);
+    for (const edge of Arena.lend((arena) => fitRobustly(new Problem(arena, store, gauge))))
+      misfits.add(edges.end(edge, POINT));
   }
-  const [none, partOf] = [0, store.vertices.slots.end].map((length) => new Int32Array(length));
-  const gauge = {
-    free: Int32Array.from(free.items),
-    edges: Int32Array.from([...arrivals, ...checked]),
+  return misfits;
+}
+
+/** Throws if the cost of the edges is not finite at the store's estimates. */
+export function requireFinite(store: GraphStore, edges: readonly number[]): void {
+  if (edges.length > 0) Arena.lend((arena) => checkFinite(new Objective(arena, store, plainGauge(store, [], edges))));
+}
+
+function checkFinite(objective: Objective): void {
+  if (!Number.isFinite(objective.evaluate().cost)) throw objective.overflow('At the start');
+}
+
+/** All other vertices stand still, so there is nothing to put back. */
+function plainGauge(store: GraphStore, free: readonly number[], edges: readonly number[]): Gauge {
+  const firstCamera = new Int32Array(store.vertices.slots.end).fill(NO_VERTEX);
+  for (const edge of edges) {
+    if (store.edges.arity(edge) > 1) firstCamera[store.edges.end(edge, POINT)] = store.edges.end(edge, CAMERA);
+  }
+  const [none, partOf] = [0, firstCamera.length].map((length) => new Int32Array(length));
+  return {
+    free: new Int32Array(free),
+    edges: new Int32Array(edges),
     anchors: none,
     roots: none,
     components: { count: 1, of: partOf },
     bundle: { frames: { byPart: [], partOf }, thin: [], firstCamera },
   };
-  return new Set(
-    Arena.lend((arena) => fitRobustly(new Problem(arena, store, gauge))).map((edge) => store.edges.end(edge, POINT)),
-  );
 }
 
 /** Narrows a Cauchy kernel along with the median error, and returns the edges that are left far off. */
 function fitRobustly(problem: Problem): number[] {
   const { objective } = problem;
-  if (!Number.isFinite(objective.evaluate().cost)) throw objective.overflow('At the start');
+  checkFinite(objective);
   let median = medianChi2(objective);
   for (let before = Infinity; median > 0 && median < FIRST_FIT.progress * before; median = medianChi2(objective)) {
     const kernel = new RobustKernel({ kernel: 'cauchy', width: Math.sqrt(FIRST_FIT.medians * (before = median)) });

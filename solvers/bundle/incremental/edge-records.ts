@@ -71,6 +71,14 @@ export class EdgeRecords {
     return { chi2, cost };
   }
 
+  /** The edges whose chi2 was above a bound at the last evaluation. */
+  above(bound: number): number[] {
+    const edges = [];
+    for (let edge = 0; edge < this.recordOf.length; edge++)
+      if (this.has(edge) && this.chi2(edge) > bound) edges.push(edge);
+    return edges;
+  }
+
   /** The robust edges whose weight is far from what their error at the last evaluation asks for. */
   misweighted(): number[] {
     const edges = [];
@@ -91,16 +99,23 @@ export class EdgeRecords {
     }
   }
 
-  /** Without `edges`, all are linearised, and the sign must be 1. */
+  /** The `edges` keep their chi2. Without them, all are linearised, which must be at the estimates and with the sign 1. */
   linearize(edges: readonly number[] | undefined, states: number, sign: number): void {
     const { f64, i32 } = this.memory.arena;
     for (const [type, { kernels, list, count, capacity }] of this.groups) {
       const chosen = (list >>> 2) + capacity;
       let end = chosen;
       for (const edge of edges ?? []) if (this.store.edges.type(edge) === type) i32[end++] = this.recordOf[edge];
-      for (let at = chosen; at < end; at++) f64[(i32[at] + EDGE_WEIGHT) >>> 3] *= sign;
-      kernels.linearize(edges ? 4 * chosen : list, edges ? end - chosen : count, states);
-      for (let at = chosen; at < end; at++) f64[(i32[at] + EDGE_WEIGHT) >>> 3] *= sign;
+      if (!edges) kernels.linearize(list, count, states);
+      else {
+        const errors = new Float64Array(end - chosen).map((_, at) => f64[(i32[chosen + at] + EDGE_CHI2) >>> 3]);
+        for (let at = chosen; at < end; at++) f64[(i32[at] + EDGE_WEIGHT) >>> 3] *= sign;
+        kernels.linearize(4 * chosen, end - chosen, states);
+        for (let at = chosen; at < end; at++) {
+          f64[(i32[at] + EDGE_WEIGHT) >>> 3] *= sign;
+          f64[(i32[at] + EDGE_CHI2) >>> 3] = errors[at - chosen];
+        }
+      }
     }
   }
 

@@ -3,8 +3,8 @@ import { LENS_PARAMETERS } from '../../../graph/bundle/cameras.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import type { BundleModel, Copy } from './model.ts';
 
-/** A change of this share costs as much as an average edge. On the BAL problems that moves the last chi2 by under 0.1%. */
-const LOOSENESS = 0.015;
+/** A change of this share costs as much as an average edge. Of 1, 1.5 and 2%, it ends lowest on Ladybug. */
+const LOOSENESS = 0.01;
 
 /** A focal length: where it is among its vertex's numbers and in its increment, and the value that it came with. */
 interface Focal {

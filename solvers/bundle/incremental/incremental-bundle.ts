@@ -11,9 +11,13 @@ import type { SettleLimits, Settlement } from '../../incremental/settle.ts';
 import { Staging, type Stage } from '../../incremental/staging.ts';
 import { marginals } from '../../marginals/batch.ts';
 import type { Marginals } from '../../marginals/marginals.ts';
-import { fitNewcomers, heldCamera, NOTHING_HELD, readyEdges, retriangulateMisfits } from './arrivals.ts';
+import { fitNewcomers, heldCamera, NOTHING_HELD, readyEdges, requireFinite, retriangulateMisfits } from './arrivals.ts';
+import { Drift } from './drift.ts';
 import { BundleModel } from './model.ts';
 import { BundleSettler } from './settle.ts';
+
+/** An edge with this many times the mean chi2 may have its point in a local minimum. */
+const SUSPECT = 50;
 
 /** What an `IncrementalSolver` works with while its graph is a bundle problem. */
 export class IncrementalBundle implements Stage {
@@ -24,6 +28,7 @@ export class IncrementalBundle implements Stage {
   /** The vertices that are not in the model: points that fewer than two cameras see, and cameras that see no other. */
   private waiting: number[] = [];
   private readonly settler: BundleSettler;
+  private readonly drift: Drift;
   private gauge = NOTHING_HELD;
   private isNew = true;
   private answers: Marginals | undefined;
@@ -32,6 +37,7 @@ export class IncrementalBundle implements Stage {
   constructor(store: GraphStore) {
     this.store = store;
     this.incidence = new Incidence(store);
+    this.drift = new Drift(store);
     this.points = new BundleModel(store);
     this.settler = new BundleSettler(store, this.incidence, this.points);
   }
@@ -58,7 +64,13 @@ export class IncrementalBundle implements Stage {
     for (const [vertex, estimate] of batch.estimates) store.vertices.setEstimate(vertex, estimate);
     const reset = [...batch.estimates.keys()].filter((vertex) => model.has(vertex));
     for (const vertex of [...(this.isNew ? newcomers : batch.placed), ...reset]) this.settler.prior.note(vertex);
-    const misfits = fitNewcomers(this, arrivals, reset, gauge.camera);
+    requireFinite(
+      store,
+      reset.flatMap((vertex) => this.incidence.of(vertex)).filter((edge) => model.edges.has(edge)),
+    );
+    const known = arrivals.filter((edge) => model.has(store.edges.end(edge, POINT)));
+    this.drift.follow(known.length > 0 ? known : arrivals, (camera) => model.has(camera));
+    const misfits = fitNewcomers(this, arrivals, gauge.camera);
 
     [this.gauge, this.isNew, this.answers] = [gauge, false, undefined];
     const settlement = this.settle(arrivals, reset, misfits, limits);
@@ -111,13 +123,17 @@ export class IncrementalBundle implements Stage {
     misfits: ReadonlySet<number>,
     limits: SettleLimits,
   ): Settlement {
-    const { store, settler, gauge } = this;
-    if (misfits.size === 0 || limits.iterations < 2) return settler.run(arrivals, reset, gauge.camera, limits);
+    const { store, settler, gauge, points: model } = this;
+    if (limits.iterations < 2) return settler.run(arrivals, reset, gauge.camera, limits);
     const isLate = (edge: number) => misfits.has(store.edges.end(edge, POINT));
     const early = arrivals.filter((edge) => !isLate(edge));
-    const first = settler.run(early, reset, gauge.camera, { ...limits, iterations: Math.floor(limits.iterations / 2) });
+    const first = settler.run(early, reset, gauge.camera, { ...limits, iterations: limits.iterations - 1 });
     this.publishAll();
-    const moved = retriangulateMisfits(this, misfits).filter((point) => this.points.has(point));
+    const suspects = model.edges
+      .above((SUSPECT * model.evaluate().chi2) / model.edges.count)
+      .map((edge) => store.edges.end(edge, POINT));
+    const moved = retriangulateMisfits(this, new Set([...misfits, ...suspects])).filter((point) => model.has(point));
+    if (misfits.size + moved.length === 0 && first.status !== 'iteration-limit') return first;
     return settler.run(arrivals.filter(isLate), moved, gauge.camera, limits, first);
   }
 

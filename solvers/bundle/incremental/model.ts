@@ -3,6 +3,7 @@ import { isPointType } from '../../../graph/bundle/reprojection.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { VERTEX, vertexProgram } from '../../../graph/trace/vertex-kernels.ts';
 import { Point3 } from '../../../graph/vertices.ts';
+import type { Score } from '../../objective.ts';
 import { stretch } from '../along-rays.ts';
 import { EdgeRecords } from './edge-records.ts';
 
@@ -36,6 +37,8 @@ export class BundleModel {
   private readonly waste: number;
   private current = STATE_BYTES;
   private trial = 2 * STATE_BYTES;
+  /** What the edges' records hold, until an edge is added or an estimate loaded. */
+  private evaluated: { copy: number; score: Score } | undefined;
 
   constructor(store: GraphStore) {
     this.store = store;
@@ -51,6 +54,7 @@ export class BundleModel {
   addEdge(edge: number): void {
     const { store, complement, nodeOf, waste } = this;
     const arity = store.edges.arity(edge);
+    this.evaluated = undefined;
     for (let position = arity - 1; position >= 0; position--) {
       const vertex = store.edges.end(edge, position);
       if (!this.has(vertex))
@@ -84,12 +88,12 @@ export class BundleModel {
     this.copyEstimate(vertex, LINEARIZED);
   }
 
-  evaluate(): { chi2: number; cost: number } {
-    return this.edges.evaluate(this.current);
+  evaluate(): Score {
+    return (this.evaluated?.copy === this.current ? this.evaluated : this.evaluateAt(this.current)).score;
   }
 
   /** The score at the nodes' solutions, which it spoils. `accept` makes those the estimates. */
-  try(): { chi2: number; cost: number } {
+  try(): Score {
     const { arena } = this.complement;
     const { vertices } = this.store;
     stretch(arena.f64, arena.f64, this.rays);
@@ -98,13 +102,13 @@ export class BundleModel {
       if (this.nodeOf[vertex] === NO_NODE) continue;
       kernels[vertices.tableIndex(vertex)].retract(this.recordOf[vertex], 1, LINEARIZED, 0, this.trial);
     }
-    return this.edges.evaluate(this.trial);
+    return this.evaluateAt(this.trial).score;
   }
 
   /** The score of the trial, once these vertices are back at their estimates in it. */
-  retryWithout(vertices: readonly number[]): { chi2: number; cost: number } {
+  retryWithout(vertices: readonly number[]): Score {
     for (const vertex of vertices) this.copyEstimate(vertex, this.trial);
-    return this.edges.evaluate(this.trial);
+    return this.evaluateAt(this.trial).score;
   }
 
   accept(): void {
@@ -119,6 +123,7 @@ export class BundleModel {
 
   /** Takes the store's estimate. */
   load(vertex: number): void {
+    this.evaluated = undefined;
     const { f64 } = this.complement.arena;
     this.store.vertices.estimateInto(f64, (this.stateOf(vertex) + this.current) >>> 3, vertex);
     this.store.vertices.estimateInto(f64, (this.stateOf(vertex) + this.trial) >>> 3, vertex);
@@ -128,6 +133,10 @@ export class BundleModel {
   publish(vertex: number): void {
     if (!this.has(vertex)) return;
     this.store.vertices.setEstimate(vertex, this.complement.arena.f64, (this.stateOf(vertex) + this.current) >>> 3);
+  }
+
+  private evaluateAt(copy: number) {
+    return (this.evaluated = { copy, score: this.edges.evaluate(copy) });
   }
 
   private copyEstimate(vertex: number, copy: number): void {

@@ -15,12 +15,16 @@ const LEAST_DAMPING = 1e-6;
 const FULL_DAMPING = 1e-4;
 /** A step along a curved valley overshoots, and the next one makes up for it. An update may take so many of those. */
 const UPHILL = { share: 0.5, steps: 3 };
+/** With less, points near the line of travel jump about; with more, distant ones cannot pass infinity. */
+const LEAST_POINT_DAMPING = 1e-7;
+/** In tolerances. Much of a point's chi2 above the mean is there at the minimum too. */
+const WAITING_SURPLUS = 3;
 const MOST_DAMPING = 1e4;
 const DAMPING_RISE = 10;
 const DAMPING_FALL = 3;
 const PINNED = 1e30;
 /** The bound on the linear model's error is a loose one. The bundle benchmark chose this factor on it. */
-const LENIENCE = 2;
+const LENIENCE = 3;
 /** Exact data does not chase rounding. */
 const LEAST_MEAN = 1e-10;
 /** Taking a point's term out and putting it in costs twice what forming it does, so beyond this all are formed anew. */
@@ -79,7 +83,8 @@ export class BundleSettler {
         this.damping = Math.max(LEAST_DAMPING, this.damping / DAMPING_FALL);
       } else if (isWhole) this.damping *= DAMPING_RISE;
       const isSmall = Math.abs(gain) <= limits.tolerance * cost + LEAST_MEAN * model.edges.count;
-      const isExact = gain >= 0 && far.length === 0 && model.edges.misweighted().length === 0;
+      const isExact =
+        gain >= 0 && this.canWait(far, cost - gain, limits.tolerance) && model.edges.misweighted().length === 0;
       if (isFull && (isSmall || isExact)) return { ...counts, status: 'converged' };
       if (this.damping > MOST_DAMPING) return { ...counts, status: 'stalled' };
       if (counts.iterations >= limits.iterations) return { ...counts, status: 'iteration-limit' };
@@ -111,6 +116,17 @@ export class BundleSettler {
     return { gain: gainAt(model.retryWithout(strays)), far, isFull: false };
   }
 
+  /** Whether these are only points, which are so little above the mean that their renewal can wait for the next update. */
+  private canWait(far: readonly number[], cost: number, tolerance: number): boolean {
+    const { edges, degreeOf } = this.model;
+    let surplus = 0;
+    for (const vertex of far) {
+      if (!isPointType(this.store.vertices.type(vertex))) return false;
+      surplus += Math.max(0, this.chi2Of(vertex) - (degreeOf[vertex] * cost) / edges.count);
+    }
+    return surplus <= WAITING_SURPLUS * tolerance * cost;
+  }
+
   /** As of the last evaluation. */
   private chi2Of(vertex: number): number {
     const { edges } = this.model;
@@ -121,7 +137,7 @@ export class BundleSettler {
     const caution = this.caution.get(pivot) ?? 1;
     if (caution > STRAY.relief) this.caution.set(pivot, caution / STRAY.relief);
     else if (caution > 1) this.caution.delete(pivot);
-    return POINT_SHARE * this.damping * caution;
+    return Math.max(LEAST_POINT_DAMPING, POINT_SHARE * this.damping) * caution;
   }
 
   /** Brings the complement up to date with the arrivals and the moved vertices, or with `all`. */
