@@ -46,7 +46,7 @@ function compare(a: Matrix, peers: readonly SparseRun[], rounds: number): string
     product: () => a.multiply(a),
     gram: () => a.gram(),
     spmv: () => operator.multiply(ones, y),
-    cholesky: () => a.solve(ones),
+    cholesky: () => a.solve(ones, { method: 'cholesky' }),
   };
   return OPERATIONS.flatMap((operation, at) => {
     const [ours, peer] = [measure(actions[operation], rounds), peers.at(at)];

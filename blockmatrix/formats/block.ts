@@ -40,6 +40,10 @@ export class BlockFormat implements Format {
     y.set(this.y.values);
   }
 
+  toPacked(): Packed {
+    return this.matrix;
+  }
+
   /** Adds to `y` the block columns from `first` up to `end`, times their part of `x`. */
   addColumns(first: number, end: number): void {
     const x = this.x.address + 8 * this.matrix.pattern.columns.start(first);

@@ -1,7 +1,18 @@
 import { MethodTable } from '../method-table.ts';
-import type { Packed } from '../packed/pattern.ts';
+import type { Packed, Pattern } from '../packed/pattern.ts';
 import type { Arena } from '../wasm/arena.ts';
+import { Amb } from './amb.ts';
 import { BlockFormat } from './block.ts';
+import { CodSell } from './cod-sell.ts';
+import { EllC } from './ell-c.ts';
+import { formatOf, type Twin } from './encoding.ts';
+import { Gcsb } from './gcsb.ts';
+import { MergePath } from './merge-path.ts';
+import { PatComp } from './patcomp.ts';
+import { Rbp } from './rbp.ts';
+import { Rows } from './rows.ts';
+import { scCsrFormat } from './sc-csr-kernel.ts';
+import { Vab } from './vab.ts';
 
 /** A matrix laid out for products with vectors. */
 export interface Format {
@@ -9,13 +20,47 @@ export interface Format {
   readonly bytes: number;
   /** y ← A·x. The lengths have been checked, and the vectors may be the same. */
   multiplyInto(y: Float64Array, x: ArrayLike<number>): void;
+  /** y ← Aᵀ·x, where the layout serves both. */
+  multiplyTransposedInto?(y: Float64Array, x: ArrayLike<number>): void;
+  /** The matrix, from the layout's own arrays. */
+  toPacked(): Packed;
 }
 
 /** Lays a matrix out, in the arena if kernels read it. */
 export type LayOut = (matrix: Packed, arena: Arena) => Format;
 
-export const SPMV = new MethodTable<LayOut, [matrix: Packed]>(
+/** From this mean number of values in a block, `block` is faster than `sc-csr` in the `layouts` benchmark. */
+const BLOCKS_PAY = 12;
+/** `block` is the matrix as it stands. Any other layout repays its building only over about so many products. */
+const FEWEST_PRODUCTS = 200;
+
+function twin(encode: (rows: Rows) => Twin): LayOut {
+  return (matrix) => formatOf(encode(new Rows(matrix)), matrix.pattern);
+}
+
+export const SPMV = new MethodTable<LayOut, [matrix: Packed, products?: number]>(
   'a matrix-vector product on the CPU',
-  { block: (matrix, arena) => new BlockFormat(matrix, arena) },
-  () => 'block',
+  {
+    block: (matrix, arena) => new BlockFormat(matrix, arena),
+    'merge-path': twin((rows) => new MergePath(rows)),
+    'sc-csr': scCsrFormat,
+    vab: twin((rows) => new Vab(rows)),
+    'cod-sell': twin((rows) => new CodSell(rows)),
+    gcsb: twin((rows) => new Gcsb(rows)),
+    patcomp: twin((rows) => new PatComp(rows)),
+    rbp: twin((rows) => new Rbp(rows)),
+    'ell-c': twin((rows) => new EllC(rows, 'ell-c')),
+    'ell-rc': twin((rows) => new EllC(rows, 'ell-rc')),
+    amb: twin((rows) => new Amb(rows)),
+  },
+  ({ pattern }, products = Infinity) =>
+    products < FEWEST_PRODUCTS || meanBlockValues(pattern) >= BLOCKS_PAY ? 'block' : 'sc-csr',
 );
+
+export function meanBlockValues({ valueCount, blockCount }: Pattern): number {
+  return valueCount / Math.max(1, blockCount);
+}
+
+export function noTransposedProduct(layout: string): RangeError {
+  return new RangeError(`The layout ${layout} has no transposed product. Use gcsb, or lay out the transpose.`);
+}

@@ -74,7 +74,7 @@ function rescale(matrix: Packed, { rows, columns }: Scales, undo: boolean): void
 }
 
 /** Visits each scalar column of each block: its first value, its first row, its length and its column. */
-function forEachRun(
+export function forEachRun(
   { pattern }: Packed,
   visit: (first: number, top: number, height: number, column: number) => void,
 ): void {

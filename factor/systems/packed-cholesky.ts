@@ -23,8 +23,8 @@ export class PackedCholesky {
   }
 
   /** Throws a `NumericalError` unless the matrix is symmetric and positive definite. */
-  factorize(matrix: Packed): void {
-    checkSymmetric(matrix);
+  factorize(matrix: Packed, isKnownSymmetric = false): void {
+    if (!isKnownSymmetric) checkSymmetric(matrix);
     this.values.values.set(matrix.values);
     if (this.cholesky.factorize() === 0) return;
     const [{ variable, entry }] = this.cholesky.heldPivots();
@@ -38,19 +38,23 @@ export class PackedCholesky {
   }
 }
 
-export function solveByCholesky(matrix: Packed, rightHandSides: readonly Float64Array[]): Float64Array[] {
+export function solveByCholesky(
+  matrix: Packed,
+  rightHandSides: readonly Float64Array[],
+  isKnownSymmetric: boolean,
+): Float64Array[] {
   return Arena.lend((arena) => {
     const cholesky = new PackedCholesky(arena, matrix.pattern);
-    cholesky.factorize(matrix);
+    cholesky.factorize(matrix, isKnownSymmetric);
     return rightHandSides.map((b) => cholesky.solve(b));
   });
 }
 
-export function checkSymmetric(matrix: Packed): void {
+export function checkSymmetric(matrix: Packed, method = 'Cholesky'): void {
   const place = findAsymmetry(matrix);
   if (!place) return;
   const entries = `its entries (${place.row}, ${place.column}) and (${place.column}, ${place.row}), counted from 0, differ`;
-  throw new NumericalError(`Cholesky needs a symmetric matrix, with both triangles, but ${entries}.`, place.column);
+  throw new NumericalError(`${method} needs a symmetric matrix, with both triangles, but ${entries}.`, place.column);
 }
 
 export function notPositiveDefinite(column: number): NumericalError {

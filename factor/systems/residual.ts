@@ -11,7 +11,10 @@ export function relativeResidual(matrix: Packed, x: Float64Array, b: Float64Arra
 }
 
 /** The Euclidean norm, scaled so that no square overflows or vanishes. */
-function norm(vector: Float64Array): number {
-  const largest = vector.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  return largest === 0 ? 0 : largest * Math.sqrt(vector.reduce((sum, value) => sum + (value / largest) ** 2, 0));
+export function norm(vector: Float64Array): number {
+  let [largest, sum] = [0, 0];
+  for (let at = 0; at < vector.length; at++) largest = Math.max(largest, Math.abs(vector[at]));
+  if (largest === 0) return 0;
+  for (let at = 0; at < vector.length; at++) sum += (vector[at] / largest) * (vector[at] / largest);
+  return largest * Math.sqrt(sum);
 }

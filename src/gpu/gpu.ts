@@ -1,10 +1,13 @@
+import { GPU_ADD } from '../../blockmatrix/add-methods.ts';
 import { arithmeticFor, type Precision } from '../../blockmatrix/gpu/arithmetic.ts';
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
 import { GPU_MULTIPLY } from '../../blockmatrix/gpu/multiply/methods.ts';
 import { openContext, type GpuOptions } from '../../blockmatrix/gpu/open.ts';
 import { withScaling } from '../../blockmatrix/gpu/scaling.ts';
-import { alignForProduct, checkSystem } from '../../blockmatrix/packed/align.ts';
-import { GPU_SOLVE } from '../../factor/gpu/methods.ts';
+import { alignForProduct, alignForSum, checkSystem } from '../../blockmatrix/packed/align.ts';
+import { solveOnGpu } from '../../factor/gpu/methods.ts';
+import type { SolveOptions } from '../../factor/systems/methods.ts';
+import { convergedOrThrow } from '../../factor/systems/solution.ts';
 import { Matrix, type MethodOptions } from '../matrix/matrix.ts';
 import { makeOperator, type GpuOperator } from './operator.ts';
 import {
@@ -79,6 +82,13 @@ export class Gpu {
     return reduceArray(this.context, values, segments, reduction) as Promise<Values>;
   }
 
+  /** a + b. */
+  async add(a: Matrix, b: Matrix, options: MethodOptions & PrecisionOptions = {}): Promise<Matrix> {
+    const operands = alignForSum(a.packed, b.packed);
+    const { method } = GPU_ADD.choose(options.method);
+    return Matrix.of(await method(this.context, ...operands, await arithmeticFor(this.context, options.precision)));
+  }
+
   /** a·b. */
   async multiply(a: Matrix, b: Matrix, options: MethodOptions & PrecisionOptions = {}): Promise<Matrix> {
     const operands = alignForProduct(a.packed, b.packed);
@@ -101,12 +111,11 @@ export class Gpu {
   async solve(
     matrix: Matrix,
     b: ArrayLike<number>,
-    options: MethodOptions & PrecisionOptions = {},
+    options: SolveOptions & PrecisionOptions = {},
   ): Promise<Float64Array> {
     const { packed } = matrix;
     checkSystem(packed, b);
-    const { method } = GPU_SOLVE.choose(options.method, packed);
-    const arithmetic = await arithmeticFor(this.context, options.precision);
-    return (await method(this.context, packed, [Float64Array.from(b)], arithmetic))[0];
+    const { solutions } = await solveOnGpu(this.context, packed, [Float64Array.from(b)], options);
+    return convergedOrThrow(solutions[0]);
   }
 }

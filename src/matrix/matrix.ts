@@ -19,7 +19,8 @@ import { solveTriangular } from '../../blockmatrix/packed/triangular.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { coordinateLines, readMatrixMarket } from '../../datasets/matrix-market.ts';
 import { textFile } from '../../datasets/text/text-file.ts';
-import { SOLVE } from '../../factor/systems/methods.ts';
+import { solveOnCpu, type SolveOptions } from '../../factor/systems/methods.ts';
+import { convergedOrThrow } from '../../factor/systems/solution.ts';
 import { Operator } from './operator.ts';
 
 /** A matrix of fewer values is laid out anew for each vector: a process can keep only some thousand memories. */
@@ -166,18 +167,22 @@ export class Matrix {
   /** this·x. An `Operator` offers other layouts, and writes into an array of yours. */
   multiplyVector(x: ArrayLike<number>): Float64Array {
     const { packed } = this;
-    if (packed.values.length >= WORTH_KEEPING) return (this.operator ??= new Operator(this)).multiply(x);
+    if (packed.values.length >= WORTH_KEEPING)
+      return (this.operator ??= new Operator(this, { method: 'block' })).multiply(x);
     checkVector(x, this.columns, packed.pattern);
     const y = new Float64Array(this.rows);
     Arena.lend((arena) => SPMV.choose('block', packed).method(packed, arena).multiplyInto(y, x));
     return y;
   }
 
-  /** The x with this·x = b. `Cholesky` keeps its factor for further solves. */
-  solve(b: ArrayLike<number>, { method }: MethodOptions = {}): Float64Array {
+  /**
+   * The x with this·x = b. An iteration that falls short of its tolerance throws a `ConvergenceError`. `Cholesky` keeps
+   * its factor for further solves.
+   */
+  solve(b: ArrayLike<number>, options: SolveOptions = {}): Float64Array {
     const { packed } = this;
     checkSystem(packed, b);
-    return SOLVE.choose(method, packed).method(packed, [Float64Array.from(b)])[0];
+    return convergedOrThrow(solveOnCpu(packed, [Float64Array.from(b)], options).solutions[0]);
   }
 
   /** The x with this·x = b, for a lower or an upper triangular matrix. */

@@ -1,8 +1,8 @@
-import { SPMV, type Format } from '../../blockmatrix/formats/methods.ts';
+import { noTransposedProduct, SPMV, type Format } from '../../blockmatrix/formats/methods.ts';
 import { checkVector } from '../../blockmatrix/packed/align.ts';
 import type { Pattern } from '../../blockmatrix/packed/pattern.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { Matrix, MethodOptions } from './matrix.ts';
+import { Matrix, type MethodOptions } from './matrix.ts';
 
 /** A matrix laid out once for many products with vectors. */
 export class Operator {
@@ -28,5 +28,23 @@ export class Operator {
     checkVector(y, pattern.rows.length, pattern);
     this.format.multiplyInto(y, x);
     return y;
+  }
+
+  /** The transpose times `x`, from the same arrays. Only the layout `gcsb` has this. */
+  multiplyTransposed(
+    x: ArrayLike<number>,
+    y: Float64Array = new Float64Array(this.pattern.columns.length),
+  ): Float64Array {
+    const { pattern, format } = this;
+    if (!format.multiplyTransposedInto) throw noTransposedProduct(this.method);
+    checkVector(x, pattern.rows.length, pattern);
+    checkVector(y, pattern.columns.length, pattern);
+    format.multiplyTransposedInto(y, x);
+    return y;
+  }
+
+  /** The layout's entries as a matrix again, cut as the first one was. Blocks of zeros may be gone. */
+  toMatrix(): Matrix {
+    return Matrix.of(this.format.toPacked());
   }
 }

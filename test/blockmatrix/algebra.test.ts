@@ -206,7 +206,7 @@ test('systems that cannot be solved are refused, with the column', () => {
     [0, 4, 0],
     [0, 0, 0],
   ]);
-  expect(() => upper.solve([1, 1, 1])).toThrow(/symmetric.*\(0, 1\) and \(1, 0\)/);
+  expect(() => upper.solve([1, 1, 1], { method: 'cholesky' })).toThrow(/symmetric.*\(0, 1\) and \(1, 0\)/);
   expect(thrownBy(() => upper.solveTriangular([1, 1, 1]))).toMatchObject({ name: 'NumericalError', column: 2 });
   expect(() => upper.gram().reblock(3).solveTriangular([1, 1, 1])).toThrow('not triangular');
 
