@@ -53,11 +53,11 @@ export class SchurInverse {
   get(node: number): number[][] {
     const { arena, columns } = this.complement.source.matrix;
     const size = columns.size(node);
-    const block = [];
+    // Arrays that grow by `push` keep room for 17 entries, and collecting that would cost more than the inversion.
+    const block = new Array<number[]>(size);
     for (let row = 0, at = this.blocks[node] >>> 3; row < size; row++) {
-      const entries = [];
-      for (let column = 0; column < size; column++) entries.push(arena.f64[at++]);
-      block.push(entries);
+      const entries = (block[row] = new Array<number>(size));
+      for (let column = 0; column < size; column++) entries[column] = arena.f64[at++];
     }
     return block;
   }
