@@ -1,4 +1,4 @@
-// Runs the built command line on small graphs, and keeps the bytecode of all that it called, for src/cli/launch.ts.
+// Runs the built command line on small graphs, and keeps the bytecode and the kernels that it used, for src/cli/launch.ts.
 
 import { mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -10,7 +10,7 @@ const { load } = createRequire(import.meta.url)('../dist/cli.cjs');
 const [all, optimize] = ['all', 'optimize'].map(load);
 const folder = mkdtempSync(join(tmpdir(), 'blockslam-'));
 try {
-  for (const world of ['manhattan', 'sphere']) {
+  for (const world of ['manhattan', 'sphere', 'landmarks']) {
     const [file, solved] = ['graph.g2o', 'solved.g2o'].map((name) => join(folder, name));
     await all.main(['simulate', world, '--poses', '60', '-o', file]);
     for (const command of ['incremental', 'marginals']) await all.main([command, file, '--json']);
@@ -20,7 +20,7 @@ try {
 } finally {
   rmSync(folder, { recursive: true });
 }
-for (const { script, cache } of [all, optimize]) {
-  writeFileSync(`${cache}.${process.pid}`, script.createCachedData());
-  renameSync(`${cache}.${process.pid}`, cache);
+for (const [path, bytes] of Object.entries({ ...all.caches(), ...optimize.caches() })) {
+  writeFileSync(`${path}.${process.pid}`, bytes);
+  renameSync(`${path}.${process.pid}`, path);
 }

@@ -18,10 +18,18 @@ type Locals<Kinds extends readonly Kind[]> = { [At in keyof Kinds]: Local<Instan
 type Returned = Value | void;
 type ResultOf<Of> = Of extends I32 ? I32 : Of extends F64 ? F64 : Of extends F64x2 ? F64x2 : undefined;
 
+/** A module's bytes, with its imports in two forms: for a private memory, and for a shared one. */
+export interface Binary {
+  readonly types: Uint8Array;
+  readonly imports: readonly Uint8Array[];
+  readonly rest: Uint8Array;
+}
+
 /** A compiled module. `Arena.instance` runs it on an arena's memory. `Exports` types its functions. */
 export interface Program<Exports> {
   /** A module says whether its memory is shared among threads, so there is one of each kind. */
   module(isShared: boolean): WebAssembly.Module;
+  readonly binary: Binary;
   readonly exports?: Exports;
 }
 
@@ -66,8 +74,7 @@ export class ModuleBuilder {
     const own = this.bodies.map((_, at) => unsigned(imports.length + at));
     const exported = Object.entries<Callee>(exports).map(([key, { index }]) => [name(key), 0, unsigned(index)]);
     const names = counted(this.names.map((label, index) => [unsigned(index), name(label)]));
-    const section = (id: number, content: Code, ...more: number[][]) => [[id], ...sized([flatten([content]), ...more])];
-    const memory = (limits: Code) => counted([...imports, [name('arena'), name('memory'), 2, limits]]);
+    const withMemory = (limits: Code) => counted([...imports, [name('arena'), name('memory'), 2, limits]]);
     const types = concatenate([HEADER, ...section(SECTION.types, counted(this.types))]);
     const rest = concatenate([
       ...section(SECTION.functions, counted(own)),
@@ -75,11 +82,8 @@ export class ModuleBuilder {
       ...section(SECTION.code, unsigned(own.length), ...this.bodies.flat()),
       ...section(SECTION.custom, name('name'), ...section(1, names)),
     ]);
-    return program(
-      types,
-      [PRIVATE_MEMORY, SHARED_MEMORY].map((limits) => section(SECTION.imports, memory(limits))),
-      rest,
-    );
+    const importing = (limits: Code) => concatenate(section(SECTION.imports, withMemory(limits)));
+    return programOf({ types, imports: [PRIVATE_MEMORY, SHARED_MEMORY].map(importing), rest });
   }
 
   private declare<Result extends Value | undefined>(
@@ -94,11 +98,16 @@ export class ModuleBuilder {
   }
 }
 
-/** Apart from `compile`, so that it keeps only the bytes alive, and not the builder. */
-function program<Exports>(before: Uint8Array, imports: number[][][], after: Uint8Array): Program<Exports> {
+function section(id: number, content: Code, ...more: number[][]): number[][] {
+  return [[id], ...sized([flatten([content]), ...more])];
+}
+
+/** Compiles when it is first needed. */
+export function programOf<Exports>(binary: Binary): Program<Exports> {
   const modules: WebAssembly.Module[] = [];
-  const compile = (kind: number) => new WebAssembly.Module(concatenate([before, ...imports[kind], after]));
-  return { module: (isShared) => (modules[Number(isShared)] ??= compile(Number(isShared))) };
+  const compile = (kind: number) =>
+    new WebAssembly.Module(concatenate([binary.types, binary.imports[kind], binary.rest]));
+  return { binary, module: (isShared) => (modules[Number(isShared)] ??= compile(Number(isShared))) };
 }
 
 /** Compiles a program when it is first asked for, and once for each list of sizes. */

@@ -1,6 +1,7 @@
 import { partialCholesky, tiledParts } from '../../blockmatrix/kernels/partial-cholesky.ts';
 import { stripsOf } from '../../blockmatrix/kernels/strips.ts';
 import { ModuleBuilder, programsBySize, type Program } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { I32 } from '../../blockmatrix/wasm/values.ts';
 import { assembleFront, locateFront } from './assemble.ts';
 import { addStrips, mapChild } from './extend-add.ts';
@@ -34,7 +35,11 @@ export function factorProgram(blockSizes: Iterable<number>): Program<FactorKerne
   return programForSizes(...[...blockSizes].filter((size) => size <= WIDEST_UNROLLED).sort());
 }
 
-const programForSizes = programsBySize((...sizes) => {
+const programForSizes = programsBySize((...sizes) => shelved(`factor ${sizes}`, () => generateFactor(sizes)));
+
+export const solveProgram = programsBySize(() => shelved('solve', generateSolve));
+
+function generateFactor(sizes: number[]): Program<FactorKernel> {
   const widths = [...new Set(sizes.flatMap((size) => [size, 2 * size]))].filter((width) => width <= WIDEST_UNROLLED);
   const module = new ModuleBuilder();
   const [locate, map, add] = [locateFront, mapChild, addStrips].map((part) => part(module));
@@ -60,9 +65,9 @@ const programForSizes = programsBySize((...sizes) => {
     return held;
   });
   return module.compile<FactorKernel>({ factorize, startFront, mapChild: map, addStrips: add, ...parts });
-});
+}
 
-export const solveProgram = programsBySize(() => {
+function generateSolve(): Program<SolveKernels> {
   const module = new ModuleBuilder();
   const forward = forwardFront(module);
   const backward = backwardFront(module, solvePivots(module));
@@ -77,4 +82,4 @@ export const solveProgram = programsBySize(() => {
       });
     }),
   });
-});
+}

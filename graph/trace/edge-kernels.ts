@@ -2,8 +2,10 @@
 
 import type { FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import { constantCount, type EdgeType } from '../edge-type.ts';
+import { Between2, Between3, Observation2, Observation3 } from '../edges.ts';
 import { triangleIndex, triangleSize } from '../symmetric.ts';
 import { linearizedFormula } from './formulas.ts';
 import { lower, type Stage } from './lower.ts';
@@ -45,10 +47,12 @@ export function edgeRecord(type: EdgeType): EdgeRecord {
   return { states, diagonals: states + 4 * arity, rhs: states + 8 * arity, blocks, bytes };
 }
 
+const COMMON = [Between2, Between3, Observation2, Observation3];
 const programs = new WeakMap<EdgeType, Program<EdgeKernels>>();
 
 export function edgeProgram(type: EdgeType): Program<EdgeKernels> {
-  const program = programs.get(type) ?? compile(type);
+  const program =
+    programs.get(type) ?? (COMMON.includes(type) ? shelved(type.name, () => compile(type)) : compile(type));
   programs.set(type, program);
   return program;
 }

@@ -1,5 +1,7 @@
 import { runProgram, type Commands } from './program.ts';
 
+export { useShelf } from '../../blockmatrix/wasm/shelf.ts';
+
 const COMMANDS: Commands = {
   optimize: () => import('./commands/optimize.ts'),
   incremental: () => import('./commands/incremental.ts'),

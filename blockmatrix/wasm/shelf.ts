@@ -1,0 +1,22 @@
+/**
+ * Generating a program takes a new process longer than a small solve does. So the command line's build keeps the binaries
+ * of the common ones, and hands them back at start-up.
+ */
+
+import { programOf, type Binary, type Program } from './module.ts';
+
+let shelf: Map<string, Binary> | undefined;
+
+/** From now on, `shelved` looks there first, and puts there what it has to generate. */
+export function useShelf(binaries: Map<string, Binary>): void {
+  shelf = binaries;
+}
+
+/** `label` must stand for this one program throughout the package. */
+export function shelved<Exports>(label: string, generate: () => Program<Exports>): Program<Exports> {
+  const binary = shelf?.get(label);
+  if (binary) return programOf(binary);
+  const program = generate();
+  shelf?.set(label, program.binary);
+  return program;
+}
