@@ -59,7 +59,8 @@ function race(ceres: Adjust, { path }: Dataset, graph: Graph, rounds: number): {
   const flags = ['--iterations', String(iterations), '--quiet', '--json'];
   const runs = Array.from({ length: rounds }, () => ({
     theirs: SCHUR_SOLVERS.map((solver) => ({ solver, seconds: Infinity, ...ceres(path, solver, needed).find(isNear) })),
-    warm: optimize(graph.clone(), { iterations }),
+    // The first run after starting other processes is no warm one.
+    warm: [0, 1].map(() => optimize(graph.clone(), { iterations }))[1],
     cold: { seconds: (JSON.parse(run([...BLOCKSLAM, 'optimize', path, ...flags]).stdout) as Report).seconds.solve },
   }));
   const theirs = fastest(runs.flatMap((round) => round.theirs));
