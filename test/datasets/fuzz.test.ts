@@ -1,6 +1,7 @@
 /** Mutates small files at random. `npm run fuzz` runs it for longer, and FUZZ_SEED picks other cases. */
 
 import { expect, test } from 'vitest';
+import { readMatrixMarket } from '../../datasets/matrix-market.ts';
 import { INPUT_FORMAT_NAMES, readFiles } from '../../datasets/read.ts';
 import { Random } from '../../datasets/simulate/random.ts';
 import { textFile } from '../../datasets/text/text-file.ts';
@@ -115,4 +116,38 @@ test.each(Object.keys(SAMPLES))('a damaged %s file gives a sound graph or an inp
   }
   expect(graphs / CASES).toBeGreaterThan(0.02);
   expect(graphs / CASES).toBeLessThan(0.95);
+});
+
+const MATRIX_SAMPLES = [
+  lines('%%MatrixMarket matrix coordinate real general', '% a comment', '3 2 3', '1 1 1.5', '3 1 -2e3', '2 2 4'),
+  lines('%%MatrixMarket matrix coordinate integer skew-symmetric', '3 3 2', '2 1 7', '3 2 -1'),
+  lines('%%MatrixMarket matrix coordinate pattern symmetric', '3 3 3', '1 1', '3 1', '3 3'),
+  lines('%%MatrixMarket matrix array real general', '2 2', '1', '0', '-0.5', '4'),
+  lines('%%MatrixMarket matrix array real symmetric', '2 2', '1', '2', '3'),
+];
+
+test('a damaged Matrix Market file gives sound entries or an input error', { timeout: 0 }, () => {
+  const random = new Random(SEED);
+  const sample = () => MATRIX_SAMPLES[random.below(MATRIX_SAMPLES.length)];
+  const isWithin = (indices: ArrayLike<number>, side: number) =>
+    Array.from(indices).every((at) => at >= 0 && at < side);
+  let matrices = 0;
+  for (let count = 0; count < CASES; count++) {
+    let text = sample();
+    for (let left = random.below(3); left >= 0; left--) text &&= mutate(text, sample(), random);
+    try {
+      const { rows, columns, rowIndices, columnIndices, values } = readMatrixMarket(
+        textFile(Buffer.from(text, 'latin1')),
+      );
+      expect([rowIndices.length, columnIndices.length]).toEqual([values.length, values.length]);
+      expect(isWithin(rowIndices, rows) && isWithin(columnIndices, columns)).toBe(true);
+      expect(Array.from(values).filter((value) => !Number.isFinite(value))).toEqual([]);
+      matrices++;
+    } catch (cause) {
+      if (cause instanceof InputError && !/\p{Cc}/u.test(cause.message)) continue;
+      throw new Error(`Seed ${SEED}, case ${count}: ${JSON.stringify(text)}`, { cause });
+    }
+  }
+  expect(matrices / CASES).toBeGreaterThan(0.02);
+  expect(matrices / CASES).toBeLessThan(0.95);
 });
