@@ -10,6 +10,7 @@ import { covariances } from './suites/covariances.ts';
 import { fronts } from './suites/fronts.ts';
 import { gpu } from './suites/gpu.ts';
 import { incremental } from './suites/incremental.ts';
+import { layouts } from './suites/layouts.ts';
 import { matrix } from './suites/matrix.ts';
 import { outliers } from './suites/outliers.ts';
 import { products } from './suites/products.ts';
@@ -30,6 +31,7 @@ const SUITES: Record<string, Suite> = {
   reading,
   matrix,
   products,
+  layouts,
   gpu,
   outliers,
 };

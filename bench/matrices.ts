@@ -60,3 +60,26 @@ export function scattered(side: number, perColumn: number, size = 1): Matrix {
   const sizes = new Int32Array(side).fill(size);
   return Matrix.fromBlocks(sizes, sizes, blocks);
 }
+
+/**
+ * JᵀJ + 10⁻⁴·I for a made-up Jacobian of a graph, in which each edge measures about the difference of its vertices. It
+ * has the blocks of the graph's Hessian, and like that it is positive definite with no dominant diagonal.
+ */
+export async function normalMatrixOf({ path }: Dataset): Promise<Matrix> {
+  const graph = await loadGraph(path);
+  const vertices = [...graph.vertices()];
+  const indexOf = new Map(vertices.map(({ id }, index) => [id, index]));
+  const sizes = vertices.map(({ type }) => type.dimension);
+  const edges = [...graph.edges()].map((edge) => edge.vertices.map((id) => indexOf.get(id) as number));
+  const rows = [...edges, ...sizes.map((_, vertex) => [vertex])];
+  const heights = rows.map((ends) => Math.min(...ends.map((vertex) => sizes[vertex])));
+  const blocks = rows.flatMap((ends, row) =>
+    ends.map((column, end) => {
+      const [height, weight] = [heights[row], row < edges.length ? (-1) ** end : 0.01];
+      const entry = (at: number) =>
+        Number(at % height === Math.floor(at / height)) + 0.01 * Math.sin(row + column + at);
+      return { row, column, values: new Float64Array(height * sizes[column]).map((_, at) => weight * entry(at)) };
+    }),
+  );
+  return Matrix.fromBlocks(heights, sizes, blocks).gram();
+}

@@ -1,5 +1,5 @@
 import { MethodTable } from '../method-table.ts';
-import type { Packed, Pattern } from '../packed/pattern.ts';
+import { uniformSize, type Packed, type Pattern } from '../packed/pattern.ts';
 import type { Arena } from '../wasm/arena.ts';
 import { Amb } from './amb.ts';
 import { BlockFormat } from './block.ts';
@@ -29,10 +29,13 @@ export interface Format {
 /** Lays a matrix out, in the arena if kernels read it. */
 export type LayOut = (matrix: Packed, arena: Arena) => Format;
 
-/** From this mean number of values in a block, `block` is faster than `sc-csr` in the `layouts` benchmark. */
-const BLOCKS_PAY = 12;
+/**
+ * From this mean number of values in a block, `block` is faster than `sc-csr` in the `layouts` benchmark. Blocks of
+ * mixed sizes each cost it a branch.
+ */
+const BLOCKS_PAY = { uniform: 9, mixed: 20 };
 /** `block` is the matrix as it stands. Any other layout repays its building only over about so many products. */
-const FEWEST_PRODUCTS = 200;
+const FEWEST_PRODUCTS = 500;
 
 function twin(encode: (rows: Rows) => Twin): LayOut {
   return (matrix) => formatOf(encode(new Rows(matrix)), matrix.pattern);
@@ -53,9 +56,13 @@ export const SPMV = new MethodTable<LayOut, [matrix: Packed, products?: number]>
     'ell-rc': twin((rows) => new EllC(rows, 'ell-rc')),
     amb: twin((rows) => new Amb(rows)),
   },
-  ({ pattern }, products = Infinity) =>
-    products < FEWEST_PRODUCTS || meanBlockValues(pattern) >= BLOCKS_PAY ? 'block' : 'sc-csr',
+  ({ pattern }, products = Infinity) => (products < FEWEST_PRODUCTS || blocksPay(pattern) ? 'block' : 'sc-csr'),
 );
+
+function blocksPay(pattern: Pattern): boolean {
+  const isUniform = uniformSize(pattern.rows) > 0 && uniformSize(pattern.columns) > 0;
+  return meanBlockValues(pattern) >= BLOCKS_PAY[isUniform ? 'uniform' : 'mixed'];
+}
 
 export function meanBlockValues({ valueCount, blockCount }: Pattern): number {
   return valueCount / Math.max(1, blockCount);

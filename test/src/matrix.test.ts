@@ -11,6 +11,7 @@ const FILES = {
   'a.mtx': 'coordinate real symmetric; 3 3 5; 1 1 4; 2 1 1; 2 2 3; 3 2 -1; 3 3 2',
   'x.mtx': 'array real general; 3 2; 1; 2; 3; 0; 1; 0',
   'b.mtx': 'coordinate real general; 3 1 3; 1 1 6; 2 1 4; 3 1 4',
+  'lopsided.mtx': 'coordinate real general; 3 3 5; 1 1 4; 1 2 1; 2 2 2; 3 1 1; 3 3 1',
   'wide.mtx': 'coordinate pattern general; 2 3 1; 1 3',
   'indefinite.mtx': 'coordinate real symmetric; 3 3 4; 1 1 1; 2 1 2; 2 2 1; 3 3 1',
   'huge.mtx': 'array real general; 1 1; 1e200',
@@ -63,6 +64,25 @@ gpuTest("optimize --device gpu gives the CPU's chi2", () => {
   expect(gpu.chi2 / cpu.chi2).toBeCloseTo(1, 8);
 });
 
+test('add writes the sum', () => {
+  const folder = folderWithFiles();
+  expect(blockslam(folder, 'matrix add a.mtx lopsided.mtx -o out.mtx').status).toBe(0);
+  const sum = Matrix.fromMatrixMarket(readFileSync(join(folder, 'out.mtx')));
+  expect(sum.toDense().flat()).toEqual([8, 2, 0, 1, 5, -1, 1, -1, 3]);
+});
+
+test('an unsymmetric system goes to gmres, and a solve that falls short warns', () => {
+  const solve = (flags: string) => blockslam(folderWithFiles(), `matrix solve lopsided.mtx b.mtx --json ${flags}`);
+  const [whole, short] = ['--layout amb', '--iterations 1'].map(solve);
+  expect(JSON.parse(whole.stdout)).toMatchObject({
+    method: 'gmres',
+    status: 'converged',
+    residual: expect.closeTo(0, 9),
+  });
+  expect(JSON.parse(short.stdout)).toMatchObject({ status: 'iteration-limit', iterations: 1 });
+  expect(short).toMatchObject({ status: 0, stderr: expect.stringContaining('warning: gmres has not converged') });
+});
+
 test('methods lists each name with its devices', () => {
   const methods = JSON.parse(blockslam('.', 'matrix methods --json').stdout);
   expect(methods.multiply).toContainEqual({ name: 'esc', devices: expect.arrayContaining(['gpu']) });
@@ -76,6 +96,9 @@ test.each([
   ['multiply a.mtx a.mtx --block 0', 2, '1 or more'],
   ['multiply a.mtx a.mtx --method gustavson --device gpu', 2, '--method gustavson needs --device cpu'],
   ['solve indefinite.mtx b.mtx --method cholesky', 1, 'not positive definite'],
+  ['solve indefinite.mtx b.mtx --method jacobi', 1, 'jacobi has not converged: it diverged'],
+  ['solve a.mtx b.mtx --method pcg --restart 5', 2, '--restart is for gmres'],
+  ['add a.mtx wide.mtx', 2, 'wide.mtx: this is 2 × 3, but a.mtx is 3 × 3'],
   ['multiply huge.mtx huge.mtx', 1, 'too large for double precision'],
 ])('%s exits with %i, and writes nothing', (command, status, message) => {
   const folder = folderWithFiles();

@@ -68,9 +68,6 @@ test('every layout is on both devices', () => {
 });
 
 describe.each(SPMV.names)('%s', (method) => {
-  // ELL pads every row to the longest, which is millions of values here.
-  const small = (inputs: Named) => inputs.filter(({ name }) => method !== 'ell-c' || name !== 'adder_dcop_05');
-
   test('multiplies, and converts back', () => checkOnCpu(method, MADE_UP));
   dataTest('multiplies the public matrices, and converts them back', () => checkOnCpu(method, PUBLIC_INPUTS));
   gpuTest('multiplies on the GPU', async (gpu) => {
@@ -82,7 +79,7 @@ describe.each(SPMV.names)('%s', (method) => {
       'f32',
     );
   });
-  gpuTest('multiplies the public matrices on the GPU', (gpu) => checkOnGpu(gpu, method, small(PUBLIC_INPUTS)), {
+  gpuTest('multiplies the public matrices on the GPU', (gpu) => checkOnGpu(gpu, method, PUBLIC_INPUTS), {
     needsData: true,
   });
 
