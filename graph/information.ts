@@ -1,4 +1,4 @@
-import { eigensystem, mapEigenvalues, triangleSize, unpack } from './symmetric.ts';
+import { mapEigenvalues, triangleSize } from './symmetric.ts';
 
 /** With the diagonal scaled to 1, a pivot or an eigenvalue within this of zero is zero but for rounding. */
 const ROUNDING = 1e-13;
@@ -9,28 +9,35 @@ let work = new Float64Array(triangleSize(6));
 
 /** Classifies the information matrix packed at `offset`. The units of its rows do not matter. */
 export function definiteness(packed: Float64Array, offset: number, size: number): Definiteness {
-  if (hasCholesky(packed, offset, size)) return 'definite';
-  const full = unpack(packed, offset, size);
-  const scales = Array.from({ length: size }, (_, row) => Math.sqrt(full[row * size + row]));
-  const scaled = full.map((entry, at) => (entry === 0 ? 0 : entry / scales[at % size] / scales[Math.floor(at / size)]));
-  if (!scaled.every(Number.isFinite)) return 'indefinite';
-  return Math.min(...eigensystem(scaled, size).values) < -ROUNDING * size ? 'indefinite' : 'singular';
+  if (eliminate(packed, offset, size, 0, ROUNDING) === 'definite') return 'definite';
+  // A slightly larger diagonal lifts the eigenvalues that are negative only by rounding above zero.
+  return eliminate(packed, offset, size, ROUNDING * size, 0) === 'indefinite' ? 'indefinite' : 'singular';
 }
 
-function hasCholesky(packed: Float64Array, offset: number, size: number): boolean {
+/**
+ * Gaussian elimination on a copy whose diagonal is larger by the share `lift`. Rows of zeros make it singular, and any
+ * other pivot that is not above the share `least` of its diagonal entry makes it indefinite.
+ */
+function eliminate(packed: Float64Array, offset: number, size: number, lift: number, least: number): Definiteness {
   const count = triangleSize(size);
   if (work.length < count) work = new Float64Array(count);
   const matrix = work;
   for (let at = 0; at < count; at++) matrix[at] = packed[offset + at];
+  let kind: Definiteness = 'definite';
   for (let width = size, diagonal = 0; width > 0; diagonal += width--) {
-    const pivot = matrix[diagonal];
-    if (!(pivot > 0 && pivot > ROUNDING * packed[offset + diagonal])) return false;
+    const given = packed[offset + diagonal];
+    const pivot = matrix[diagonal] + lift * given;
+    if (!(pivot > 0 && pivot > least * given)) {
+      for (let column = 0; column < width; column++) if (matrix[diagonal + column] !== 0) return 'indefinite';
+      kind = 'singular';
+      continue;
+    }
     for (let row = 1, at = diagonal + width; row < width; row++) {
       const multiple = matrix[diagonal + row] / pivot;
       for (let column = row; column < width; column++) matrix[at++] -= multiple * matrix[diagonal + column];
     }
   }
-  return true;
+  return kind;
 }
 
 /** Replaces the matrix by the nearest positive semidefinite one, which has its negative eigenvalues set to zero. */

@@ -46,3 +46,16 @@ test('definiteness does not depend on the units of the rows', () => {
   });
   fc.assert(property, { seed: 3 });
 });
+
+test.for([
+  [[0, 0, 0], 'singular'],
+  [[0, 0, 5], 'singular'],
+  [[0, 1e-9, 5], 'indefinite'],
+  [[5, 1e-9, 0], 'indefinite'],
+  [[5, 0, -1e-30], 'indefinite'],
+  [[1, 1 + 1e-14, 1], 'singular'],
+  [[1, 1 + 1e-11, 1], 'indefinite'],
+  [[1, 1 - 1e-11, 1], 'definite'],
+] as const)('the triangle %j is %s', ([triangle, kind]) => {
+  expect(definiteness(Float64Array.from(triangle), 0, 2)).toBe(kind);
+});
