@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
 import { IncrementalSolver, type UpdateOptions } from '../../../solvers/incremental/incremental-solver.ts';
@@ -42,6 +43,7 @@ export function define(command: Command): void {
 }
 
 async function run(files: string[], flags: Flags): Promise<void> {
+  if (flags.robustWidth !== undefined && !flags.robust) throw new InputError('A robust width needs a robust kernel.');
   await checkOutput(flags);
   const { graph } = await readInput(files, flags);
   await checkOutput(flags, graph);
