@@ -65,7 +65,7 @@ export default defineConfig([
   // The command line is CommonJS, which Node starts sooner than modules.
   { ...COMMON, entry: { cli: 'src/cli/launch.ts' }, format: 'cjs', dts: false },
   commandBundle('all', 'src/cli/main.ts', []),
-  commandBundle('optimize', 'src/cli/main-optimize.ts', [/^\.\.\/gpu\.ts$/]),
+  commandBundle('optimize', 'src/cli/main-optimize.ts', [/^\.\/gpu\.ts$/]),
   { ...viewerScript('page', 'three'), copy: ['src/viewer/page/page.html', 'src/viewer/page/page.css'] },
   viewerScript('worker', 'seek-bzip'),
 ]);

@@ -1,15 +1,10 @@
 import { openContext } from '../../blockmatrix/gpu/open.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { optimizeWith } from '../../solvers/gpu/optimize.ts';
-import type { Summary } from '../../solvers/optimize.ts';
-import { printWarning } from './print.ts';
-import { applyFlags, type SolveFlags } from './solve.ts';
+import type { OptimizeOptions, Summary } from '../../solvers/optimize.ts';
 
-/** `solve`, on a device of its own. */
-export async function solveOnGpu(graph: Graph, flags: SolveFlags): Promise<Summary> {
-  const options = applyFlags(graph, flags);
+/** `optimize`, on a device of its own. */
+export async function optimizeOnGpu(graph: Graph, options: OptimizeOptions): Promise<Summary> {
   const context = await openContext();
-  const summary = await optimizeWith(context, graph, options).finally(() => context.device.destroy());
-  summary.warnings.forEach(printWarning);
-  return summary;
+  return optimizeWith(context, graph, options).finally(() => context.device.destroy());
 }

@@ -5,21 +5,39 @@ import type { SingleBar } from 'cli-progress';
 const DELAY_MILLISECONDS = 400;
 const STEPS = 1000;
 
+/** A bar on the last line of a terminal. Anywhere else it shows nothing. */
+export class Progress {
+  private readonly start = performance.now();
+  private bar: SingleBar | undefined;
+
+  /** Shows the share that is done, once the work has proved long. A new label needs `clear` first. */
+  report(label: string, share: number): void {
+    if (performance.now() - this.start >= DELAY_MILLISECONDS) this.show(label, share);
+  }
+
+  /** `report`, for work that is known to be long. */
+  show(label: string, share: number): void {
+    if (this.bar) this.bar.update(STEPS * share);
+    else if (process.stderr.isTTY) this.bar = startBar(label, share);
+  }
+
+  /** Frees the line for other text. */
+  clear(): void {
+    this.bar?.stop();
+    this.bar = undefined;
+  }
+}
+
 /** Runs `work`, which reports the share that it has done. On a terminal, long work gets a progress bar. */
 export async function withProgress<Result>(
   label: string,
   work: (onProgress: (share: number) => void) => Result | Promise<Result>,
 ): Promise<Result> {
-  const start = performance.now();
-  let bar: SingleBar | undefined;
+  const progress = new Progress();
   try {
-    return await work((share) => {
-      if (performance.now() - start < DELAY_MILLISECONDS || !process.stderr.isTTY) return;
-      if (bar) bar.update(STEPS * share);
-      else bar = startBar(label, share);
-    });
+    return await work((share) => progress.report(label, share));
   } finally {
-    bar?.stop();
+    progress.clear();
   }
 }
 

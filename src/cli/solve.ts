@@ -1,12 +1,19 @@
 import { Option, type Command } from 'commander';
+import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
+import { isBundleProblem } from '../../solvers/bundle/gauge.ts';
 import type { Iteration, OptimizeOptions, Summary } from '../../solvers/optimize.ts';
 import { optimize, type ThreadOptions } from '../node/optimize.ts';
 import { requireEdges } from '../require-edges.ts';
-import { CHOICES } from '../../solvers/options.ts';
+import { checkOptions, CHOICES } from '../../solvers/options.ts';
 import { addBundleFlags } from './input.ts';
 import { formatChi2, formatSeconds, printMessage, printWarning } from './print.ts';
+import { Progress } from './progress.ts';
+import { shareEstimator } from './solve-share.ts';
 import { nonNegativeNumber, vertexIds, wholeNumber, widthOrAuto } from './values.ts';
+
+/** The work before the first step reports nothing, and from about this size on it takes long enough to notice. */
+const LEAST_EDGES_OF_A_LONG_START = 50_000;
 
 /** The flags that are passed on to `optimize`, each by the name of its option. */
 const OPTIMIZE_FLAGS = [
@@ -28,6 +35,7 @@ const OPTIMIZE_FLAGS = [
 
 export interface SolveFlags extends OptimizeOptions, ThreadOptions {
   readonly fix?: readonly bigint[];
+  readonly device?: 'cpu' | 'gpu';
   readonly quiet?: boolean;
 }
 
@@ -37,23 +45,51 @@ export function addSolveFlags(command: Command): void {
   command
     .option('--fix <id>', 'hold this vertex at its estimate; may be repeated', vertexIds)
     .option('--threads <count>', 'the most threads to use; the result is the same', wholeNumber)
+    .addOption(new Option('--device <name>', 'where the linear systems are solved').choices(['cpu', 'gpu']))
     .option('-q, --quiet', 'print no line for each iteration');
 }
 
-/** Optimizes as the flags say, and prints each iteration and the solver's warnings. */
-export function solve(graph: Graph, flags: SolveFlags): Summary {
-  const summary = optimize(graph, { ...applyFlags(graph, flags), threads: flags.threads });
+/** Optimizes as the flags say, and prints its progress and the solver's warnings. */
+export async function solve(graph: Graph, flags: SolveFlags): Promise<Summary> {
+  const options = applyFlags(graph, flags);
+  const shareAfter = shareEstimator(checkOptions(options, isBundleProblem(graph.store)));
+  const progress = new Progress();
+  const onIteration = (step: Iteration) => {
+    progress.clear();
+    if (!flags.quiet) printIteration(step);
+    progress.report(`solving, step ${step.iteration + 1}`, shareAfter(step));
+  };
+  if (graph.edgeCount >= LEAST_EDGES_OF_A_LONG_START) progress.show('solving', 0);
+  let summary: Summary;
+  try {
+    summary =
+      flags.device === 'gpu'
+        ? await (await import('./gpu.ts')).optimizeOnGpu(graph, { ...options, onIteration })
+        : optimize(graph, { ...options, onIteration, threads: flags.threads });
+  } finally {
+    progress.clear();
+  }
   summary.warnings.forEach(printWarning);
   return summary;
 }
 
 /** Fixes the vertices that the flags name, and returns the options that the others stand for. */
-export function applyFlags(graph: Graph, flags: SolveFlags): OptimizeOptions {
+function applyFlags(graph: Graph, flags: SolveFlags): OptimizeOptions {
   requireEdges(graph);
+  requireVertices(graph, '--fix', flags.fix);
   for (const id of flags.fix ?? []) graph.fix(id);
   const names = OPTIMIZE_FLAGS.map((flag) => flag.attributeName());
-  const options: OptimizeOptions = Object.fromEntries(Object.entries(flags).filter(([name]) => names.includes(name)));
-  return flags.quiet ? options : { ...options, onIteration: printIteration };
+  return Object.fromEntries(Object.entries(flags).filter(([name]) => names.includes(name)));
+}
+
+/** Refuses an id that a flag names and the file lacks. */
+export function requireVertices(graph: Graph, flag: string, ids: readonly bigint[] = []): void {
+  const vertex = ids.find((id) => !graph.hasVertex(id));
+  if (vertex === undefined) return;
+  throw new InputError(`there is no vertex ${vertex}, which ${flag} names.`, {
+    ...graph.store.origin?.locate(0),
+    vertex,
+  });
 }
 
 function printIteration({ iteration, chi2, cost, seconds, damping }: Iteration): void {

@@ -59,7 +59,10 @@ test('-o writes JSON or CSV, and a bad request writes nothing', () => {
   expect(lines[2]).toBe('5,5,g2o,x y,the world frame,x y,the world frame,0.0625,0,,0,0.0625,,,,');
 
   const unknown = blockslam(folder, 'marginals map.g2o --vertex 77 -o none.json');
-  expect([unknown.status, unknown.stderr]).toEqual([2, expect.stringContaining('There is no vertex 77')]);
+  expect([unknown.status, unknown.stderr]).toEqual([
+    2,
+    expect.stringContaining('there is no vertex 77, which --vertex names'),
+  ]);
   expect(existsSync(join(folder, 'none.json'))).toBe(false);
   expect(blockslam(folder, 'marginals map.g2o -o out.txt').status).toBe(2);
   expect(blockslam(folder, 'marginals - --no-optimize', 'EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1').stderr).toContain(
@@ -74,4 +77,10 @@ test("incremental --marginals ends with the blocks of the last step's estimates"
   const fresh = json('marginals last.g2o --no-optimize --convention ros', '', folder).blocks;
   expect(tracked.map(({ row }) => row)).toEqual(fresh.map(({ row }) => row));
   tracked.forEach(({ values }, at) => expectClose(values, fresh[at].values, 1e-6));
+});
+
+test("it takes optimize's --device, and compresses as optimize does", () => {
+  const folder = scratchFolder();
+  expect(json('marginals - --device cpu -o blocks.csv.bz2', MAP, folder).blocks).toEqual(json('marginals -').blocks);
+  expect(readFileSync(join(folder, 'blocks.csv.bz2'), 'latin1')).toMatch(/^BZh/);
 });

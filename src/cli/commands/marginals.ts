@@ -14,7 +14,7 @@ import { formatCovariances } from '../covariances/table.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { checkOutput, exitingOnSignals } from '../output.ts';
 import { printResult, printWarning } from '../print.ts';
-import { addSolveFlags, solve, type SolveFlags } from '../solve.ts';
+import { addSolveFlags, requireVertices, solve, type SolveFlags } from '../solve.ts';
 import { vertexIds } from '../values.ts';
 
 /** A million blocks take about a gigabyte, in memory and as text. */
@@ -60,7 +60,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const { graph, seconds: read } = await readInput(files, flags);
   const ids = chosenVertices(graph, flags);
   if (!flags.optimize) requireEstimates(graph.store);
-  const summary = solve(graph, flags.optimize ? flags : { ...flags, ...NO_STEPS });
+  const summary = await solve(graph, flags.optimize ? flags : { ...flags, ...NO_STEPS });
 
   const start = performance.now();
   const answers = marginals(graph, { convention });
@@ -89,13 +89,15 @@ function formatGauge({ gauge }: Marginals): string {
 }
 
 function formatOf({ output = '-', outputFormat }: Flags): Format {
-  const format = outputFormat ?? (output === '-' ? 'json' : /\.(json|csv)(\.gz)?$/.exec(output.toLowerCase())?.[1]);
+  const format =
+    outputFormat ?? (output === '-' ? 'json' : /\.(json|csv)(\.gz|\.bz2)?$/.exec(output.toLowerCase())?.[1]);
   if (format) return format as Format;
   throw new InputError('covariances are saved as .json or .csv. Name one, or give --output-format.', { file: output });
 }
 
 /** Undefined for all. It refuses what it can before any solving is done. */
 function chosenVertices(graph: Graph, { vertex, joint }: Flags): VertexId[] | undefined {
+  requireVertices(graph, '--vertex', vertex);
   const ids = vertex && [...new Set(vertex)].map((id) => graph.vertex(id).id);
   const count = ids?.length ?? graph.vertexCount;
   if (joint && count > MOST_JOINT_VERTICES) {

@@ -1,4 +1,4 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import type { Summary } from '../../../solvers/optimize.ts';
 import { edgeJson, formatEdges, freeVerticesJson } from '../findings.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
@@ -20,17 +20,16 @@ export function define(command: Command): void {
     .argument('<file...>', FILES_HELP)
     .option('-o, --output <file>', 'save the result; - is standard output');
   addSolveFlags(command);
-  command.addOption(new Option('--device <name>', 'where the linear systems are solved').choices(['cpu', 'gpu']));
   addInputFlags(command);
   addOutputFlags(command);
   command.option('--json', 'print the summary as JSON').action(run);
 }
 
-async function run(files: string[], flags: InputFlags & SolveFlags & OutputFlags & { device?: string }): Promise<void> {
+async function run(files: string[], flags: InputFlags & SolveFlags & OutputFlags): Promise<void> {
   await checkOutput(flags);
   const { graph, seconds: read } = await readInput(files, flags);
   await checkOutput(flags, graph);
-  const summary = await (flags.device === 'gpu' ? (await import('../gpu.ts')).solveOnGpu : solve)(graph, flags);
+  const summary = await solve(graph, flags);
   const written = await writeOutput(graph, flags);
 
   const seconds = { read, solve: summary.seconds, write: written.seconds };
