@@ -13,7 +13,7 @@ import type { Outcome, Run } from './minimize.ts';
 import { Objective, type LossOf } from './objective.ts';
 import type { Settings } from './options.ts';
 import { Problem } from './problem.ts';
-import { rejectOutliers } from './robust/gnc.ts';
+import { odometryWarnings, rejectOutliers } from './robust/gnc.ts';
 import { kernelOutliers, settleWidth } from './robust/kernels.ts';
 import { Rounds } from './rounds.ts';
 import { adopt, draftOf } from './starts/draft.ts';
@@ -45,6 +45,7 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
   const { status, reason, chi2, cost, iterations } = yield* work.finish();
   const { diagnosis, kernel } = work;
   warnings.push(...warningsOf(store, diagnosis, edges), ...behindWarnings(work.problem.objective));
+  if (work.rejected?.length) warnings.push(...odometryWarnings(store, edges));
   const rms = reprojectionRms(work.problem.objective);
   let summary: Omit<Summary, 'seconds'> = {
     ...{ status, reason, start, initialChi2, chi2, cost, iterations },

@@ -11,6 +11,7 @@ import { minimumDegree } from '../../factor/ordering/minimum-degree.ts';
 import { Scratch } from '../../factor/scratch.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Run } from '../minimize.ts';
+import { odometryMask, trajectory } from '../odometry.ts';
 import type { Method } from '../problem.ts';
 import type { Rounds } from '../rounds.ts';
 import { makeStart, type Start } from '../starts/start.ts';
@@ -80,6 +81,18 @@ export function* rejectOutliers(search: Search): Run<Verdict> {
   winner.restore();
   if (winner === cooled) yield* hearAppeals(arena, jury, annealer);
   return verdict(winner);
+}
+
+/** The search builds on the odometry, and loses true edges where most poses have none. */
+export function odometryWarnings(store: GraphStore, edges: Int32Array): string[] {
+  const mask = odometryMask(store, edges);
+  const trusted = edges.filter((edge) => mask[edge] === 1 || store.edges.kernels.has(edge)).length;
+  const poses = trajectory(store).length;
+  if (2 * trusted >= poses - 1) return [];
+  return [
+    `gnc relies on odometry, but only ${trusted} of the edges join poses with consecutive ids, for ${poses} poses. ` +
+      'It may have rejected true edges. Number the poses in the order of travel.',
+  ];
 }
 
 function* buildUp({ arena, store, edges, startPlainly }: Search, jury: Jury, annealer: Annealer): Run<Start> {

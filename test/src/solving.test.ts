@@ -68,3 +68,15 @@ test('indefinite information is clamped with one warning, kept in the saved file
   expect(stderr).toMatch(/final chi2 +200\.0/);
   expect(run('optimize --strict', ...text).status).toBe(2);
 });
+
+test('gnc warns if the ids do not follow the path, and not if they only have gaps', () => {
+  const folder = scratchFolder();
+  const { stdout: map } = blockslam(folder, 'simulate manhattan --poses 150 --outliers 0.2');
+  const warningsWith = (rename: (id: number) => number) => {
+    const edges = map.split('\n').filter((line) => line.startsWith('EDGE'));
+    const renamed = edges.map((line) => line.replace(/ (\d+) (\d+)/, (_, i, j) => ` ${rename(+i)} ${rename(+j)}`));
+    return blockslam(folder, 'optimize - --robust gnc -q', renamed.join('\n')).stderr;
+  };
+  expect(warningsWith((id) => (37 * id) % 151)).toContain('gnc relies on odometry');
+  expect(warningsWith((id) => 10 * id + 5)).toBe('');
+});
