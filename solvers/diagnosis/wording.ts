@@ -30,14 +30,18 @@ export function warningsOf(
   const edgeless = new Set(faults.filter(({ edges }) => edges.length === 0).map(({ vertex }) => vertex));
   const anchors = [...gauge.anchors].filter((vertex) => !edgeless.has(vertex));
   if (anchors.length > 0 && Math.max(gauge.roots.length, anchors.length) > 1) {
-    const cause = 'The graph is in separate parts, and nothing says where they lie relative to each other';
-    warnings.push(`${cause}. Held in place: ${nameVertices(store, anchors)}.`);
+    warnings.push(describeSeparateParts(store, anchors));
   }
   if (partlyHeld.length > 0) {
     const cause = 'The priors and fixed vertices leave the map free to move as a whole';
     warnings.push(`${cause}. Held in the directions that they leave: ${nameVertices(store, partlyHeld)}.`);
   }
   return [...warnings, ...idleEdgeWarnings(store, counted)];
+}
+
+export function describeSeparateParts(store: GraphStore, anchors: readonly number[]): string {
+  const cause = 'The graph is in separate parts, and nothing says where they lie relative to each other';
+  return `${cause}. Held in place: ${nameVertices(store, anchors)}.`;
 }
 
 export function describeFault(store: GraphStore, { vertex, directions, followers, edges }: Fault): string {

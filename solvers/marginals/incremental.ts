@@ -8,6 +8,7 @@ import { compareIds } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { IncrementalProblem } from '../incremental/incremental-problem.ts';
 import { FREE, HELD } from '../incremental/linear-model.ts';
+import { separatePartWarnings } from '../incremental/parts.ts';
 import { undeterminedVertices, whyUndetermined } from '../incremental/waiting.ts';
 import { NOT_FREE } from '../normal-equations.ts';
 import { Marginals } from './marginals.ts';
@@ -86,7 +87,9 @@ class IncrementalSource implements CovarianceSource {
   }
 
   get warnings(): string[] {
-    return undeterminedVertices(this.problem).map((vertex) => whyUndetermined(this.problem, vertex));
+    const { problem } = this;
+    const reasons = undeterminedVertices(problem).map((vertex) => whyUndetermined(problem, vertex));
+    return [...reasons, ...separatePartWarnings(problem)];
   }
 
   get hasDiagonal(): boolean {

@@ -39,3 +39,16 @@ test('an edge that overflows is named by its line', () => {
   const { status, stderr } = blockslam(folder, 'incremental map.g2o');
   expect([status, stderr]).toEqual([1, expect.stringMatching(/map.g2o:2: Between2 edge \(0, 1\)/)]);
 });
+
+test('separate parts get the warning of a batch solve, unless an edge or priors tie them', () => {
+  const folder = scratchFolder();
+  const edge = (ids: string) => `EDGE_${ids.length > 1 ? '' : 'PRIOR_'}SE2 ${ids} 1 0 0 1 0 0 1 0 1\n`;
+  const warningsWith = (...more: string[]) => {
+    writeFileSync(join(folder, 'map.g2o'), ['0 1', '5 6', ...more].map(edge).join(''));
+    return json(folder, 'incremental map.g2o --marginals').warnings;
+  };
+  expect(warningsWith()).toEqual([expect.stringMatching(/separate parts.*Held in place: Pose2 0, Pose2 5\.$/)]);
+  expect(warningsWith('0')).toEqual([expect.stringMatching(/separate parts.*Held in place: Pose2 5\.$/)]);
+  expect(warningsWith('0', '5')).toEqual([]);
+  expect(warningsWith('0 6')).toEqual([]);
+});

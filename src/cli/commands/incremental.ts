@@ -3,6 +3,7 @@ import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
 import { IncrementalSolver, type UpdateOptions } from '../../../solvers/incremental/incremental-solver.ts';
+import { separatePartWarnings } from '../../../solvers/incremental/parts.ts';
 import { replay, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
 import { whyUndetermined } from '../../../solvers/incremental/waiting.ts';
 import type { Convention } from '../../../solvers/marginals/charts.ts';
@@ -67,6 +68,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
     .map((id) => solver.staging.findVertex(id))
     .map((vertex) => solver.bundle?.whyWaiting(vertex) ?? whyUndetermined(solver.problem, vertex));
   if (waiting.length > MOST_NAMED) notes.push(`${waiting.length - MOST_NAMED} more vertices wait.`);
+  if (!solver.bundle) notes.push(...separatePartWarnings(solver.problem));
   if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
   notes.forEach(printWarning);
   copyEstimates(solver, graph);
