@@ -13,6 +13,12 @@ export interface Arrivals {
   readonly edges: readonly number[];
 }
 
+/** What a problem knows that its store does not. */
+export interface Remains {
+  readonly priors: readonly Quadratic[];
+  readonly anchors: readonly number[];
+}
+
 /** The stages of an update, in their order: `admit`, `restructure`, `settle`, `commit`. */
 export class IncrementalProblem {
   readonly model: LinearModel;
@@ -21,15 +27,18 @@ export class IncrementalProblem {
   readonly waiting = new Set<number>();
   private readonly settler: Settler;
   private newest: number[] = [];
+  /** As they were before this update. */
+  private savedAnchors: number[] = [];
 
   /** Linearises the whole store at its estimates, from which the priors count their increments. */
-  constructor(store: GraphStore, priors: readonly Quadratic[] = []) {
+  constructor(store: GraphStore, { priors, anchors }: Remains = { priors: [], anchors: [] }) {
     this.model = new LinearModel(store);
     this.support = new Support(this.model);
     this.settler = new Settler(this.model);
     const vertices = Array.from(store.vertices.all());
     const arrivals = this.admit({ placed: vertices, edges: Array.from(store.edges.all()), removedEdges: new Set() });
     for (const prior of priors) this.model.priors.add(prior);
+    for (const anchor of anchors) this.support.keepAnchor(anchor);
     for (const vertex of vertices) this.support.changed.add(vertex);
     this.review(arrivals, false);
   }
@@ -65,6 +74,7 @@ export class IncrementalProblem {
   /** Gives the factor the structure that the batch asks for. */
   restructure(batch: Batch, arrivals: Arrivals): void {
     const { model, support } = this;
+    this.savedAnchors = [...support.anchors];
     for (const edge of batch.removedEdges) {
       this.dropEdge(edge);
       support.loseEdge(edge);
@@ -110,15 +120,15 @@ export class IncrementalProblem {
     model.forgetSaved();
   }
 
-  /** Puts the estimates from before this update into the store, and returns the priors as they were then. */
-  revert(): Quadratic[] {
+  /** Puts the estimates from before this update into the store, and returns the rest as it was then. */
+  revert(): Remains {
     const { model } = this;
     for (const vertex of model.store.vertices.all()) {
       if (!model.points.has(vertex)) continue;
       model.save(vertex, model.factor.variables.solution);
       model.points.publishSaved(vertex);
     }
-    return model.priors.savedQuadratics();
+    return { priors: model.priors.savedQuadratics(), anchors: this.savedAnchors };
   }
 
   /** Settles the gauge and the roles, and links the edges accordingly. */

@@ -109,7 +109,7 @@ export class IncrementalSolver {
    * they said. Doing so to the oldest pose at each step gives a fixed-lag smoother.
    */
   marginalize(ids: VertexId | Iterable<VertexId>): void {
-    this.staging.marginalize(typeof ids === 'object' ? ids : [ids]);
+    this.staging.marginalize(typeof ids === 'object' && ids?.[Symbol.iterator] ? ids : [ids as VertexId]);
   }
 
   /** Holds the vertex at its estimate. */
@@ -256,20 +256,24 @@ export class IncrementalSolver {
   private rollBack(hasTouchedFactor: boolean): void {
     const { problem, store } = this;
     const { batch } = this.staging;
-    const priors = hasTouchedFactor ? problem.revert() : undefined;
-    if (!priors) for (const edge of batch.edges) this.staging.model.incidence.remove(edge);
+    const remains = hasTouchedFactor ? problem.revert() : undefined;
+    if (!remains) for (const edge of batch.edges) this.staging.model.incidence.remove(edge);
     batch.undo(store);
-    if (priors) this.problem = new IncrementalProblem(store, priors);
+    if (remains) this.problem = new IncrementalProblem(store, remains);
     this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
   }
 }
 
 function checkedLimits(options: UpdateOptions | undefined, defaults: SettleLimits): SettleLimits {
   if (options === undefined) return defaults;
+  const kind = Object.prototype.toString.call(options).slice('[object '.length, -1);
+  if (kind !== 'Object') throw new InputError(`The options must be an object; found ${kind}.`);
   const { iterations = defaults.iterations, tolerance = defaults.tolerance, ...others } = options;
   const [other] = Object.keys(others);
   if (other !== undefined) throw new InputError(`There is no option "${other}"; there are iterations, tolerance.`);
-  if (!(iterations >= 1)) throw new InputError(`iterations must be at least 1, not ${iterations}.`);
-  if (!(tolerance > 0 && tolerance < 1)) throw new InputError(`tolerance must be between 0 and 1, not ${tolerance}.`);
+  if (!(iterations >= 1 && Math.floor(iterations) === iterations))
+    throw new InputError(`iterations must be a whole number of at least 1, not ${iterations}.`);
+  if (!(Number.isFinite(tolerance) && tolerance > 0 && tolerance < 1))
+    throw new InputError(`tolerance must be a number between 0 and 1, not ${tolerance}.`);
   return { iterations, tolerance };
 }

@@ -29,6 +29,8 @@ export class Support {
   private readonly world: Part = { anchor: NO_VERTEX };
   private readonly parts: (Part | undefined)[] = [];
   private bases = new Int32Array(0);
+  /** The vertices that have left their part since the last `extend`. They may come to lie between two parts. */
+  private untied: number[] = [];
 
   constructor(model: LinearModel) {
     this.model = model;
@@ -53,14 +55,17 @@ export class Support {
     if (this.model.store.vertices.isFixed(vertex)) {
       if (part) this.join(part, this.world);
       this.set(vertex, HOLD, this.world);
-    } else if (this.basis(vertex) === HOLD && !this.anchors.has(vertex)) this.withdraw(vertex);
+    } else if (this.basis(vertex) === HOLD && !this.anchors.has(vertex)) this.untie(vertex);
     this.changed.add(vertex);
   }
 
   /** For an edge that has been taken out of the incidence lists. */
   loseEdge(edge: number): void {
-    for (const vertex of this.model.store.edges.ends(edge)) {
-      if (this.basis(vertex) === EDGE + edge) this.withdraw(vertex);
+    const { store, incidence, priors } = this.model;
+    for (const vertex of store.edges.ends(edge)) {
+      const isAlone = incidence.of(vertex).length + priors.of(vertex).length === 0;
+      const wasAnchor = isAlone && this.anchors.delete(vertex);
+      if (wasAnchor || !this.isCertain(vertex) || this.basis(vertex) === EDGE + edge) this.untie(vertex);
       this.changed.add(vertex);
     }
   }
@@ -83,14 +88,28 @@ export class Support {
     const { edges } = this.model.store;
     for (const edge of newEdges) for (let at = 0; at < edges.arity(edge); at++) this.changed.add(edges.end(edge, at));
     this.resolve();
+    const { untied } = this;
+    if (untied.length > 0) this.untied = [];
     const anchorCount = this.anchors.size;
     if (anchorCount === 0) return;
-    for (const edge of newEdges) {
-      const partAt = (position: number) => this.partOf(edges.end(edge, position)) ?? this.world;
-      if (edges.arity(edge) === 1) this.join(partAt(0), this.world);
-      for (let position = 1; position < edges.arity(edge); position++) this.join(partAt(0), partAt(position));
+    for (const edge of newEdges) this.joinEnds(edge);
+    for (const vertex of untied) {
+      for (const edge of this.model.incidence.of(vertex)) if (this.model.edges.has(edge)) this.joinEnds(edge);
     }
     if (this.anchors.size < anchorCount) this.resolve();
+  }
+
+  /** Makes a vertex the gauge of its part, which must have no other hold, before the first `extend`. */
+  keepAnchor(vertex: number): void {
+    this.anchors.add(vertex);
+    this.set(vertex, HOLD, { anchor: vertex });
+  }
+
+  private joinEnds(edge: number): void {
+    const { edges } = this.model.store;
+    const partAt = (position: number) => this.partOf(edges.end(edge, position)) ?? this.world;
+    if (edges.arity(edge) === 1) this.join(partAt(0), this.world);
+    for (let position = 1; position < edges.arity(edge); position++) this.join(partAt(0), partAt(position));
   }
 
   private resolve(): void {
@@ -149,16 +168,27 @@ export class Support {
     const [loser, winner] = otherStays ? [one, other] : [other, one];
     loser.joined = winner;
     this.anchors.delete(loser.anchor);
-    this.withdraw(loser.anchor, true);
+    this.withdraw(loser.anchor);
   }
 
-  /** Takes back the certainty of a vertex and of all that depends on it. They may no longer hang together. */
-  private withdraw(start: number, staysConnected = false): void {
+  /** Withdraws a vertex, and takes it out of its part with the uncertain ones around it, which may all be cut off. */
+  private untie(start: number): void {
+    this.withdraw(start);
+    const loose = new Set([start]);
+    for (const vertex of loose) {
+      this.set(vertex, NOTHING, undefined);
+      this.untied.push(vertex);
+      this.forNeighbors(vertex, (other) => !this.isCertain(other) && this.partOf(other) && loose.add(other));
+    }
+  }
+
+  /** Takes back the certainty of a vertex and of all that depends on it. */
+  private withdraw(start: number): void {
     const { incidence, priors, store } = this.model;
     const pending = [start];
     for (let vertex = pending.pop(); vertex !== undefined; vertex = pending.pop()) {
       if (!this.isCertain(vertex)) continue;
-      this.set(vertex, NOTHING, staysConnected ? this.partOf(vertex) : undefined);
+      this.set(vertex, NOTHING, this.partOf(vertex));
       for (const edge of incidence.of(vertex)) {
         for (const other of store.edges.ends(edge)) if (this.basis(other) === EDGE + edge) pending.push(other);
       }

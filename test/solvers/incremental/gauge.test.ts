@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest';
+import { Between2, IncrementalSolver, Observation2, Pose2, SolveError } from '../../../src/index.ts';
+import { expectClose } from '../../factor/systems.ts';
+
+/** Poses 0 and 1, which both see the landmarks 10 and 11. Nothing is fixed. */
+function pair() {
+  const slam = new IncrementalSolver();
+  slam.addVertex(Pose2, 0, [0, 0, 0]);
+  const odometry = slam.addEdge(Between2, [0, 1], [1, 0, 0]);
+  const sightings = [0, 1].map((pose) => [
+    slam.addEdge(Observation2, [pose, 10], [-pose, 1]),
+    slam.addEdge(Observation2, [pose, 11], [2 - pose, 1]),
+  ]);
+  slam.update();
+  return { slam, odometry, sightings };
+}
+
+test('a held pose that loses its last edge waits', () => {
+  const { slam, odometry, sightings } = pair();
+  for (const edge of [odometry, ...sightings[0]]) slam.removeEdge(edge);
+  expect(slam.update().waiting).toEqual([0]);
+  expect(() => slam.covariance(0)).toThrow(SolveError);
+});
+
+test('a part that hung on landmarks alone gets a gauge of its own when it is cut off', () => {
+  const { slam, odometry, sightings } = pair();
+  slam.removeEdge(odometry);
+  slam.addEdge(Between2, [1, 2], [1, 0, 0]);
+  slam.update();
+  for (const edge of sightings[1]) slam.removeEdge(edge);
+  expect(slam.update().waiting).toEqual([]);
+  expectClose(slam.covariance(2).values.flat(), [1, 0, 0, 0, 1, 0, 0, 0, 1]);
+});
+
+test('the held pose is let go when another is fixed in the update that removes the edge between them', () => {
+  const { slam, odometry } = pair();
+  slam.removeEdge(odometry);
+  slam.fix(1);
+  slam.setEstimate(1, [1, 5, 0]);
+  slam.update();
+  expectClose(slam.estimate(0), [0, 5, 0], 1e-6);
+});
+
+test('a failed update keeps the held pose', () => {
+  const slam = new IncrementalSolver();
+  slam.addVertex(Pose2, 5, [0, 0, 0]);
+  for (const id of [6, 2]) {
+    slam.addEdge(Between2, [5, id], [1, 0, 0]);
+    slam.update();
+  }
+  const before = slam.covariance(2).values.flat();
+  slam.setEstimate(6, [1e200, 0, 0]);
+  expect(() => slam.update()).toThrow(SolveError);
+  expectClose(slam.covariance(2).values.flat(), before);
+});
