@@ -18,6 +18,8 @@ const RENEWED_SHARE = 0.1;
 /** The mean chi2 is taken to be within these bounds, so that exact data does not chase rounding, nor outliers excuse all. */
 const LEAST_MEAN = 1e-8;
 const MOST_MEAN = 1;
+/** Below so many edges the allowance shrinks: their drifts may all raise chi2, and another iteration costs little. */
+const FEW_EDGES = 100;
 /** Up to so many vertices, back-substitution is cheap enough to be done in full. */
 const SMALL_PROBLEM = 256;
 /** A step cannot have gone uphill while the drift is below this share of chi2. */
@@ -96,7 +98,8 @@ export class Settler {
   private allowance(tolerance: number): number {
     const { chi2, count } = this.model.ledger;
     const mean = chi2.total / count;
-    return tolerance * (mean > LEAST_MEAN ? Math.min(mean, MOST_MEAN) : LEAST_MEAN);
+    const share = Math.min(1, count / FEW_EDGES);
+    return tolerance * (share * mean > LEAST_MEAN ? share * Math.min(mean, MOST_MEAN) : LEAST_MEAN);
   }
 
   private relinearize(tolerance: number): number {

@@ -49,6 +49,21 @@ describe('solving', () => {
     }
   });
 
+  test('keeps to its tolerance in a loop of four edges that a later fixed pose has turned', () => {
+    const graph = new Graph();
+    const options = { sigmas: [0.1, 0.1, 0.1] };
+    graph.addVertex(Pose2, 0, [0, 0, 0]);
+    graph.addVertex(Pose2, 2, [12, 5, 1], { fixed: true });
+    graph.addEdge(Between2, [1, 0], [-1, 0, 0], options);
+    graph.addEdge(Between2, [2, 1], [-1, 0, 0], options);
+    graph.addEdge(Between2, [2, 3], [1, 0, 0], options);
+    graph.addEdge(Between2, [0, 3], [3.1, 0, 0], options);
+    const slam = new IncrementalSolver();
+    expect([...replay(graph.store, slam)]).toHaveLength(4);
+    // The four edges share a misfit of one sigma.
+    expect(slam.chi2()).toBeLessThan(1.001 / 4);
+  });
+
   test('a new pose starts from its edge, before any update', () => {
     const { slam } = chain(1, Math.PI / 2);
     slam.addEdge(Between2, [2, 1], [-2, 0, 0]);
