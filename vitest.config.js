@@ -1,5 +1,12 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000, globalSetup: 'test/swiftshader.ts' },
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 120_000,
+    globalSetup: 'test/swiftshader.ts',
+    // The default leaves a core idle, which on two cores doubles the time.
+    maxWorkers: Math.min(8, availableParallelism()),
+  },
 });

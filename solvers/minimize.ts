@@ -7,6 +7,8 @@ import type { States } from './states.ts';
 
 /** Refused steps in a row, after which the radius or the damping has changed by many orders of magnitude. */
 const MOST_RETRIES = 30;
+/** Plain Gauss-Newton may come to rest at a worse minimum than its start, but not at so many times its cost. */
+const DIVERGED = 10;
 /** A step this small beside the largest estimate changes only the last digits. */
 const ROUNDING = 64 * Number.EPSILON;
 /** If a step as long as this is lost in rounding, the estimates are too large to be solved for. */
@@ -52,7 +54,11 @@ export function* minimize(equations: NormalEquations, policy: StepPolicy, limits
   let score = objective.evaluate();
   if (!Number.isFinite(score.cost)) throw objective.overflow('At the start');
   let iterations = 0;
-  const end = (status: Status, reason: string): Outcome => ({ ...score, status, reason, iterations });
+  const start = score.cost;
+  const end = (status: Status, reason: string): Outcome =>
+    status === 'converged' && score.cost > DIVERGED * start + 1
+      ? { ...score, status: 'stalled', reason: 'the steps have diverged, to far above the starting cost', iterations }
+      : { ...score, status, reason, iterations };
   const isSmall = (change: number) => Math.abs(change) < limits.tolerance * score.cost;
   if (step.length === 0) return end('converged', 'no vertex is free to move');
 

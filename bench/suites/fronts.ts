@@ -12,14 +12,13 @@ import { fastest, timed, warmUp } from '../timing.ts';
 
 const BLOCK = 6;
 /** Chains of each kind. With the operand, they take all the registers that V8 has to give. */
-const PRODUCTS = 7;
-const SUMS = 6;
+const CHAINS = 7;
 
 export const fronts: Suite = {
   summary: "the dense factorisation beside one core's peak for f64x2 multiplications and additions",
   defaultFiles: [],
   async run(_, rounds) {
-    const peak = peakRate(rounds);
+    const peak = Math.max(...[1, 2, 4].map((links) => peakRate(links, rounds)));
     const rows = [120, 300, 600, 1200, 2400].map((size) => {
       const rate = denseRate(size, rounds);
       return [String(size), formatFigure(rate / 1e9, 1), formatFigure((100 * rate) / peak, 0)];
@@ -34,25 +33,25 @@ function rateOf(flops: number, rounds: number, action: () => unknown): number {
   return flops / fastest(Array.from({ length: 4 * rounds }, () => timed(action))).seconds;
 }
 
-/** Independent chains of multiplications and of additions, in registers, as many of one as of the other. */
-function peakRate(rounds: number): number {
-  const TURNS = 20_000;
+/** Independent chains of multiplications and of additions, in registers, with so many links of each in a turn. */
+function peakRate(links: number, rounds: number): number {
+  const TURNS = 100_000;
   const module = new ModuleBuilder();
   const spin = module.function('spin', [I32, F64], (f, turns, seed) => {
     const operand = f.let(seed.splat());
-    const chains = (count: number) =>
-      Array.from({ length: count }, (_, at) => f.let(operand.add(F64x2.of(count + at / 8))));
-    const [products, sums] = [chains(PRODUCTS), chains(SUMS)];
+    const chains = (first: number) =>
+      Array.from({ length: CHAINS }, (_, at) => f.let(operand.add(F64x2.of(first + at))));
+    const [products, sums] = [chains(1), chains(100)];
     f.for(0, turns, 1, () => {
-      for (let at = 0; at < PRODUCTS * SUMS; at++) {
-        f.set(products[at % PRODUCTS], products[at % PRODUCTS].mul(operand));
-        f.set(sums[at % SUMS], sums[at % SUMS].add(operand));
+      for (let link = 0; link < links; link++) {
+        for (const product of products) f.set(product, product.mul(operand));
+        for (const sum of sums) f.set(sum, sum.add(operand));
       }
     });
     return [...products, ...sums].reduce<F64x2>((sum, chain) => sum.add(chain), operand).lane(0);
   });
   const kernel = new Arena().instance(module.compile<{ spin(turns: number, seed: number): number }>({ spin }));
-  return rateOf(4 * PRODUCTS * SUMS * TURNS, rounds, () => kernel.spin(TURNS, 1));
+  return rateOf(4 * CHAINS * links * TURNS, rounds, () => kernel.spin(TURNS, 1));
 }
 
 function denseRate(size: number, rounds: number): number {

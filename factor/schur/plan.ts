@@ -15,7 +15,7 @@ import { SchurComplement } from './schur-complement.ts';
 export const SCHUR_ORDERINGS = ['guided', 'mis', 'amics'] as const;
 export type SchurOrdering = (typeof SCHUR_ORDERINGS)[number];
 
-/** What things cost besides their arithmetic, in flops. Fitted to the times of the bundle and landmark datasets. */
+/** What things cost besides their arithmetic, in flops. These are estimates. */
 const COSTS = { pivot: 600, link: 400, pair: 80, copiedEntry: 40 };
 /** A level is added only if it leaves at most this share of the predicted work, since predictions are rough. */
 const WORTHWHILE = 0.9;

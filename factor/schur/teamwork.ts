@@ -12,6 +12,8 @@ import { substituteProgram } from './substitute.ts';
 const LEAST_SHARED_LINKS = 30_000;
 /** A link's own work, counted in the products of its pairs. */
 const LINK_WORK = 1.5;
+/** Bytes between the threads' records, so that no cache line has parts of two. */
+const APART = 128;
 
 /**
  * Eliminates with a team. The threads share the pivots to factor them, and then the rows of the complement, so that each
@@ -33,7 +35,7 @@ export class SchurTeamwork {
     for (let node = 0; node < reduced.count; node++) workBelow[node + 1] += workBelow[node];
     const ranges = evenRanges(0, reduced.count, arena.team.size, (node) => workBelow[node]);
     const shares = ranges.map((nodes) => ({
-      pass: arena.allocate(passBytes),
+      pass: arena.allocate(passBytes + APART),
       rows: nodes.map((node) => 8 * reduced.start(node)),
     }));
     return new SchurTeamwork(arena, shares);

@@ -161,3 +161,9 @@ dataTest('seven points in three cameras are fitted exactly, and two views reach 
   expect(optimize(await loadGraph(dataPath('bundle/dubrovnik-3-7-pre.txt'))).chi2).toBeLessThan(1e-12);
   expect(optimize(await loadGraph(dataPath('wild/two_view_ba.g2o'))).chi2).toBeCloseTo(283.46, 2);
 });
+
+dataTest('plain Gauss-Newton is not called converged where it has diverged', async () => {
+  const graph = await loadGraph(dataPath('bundle/dubrovnik-3-7-pre.txt'));
+  const { status, chi2: last, initialChi2 } = optimize(graph, { solver: 'gn' });
+  expect(status !== 'converged' || last < initialChi2).toBe(true);
+});
