@@ -1,4 +1,5 @@
 import { ColumnIndex } from './column-index.ts';
+import { clearDoubles } from './kernels/clear.ts';
 import { Layout } from './layout.ts';
 import type { Arena } from './wasm/arena.ts';
 
@@ -22,6 +23,8 @@ export class BlockMatrix {
   readonly rows: Layout;
   readonly columns: Layout;
   readonly index: ColumnIndex;
+  /** The doubles of the first so many blocks, if they were made end to end. */
+  private run: { address: number; length: number; blocks: number } | undefined;
 
   /** A matrix with no blocks. It takes over the layouts. */
   constructor(arena: Arena, rows = new Layout(), columns = new Layout(), capacities = new Int32Array(columns.count)) {
@@ -89,6 +92,7 @@ export class BlockMatrix {
 
   /** Sets every block to zero. Blocks that lie end to end are filled at once. */
   clear(): void {
+    if (this.run?.blocks === this.index.count) return clearDoubles(this.arena, this.run.address, this.run.length);
     const { rows, addresses, begin, end } = this.index;
     const { f64 } = this.arena;
     let runBegin = 0;
@@ -155,7 +159,8 @@ export class BlockMatrix {
     }
     const first = this.arena.allocate(bytes, 'the blocks of its matrix');
     for (let entry = 0; entry < addresses.length; entry++) addresses[entry] += first;
-    this.arena.doubles(first, bytes / 8).fill(0);
+    this.run = { address: first, length: bytes / 8, blocks: this.index.count };
+    this.clear();
   }
 }
 

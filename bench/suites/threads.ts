@@ -4,6 +4,8 @@ import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastest, timed, warmUp } from '../timing.ts';
 
+const COUNTS = [1, 2];
+
 export const threads: Suite = {
   summary: `two threads beside one, for ${BATCH_ITERATIONS} iterations and for a solve with no options`,
   defaultFiles: ['pose3d/torus3D.g2o', 'pose3d/sphere2500.g2o', 'bundle/problem-16-22106-pre.txt.bz2'],
@@ -13,11 +15,12 @@ export const threads: Suite = {
       const graph = await loadGraph(path);
       const few = { iterations: BATCH_ITERATIONS, init: 'file', tolerance: 0 } as const;
       for (const [work, options] of Object.entries({ [`${BATCH_ITERATIONS} iterations`]: few, 'no options': {} })) {
-        const [one, two] = [1, 2].map((count) => {
-          const solve = (copy = graph.clone()) => timed(() => optimize(copy, { ...options, threads: count }).chi2);
-          warmUp(solve);
-          return fastest(Array.from({ length: rounds }, () => solve()));
-        });
+        // The sides take turns. A change of side gets a new arena, so the second of two runs in a row counts.
+        const solve = (count: number, copy = graph.clone()) =>
+          timed(() => optimize(copy, { ...options, threads: count }).chi2);
+        for (const count of COUNTS) warmUp(() => solve(count));
+        const runs = Array.from({ length: rounds }, () => COUNTS.map((count) => solve(count) && solve(count)));
+        const [one, two] = COUNTS.map((_, side) => fastest(runs.map((round) => round[side])));
         const times = [one, two].map(({ seconds }) => formatFigure(1000 * seconds, 1));
         rows.push([
           name,
