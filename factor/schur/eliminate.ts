@@ -76,16 +76,19 @@ function eliminateLink(module: ModuleBuilder, depth: number, own: Shape, shapes:
 
   return module.procedure(`eliminateLink${size}x${depth}`, (f, pass, pivot, link, twins, targets, rhs) => {
     const scaled = f.let(pass.add(PASS.scaledLink));
+    const shift = I32.load(pass, PASS.shift);
     const block = new LinkBlock(f, f.let(I32.load(link, LINK.block)), own, depth);
     const reducedRhs = f.let(I32.load(pass, PASS.reducedRhs).add(I32.load(link, LINK.offset)));
     scaleLink(f, block, pass, pivot, depth, rhs, reducedRhs);
     f.if(targets, () => {
       f.for(I32.load(pivot, PIVOT.links), twins, LINK.bytes, (other) => {
-        byShape(f, other, shapes, (at) => f.run(products[at], I32.load(targets), scaled, I32.load(other, LINK.block)));
+        byShape(f, other, shapes, (at) =>
+          f.run(products[at], I32.load(targets).add(shift), scaled, I32.load(other, LINK.block)),
+        );
         f.increase(targets, 4);
       });
     });
-    const diagonal = I32.load(link, LINK.diagonal);
+    const diagonal = I32.load(link, LINK.diagonal).add(shift);
     f.doWhile(
       () => {
         byShape(f, twins, twinShapes, (at) => f.run(squares[at], diagonal, scaled, I32.load(twins, LINK.block)));

@@ -50,6 +50,7 @@ export class Elimination {
     const zeros = arena.allocate(8 * largest * largest);
     arena.doubles(zeros, largest * largest).fill(0);
     this.set(PASS.zeros, zeros);
+    this.set(PASS.shift, 0);
     this.set(PASS.isFactored, 0);
     this.set(PASS.firstRow, 0);
     this.set(PASS.endRow, 8 * this.reduced.length);
@@ -61,7 +62,7 @@ export class Elimination {
     for (let first = 0; first < partition.pivots.length;) {
       first = this.writeBatch(first, links, source.addresses, zeros, pairs);
     }
-    this.teamwork = SchurTeamwork.of(partition, this.reduced, arena, passBytes, pairs);
+    this.teamwork = SchurTeamwork.of(partition, target.matrix, passBytes, pairs);
   }
 
   /** A scalar pivot is held unless it is above this share of its diagonal entry. */

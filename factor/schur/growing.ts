@@ -198,6 +198,7 @@ export class GrowingComplement {
     const { i32, f64 } = this.arena;
     f64[(this.pass + PASS.sign) >>> 3] = sign;
     this.set(this.pass, PASS.targets, this.targets.address);
+    this.set(this.pass, PASS.shift, 0);
     this.set(this.pass, PASS.isFactored, 0);
     this.set(this.pass, PASS.firstRow, 0);
     this.set(this.pass, PASS.endRow, -1);

@@ -47,8 +47,10 @@ export const PASS = {
   /** Only the terms in these rows of S are formed: a range of offsets in a reduced vector. */
   firstRow: 40,
   endRow: 44,
+  /** Added to the address of every block of S, which leads to a copy of it. */
+  shift: 48,
   /** From here on, room for the largest link. */
-  scaledLink: 48,
+  scaledLink: 64,
 };
 
 /** How a link's block is stored. */

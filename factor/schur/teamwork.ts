@@ -1,4 +1,4 @@
-import type { Layout } from '../../blockmatrix/layout.ts';
+import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { evenRanges } from '../../blockmatrix/wasm/team.ts';
 import type { Lists } from '../ordering/block-graph.ts';
@@ -6,6 +6,7 @@ import { eliminateProgram } from './eliminate.ts';
 import type { PivotBatch } from './elimination.ts';
 import type { Partition } from './partition.ts';
 import { PASS, PIVOT } from './records.ts';
+import { RowCopy } from './row-copy.ts';
 import { substituteProgram } from './substitute.ts';
 
 /** Fewer links than this, a few milliseconds' work, do not repay starting threads. */
@@ -22,10 +23,11 @@ const APART = 128;
 export class SchurTeamwork {
   private readonly arena: Arena;
   /** For each share of the rows, a `PASS` record of its own and its range of offsets in a reduced vector. */
-  private readonly shares: { pass: number; rows: number[] }[];
+  private readonly shares: { pass: number; rows: number[]; copy: RowCopy | undefined }[];
 
   /** Nothing if threads do not pay. */
-  static of(partition: Partition, reduced: Layout, arena: Arena, passBytes: number, pairs?: Lists) {
+  static of(partition: Partition, target: BlockMatrix, passBytes: number, pairs?: Lists) {
+    const { arena, rows: reduced } = target;
     const { items } = partition.links;
     if (!arena.team || items.length < LEAST_SHARED_LINKS) return undefined;
     const workBelow = new Float64Array(reduced.count + 1);
@@ -36,6 +38,7 @@ export class SchurTeamwork {
     const ranges = evenRanges(0, reduced.count, arena.team.size, (node) => workBelow[node]);
     const shares = ranges.map((nodes) => ({
       pass: arena.allocate(passBytes + APART),
+      copy: RowCopy.of(target, nodes[0], nodes[1]),
       rows: nodes.map((node) => 8 * reduced.start(node)),
     }));
     return new SchurTeamwork(arena, shares);
@@ -64,12 +67,16 @@ export class SchurTeamwork {
         this.cut(batch).map((part) => [shares[0].pass, ...part]),
       ))
         held += count;
-      for (const share of shares) copyPass(share.pass, 1, share.rows);
+      for (const share of shares) {
+        copyPass(share.pass, 1, share.rows);
+        share.copy?.enter(share.pass);
+      }
       arena.inParallel(
         program,
         'eliminate',
         shares.map((share) => [share.pass, batch.begin, batch.end]),
       );
+      for (const share of shares) share.copy?.leave();
     }
     return held;
   }
