@@ -3,10 +3,10 @@ import { evenRanges } from '../blockmatrix/wasm/team.ts';
 import type { EdgeStore, EdgeTable } from '../graph/edge-store.ts';
 import {
   EDGE_CHI2,
-  EDGE_VALUES,
   EDGE_WEIGHT,
   edgeProgram,
   edgeRecord,
+  startRecord,
   type EdgeKernels,
   type EdgeRecord,
 } from '../graph/trace/edge-kernels.ts';
@@ -38,15 +38,11 @@ export class EdgeBatch {
     this.parts = evenRanges(0, edges.length, edges.length < LEAST_CUT ? 1 : PARTS);
     this.list = arena.allocate(4 * edges.length, 'its edges');
     this.first = arena.allocate(this.layout.bytes * edges.length, 'its edges');
-    const { values, rowLength } = this.table;
     const { f64, i32 } = arena;
     for (let at = 0; at < edges.length; at++) {
       const record = this.record(at);
       i32[(this.list >>> 2) + at] = record;
-      f64[(record + EDGE_WEIGHT) >>> 3] = 1;
-      const from = store.row(edges[at]) * rowLength;
-      for (let entry = 0, to = (record + EDGE_VALUES) >>> 3; entry < rowLength; entry++)
-        f64[to++] = values[from + entry];
+      startRecord(f64, record, this.table, store.row(edges[at]));
     }
   }
 

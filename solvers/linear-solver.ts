@@ -2,6 +2,7 @@ import type { DenseVector } from '../blockmatrix/dense-vector.ts';
 import { BlockCholesky } from '../factor/cholesky/block-cholesky.ts';
 import type { Pivot } from '../factor/cholesky/fronts.ts';
 import { planCholesky } from '../factor/cholesky/plan-matrix.ts';
+import { DirectSolver } from './linear/direct.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
 /** Solves a set of normal equations at their present values. */
@@ -23,23 +24,13 @@ export function rootGroups({ hessian, variableOf }: NormalEquations, roots: Iter
   return groups;
 }
 
-export class CholeskySolver implements LinearSolver {
-  readonly name = 'cholesky';
+export class CholeskySolver extends DirectSolver {
   readonly cholesky: BlockCholesky;
-  private readonly rhs: DenseVector;
 
   constructor(equations: NormalEquations, roots: Iterable<number> = []) {
     const { hessian, rhs } = equations;
-    this.cholesky = new BlockCholesky(planCholesky(hessian, rootGroups(equations, roots)), hessian);
-    this.rhs = rhs;
-  }
-
-  solveInto(step: DenseVector, damping?: DenseVector): undefined {
-    this.cholesky.factorize({ rhs: this.rhs, damping });
-    this.cholesky.solveCarriedInto(step);
-  }
-
-  held(): Pivot[] {
-    return this.cholesky.heldPivots();
+    const cholesky = new BlockCholesky(planCholesky(hessian, rootGroups(equations, roots)), hessian);
+    super('cholesky', cholesky, rhs);
+    this.cholesky = cholesky;
   }
 }

@@ -4,6 +4,7 @@ import type { FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
 import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import type { EdgeTable } from '../edge-store.ts';
 import { constantCount, type EdgeType } from '../edge-type.ts';
 import { Between2, Between3, Observation2, Observation3 } from '../edges.ts';
 import { triangleIndex, triangleSize } from '../symmetric.ts';
@@ -45,6 +46,12 @@ export function edgeRecord(type: EdgeType): EdgeRecord {
   const blocks = states + 12 * arity;
   const bytes = 8 * Math.ceil((blocks + 4 * triangleSize(arity - 1)) / 8);
   return { states, diagonals: states + 4 * arity, rhs: states + 8 * arity, blocks, bytes };
+}
+
+/** Starts an edge's record with the weight 1 and a row of its table. The caller fills in the addresses. */
+export function startRecord(f64: Float64Array, record: number, { values, rowLength }: EdgeTable, row: number): void {
+  f64[(record + EDGE_WEIGHT) >>> 3] = 1;
+  for (let at = 0, to = (record + EDGE_VALUES) >>> 3; at < rowLength; at++) f64[to + at] = values[row * rowLength + at];
 }
 
 const COMMON = [Between2, Between3, Observation2, Observation3];

@@ -8,10 +8,10 @@ import type { GraphStore } from '../../graph/store.ts';
 import { driftProgram, type DriftKernel } from '../../graph/trace/drift-kernel.ts';
 import {
   EDGE_CHI2,
-  EDGE_VALUES,
   EDGE_WEIGHT,
   edgeProgram,
   edgeRecord,
+  startRecord,
   type EdgeKernels,
   type EdgeRecord,
 } from '../../graph/trace/edge-kernels.ts';
@@ -62,9 +62,7 @@ export class LinearEdges {
     this.kindOf[edge] = kind;
 
     const { f64, i32 } = heap.arena;
-    f64[(record + EDGE_WEIGHT) >>> 3] = 1;
-    const row = edges.row(edge) * table.rowLength;
-    for (let at = 0; at < table.rowLength; at++) f64[((record + EDGE_VALUES) >>> 3) + at] = table.values[row + at];
+    startRecord(f64, record, table, edges.row(edge));
     const term = record + termOffset;
     for (let own = 0, block = (record + layout.blocks) >>> 2; own < table.arity; own++) {
       i32[((record + layout.states) >>> 2) + own] = this.points.address(edges.end(edge, own));

@@ -3,10 +3,10 @@ import type { EdgeType } from '../../../graph/edge-type.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import {
   EDGE_CHI2,
-  EDGE_VALUES,
   EDGE_WEIGHT,
   edgeProgram,
   edgeRecord,
+  startRecord,
   type EdgeKernels,
   type EdgeRecord,
 } from '../../../graph/trace/edge-kernels.ts';
@@ -46,14 +46,11 @@ export class EdgeRecords {
 
   add(edge: number): { record: number; layout: EdgeRecord } {
     const { edges } = this.store;
-    const { type, values, rowLength } = edges.table(edge);
-    const group = this.groupWithRoom(type);
+    const table = edges.table(edge);
+    const group = this.groupWithRoom(table.type);
     const record = this.memory.allocate(group.layout.bytes);
     const { f64, i32 } = this.memory.arena;
-    for (let at = 0, from = edges.row(edge) * rowLength; at < rowLength; at++) {
-      f64[((record + EDGE_VALUES) >>> 3) + at] = values[from + at];
-    }
-    f64[(record + EDGE_WEIGHT) >>> 3] = 1;
+    startRecord(f64, record, table, edges.row(edge));
     i32[(group.list >>> 2) + group.count++] = record;
     while (this.recordOf.length <= edge) this.recordOf.push(0);
     this.recordOf[edge] = record;
