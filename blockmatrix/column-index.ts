@@ -1,4 +1,4 @@
-import { withRoom } from './growth.ts';
+import { withRoom } from './wasm/growth.ts';
 
 /**
  * For each block column, its blocks' rows in ascending order and their addresses. An *entry* is a position in `rows`

@@ -1,4 +1,4 @@
-import { withRoom } from './growth.ts';
+import { withRoom } from './wasm/growth.ts';
 
 /** How the rows, or the columns, of a matrix are cut into blocks. */
 export class Layout {

@@ -1,7 +1,8 @@
+import { withRoom } from '../blockmatrix/wasm/growth.ts';
 import { constantCount, type EdgeType } from './edge-type.ts';
 import { clampToSemidefinite, definiteness } from './information.ts';
 import type { RobustKernel } from './robust.ts';
-import { cloneColumns, Slots, withRoom } from './slots.ts';
+import { cloneColumns, Slots } from './slots.ts';
 import { triangleSize } from './symmetric.ts';
 
 /** Names an edge for as long as it is in its graph, and in the graph's clones. A removed edge's is refused. */

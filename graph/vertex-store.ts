@@ -1,5 +1,6 @@
+import { withRoom } from '../blockmatrix/wasm/growth.ts';
 import type { VertexId } from './ids.ts';
-import { cloneColumns, Slots, withRoom } from './slots.ts';
+import { cloneColumns, Slots } from './slots.ts';
 import type { VertexType } from './vertex-type.ts';
 
 export const NO_VERTEX = -1;

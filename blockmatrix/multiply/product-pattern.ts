@@ -1,4 +1,4 @@
-import { withRoom } from '../growth.ts';
+import { withRoom } from '../wasm/growth.ts';
 import { Pattern } from '../packed/pattern.ts';
 
 /** Up to this length, sorting by insertion beats a call of the built-in sort. */

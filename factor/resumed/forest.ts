@@ -1,4 +1,4 @@
-import { withRoom } from '../../blockmatrix/growth.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { panelBytes, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
 import type { Heap } from '../../blockmatrix/wasm/heap.ts';
 import type { Plan } from '../cholesky/analyze.ts';

@@ -1,4 +1,4 @@
-import { withRoom } from '../../blockmatrix/growth.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { analyze } from '../cholesky/analyze.ts';
 import { ROOT } from '../cholesky/elimination-tree.ts';
 import { FRONT, LINK, VARIABLE } from '../cholesky/records.ts';

@@ -1,4 +1,4 @@
-import { withRoom } from '../../blockmatrix/growth.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { Lists } from '../ordering/block-graph.ts';
 import { NONE, type Partition } from './partition.ts';
 import type { BlockPattern } from './pattern.ts';

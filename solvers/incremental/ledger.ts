@@ -1,5 +1,5 @@
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { EdgeStore } from '../../graph/edge-store.ts';
-import { withRoom } from '../../graph/slots.ts';
 import type { LinearEdges } from './linear-edges.ts';
 
 /** A running sum is taken afresh once it has fallen below this share of its peak, whose rounding it still carries. */

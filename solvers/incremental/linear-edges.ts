@@ -1,9 +1,9 @@
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { IntList } from '../../blockmatrix/wasm/int-list.ts';
 import type { ResumedCholesky } from '../../factor/resumed/resumed-cholesky.ts';
 import { TermShape } from '../../factor/resumed/term.ts';
 import type { EdgeTable } from '../../graph/edge-store.ts';
 import { SolveError } from '../../graph/errors.ts';
-import { withRoom } from '../../graph/slots.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { driftProgram, type DriftKernel } from '../../graph/trace/drift-kernel.ts';
 import {

@@ -1,8 +1,8 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { ResumedCholesky } from '../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, type LinkedTerm } from '../../factor/resumed/term.ts';
-import { withRoom } from '../../graph/slots.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Incidence } from './incidence.ts';
 import { IndexSet } from './index-set.ts';

@@ -1,6 +1,6 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { ResumedCholesky } from '../../factor/resumed/resumed-cholesky.ts';
-import { withRoom } from '../../graph/slots.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';

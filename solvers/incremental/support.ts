@@ -1,5 +1,5 @@
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { canPlace } from '../../graph/placement.ts';
-import { withRoom } from '../../graph/slots.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { LinearModel } from './linear-model.ts';
 

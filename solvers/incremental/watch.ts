@@ -1,4 +1,4 @@
-import { withRoom } from '../../graph/slots.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { LinearModel } from './linear-model.ts';
 
 /** A sample has one in so many of the suspects, but at least the least number. */
