@@ -61,7 +61,7 @@ export function inGaugeOrder(store: GraphStore, vertices: Int32Array): number[] 
 }
 
 /** The order in which vertices stand for their component: poses, then the largest dimension, then by id. */
-function goesBefore({ vertices }: GraphStore, vertex: number, other: number): boolean {
+export function goesBefore({ vertices }: GraphStore, vertex: number, other: number): boolean {
   const own = vertices.type(vertex);
   const others = vertices.type(other);
   const surplus =

@@ -2,7 +2,7 @@ import type { GraphStore } from '../../graph/store.ts';
 import type { Batch } from './batch.ts';
 import { FREE, LinearModel, WAITING } from './linear-model.ts';
 import { marginalize } from './marginalize.ts';
-import type { Quadratic } from './quadratic.ts';
+import type { Marginal } from './priors.ts';
 import { roleOf } from './roles.ts';
 import { Settler, type SettleLimits, type Settlement } from './settle.ts';
 import { Support } from './support.ts';
@@ -13,9 +13,11 @@ export interface Arrivals {
   readonly edges: readonly number[];
 }
 
+const NO_ARRIVALS: Arrivals = { vertices: [], edges: [] };
+
 /** What a problem knows that its store does not. */
 export interface Remains {
-  readonly priors: readonly Quadratic[];
+  readonly priors: readonly Marginal[];
   readonly anchors: readonly number[];
 }
 
@@ -91,33 +93,21 @@ export class IncrementalProblem {
     return settlement;
   }
 
-  /** Takes away what has been removed or marginalised. Adds a warning for each edge that no prior can keep. */
-  commit({ removedEdges, removedVertices, marginalized }: Batch, warnings: string[]): void {
+  /** Takes away what has been removed or marginalised. Returns a warning for each edge that no prior can keep. */
+  commit({ removedEdges, removedVertices, marginalized }: Batch): string[] {
     const { model, support } = this;
-    const { store } = model;
-    for (const edge of removedEdges) store.edges.remove(edge);
-    for (const vertex of [...removedVertices, ...marginalized]) {
-      const edges = [...model.incidence.of(vertex)];
-      const counted = edges.filter((edge) => model.edges.has(edge) && !this.waits(edge));
-      marginalize(model, vertex, counted);
-      for (const edge of edges) {
-        if (!counted.includes(edge)) {
-          warnings.push(
-            `The ${store.describeEdge(edge)} was still waiting, and goes with ${store.describeVertex(vertex)}.`,
-          );
-        }
-        support.absorbEdge(edge);
-        this.dropEdge(edge);
-        store.edges.remove(edge);
-      }
-      support.forget(vertex);
-      model.setRole(vertex, WAITING);
-      this.waiting.delete(vertex);
-      if (model.points.has(vertex)) model.points.remove(vertex);
-      store.vertices.remove(vertex);
+    const warnings: string[] = [];
+    for (const edge of removedEdges) model.store.edges.remove(edge);
+    if (removedVertices.size + marginalized.size > 0) {
+      for (const vertex of [...removedVertices, ...marginalized]) this.takeAway(vertex, warnings);
+      // Only the pivots can tell which vertex is held in a free direction now.
+      let needsPivots = model.factor.heldPivots().length > 0;
+      for (const vertex of support.changed) needsPivots ||= !support.isCertain(vertex);
+      this.review(NO_ARRIVALS, true);
+      if (needsPivots) model.factor.factorize(this.newest);
     }
-    model.linkPriors();
     model.forgetSaved();
+    return warnings;
   }
 
   /** Puts the estimates from before this update into the store, and returns the rest as it was then. */
@@ -128,7 +118,7 @@ export class IncrementalProblem {
       model.save(vertex, model.factor.variables.solution);
       model.points.publishSaved(vertex);
     }
-    return { priors: model.priors.savedQuadratics(), anchors: this.savedAnchors };
+    return { priors: model.priors.savedMarginals(), anchors: this.savedAnchors };
   }
 
   /** Settles the gauge and the roles, and links the edges accordingly. */
@@ -145,7 +135,7 @@ export class IncrementalProblem {
       if (role === FREE) model.factor.setDoubtful(vertex, !support.isCertain(vertex));
       if (role === model.role(vertex)) continue;
       recast.push(vertex);
-      if (model.role(vertex) === FREE || model.priors.of(vertex).length > 0) stopped.push(vertex);
+      if (model.role(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
       model.setRole(vertex, role);
     }
     support.changed.clear();
@@ -155,6 +145,32 @@ export class IncrementalProblem {
     for (const edge of arrivals.edges) model.link(edge);
     model.linkPriors();
     if (arrivals.edges.length > 0) this.newest = newestOf(model, arrivals.edges);
+  }
+
+  /** Leaves priors in the place of the vertex and its edges. */
+  private takeAway(vertex: number, warnings: string[]): void {
+    const { model, support } = this;
+    const { store } = model;
+    const edges = [...model.incidence.of(vertex)];
+    const lost = edges.filter((edge) => !model.edges.has(edge) || this.waits(edge));
+    for (const edge of lost) {
+      warnings.push(
+        `The ${store.describeEdge(edge)} was still waiting, and goes with ${store.describeVertex(vertex)}.`,
+      );
+      this.dropEdge(edge);
+      support.loseEdge(edge);
+    }
+    support.replace(vertex, () => {
+      const counted = [...model.incidence.of(vertex)];
+      const kept = marginalize(model, vertex, counted);
+      for (const edge of counted) this.dropEdge(edge);
+      return kept;
+    });
+    for (const edge of edges) store.edges.remove(edge);
+    model.setRole(vertex, WAITING);
+    this.waiting.delete(vertex);
+    if (model.points.has(vertex)) model.points.remove(vertex);
+    store.vertices.remove(vertex);
   }
 
   /** Linearises what is about to go into a prior at the best estimates, because that is for good. */

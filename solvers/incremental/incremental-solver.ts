@@ -148,10 +148,10 @@ export class IncrementalSolver {
       this.rollBack(arrivals !== undefined);
       throw error;
     }
-    const leaving = (vertex: number) => batch.removedVertices.has(vertex) || batch.marginalized.has(vertex);
-    const waiting = undeterminedVertices(problem).filter((vertex) => !leaving(vertex));
+    const dropped = problem.commit(batch);
+    const waiting = undeterminedVertices(problem);
     const warnings = waiting.filter((vertex) => !this.wasWaiting.has(vertex)).map((at) => whyUndetermined(problem, at));
-    problem.commit(batch, warnings);
+    for (const warning of dropped) warnings.push(warning);
     this.hasMarginalized ||= batch.marginalized.size > 0;
     if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
@@ -188,7 +188,7 @@ export class IncrementalSolver {
   chi2(): number {
     if (this.bundle) return this.bundle.chi2();
     const { model } = this.problem;
-    return model.edges.measure(model.linkedEdges()) + model.priors.cost() + model.priors.constant;
+    return model.edges.measure(model.linkedEdges()) + model.priors.chi2();
   }
 
   /** Answers questions about covariances, always as of the latest update. */

@@ -51,6 +51,24 @@ export class LinearModel {
   setRole(vertex: number, role: Role): void {
     this.roles = withRoom(this.roles, vertex + 1);
     this.roles[vertex] = role;
+    this.priors.touch(vertex);
+  }
+
+  /** Visits the vertices of its linearised edges and of its priors, itself among them, and some more than once. */
+  forNeighbors(vertex: number, visit: (other: number) => void): void {
+    const { incidence, priors, store, edges } = this;
+    for (const edge of incidence.of(vertex)) {
+      if (edges.has(edge)) for (let at = 0; at < store.edges.arity(edge); at++) visit(store.edges.end(edge, at));
+    }
+    for (const { quadratic } of priors.of(vertex)) for (const other of quadratic.vertices) visit(other);
+  }
+
+  /** Whether no edge or prior joins the vertex to another, or to the world. */
+  isAlone(vertex: number): boolean {
+    if (this.incidence.of(vertex).length > 0) return false;
+    return this.priors
+      .of(vertex)
+      .every(({ quadratic, origin }) => quadratic.vertices.length === 1 && !origin.isAbsolute);
   }
 
   /** The edge's term, if it is in the factor. */

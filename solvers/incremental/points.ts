@@ -44,6 +44,11 @@ export class Points {
     return this.vertices.type(vertex);
   }
 
+  /** Whether the vertex's estimate is its point. */
+  isCentered(vertex: number): boolean {
+    return this.isZero(vertex, this.factor.variables.solution);
+  }
+
   /** Starts at the store's estimate. */
   add(vertex: number): void {
     const { factor, vertices } = this;
@@ -97,15 +102,20 @@ export class Points {
 
   /** A zero increment copies the point, because a retraction may round it. */
   private retract(vertex: number, increments: DenseVector, to: number): void {
+    const { f64 } = this.factor.heap.arena;
+    const cell = this.address(vertex);
+    const { size } = this.vertices.table(vertex);
+    if (this.isZero(vertex, increments))
+      for (let at = 0; at < size; at++) f64[(to >>> 3) + at] = f64[(cell >>> 3) + at];
+    else this.kernels[this.vertices.tableIndex(vertex)].retract(cell + 8 * size, 1, 0, increments.address, to - cell);
+  }
+
+  private isZero(vertex: number, increments: DenseVector): boolean {
     const { variables, heap } = this.factor;
     const { f64 } = heap.arena;
-    const cell = this.address(vertex);
-    const { size, type } = this.vertices.table(vertex);
     const first = (increments.address >>> 3) + variables.start(vertex);
-    let isZero = true;
-    for (let at = first; at < first + type.dimension; at++) isZero &&= f64[at] === 0;
-    if (isZero) for (let at = 0; at < size; at++) f64[(to >>> 3) + at] = f64[(cell >>> 3) + at];
-    else this.kernels[this.vertices.tableIndex(vertex)].retract(cell + 8 * size, 1, 0, increments.address, to - cell);
+    for (let at = first, end = first + variables.size(vertex); at < end; at++) if (f64[at] !== 0) return false;
+    return true;
   }
 
   private copyOf(vertex: number): number {

@@ -7,21 +7,33 @@ import { shifted, type Quadratic } from './quadratic.ts';
 
 const NO_PRIORS: readonly Prior[] = [];
 
+/** What a prior's numbers do not tell about the edges and the vertices that went into it. */
+interface Origin {
+  /** Whether it ties to the world: a fixed vertex or an edge with one vertex went into it. */
+  readonly isAbsolute: boolean;
+  /** If not, it is like an edge, which does not count in chi2 while all its vertices are fixed. */
+  readonly hadFreeVertex: boolean;
+  /** What robust weights have taken off the edges' chi2. */
+  readonly discount: number;
+}
+
 /** What marginalised vertices have left behind. */
-export class Prior {
+export interface Marginal {
+  readonly quadratic: Quadratic;
+  readonly origin: Origin;
+}
+
+/** A marginal that is in a problem. */
+export interface Prior extends Marginal {
   /** In the increments from its vertices' present points. */
   quadratic: Quadratic;
   term: LinkedTerm | undefined;
-
-  constructor(quadratic: Quadratic) {
-    this.quadratic = quadratic;
-  }
 }
 
 /** The marginal priors of a problem, and their terms in its factor. */
 export class Priors {
-  /** What is left of the cost of parts that have been marginalised wholly. */
-  constant = 0;
+  /** The chi2 of the priors that have no vertex left. */
+  private constant = 0;
   private readonly factor: ResumedCholesky;
   private readonly points: Points;
   private readonly all = new Set<Prior>();
@@ -42,9 +54,12 @@ export class Priors {
     return this.byVertex.size === 0 ? NO_PRIORS : (this.byVertex.get(vertex) ?? NO_PRIORS);
   }
 
-  add(quadratic: Quadratic): void {
-    if (quadratic.size === 0) return void (this.constant += quadratic.constant);
-    const prior = new Prior(quadratic);
+  add({ quadratic, origin }: Marginal): void {
+    if (quadratic.size === 0) {
+      if (origin.hadFreeVertex) this.constant += quadratic.constant + origin.discount;
+      return;
+    }
+    const prior = { quadratic, origin, term: undefined };
     for (const vertex of quadratic.vertices) this.byVertex.set(vertex, [...this.of(vertex), prior]);
     this.all.add(prior);
     this.stale.add(prior);
@@ -61,7 +76,12 @@ export class Priors {
     this.stale.delete(prior);
   }
 
-  /** To be called before the vertex's point moves to its estimate, and when it is fixed or freed. */
+  /** To be called when the vertex's role changes. */
+  touch(vertex: number): void {
+    for (const prior of this.of(vertex)) this.stale.add(prior);
+  }
+
+  /** To be called before the vertex's point moves to its estimate. */
   recenter(vertex: number): void {
     for (const prior of this.of(vertex)) {
       const { quadratic } = prior;
@@ -103,8 +123,16 @@ export class Priors {
     this.stale.clear();
   }
 
-  /** Of the given priors, or of all, at the estimates. */
-  cost(priors: Iterable<Prior> = this.all): number {
+  /** What the edges that went into the priors add to chi2, at the estimates. */
+  chi2(): number {
+    const counted = [...this.all].filter(
+      ({ origin, term }) => origin.hadFreeVertex || term?.variables.some((variable) => variable !== LEFT_OUT),
+    );
+    return counted.reduce((sum, { origin }) => sum + origin.discount, this.constant + this.cost(counted));
+  }
+
+  /** At the estimates. */
+  cost(priors: Iterable<Prior>): number {
     let cost = 0;
     for (const { quadratic } of priors) {
       const offset = new Float64Array(quadratic.size);
@@ -126,10 +154,14 @@ export class Priors {
   }
 
   /** Once every vertex is saved: the priors, in the increments from the saved estimates. */
-  savedQuadratics(): Quadratic[] {
+  savedMarginals(): Marginal[] {
     const none = new Float64Array(0);
     const rest = { vertices: [], sizes: [], size: 0, matrix: none, rhs: none, constant: this.constant };
-    return [...Array.from(this.saved.values(), ({ quadratic, offset }) => shifted(quadratic, offset)), rest];
+    const priors = Array.from(this.saved, ([{ origin }, { quadratic, offset }]) => ({
+      quadratic: shifted(quadratic, offset),
+      origin,
+    }));
+    return [...priors, { quadratic: rest, origin: { isAbsolute: false, hadFreeVertex: true, discount: 0 } }];
   }
 
   forgetSaved(): void {

@@ -1,7 +1,10 @@
 import type { DenseTerm } from '../../factor/resumed/term.ts';
+import { definiteness } from '../../graph/information.ts';
 
 /** What is left of a diagonal entry after an elimination is rounding noise below this share of what it was. */
 const NOISE = 1e-12;
+/** A pivot above this share of its diagonal entry is more than the noise that many eliminations add up to. */
+const FIRM = 1e-9;
 
 /** xᵀ·matrix·x − 2·rhsᵀ·x + constant, where x is some vertices' increments, end to end. */
 export interface Quadratic extends DenseTerm {
@@ -42,7 +45,19 @@ export function substitute({ size, matrix, rhs }: Quadratic, start: number, othe
   transform(rhs, 0, 1);
 }
 
-/** The sum of the parts, without one vertex: minimised over its increment if it `isFree`, else with that at zero. */
+/** Whether it determines the chosen ones of its vertices, if the others are held. */
+export function isDefiniteOver({ vertices, sizes, size, matrix }: Quadratic, chosen: readonly number[]): boolean {
+  const rows = rowsOf(sizes, (position) => chosen.includes(vertices[position]));
+  const packed = rows.flatMap((row, at) =>
+    rows.slice(at).map((column) => matrix[row * size + column] * (row === column ? 1 - FIRM : 1)),
+  );
+  return definiteness(Float64Array.from(packed), 0, rows.length) === 'definite';
+}
+
+/**
+ * The sum of the parts, without one vertex: minimised over its increment if it `isFree`, else with that at zero. The
+ * vertices that it then says nothing about are left out too.
+ */
 export function eliminate(parts: readonly Quadratic[], vertex: number, isFree: boolean): Quadratic {
   const whole = sum(parts, vertex);
   const { size, matrix, rhs } = whole;
@@ -61,17 +76,32 @@ export function eliminate(parts: readonly Quadratic[], vertex: number, isFree: b
     }
   }
 
-  const kept = size - own;
+  const isKnown = whole.sizes.map(() => false);
+  for (let position = 1, row = own; position < isKnown.length; position++) {
+    for (const end = row + whole.sizes[position]; row < end; row++) isKnown[position] ||= !isNoise(row);
+  }
+  const rows = rowsOf(whole.sizes, (position) => isKnown[position]);
+  const kept = rows.length;
   const rest = { size: kept, matrix: new Float64Array(kept * kept), rhs: new Float64Array(kept) };
   for (let row = 0; row < kept; row++) {
-    if (isNoise(own + row)) continue;
-    rest.rhs[row] = rhs[own + row];
+    if (isNoise(rows[row])) continue;
+    rest.rhs[row] = rhs[rows[row]];
     for (let column = row; column < kept; column++) {
-      const entry = isNoise(own + column) ? 0 : matrix[(own + row) * size + own + column];
+      const entry = isNoise(rows[column]) ? 0 : matrix[rows[row] * size + rows[column]];
       rest.matrix[row * kept + column] = rest.matrix[column * kept + row] = entry;
     }
   }
-  return { ...rest, vertices: whole.vertices.slice(1), sizes: whole.sizes.slice(1), constant };
+  const vertices = whole.vertices.filter((_, position) => isKnown[position]);
+  return { ...rest, vertices, sizes: whole.sizes.filter((_, position) => isKnown[position]), constant };
+}
+
+/** The rows of the vertices at the chosen positions. */
+function rowsOf(sizes: readonly number[], isChosen: (position: number) => boolean): number[] {
+  const rows = [];
+  for (let position = 0, first = 0; position < sizes.length; first += sizes[position++]) {
+    if (isChosen(position)) for (let at = 0; at < sizes[position]; at++) rows.push(first + at);
+  }
+  return rows;
 }
 
 /** Every part has the vertex `first`, which comes first in the sum. */

@@ -7,7 +7,8 @@ import type { Support } from './support.ts';
 export function roleOf(model: LinearModel, support: Support, vertex: number, hasLost: boolean): Role {
   if (!model.points.has(vertex)) return WAITING;
   if (support.isHeld(vertex)) return HELD;
-  if (support.isCertain(vertex) || model.priors.of(vertex).length > 0) return FREE;
+  if (support.isCertain(vertex)) return FREE;
+  if (model.priors.of(vertex).length > 0) return model.isAlone(vertex) ? WAITING : FREE;
   if (model.role(vertex) === FREE && !hasLost) return FREE;
   return isPinned(model, vertex) ? FREE : WAITING;
 }

@@ -1,13 +1,8 @@
-import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import { canPlace } from '../../graph/placement.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import { goesBefore } from '../gauge.ts';
+import { Certainty, EDGE, HOLD, NOTHING } from './certainty.ts';
 import type { LinearModel } from './linear-model.ts';
-
-// What makes a vertex certain: one of these, or an edge, as its index plus `EDGE`.
-const NOTHING = 0;
-const HOLD = 1;
-const PRIOR = 2;
-const EDGE = 3;
+import type { Prior } from './priors.ts';
 
 /** A connected part of the graph. */
 interface Part {
@@ -16,32 +11,32 @@ interface Part {
   joined?: Part;
 }
 
-/**
- * Keeps track of the gauge, and of which vertices are *certain* to be determined: those that a chain of edges, each of
- * full rank and able to place the next vertex, leads to from a held one or a prior. Pivots cannot tell that, because at
- * the end of a long chain they are as small as in a free direction. A change costs only what depended on it.
- */
+/** Keeps track of the connected parts and their gauges, and with them of which vertices are certain. */
 export class Support {
   /** The vertices whose standing may have changed. The caller empties this. */
-  readonly changed = new Set<number>();
+  readonly changed: Set<number>;
   readonly anchors = new Set<number>();
   private readonly model: LinearModel;
+  private readonly certainty: Certainty;
   private readonly world: Part = { anchor: NO_VERTEX };
   private readonly parts: (Part | undefined)[] = [];
-  private bases = new Int32Array(0);
   /** The vertices that have left their part since the last `extend`. They may come to lie between two parts. */
   private untied: number[] = [];
+  /** Whether a certainty has been taken back since the last `resolve`. Only then are marginal priors examined. */
+  private hasWithdrawn = true;
 
   constructor(model: LinearModel) {
     this.model = model;
+    this.certainty = new Certainty(model, (vertex, edge) => this.inheritPart(vertex, edge));
+    this.changed = this.certainty.changed;
   }
 
   isCertain(vertex: number): boolean {
-    return this.basis(vertex) !== NOTHING;
+    return this.certainty.has(vertex);
   }
 
   isHeld(vertex: number): boolean {
-    return this.basis(vertex) === HOLD;
+    return this.certainty.basis(vertex) === HOLD;
   }
 
   /** The vertex that is held as the gauge of this one's part, or `NO_VERTEX`. */
@@ -55,32 +50,31 @@ export class Support {
     if (this.model.store.vertices.isFixed(vertex)) {
       if (part) this.join(part, this.world);
       this.set(vertex, HOLD, this.world);
-    } else if (this.basis(vertex) === HOLD && !this.anchors.has(vertex)) this.untie(vertex);
+    } else if (this.isHeld(vertex) && !this.anchors.has(vertex)) this.untie(vertex);
     this.changed.add(vertex);
   }
 
   /** For an edge that has been taken out of the incidence lists. */
   loseEdge(edge: number): void {
-    const { store, incidence, priors } = this.model;
-    for (const vertex of store.edges.ends(edge)) {
-      const isAlone = incidence.of(vertex).length + priors.of(vertex).length === 0;
-      const wasAnchor = isAlone && this.anchors.delete(vertex);
-      if (wasAnchor || !this.isCertain(vertex) || this.basis(vertex) === EDGE + edge) this.untie(vertex);
-      this.changed.add(vertex);
-    }
-  }
-
-  /** For an edge that has gone into a marginal prior. */
-  absorbEdge(edge: number): void {
     for (const vertex of this.model.store.edges.ends(edge))
-      if (this.basis(vertex) === EDGE + edge) this.bases[vertex] = PRIOR;
+      this.loosen(vertex, this.certainty.basis(vertex) === EDGE + edge);
   }
 
-  /** An anchor that is marginalised leaves its part tied to the world. */
-  forget(vertex: number): void {
-    if (this.anchors.delete(vertex)) (this.partOf(vertex) as Part).joined = this.world;
+  /** Forgets a vertex. `byPriors` puts priors in the place of its edges and priors, and returns their vertices. */
+  replace(vertex: number, byPriors: () => ReadonlySet<number>): void {
+    const { model, certainty } = this;
+    if (this.anchors.delete(vertex)) this.passHoldOn(vertex);
+    const neighbors = new Set<number>();
+    const dependents = new Set<number>();
+    model.forNeighbors(vertex, (other) => other === vertex || neighbors.add(other));
+    certainty.forDependents(vertex, (other) => dependents.add(other));
+
+    const kept = byPriors();
+    for (const other of dependents) certainty.restOnPrior(other);
     this.set(vertex, NOTHING, undefined);
     this.changed.delete(vertex);
+    if ([...neighbors].every((other) => kept.has(other) && !model.isAlone(other))) return;
+    for (const other of neighbors) this.loosen(other, dependents.has(other) && !kept.has(other));
   }
 
   /** Takes in new edges, and settles what they and the changes noted before imply. */
@@ -90,19 +84,54 @@ export class Support {
     this.resolve();
     const { untied } = this;
     if (untied.length > 0) this.untied = [];
-    const anchorCount = this.anchors.size;
-    if (anchorCount === 0) return;
+    if (this.anchors.size === 0) return;
     for (const edge of newEdges) this.joinEnds(edge);
     for (const vertex of untied) {
       for (const edge of this.model.incidence.of(vertex)) if (this.model.edges.has(edge)) this.joinEnds(edge);
+      for (const prior of this.model.priors.of(vertex)) this.joinThrough(prior, vertex);
     }
-    if (this.anchors.size < anchorCount) this.resolve();
+    if (this.hasWithdrawn) this.resolve();
   }
 
-  /** Makes a vertex the gauge of its part, which must have no other hold, before the first `extend`. */
+  /** Makes a vertex the gauge of a new part. Before the first `extend`, that must have no other hold. */
   keepAnchor(vertex: number): void {
     this.anchors.add(vertex);
     this.set(vertex, HOLD, { anchor: vertex });
+  }
+
+  /** For a vertex that has lost an edge or a prior, which may have been what made it certain. */
+  private loosen(vertex: number, wasBasis: boolean): void {
+    const wasAnchor = this.model.isAlone(vertex) && this.anchors.delete(vertex);
+    if (wasAnchor || wasBasis || !this.isCertain(vertex)) this.untie(vertex);
+    this.changed.add(vertex);
+  }
+
+  /** A neighbour of the anchor's own type that one edge determines can take its place, and all else stays certain. */
+  private passHoldOn(anchor: number): void {
+    const { incidence, store } = this.model;
+    let heir = NO_VERTEX;
+    for (const edge of incidence.of(anchor)) {
+      if (store.edges.arity(edge) !== 2) continue;
+      const other = store.edges.end(edge, store.edges.end(edge, 0) === anchor ? 1 : 0);
+      if (store.vertices.type(other) !== store.vertices.type(anchor)) continue;
+      if (this.certainty.determines(edge, other) && (heir === NO_VERTEX || goesBefore(store, other, heir)))
+        heir = other;
+    }
+    const part = this.partOf(anchor);
+    if (!part || heir === NO_VERTEX) return this.untie(anchor);
+    part.anchor = heir;
+    this.anchors.add(heir);
+    this.set(heir, HOLD, part);
+  }
+
+  /** A part that is held at a point can turn, so the first pose to join it takes over. */
+  private offerHold(vertex: number): void {
+    const { store } = this.model;
+    const part = this.partOf(vertex);
+    if (!part || part === this.world || store.vertices.type(vertex) === store.vertices.type(part.anchor)) return;
+    if (!goesBefore(store, vertex, part.anchor)) return;
+    this.keepAnchor(vertex);
+    this.join(part, this.partOf(vertex) as Part);
   }
 
   private joinEnds(edge: number): void {
@@ -110,61 +139,54 @@ export class Support {
     const partAt = (position: number) => this.partOf(edges.end(edge, position)) ?? this.world;
     if (edges.arity(edge) === 1) this.join(partAt(0), this.world);
     for (let position = 1; position < edges.arity(edge); position++) this.join(partAt(0), partAt(position));
+    for (let position = 0; position < edges.arity(edge); position++) this.offerHold(edges.end(edge, position));
+  }
+
+  private joinThrough({ quadratic, origin }: Prior, vertex: number): void {
+    const partOf = (member: number) => this.partOf(member) ?? this.world;
+    if (origin.isAbsolute) this.join(partOf(vertex), this.world);
+    for (const other of quadratic.vertices) this.join(partOf(vertex), partOf(other));
   }
 
   private resolve(): void {
-    this.certify([...this.changed]);
+    this.certainty.spread([...this.changed]);
     for (const vertex of this.changed) if (!this.partOf(vertex)) this.tie(vertex);
+    if (this.hasWithdrawn) this.certainty.spreadThroughPriors();
+    this.hasWithdrawn = false;
   }
 
-  /** Makes certain what can be, among the given vertices and from those onwards. */
-  private certify(pending: number[]): void {
-    for (let next = 0; next < pending.length; next++) {
-      const vertex = pending[next];
-      if (this.isCertain(vertex)) continue;
-      const edge = this.model.incidence.of(vertex).find((candidate) => this.determines(candidate, vertex));
-      if (edge === undefined) continue;
-      const ends = this.model.store.edges.ends(edge);
-      const inherited = ends.length > 1 ? this.partOf(ends[ends[0] === vertex ? 1 : 0]) : this.world;
-      this.set(vertex, EDGE + edge, this.partOf(vertex) ?? inherited);
-      this.forNeighbors(vertex, (other) => this.isCertain(other) || pending.push(other));
-    }
-  }
-
-  private determines(edge: number, vertex: number): boolean {
-    const { edges } = this.model.store;
-    if (!this.model.edges.has(edge) || !edges.isDefinite(edge)) return false;
-    for (let position = 0; position < edges.arity(edge); position++) {
-      const end = edges.end(edge, position);
-      if (!(end === vertex ? canPlace(edges.type(edge), position) : this.isCertain(end))) return false;
-    }
-    return true;
+  private inheritPart(vertex: number, edge: number): void {
+    if (this.partOf(vertex)) return;
+    const ends = this.model.store.edges.ends(edge);
+    this.setPart(vertex, ends.length > 1 ? this.partOf(ends[ends[0] === vertex ? 1 : 0]) : this.world);
   }
 
   /** Gives a part to the vertex and to all that hangs together with it, and an anchor if nothing else holds them. */
   private tie(start: number): void {
-    const { incidence, priors, store, edges } = this.model;
+    const { model } = this;
+    const { incidence, priors, store, edges } = model;
     const cluster = new Set([start]);
     let part: Part | undefined;
     let hasPrior = false;
     for (const vertex of cluster) {
-      hasPrior ||= priors.of(vertex).length > 0;
+      hasPrior ||= priors.of(vertex).some(({ origin }) => origin.isAbsolute);
       hasPrior ||= incidence.of(vertex).some((edge) => edges.has(edge) && store.edges.arity(edge) === 1);
-      this.forNeighbors(vertex, (other) => (this.partOf(other) ? (part = this.partOf(other)) : cluster.add(other)));
+      model.forNeighbors(vertex, (other) => (this.partOf(other) ? (part = this.partOf(other)) : cluster.add(other)));
     }
     if (!part && !hasPrior && cluster.size === 1) return;
-    part ??= hasPrior ? this.world : { anchor: [...cluster].reduce((one, other) => this.firstPose(one, other)) };
+    const first = (one: number, other: number) => (goesBefore(store, one, other) ? one : other);
+    part ??= hasPrior ? this.world : { anchor: [...cluster].reduce(first) };
     for (const vertex of cluster) this.set(vertex, vertex === part.anchor ? HOLD : NOTHING, part);
     if (!cluster.has(part.anchor)) return;
     this.anchors.add(part.anchor);
-    this.certify([...cluster]);
+    this.certainty.spread([...cluster]);
   }
 
   /** Two parts need only one gauge. */
   private join(one: Part, other: Part): void {
     if (one === other) return;
     const otherStays =
-      other === this.world || (one !== this.world && this.firstPose(one.anchor, other.anchor) === other.anchor);
+      other === this.world || (one !== this.world && goesBefore(this.model.store, other.anchor, one.anchor));
     const [loser, winner] = otherStays ? [one, other] : [other, one];
     loser.joined = winner;
     this.anchors.delete(loser.anchor);
@@ -178,43 +200,13 @@ export class Support {
     for (const vertex of loose) {
       this.set(vertex, NOTHING, undefined);
       this.untied.push(vertex);
-      this.forNeighbors(vertex, (other) => !this.isCertain(other) && this.partOf(other) && loose.add(other));
+      this.model.forNeighbors(vertex, (other) => !this.isCertain(other) && this.partOf(other) && loose.add(other));
     }
   }
 
-  /** Takes back the certainty of a vertex and of all that depends on it. */
-  private withdraw(start: number): void {
-    const { incidence, priors, store } = this.model;
-    const pending = [start];
-    for (let vertex = pending.pop(); vertex !== undefined; vertex = pending.pop()) {
-      if (!this.isCertain(vertex)) continue;
-      this.set(vertex, NOTHING, this.partOf(vertex));
-      for (const edge of incidence.of(vertex)) {
-        for (const other of store.edges.ends(edge)) if (this.basis(other) === EDGE + edge) pending.push(other);
-      }
-      for (const { quadratic } of priors.of(vertex)) {
-        for (const other of quadratic.vertices) if (this.basis(other) === PRIOR) pending.push(other);
-      }
-    }
-  }
-
-  private forNeighbors(vertex: number, visit: (other: number) => void): void {
-    const { incidence, priors, store, edges } = this.model;
-    for (const edge of incidence.of(vertex)) {
-      if (edges.has(edge)) for (let at = 0; at < store.edges.arity(edge); at++) visit(store.edges.end(edge, at));
-    }
-    for (const { quadratic } of priors.of(vertex)) for (const other of quadratic.vertices) visit(other);
-  }
-
-  /** Poses are the vertices of the largest dimension. */
-  private firstPose(one: number, other: number): number {
-    const { vertices } = this.model.store;
-    const surplus = vertices.type(one).dimension - vertices.type(other).dimension;
-    return surplus > 0 || (surplus === 0 && vertices.ids[one] < vertices.ids[other]) ? one : other;
-  }
-
-  private basis(vertex: number): number {
-    return vertex < this.bases.length ? this.bases[vertex] : NOTHING;
+  private withdraw(vertex: number): void {
+    this.hasWithdrawn = true;
+    this.certainty.withdraw(vertex);
   }
 
   private partOf(vertex: number): Part | undefined {
@@ -224,10 +216,12 @@ export class Support {
   }
 
   private set(vertex: number, basis: number, part: Part | undefined): void {
-    this.bases = withRoom(this.bases, vertex + 1);
-    this.bases[vertex] = basis;
+    this.certainty.set(vertex, basis);
+    this.setPart(vertex, part);
+  }
+
+  private setPart(vertex: number, part: Part | undefined): void {
     while (this.parts.length < vertex) this.parts.push(undefined);
     this.parts[vertex] = part;
-    this.changed.add(vertex);
   }
 }

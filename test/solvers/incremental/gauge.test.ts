@@ -1,5 +1,15 @@
 import { expect, test } from 'vitest';
-import { Between2, IncrementalSolver, Observation2, Pose2, SolveError } from '../../../src/index.ts';
+import {
+  Between2,
+  defineEdge,
+  defineVertex,
+  Graph,
+  IncrementalSolver,
+  Observation2,
+  optimize,
+  Pose2,
+  SolveError,
+} from '../../../src/index.ts';
 import { expectClose } from '../../factor/systems.ts';
 
 /** Poses 0 and 1, which both see the landmarks 10 and 11. Nothing is fixed. */
@@ -52,4 +62,28 @@ test('a failed update keeps the held pose', () => {
   slam.setEstimate(6, [1e200, 0, 0]);
   expect(() => slam.update()).toThrow(SolveError);
   expectClose(slam.covariance(2).values.flat(), before);
+});
+
+test('a pose is held before a larger vertex that is none, as in a batch solve', () => {
+  const Wide = defineVertex({
+    name: 'Wide',
+    identity: [0, 0, 0, 0],
+    dimension: 4,
+    view: (values) => values,
+    retract: (values, increment) => [...increment].map((entry, at) => entry.add(values[at])),
+  });
+  const Offset = defineEdge({
+    name: 'Offset',
+    vertices: [Wide, Pose2],
+    measurement: 0,
+    residual: ([[x, y, ...rest], { translation }]) => [x.sub(translation.x), y.sub(translation.y), ...rest],
+  });
+  const graph = new Graph();
+  graph.addVertex(Wide, 0, [5, 5, 5, 5]);
+  graph.addVertex(Pose2, 1, [1, 2, 0]);
+  graph.addEdge(Offset, [0, 1], []);
+  const slam = new IncrementalSolver(graph);
+  expect(slam.update().waiting).toEqual([]);
+  optimize(graph, { init: 'file' });
+  for (const id of [0, 1]) expectClose(slam.estimate(id), graph.estimate(id), 1e-6);
 });

@@ -24,20 +24,40 @@ class History {
     return ids.every((id) => !this.vertices.get(id).isGone);
   }
 
-  /** Whether every vertex hangs on a prior or a fixed vertex. */
-  isDetermined() {
-    const tied = new Set([...this.vertices.keys()].filter((id) => this.vertices.get(id).fixedAt));
-    for (let before = -1; before < tied.size;) {
-      before = tied.size;
-      for (const { ids } of this.edges)
-        if (ids.length === 1 || ids.some((id) => tied.has(id))) ids.forEach((id) => tied.add(id));
+  /** The connected parts with no prior and no fixed vertex. */
+  looseParts() {
+    const partOf = new Map([...this.vertices.keys()].map((id) => [id, [id]]));
+    for (const { ids } of this.edges) {
+      const joined = [...new Set(ids.flatMap((id) => partOf.get(id)))];
+      for (const id of joined) partOf.set(id, joined);
     }
-    return tied.size === this.vertices.size;
+    const isTied = (id) => this.vertices.get(id).fixedAt || this.edges.some(({ ids }) => `${ids}` === `${id}`);
+    return [...new Set(partOf.values())].filter((part) => !part.some(isTied));
   }
 
-  /** The dense least-squares solution, one axis at a time. */
-  solve() {
-    const free = [...this.vertices.keys()].filter((id) => !this.vertices.get(id).fixedAt);
+  /** Those that are all that is left of a loose part. */
+  waiting() {
+    const left = this.looseParts().map((part) => part.filter((id) => !this.vertices.get(id).isGone));
+    return left.flatMap((part) => (part.length === 1 ? part : [])).sort((one, other) => one - other);
+  }
+
+  chi2(estimate) {
+    const counted = this.edges.filter(({ ids }) => ids.some((id) => !this.vertices.get(id).fixedAt));
+    const errors = counted.flatMap(({ ids, measurement, sigmas }) => {
+      const [to, from = [0, 0]] = ids.map(estimate).reverse();
+      return [0, 1].map((axis) => (to[axis] - from[axis] - measurement[axis]) / sigmas[axis]);
+    });
+    return errors.reduce((sum, error) => sum + error ** 2, 0);
+  }
+
+  /** The dense least-squares solution, one axis at a time. One vertex of each loose part is where the solver has it. */
+  solve(solver: IncrementalSolver) {
+    const held = new Map([...this.vertices].map(([id, { fixedAt }]) => [id, fixedAt]));
+    for (const part of this.looseParts()) {
+      const id = part.find((own) => !this.vertices.get(own).isGone);
+      held.set(id ?? part[0], id === undefined ? [0, 0] : solver.estimate(id));
+    }
+    const free = [...this.vertices.keys()].filter((id) => !held.get(id));
     const counted = this.edges.filter(({ ids }) => ids.some((id) => free.includes(id)));
     const axes = [0, 1].map((axis) => {
       const [a, b] = [free.length, 1].map((columns) => Matrix.zeros(counted.length, columns));
@@ -46,12 +66,12 @@ class History {
         ids.forEach((id, at) => {
           const slope = (at === ids.length - 1 ? 1 : -1) / sigmas[axis];
           if (free.includes(id)) a.set(row, free.indexOf(id), slope);
-          else b.set(row, 0, b.get(row, 0) - slope * this.vertices.get(id).fixedAt[axis]);
+          else b.set(row, 0, b.get(row, 0) - slope * held.get(id)[axis]);
         });
       });
       return free.length > 0 ? solve(a, b).to1DArray() : [];
     });
-    return (id) => this.vertices.get(id).fixedAt ?? axes.map((axis) => axis[free.indexOf(id)]);
+    return (id) => held.get(id) ?? axes.map((axis) => axis[free.indexOf(id)]);
   }
 }
 
@@ -95,8 +115,8 @@ function changeAtRandom(random: Random, solver: IncrementalSolver, history: Hist
   }
 }
 
-test('after any additions, removals, marginalisations and failures, the estimates equal a dense solve', () => {
-  const seen = { compared: 0, early: 0, late: 0 };
+test('after any additions, removals, marginalisations and failures, the results equal a dense solve', () => {
+  const seen = { compared: 0, loose: 0, early: 0, late: 0 };
   fc.assert(
     fc.property(fc.nat(), (seed) => {
       const random = new Random(seed);
@@ -108,8 +128,7 @@ test('after any additions, removals, marginalisations and failures, the estimate
         const leaving = new Set<number>();
         for (let changes = random.below(3); changes >= 0; changes--) changeAtRandom(random, solver, history, leaving);
 
-        // A part that has come loose is held wherever it happens to be, which no dense solve can know.
-        if (!history.isDetermined() || random.below(6) === 0) {
+        if (random.below(6) === 0) {
           const isLate = random.below(2) === 0;
           solver.addEdge(PointPrior2, [999], [0, 0]);
           // Each of these is finite, so that only their sum, in the factorisation, overflows.
@@ -122,10 +141,12 @@ test('after any additions, removals, marginalisations and failures, the estimate
           seen[isLate ? 'late' : 'early']++;
           continue;
         }
-        expect(solver.update()).toMatchObject({ status: 'converged', waiting: [], warnings: [] });
+        const summary = solver.update();
         for (const id of leaving) history.vertices.get(id).isGone = true;
         committed = history;
-        const expected = history.solve();
+        expect(summary).toMatchObject({ status: 'converged', waiting: history.waiting() });
+        const expected = history.solve(solver);
+        expect(solver.chi2()).toBeCloseTo(history.chi2(expected), 6);
         expectClose(
           history.present().flatMap((id) => solver.estimate(id)),
           history.present().flatMap(expected),
@@ -133,6 +154,7 @@ test('after any additions, removals, marginalisations and failures, the estimate
         );
         expect(solver.vertexCount).toBe(history.present().length);
         seen.compared++;
+        if (history.looseParts().length > 0) seen.loose++;
       }
     }),
     { seed: 12, numRuns: 80 },
