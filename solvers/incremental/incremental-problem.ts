@@ -27,6 +27,8 @@ export class IncrementalProblem {
   readonly support: Support;
   /** The vertices whose role is `WAITING`. */
   readonly waiting = new Set<number>();
+  /** The free vertices whose edges all wait for others, so that the factor has no pivots for them. */
+  readonly stranded = new Set<number>();
   private readonly settler: Settler;
   private newest: number[] = [];
   /** As they were before this update. */
@@ -138,13 +140,25 @@ export class IncrementalProblem {
       if (model.role(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
       model.setRole(vertex, role);
     }
-    support.changed.clear();
     if (stopped.length > 0) model.relinearize(stopped);
     for (const vertex of recast)
       for (const edge of model.incidence.of(vertex)) if (model.edges.has(edge)) model.link(edge);
     for (const edge of arrivals.edges) model.link(edge);
     model.linkPriors();
+    if (this.waiting.size + this.stranded.size > 0) this.findStranded(recast);
+    support.changed.clear();
     if (arrivals.edges.length > 0) this.newest = newestOf(model, arrivals.edges);
+  }
+
+  /** Looks at the changed vertices, and at the neighbours of those that have a new role. */
+  private findStranded(recast: readonly number[]): void {
+    const { model, stranded } = this;
+    const check = (vertex: number) => {
+      if (model.role(vertex) === FREE && !model.factor.variables.hasTerms(vertex)) stranded.add(vertex);
+      else stranded.delete(vertex);
+    };
+    this.support.changed.forEach(check);
+    for (const vertex of recast) model.forNeighbors(vertex, check);
   }
 
   /** Leaves priors in the place of the vertex and its edges. */
@@ -169,6 +183,7 @@ export class IncrementalProblem {
     for (const edge of edges) store.edges.remove(edge);
     model.setRole(vertex, WAITING);
     this.waiting.delete(vertex);
+    this.stranded.delete(vertex);
     if (model.points.has(vertex)) model.points.remove(vertex);
     store.vertices.remove(vertex);
   }

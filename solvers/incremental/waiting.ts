@@ -2,18 +2,13 @@
 
 import { located } from '../../graph/errors.ts';
 import type { IncrementalProblem } from './incremental-problem.ts';
-import { FREE } from './linear-model.ts';
 
 /** Those that are left out, those whose edges all are, and those that the factorisation had to hold in some direction. */
-export function undeterminedVertices({ model, support, waiting }: IncrementalProblem): number[] {
+export function undeterminedVertices({ model, support, waiting, stranded }: IncrementalProblem): number[] {
   const held = model.factor.heldPivots();
-  if (held.length + waiting.size === 0) return [];
-  const others = new Set<number>();
-  const noteIfBare = (vertex: number) =>
-    model.role(vertex) === FREE && !model.factor.variables.hasTerms(vertex) && others.add(vertex);
-  for (const vertex of waiting) model.forNeighbors(vertex, noteIfBare);
-  for (const { variable } of held) if (!support.isCertain(variable) && !waiting.has(variable)) others.add(variable);
-  return [...waiting, ...others];
+  if (held.length + stranded.size === 0) return waiting.size === 0 ? [] : [...waiting];
+  const loose = held.map(({ variable }) => variable).filter((at) => !support.isCertain(at));
+  return [...new Set([...waiting, ...stranded, ...loose])];
 }
 
 export function whyUndetermined(problem: IncrementalProblem, vertex: number): string {
