@@ -43,6 +43,17 @@ export function replayInBatches(arrivals: readonly Arrival[]): Replay {
   return { seconds: solvingTime(arrivals, graph, () => ({ chi2 } = optimize(graph))), chi2 };
 }
 
+/** Each solve starts from the estimates that came with the arrivals. */
+export function replayAfresh(arrivals: readonly Arrival[]): Replay {
+  const graph = new Graph();
+  let [seconds, chi2] = [0, 0];
+  solvingTime(arrivals, graph, () => {
+    const copy = graph.clone();
+    seconds += timed(() => ({ chi2 } = optimize(copy))).seconds;
+  });
+  return { seconds, chi2 };
+}
+
 function solvingTime(arrivals: readonly Arrival[], target: Graph | IncrementalSolver, solve: () => unknown): number {
   let seconds = 0;
   for (const { vertices, edges } of arrivals) {

@@ -36,13 +36,14 @@ export class BlockMatrix {
 
   /**
    * A matrix with a zero block at each of the coordinates, which may repeat, and the address that each one got. The
-   * blocks lie end to end, column after column. O(coordinates + block rows + block columns).
+   * blocks lie end to end, column after column, or with `diagonalFirst` after those of the diagonal. O(coordinates + block rows + block columns).
    */
   static withPattern(
     arena: Arena,
     rows: Layout,
     columns: Layout,
     coordinates: Coordinates,
+    diagonalFirst = false,
   ): { matrix: BlockMatrix; addresses: Int32Array } {
     const matrix = new BlockMatrix(arena, rows, columns, tally(coordinates.columns, columns.count));
     const { index } = matrix;
@@ -55,9 +56,14 @@ export class BlockMatrix {
       const repeats = last >= index.begin[column] && index.rows[last] === row;
       entries[byRow[at]] = repeats ? last : index.insert(row, column, NO_BLOCK);
     }
-    matrix.allocateBlocks();
+    matrix.allocateBlocks(diagonalFirst);
     for (let at = 0; at < entries.length; at++) entries[at] = index.addresses[entries[at]];
     return { matrix, addresses: entries };
+  }
+
+  /** Where the doubles of all blocks are, if they lie end to end. */
+  get span(): { address: number; length: number } | undefined {
+    return this.run?.blocks === this.index.count ? this.run : undefined;
   }
 
   /** Adds an empty block row, and returns its index. */
@@ -92,7 +98,7 @@ export class BlockMatrix {
 
   /** Sets every block to zero. Blocks that lie end to end are filled at once. */
   clear(): void {
-    if (this.run?.blocks === this.index.count) return clearDoubles(this.arena, this.run.address, this.run.length);
+    if (this.span) return clearDoubles(this.arena, this.span.address, this.span.length);
     const { rows, addresses, begin, end } = this.index;
     const { f64 } = this.arena;
     let runBegin = 0;
@@ -147,14 +153,19 @@ export class BlockMatrix {
   }
 
   /** Gives every entry of the index a zero block. */
-  private allocateBlocks(): void {
+  private allocateBlocks(diagonalFirst: boolean): void {
     const { rows, addresses, begin, end } = this.index;
-    let bytes = 0;
+    let [diagonal, bytes] = [0, 0];
+    for (let column = 0; diagonalFirst && column < this.columns.count; column++) {
+      bytes += 8 * this.columns.size(column) ** 2;
+    }
     for (let column = 0; column < this.columns.count; column++) {
       const width = this.columns.size(column);
       for (let entry = begin[column]; entry < end[column]; entry++) {
-        addresses[entry] = bytes;
-        bytes += 8 * width * this.rows.size(rows[entry]);
+        const isApart = diagonalFirst && rows[entry] === column;
+        addresses[entry] = isApart ? diagonal : bytes;
+        if (isApart) diagonal += 8 * width * width;
+        else bytes += 8 * width * this.rows.size(rows[entry]);
       }
     }
     const first = this.arena.allocate(bytes, 'the blocks of its matrix');

@@ -119,6 +119,10 @@ export class EdgeStore {
     return this.tables[this.tableIndices[edge]];
   }
 
+  tableIndex(edge: number): number {
+    return this.tableIndices[edge];
+  }
+
   /** Which row of its table the edge is. */
   row(edge: number): number {
     return this.rows[edge];

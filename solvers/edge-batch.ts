@@ -77,11 +77,17 @@ export class EdgeBatch {
 }
 
 /** Splits indices by their table, in the tables' order and otherwise in their own. No part is empty. */
-export function byTable<Table>(
+export function byTable(
   indices: Int32Array,
-  store: { readonly tables: readonly Table[]; table(index: number): Table },
+  store: { readonly tables: readonly unknown[]; tableIndex(index: number): number },
 ): Int32Array[] {
   if (store.tables.length === 1) return indices.length > 0 ? [indices] : [];
-  const parts = store.tables.map((table) => indices.filter((index) => store.table(index) === table));
+  const counts = new Int32Array(store.tables.length);
+  for (let at = 0; at < indices.length; at++) counts[store.tableIndex(indices[at])]++;
+  const parts = Array.from(counts, (count) => new Int32Array(count));
+  for (let at = indices.length - 1; at >= 0; at--) {
+    const table = store.tableIndex(indices[at]);
+    parts[table][--counts[table]] = indices[at];
+  }
   return parts.filter((part) => part.length > 0);
 }

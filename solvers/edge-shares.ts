@@ -1,4 +1,4 @@
-import { DenseVector } from '../blockmatrix/dense-vector.ts';
+import { DenseVector, moveInto } from '../blockmatrix/dense-vector.ts';
 import type { Arena } from '../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../graph/store.ts';
 import type { EdgeBatch } from './edge-batch.ts';
@@ -19,72 +19,77 @@ interface Copy {
  */
 export class EdgeShares {
   private readonly arena: Arena;
+  private readonly waste: number;
   private readonly copies: Copy[] = [];
 
   /** Points the records at the copies. Nothing, and no change, if there would be too many. `waste` is never read. */
   static of(batch: EdgeBatch, store: GraphStore, waste: number): EdgeShares | undefined {
-    const { parts, table, edges } = batch;
-    if (parts.length === 1) return undefined;
-    const lastPart = new Uint8Array(store.vertices.slots.end);
-    const isShared = new Uint8Array(store.vertices.slots.end);
-    let copied = 0;
-    parts.forEach(([begin, end], part) => {
-      for (let at = begin; at < end && copied <= MOST_COPIED * edges.length; at++) {
-        for (let position = 0, first = store.edges.row(edges[at]) * table.arity; position < table.arity; position++) {
-          const vertex = table.ends[first + position];
-          if (lastPart[vertex] !== 0 && lastPart[vertex] !== part + 1) {
-            isShared[vertex] = 1;
-            copied += table.type.vertices[position].dimension ** 2;
-          }
-          lastPart[vertex] = part + 1;
-        }
-      }
-    });
-    return copied > MOST_COPIED * edges.length ? undefined : new EdgeShares(batch, store, waste, isShared);
+    const isShared = batch.parts.length > 1 ? sharedVertices(batch, store) : undefined;
+    return isShared && new EdgeShares(batch, store, waste, isShared);
   }
 
   private constructor(batch: EdgeBatch, store: GraphStore, waste: number, isShared: Uint8Array) {
-    const { arena, layout, table, edges } = batch;
-    const sizes = table.type.vertices.map(({ dimension }) => dimension);
-    this.arena = arena;
-    for (const [begin, end] of batch.parts) {
-      const own = new Map<number, number>();
-      const redirect = (field: number, length: number) => {
-        const original = arena.i32[field >>> 2];
-        if (original >>> 0 === waste) return;
-        const address = own.get(original) ?? this.addCopy(original, length);
-        own.set(original, address);
-        arena.i32[field >>> 2] = address;
-      };
-      for (let at = begin; at < end; at++) {
-        const record = batch.record(at);
-        for (let later = 0, first = store.edges.row(edges[at]) * table.arity; later < sizes.length; later++) {
-          if (!isShared[table.ends[first + later]]) continue;
-          redirect(record + layout.diagonals + 4 * later, sizes[later] ** 2);
-          redirect(record + layout.rhs + 4 * later, sizes[later]);
-          for (let earlier = 0; earlier < later; earlier++) {
-            const field = record + layout.blocks + 2 * later * (later - 1) + 4 * earlier;
-            if (isShared[table.ends[first + earlier]]) redirect(field, sizes[later] * sizes[earlier]);
-          }
-        }
-      }
-    }
+    this.arena = batch.arena;
+    this.waste = waste;
+    for (const [begin, end] of batch.parts) this.redirectPart(batch, store, isShared, begin, end);
   }
 
   /** Adds the copies to their blocks, and clears them. */
   merge(): void {
-    const { f64 } = this.arena;
-    for (const { address, original, length } of this.copies) {
-      for (let at = 0; at < length; at++) {
-        f64[(original >>> 3) + at] += f64[(address >>> 3) + at];
-        f64[(address >>> 3) + at] = 0;
+    for (const { address, original, length } of this.copies) moveInto(this.arena.f64, original, address, length);
+  }
+
+  private redirectPart(batch: EdgeBatch, store: GraphStore, isShared: Uint8Array, begin: number, end: number): void {
+    const { layout, edges } = batch;
+    const { arity, ends, type } = batch.table;
+    const sizes = type.vertices.map(({ dimension }) => dimension);
+    const own = new Map<number, number>();
+    for (let at = begin; at < end; at++) {
+      const record = batch.record(at);
+      for (let later = 0, first = store.edges.row(edges[at]) * arity; later < arity; later++) {
+        if (!isShared[ends[first + later]]) continue;
+        this.redirect(own, record + layout.diagonals + 4 * later, sizes[later] * sizes[later]);
+        this.redirect(own, record + layout.rhs + 4 * later, sizes[later]);
+        for (let earlier = 0; earlier < later; earlier++) {
+          const field = record + layout.blocks + 2 * later * (later - 1) + 4 * earlier;
+          if (isShared[ends[first + earlier]]) this.redirect(own, field, sizes[later] * sizes[earlier]);
+        }
       }
     }
   }
 
-  private addCopy(original: number, length: number): number {
-    const { address } = new DenseVector(this.arena, length);
-    this.copies.push({ address, original, length });
-    return address;
+  /** `own` are the part's copies, by the addresses of their originals. */
+  private redirect(own: Map<number, number>, field: number, length: number): void {
+    const original = this.arena.i32[field >>> 2];
+    if (original >>> 0 === this.waste) return;
+    let address = own.get(original);
+    if (address === undefined) {
+      own.set(original, (address = new DenseVector(this.arena, length).address));
+      this.copies.push({ address, original, length });
+    }
+    this.arena.i32[field >>> 2] = address;
   }
+}
+
+/** Marks, by index, the vertices that have edges in several parts. Nothing if their copies would be too many. */
+function sharedVertices({ parts, table, edges }: EdgeBatch, store: GraphStore): Uint8Array | undefined {
+  const { arity, ends, type } = table;
+  const lastPart = new Uint8Array(store.vertices.slots.end);
+  const isShared = new Uint8Array(store.vertices.slots.end);
+  let copied = 0;
+  for (let part = 1; part <= parts.length; part++) {
+    for (let at = parts[part - 1][0], end = parts[part - 1][1]; at < end; at++) {
+      for (let position = 0, first = store.edges.row(edges[at]) * arity; position < arity; position++) {
+        const vertex = ends[first + position];
+        if (lastPart[vertex] === part) continue;
+        if (lastPart[vertex] !== 0) {
+          isShared[vertex] = 1;
+          copied += type.vertices[position].dimension ** 2;
+          if (copied > MOST_COPIED * edges.length) return undefined;
+        }
+        lastPart[vertex] = part;
+      }
+    }
+  }
+  return isShared;
 }

@@ -3,13 +3,13 @@ import { diagonalInto } from '../blockmatrix/symmetric.ts';
 import type { NormalEquations } from './normal-equations.ts';
 import type { Score } from './objective.ts';
 import type { StepPolicy } from './policies/policy.ts';
-import type { States } from './states.ts';
+import { largestMagnitude, type States } from './states.ts';
 
 /** Refused steps in a row, after which the radius or the damping has changed by many orders of magnitude. */
 const MOST_RETRIES = 30;
 /** Plain Gauss-Newton may come to rest at a worse minimum than its start, but not at so many times its cost. */
 const DIVERGED = 10;
-/** A step this small beside the largest estimate changes only the last digits. */
+/** A step this small beside the estimates' magnitude changes only the last digits. */
 const ROUNDING = 64 * Number.EPSILON;
 /** If a step as long as this is lost in rounding, the estimates are too large to be solved for. */
 const COARSE = 1e-3;
@@ -68,7 +68,7 @@ export function* minimize(equations: NormalEquations, policy: StepPolicy, limits
     const isLast = isFull && isSmall(predicted);
     if (isLast && iterations === 0) return end('converged', SMALL_GAIN);
     const length = limits.tolerance > 0 ? largestMagnitude(step.values) : Infinity;
-    if (length < Infinity && length <= ROUNDING * largestMagnitude(states.values)) {
+    if (length < Infinity && length <= ROUNDING * states.magnitude()) {
       if (length > COARSE) return end('stalled', 'the estimates are too large for a step to change them');
       return retries === 0
         ? end('converged', ROUNDED)
@@ -118,11 +118,5 @@ function isNoise(change: number, { objective, hessian, variableOf }: NormalEquat
   }
   const trace = diagonal.values.reduce((sum, entry) => sum + entry, 0);
   arena.rewind(size);
-  return Math.abs(change) <= trace * (Number.EPSILON * Math.max(1, largestMagnitude(states.values))) ** 2;
-}
-
-function largestMagnitude(values: Float64Array): number {
-  let largest = 0;
-  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
-  return largest;
+  return Math.abs(change) <= trace * (Number.EPSILON * Math.max(1, states.magnitude())) ** 2;
 }

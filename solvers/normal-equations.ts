@@ -22,6 +22,7 @@ export class NormalEquations {
   holds: Holds | undefined;
   /** The addresses of the diagonal blocks. */
   private readonly diagonals: Int32Array;
+  private isZero = true;
 
   /** Works out the structure, once. */
   constructor(objective: Objective) {
@@ -34,7 +35,14 @@ export class NormalEquations {
       this.variableOf[free[variable]] = variable;
       sizes[variable] = store.vertices.type(free[variable]).dimension;
     }
-    const { matrix, addresses } = BlockMatrix.withPattern(arena, new Layout(sizes), new Layout(sizes), this.pattern());
+    // With its diagonal blocks together, a pass over the diagonal reads no others.
+    const { matrix, addresses } = BlockMatrix.withPattern(
+      arena,
+      new Layout(sizes),
+      new Layout(sizes),
+      this.pattern(),
+      true,
+    );
     this.hessian = matrix;
     this.diagonals = addresses.slice(0, free.length);
     this.holds = selection.holds;
@@ -53,7 +61,8 @@ export class NormalEquations {
   linearize(): void {
     const { objective } = this;
     objective.reweigh();
-    this.hessian.clear();
+    if (!this.isZero) this.hessian.clear();
+    this.isZero = false;
     this.rhs.values.fill(0);
     for (const batch of objective.batches) batch.linearize(objective.states.current);
     if (this.holds) applyHolds(this.holds, this.hessian, this.variableOf);

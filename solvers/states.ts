@@ -88,6 +88,16 @@ export class States {
     return this.arena.doubles(this.current, this.length);
   }
 
+  /** The largest current number of the poses, or of all vertices if there are none. A point may be near infinity. */
+  magnitude(): number {
+    const { tables } = this.vertices;
+    const hasPoses = tables.some(({ type, rows }) => type.pose && rows.count > 0);
+    return tables.reduce((largest, { type, rows, size }, table) => {
+      const own = this.values.subarray(this.starts[table], this.starts[table] + rows.end * size);
+      return hasPoses && !type.pose ? largest : Math.max(largest, largestMagnitude(own));
+    }, 0);
+  }
+
   /** The copy that was current before the last `accept`, until the next `move` or the arena's next allocation. */
   get previous(): Float64Array {
     return this.arena.doubles(this.trial, this.length);
@@ -104,4 +114,10 @@ export class States {
   accept(): void {
     [this.current, this.trial] = [this.trial, this.current];
   }
+}
+
+export function largestMagnitude(values: Float64Array): number {
+  let largest = 0;
+  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
+  return largest;
 }

@@ -1,7 +1,7 @@
 import { marginals, optimize, type Graph, type Summary } from '../../src/index.ts';
 import { loadGraph } from '../../src/node.ts';
 import { attempt } from '../bench-error.ts';
-import { arrivalsOf, replayInBatches, replayIncrementally } from '../bundle-replay.ts';
+import { arrivalsOf, replayAfresh, replayInBatches, replayIncrementally } from '../bundle-replay.ts';
 import type { Dataset } from '../datasets.ts';
 import { projectPath, scratchPath } from '../paths.ts';
 import { findCeresBundle, SCHUR_SOLVERS, type Adjust } from '../peers/ceres-bundle.ts';
@@ -41,7 +41,7 @@ export const bundle: Suite = {
       });
       if (raced) add("To within 0.1% of Ceres's final chi2, ms", dataset, raced.row);
       add('All covariances, ms', dataset, covarianceRow(graph, solved, rounds));
-      add('A camera a step, ms in all', dataset, incrementalRow(graph, summary.chi2));
+      add('A camera a step, ms in all', dataset, incrementalRow(graph, summary.chi2, rounds));
     }
     for (const [title, rows] of Object.entries(tables)) print(title, rows);
     print('A simulated survey, cold, from its file', [largeRow()]);
@@ -101,14 +101,19 @@ function covarianceRow(graph: Graph, solved: Graph, rounds: number): Row {
   };
 }
 
-function incrementalRow(graph: Graph, batchChi2: number): Row {
+/** The rival is the faster way of solving in batches, of those that end within 1% of one batch solve. */
+function incrementalRow(graph: Graph, batchChi2: number, rounds: number): Row {
   const arrivals = arrivalsOf(graph);
-  const incremental = fastest([replayIncrementally(arrivals), replayIncrementally(arrivals)]);
-  const batches = replayInBatches(arrivals);
+  const sides = [replayIncrementally, replayInBatches, replayAfresh];
+  const runs = Array.from({ length: rounds }, () => sides.map((replay) => replay(arrivals)));
+  const [incremental, ...rivals] = sides.map((_, side) => fastest(runs.map((round) => round[side])));
+  const [continued, afresh] = rivals.map(({ seconds, chi2 }) => (chi2 <= 1.01 * batchChi2 ? seconds : Infinity));
+  const shown = (seconds: number) => (seconds < Infinity ? milliseconds(seconds) : 'ends too high');
   return {
     incremental: milliseconds(incremental.seconds),
-    'a batch solve a step': milliseconds(batches.seconds),
-    ratio: (batches.seconds / incremental.seconds).toFixed(2),
+    'batch, from the last result': shown(continued),
+    'batch, from the file': shown(afresh),
+    'the faster / incremental': (Math.min(continued, afresh) / incremental.seconds).toFixed(2),
     'incremental chi2': incremental.chi2.toFixed(1),
     'above one batch solve, %': (100 * (incremental.chi2 / batchChi2 - 1)).toFixed(2),
   };

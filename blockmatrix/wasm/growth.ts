@@ -1,4 +1,4 @@
-type Column = Uint8Array | Uint16Array | Int32Array | Float64Array;
+type Column = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array;
 
 /** `array` if it has `length` entries, else a copy with room to spare. */
 export function withRoom<Array extends Column>(array: Array, length: number): Array {

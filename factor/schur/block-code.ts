@@ -147,18 +147,12 @@ export function factorPivot(f: FunctionBuilder, pivot: I32, damping: readonly F6
   return held;
 }
 
-/** Loads a pivot's factor, and returns what multiplies a vector in each lane by the inverse of its block, and `scale`. */
-export function pivotSolver(
-  f: FunctionBuilder,
-  pivot: I32,
-  size: number,
-  scale?: F64x2,
-): (vector: readonly F64x2[]) => F64x2[] {
+/** Loads a pivot's factor, and returns what multiplies a vector in each lane by the inverse of its block. */
+export function pivotSolver(f: FunctionBuilder, pivot: I32, size: number): (vector: readonly F64x2[]) => F64x2[] {
   const address = f.let(I32.load(pivot, PIVOT.factor));
   const factor = range(size).map((row) =>
     range(row + 1).map((column) => f.let(F64x2.loadSplat(address, factorOffset(row, column)))),
   );
-  if (scale) factor.forEach((row, at) => (row[at] = f.let(row[at].mul(scale))));
   return (vector) => {
     const solved: F64x2[] = [];
     vector.forEach((entry, row) =>

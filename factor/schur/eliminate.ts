@@ -110,7 +110,7 @@ function scaleLink(
   rhs: I32,
   reducedRhs: I32,
 ): void {
-  const solve = pivotSolver(f, pivot, depth, F64x2.loadSplat(pass, PASS.sign));
+  const solve = pivotSolver(f, pivot, depth);
   const known = splats(f, rhs, depth);
   for (const pair of block.rowPairs) {
     const rows = solve(block.rows(pair));

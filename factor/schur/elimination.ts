@@ -56,13 +56,12 @@ export class Elimination {
     this.set(PASS.endRow, 8 * this.reduced.length);
     this.set(PASS.targets, pairs ? writeTargets(arena, pairs.items, target.addresses) : ABSENT);
     this.tolerance = PIVOT_TOLERANCE;
-    arena.f64[(this.pass + PASS.sign) >>> 3] = 1;
     this.pivots = arena.allocate(PIVOT.bytes * partition.pivots.length);
     const links = this.writeLinks(source.addresses, target.addresses);
     for (let first = 0; first < partition.pivots.length;) {
       first = this.writeBatch(first, links, source.addresses, zeros, pairs);
     }
-    this.teamwork = SchurTeamwork.of(partition, target.matrix, passBytes, pairs);
+    this.teamwork = SchurTeamwork.of(partition, target, passBytes, pairs);
   }
 
   /** A scalar pivot is held unless it is above this share of its diagonal entry. */

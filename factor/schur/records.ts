@@ -32,8 +32,6 @@ export const LINK = {
 export const PASS = {
   /** A double: a scalar pivot is held unless it is above this share of its diagonal entry. */
   tolerance: 0,
-  /** A double: 1, or −1 to take the terms back out. */
-  sign: 8,
   /** Whole vectors, or `ABSENT`. */
   rhs: 16,
   damping: 20,

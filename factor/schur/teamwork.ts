@@ -1,12 +1,13 @@
-import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
+import type { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { evenRanges } from '../../blockmatrix/wasm/team.ts';
 import type { Lists } from '../ordering/block-graph.ts';
 import { eliminateProgram } from './eliminate.ts';
 import type { PivotBatch } from './elimination.ts';
+import { PartSums } from './part-sums.ts';
 import type { Partition } from './partition.ts';
+import type { NumberedMatrix } from './pattern.ts';
 import { PASS, PIVOT } from './records.ts';
-import { RowCopy } from './row-copy.ts';
 import { substituteProgram } from './substitute.ts';
 
 /** Fewer links than this, a few milliseconds' work, do not repay starting threads. */
@@ -16,31 +17,29 @@ const LINK_WORK = 1.5;
 /** Bytes between the threads' records, so that no cache line has parts of two. */
 const APART = 128;
 
+/** Some block rows of the complement: a `PASS` record of their own, and their range of offsets in a reduced vector. */
+interface RowShare {
+  readonly pass: number;
+  readonly rows: readonly number[];
+}
+
 /**
- * Eliminates with a team. The threads share the pivots to factor them, and then the rows of the complement, so that each
- * of its blocks gets the same terms in the same order as on one thread.
+ * Eliminates in calls that threads can share. For a small complement they take ranges of pivots, with `PartSums`. For a
+ * large one they share the pivots to factor them, and then its rows, so that each block gets its terms in the same order.
  */
 export class SchurTeamwork {
   private readonly arena: Arena;
-  /** For each share of the rows, a `PASS` record of its own and its range of offsets in a reduced vector. */
-  private readonly shares: { pass: number; rows: number[]; copy: RowCopy | undefined }[];
+  private readonly shares: PartSums | RowShare[];
 
-  /** Nothing if threads do not pay. */
-  static of(partition: Partition, target: BlockMatrix, passBytes: number, pairs?: Lists) {
-    const { arena, rows: reduced } = target;
+  /** Nothing if one plain pass is as good. */
+  static of(partition: Partition, target: NumberedMatrix, passBytes: number, pairs?: Lists): SchurTeamwork | undefined {
+    const { arena, rows } = target.matrix;
     const { items } = partition.links;
-    if (!arena.team || items.length < LEAST_SHARED_LINKS) return undefined;
-    const workBelow = new Float64Array(reduced.count + 1);
-    for (let link = 0; link < items.length; link++) {
-      workBelow[items[link] + 1] += LINK_WORK + (pairs ? pairs.start[link + 1] - pairs.start[link] : 0);
-    }
-    for (let node = 0; node < reduced.count; node++) workBelow[node + 1] += workBelow[node];
-    const ranges = evenRanges(0, reduced.count, arena.team.size, (node) => workBelow[node]);
-    const shares = ranges.map((nodes) => ({
-      pass: arena.allocate(passBytes + APART),
-      copy: RowCopy.of(target, nodes[0], nodes[1]),
-      rows: nodes.map((node) => 8 * reduced.start(node)),
-    }));
+    if (items.length < LEAST_SHARED_LINKS) return undefined;
+    const sums = PartSums.of(target, items.length, passBytes + APART);
+    if (sums || !arena.team) return sums && new SchurTeamwork(arena, sums);
+    const ranges = evenRows(rows, items, pairs, arena.team.size);
+    const shares = ranges.map((range) => ({ pass: arena.allocate(passBytes + APART), rows: range }));
     return new SchurTeamwork(arena, shares);
   }
 
@@ -51,33 +50,18 @@ export class SchurTeamwork {
 
   /** Returns the number of scalar pivots held. */
   eliminate(pass: number, batches: readonly PivotBatch[]): number {
-    const { arena, shares } = this;
-    const copyPass = (to: number, isFactored: number, rows: readonly number[]) => {
-      arena.i32.copyWithin(to >>> 2, pass >>> 2, (pass + PASS.scaledLink) >>> 2);
-      arena.i32[(to + PASS.isFactored) >>> 2] = isFactored;
-      [arena.i32[(to + PASS.firstRow) >>> 2], arena.i32[(to + PASS.endRow) >>> 2]] = rows;
-    };
+    const { shares } = this;
+    if (!(shares instanceof PartSums))
+      return batches.reduce((held, batch) => held + this.byRows(pass, batch, shares), 0);
+    shares.begin(pass);
     let held = 0;
     for (const batch of batches) {
-      const program = eliminateProgram(...batch.signature);
-      copyPass(shares[0].pass, 0, [0, 0]);
-      for (const count of arena.inParallel(
-        program,
-        'eliminate',
-        this.cut(batch).map((part) => [shares[0].pass, ...part]),
-      ))
-        held += count;
-      for (const share of shares) {
-        copyPass(share.pass, 1, share.rows);
-        share.copy?.enter(share.pass);
-      }
-      arena.inParallel(
-        program,
-        'eliminate',
-        shares.map((share) => [share.pass, batch.begin, batch.end]),
+      held += this.run(
+        batch,
+        this.cut(batch, shares.passes.length).map((part, at) => [shares.passes[at], ...part]),
       );
-      for (const share of shares) share.copy?.leave();
     }
+    shares.merge();
     return held;
   }
 
@@ -88,8 +72,48 @@ export class SchurTeamwork {
     }
   }
 
-  private cut({ begin, end }: PivotBatch): number[][] {
-    const ranges = evenRanges(0, (end - begin) / PIVOT.bytes, 4 * this.shares.length);
+  private byRows(pass: number, batch: PivotBatch, shares: readonly RowShare[]): number {
+    const { i32 } = this.arena;
+    const copyPass = (to: number, isFactored: number, rows: readonly number[]) => {
+      i32.copyWithin(to >>> 2, pass >>> 2, (pass + PASS.scaledLink) >>> 2);
+      i32[(to + PASS.isFactored) >>> 2] = isFactored;
+      [i32[(to + PASS.firstRow) >>> 2], i32[(to + PASS.endRow) >>> 2]] = rows;
+    };
+    copyPass(shares[0].pass, 0, [0, 0]);
+    const held = this.run(
+      batch,
+      this.cut(batch).map((part) => [shares[0].pass, ...part]),
+    );
+    for (const share of shares) copyPass(share.pass, 1, share.rows);
+    this.run(
+      batch,
+      shares.map((share) => [share.pass, batch.begin, batch.end]),
+    );
+    return held;
+  }
+
+  private run({ signature }: PivotBatch, calls: readonly number[][]): number {
+    return this.arena.inParallel(eliminateProgram(...signature), 'eliminate', calls).reduce((sum, held) => sum + held);
+  }
+
+  /** Ranges of its records, with about the same number of links each. */
+  private cut({ begin, end }: PivotBatch, parts = 4 * (this.arena.team?.size ?? 1)): number[][] {
+    const { i32 } = this.arena;
+    const firstLink = i32[(begin + PIVOT.links) >>> 2];
+    const linksBelow = (pivot: number) =>
+      pivot && (i32[(begin + PIVOT.bytes * (pivot - 1) + PIVOT.linksEnd) >>> 2] - firstLink) >>> 0;
+    const ranges = evenRanges(0, (end - begin) / PIVOT.bytes, parts, linksBelow);
     return ranges.map((range) => range.map((pivot) => begin + PIVOT.bytes * pivot));
   }
+}
+
+/** Ranges of offsets in a reduced vector, with about the same work each. `nodes` are those of the links. */
+function evenRows(reduced: Layout, nodes: Int32Array, pairs: Lists | undefined, parts: number): number[][] {
+  const workBelow = new Float64Array(reduced.count + 1);
+  for (let link = 0; link < nodes.length; link++) {
+    workBelow[nodes[link] + 1] += LINK_WORK + (pairs ? pairs.start[link + 1] - pairs.start[link] : 0);
+  }
+  for (let node = 0; node < reduced.count; node++) workBelow[node + 1] += workBelow[node];
+  const ranges = evenRanges(0, reduced.count, parts, (node) => workBelow[node]);
+  return ranges.map((range) => range.map((node) => 8 * reduced.start(node)));
 }

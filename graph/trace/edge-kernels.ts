@@ -1,6 +1,6 @@
 /** Compiles an edge type into the kernels that evaluate and linearise all its edges, two to a SIMD register. */
 
-import type { FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
+import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
 import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
@@ -40,6 +40,11 @@ export interface EdgeKernels {
   linearize(list: number, count: number, states: number): number;
 }
 
+export interface FirstVertexKernel {
+  /** As `linearize`, but it adds only to the first vertex's diagonal block and its part of the right-hand side. */
+  linearizeFirst(list: number, count: number, states: number): number;
+}
+
 export function edgeRecord(type: EdgeType): EdgeRecord {
   const arity = type.vertices.length;
   const states = EDGE_VALUES + 8 * (constantCount(type) + triangleSize(type.dimension));
@@ -56,11 +61,18 @@ export function startRecord(f64: Float64Array, record: number, { values, rowLeng
 
 const COMMON = [Between2, Between3, Observation2, Observation3];
 const programs = new WeakMap<EdgeType, Program<EdgeKernels>>();
+const firstVertexPrograms = new WeakMap<EdgeType, Program<FirstVertexKernel>>();
 
 export function edgeProgram(type: EdgeType): Program<EdgeKernels> {
-  const program =
-    programs.get(type) ?? (COMMON.includes(type) ? shelved(type.name, () => compile(type)) : compile(type));
+  const generate = () => compile<EdgeKernels>(type, { evaluate: 0, linearize: Infinity });
+  const program = programs.get(type) ?? (COMMON.includes(type) ? shelved(type.name, generate) : generate());
   programs.set(type, program);
+  return program;
+}
+
+export function firstVertexProgram(type: EdgeType): Program<FirstVertexKernel> {
+  const program = firstVertexPrograms.get(type) ?? compile<FirstVertexKernel>(type, { linearizeFirst: 2 });
+  firstVertexPrograms.set(type, program);
   return program;
 }
 
@@ -70,7 +82,8 @@ interface Target {
   readonly values: readonly Ref[];
 }
 
-function compile(type: EdgeType): Program<EdgeKernels> {
+/** Each kernel adds to the first so many of the targets of `normalEquations`. */
+function compile<Kernels>(type: EdgeType, counts: Record<keyof Kernels, number>): Program<Kernels> {
   const record = edgeRecord(type);
   const { tape, chi2, targets } = normalEquations(type, record);
   const stateInputs = type.vertices.flatMap(({ identity }, position) => identity.map((_, at) => ({ position, at })));
@@ -101,7 +114,11 @@ function compile(type: EdgeType): Program<EdgeKernels> {
     });
     return overPairs(module, label, pair);
   };
-  return module.compile<EdgeKernels>({ evaluate: kernel('evaluate', []), linearize: kernel('linearize', targets) });
+  const kernels = Object.entries<number>(counts).map(([label, count]) => [
+    label,
+    kernel(label, targets.slice(0, count)),
+  ]);
+  return module.compile<Kernels>(Object.fromEntries(kernels) as Record<keyof Kernels, Callee>);
 }
 
 /** Adds a packed information matrix to the tape's inputs, and returns its rows. */
@@ -112,7 +129,7 @@ export function informationInputs(tape: Tape, size: number): Ref[][] {
   return Array.from({ length: size }, (_, row) => Array.from({ length: size }, (_, column) => entry(row, column)));
 }
 
-/** The tape's inputs are the states, the edge's row and its weight. */
+/** The tape's inputs are the states, the edge's row and its weight. The first two targets are the first vertex's. */
 function normalEquations(type: EdgeType, record: EdgeRecord) {
   const { tape, outputs: residual, jacobian } = linearizedFormula(type);
   const information = informationInputs(tape, residual.length);

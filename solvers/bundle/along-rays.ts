@@ -46,15 +46,21 @@ export class AlongRays implements StepPolicy {
   }
 }
 
-/** A step that adds a share of the distance takes that share off the inverse distance. `AlongRays` explains `places`. */
-export function stretch(step: Float64Array, states: Float64Array, places: ArrayLike<number>): void {
+/**
+ * What a point's step is multiplied by, if it adds this share of the point's distance: it then takes that share off the
+ * inverse distance.
+ */
+export function stretchFactor(share: number): number {
+  return Math.abs(1 - share) > 1 / MOST_GROWTH ? 1 / (1 - share) : MOST_GROWTH;
+}
+
+function stretch(step: Float64Array, states: Float64Array, places: Int32Array): void {
   for (let at = 0; at < places.length; at += 3) {
     const own = places[at];
     const x = states[places[at + 1]] - states[places[at + 2]];
     const y = states[places[at + 1] + 1] - states[places[at + 2] + 1];
     const z = states[places[at + 1] + 2] - states[places[at + 2] + 2];
-    const rest = 1 - (x * step[own] + y * step[own + 1] + z * step[own + 2]) / (x * x + y * y + z * z);
-    const factor = Math.abs(rest) > 1 / MOST_GROWTH ? 1 / rest : MOST_GROWTH;
+    const factor = stretchFactor((x * step[own] + y * step[own + 1] + z * step[own + 2]) / (x * x + y * y + z * z));
     step[own] *= factor;
     step[own + 1] *= factor;
     step[own + 2] *= factor;

@@ -1,148 +1,167 @@
-import type { GrowingComplement } from '../../../factor/schur/growing.ts';
-import type { EdgeType } from '../../../graph/edge-type.ts';
-import type { GraphStore } from '../../../graph/store.ts';
+import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
+import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
+import { IntList } from '../../../blockmatrix/wasm/int-list.ts';
+import { isPointType, POINT } from '../../../graph/bundle/reprojection.ts';
+import type { EdgeStore, EdgeTable } from '../../../graph/edge-store.ts';
 import {
   EDGE_CHI2,
   EDGE_WEIGHT,
   edgeProgram,
   edgeRecord,
+  firstVertexProgram,
   startRecord,
   type EdgeKernels,
   type EdgeRecord,
+  type FirstVertexKernel,
 } from '../../../graph/trace/edge-kernels.ts';
+import type { Score } from '../../objective.ts';
+import { Slabs } from './slabs.ts';
 
 /** A robust edge is linearised again once its weight is off by this factor. */
 const STALE_WEIGHT = 1.2;
 
+type Kernel = keyof (EdgeKernels & FirstVertexKernel);
+
 /** The edges of one type. */
-interface Group {
+export interface Group {
+  readonly table: EdgeTable;
   readonly layout: EdgeRecord;
-  readonly kernels: EdgeKernels;
-  /** The address of an array of all their records, which is followed by as much room for a choice of them. */
-  list: number;
-  count: number;
-  capacity: number;
+  readonly arity: number;
+  /** `linearizeFirst` only evaluates the edges whose first vertex is no point. */
+  readonly kernels: EdgeKernels & FirstVertexKernel;
+  /** The records of those that have joined, and of those that are chosen for the next `runChosen`. */
+  readonly joined: IntList;
+  readonly chosen: IntList;
 }
 
-/** The records of a growing set of edges, for their kernels. The caller fills in the addresses. */
+/** The records of a growing set of edges, for their kernels. An edge has a record first, and counts once it has joined. */
 export class EdgeRecords {
+  /** How many have joined. */
   count = 0;
-  private readonly store: GraphStore;
-  private readonly memory: Pick<GrowingComplement, 'arena' | 'allocate'>;
-  private readonly groups = new Map<EdgeType, Group>();
   /** By edge index, or 0. */
-  private readonly recordOf: number[] = [];
-  /** The weights that the robust edges were last given. */
-  private readonly weights = new Map<number, number>();
+  recordOf = new Uint32Array(0);
+  private joined = new Int32Array(0);
+  private readonly arena: Arena;
+  private readonly edges: EdgeStore;
+  private readonly slabs: Slabs;
+  private readonly groups: Group[] = [];
+  /** Those that have joined with a robust kernel. */
+  private readonly robust: number[] = [];
 
-  constructor(store: GraphStore, memory: EdgeRecords['memory']) {
-    this.store = store;
-    this.memory = memory;
+  constructor(arena: Arena, edges: EdgeStore) {
+    this.arena = arena;
+    this.edges = edges;
+    this.slabs = new Slabs(arena);
   }
 
   has(edge: number): boolean {
-    return this.recordOf[edge] > 0;
+    return edge < this.recordOf.length && this.recordOf[edge] > 0;
   }
 
-  add(edge: number): { record: number; layout: EdgeRecord } {
-    const { edges } = this.store;
-    const table = edges.table(edge);
-    const group = this.groupWithRoom(table.type);
-    const record = this.memory.allocate(group.layout.bytes);
-    const { f64, i32 } = this.memory.arena;
-    startRecord(f64, record, table, edges.row(edge));
-    i32[(group.list >>> 2) + group.count++] = record;
-    while (this.recordOf.length <= edge) this.recordOf.push(0);
-    this.recordOf[edge] = record;
-    if (edges.kernels.has(edge)) this.weights.set(edge, 1);
-    this.count++;
-    return { record, layout: group.layout };
+  get isRobust(): boolean {
+    return this.robust.length > 0;
   }
 
-  evaluate(states: number): { chi2: number; cost: number } {
-    let chi2 = 0;
-    for (const { kernels, list, count } of this.groups.values()) chi2 += kernels.evaluate(list, count, states);
-    let cost = chi2;
-    for (const edge of this.weights.keys())
-      cost += (this.store.edges.kernels.get(edge)?.cost(this.chi2(edge)) ?? 0) - this.chi2(edge);
-    return { chi2, cost };
+  groupOf(edge: number): Group {
+    const { groups } = this;
+    const table = this.edges.table(edge);
+    for (let at = 0; at < groups.length; at++) if (groups[at].table === table) return groups[at];
+    return this.addGroup(table);
   }
 
-  /** The edges whose chi2 was above a bound at the last evaluation. */
-  above(bound: number): number[] {
-    const edges = [];
-    for (let edge = 0; edge < this.recordOf.length; edge++)
-      if (this.has(edge) && this.chi2(edge) > bound) edges.push(edge);
-    return edges;
+  /** Returns its record, in which the caller fills in the addresses. */
+  add(edge: number): number {
+    const { arena, edges } = this;
+    const record = this.slabs.take(this.groupOf(edge).layout.bytes);
+    startRecord(arena.f64, record, edges.table(edge), edges.row(edge));
+    this.recordOf = withRoom(this.recordOf, edge + 1);
+    return (this.recordOf[edge] = record);
   }
 
-  /** The robust edges whose weight is far from what their error at the last evaluation asks for. */
-  misweighted(): number[] {
-    const edges = [];
-    for (const [edge, weight] of this.weights) {
-      const wanted = this.wantedWeight(edge);
-      if (wanted > STALE_WEIGHT * weight || weight > STALE_WEIGHT * wanted) edges.push(edge);
-    }
-    return edges;
+  join(edge: number): void {
+    this.groupOf(edge).joined.push(this.recordOf[edge]);
+    this.joined = withRoom(this.joined, this.count + 1);
+    this.joined[this.count++] = edge;
+    if (this.edges.kernels.size > 0 && this.edges.kernels.has(edge)) this.robust.push(edge);
   }
 
-  /** Gives the robust ones among the edges, or among all, the weights for their errors at the last evaluation. */
-  reweigh(edges: Iterable<number> = this.weights.keys()): void {
-    if (this.weights.size === 0) return;
-    for (const edge of edges) {
-      if (!this.weights.has(edge)) continue;
-      this.weights.set(edge, this.wantedWeight(edge));
-      this.memory.arena.f64[(this.recordOf[edge] + EDGE_WEIGHT) >>> 3] = this.wantedWeight(edge);
-    }
+  /** It may grow the arena. */
+  choose(edge: number): void {
+    this.groupOf(edge).chosen.push(this.recordOf[edge]);
   }
 
-  /** The `edges` keep their chi2. Without them, all are linearised, which must be at the estimates and with the sign 1. */
-  linearize(edges: readonly number[] | undefined, states: number, sign: number): void {
-    const { f64, i32 } = this.memory.arena;
-    for (const [type, { kernels, list, count, capacity }] of this.groups) {
-      const chosen = (list >>> 2) + capacity;
-      let end = chosen;
-      for (const edge of edges ?? []) if (this.store.edges.type(edge) === type) i32[end++] = this.recordOf[edge];
-      if (!edges) kernels.linearize(list, count, states);
-      else {
-        const errors = new Float64Array(end - chosen).map((_, at) => f64[(i32[chosen + at] + EDGE_CHI2) >>> 3]);
-        for (let at = chosen; at < end; at++) f64[(i32[at] + EDGE_WEIGHT) >>> 3] *= sign;
-        kernels.linearize(4 * chosen, end - chosen, states);
-        for (let at = chosen; at < end; at++) {
-          f64[(i32[at] + EDGE_WEIGHT) >>> 3] *= sign;
-          f64[(i32[at] + EDGE_CHI2) >>> 3] = errors[at - chosen];
-        }
-      }
-    }
+  /** Every kernel leaves the edges' chi2 at these states in their records, and returns the sum. */
+  runChosen(kernel: Kernel, states: number): number {
+    const chi2 = this.runOn('chosen', kernel, states);
+    for (const { chosen } of this.groups) chosen.length = 0;
+    return chi2;
   }
 
-  /** As of the last evaluation. */
+  run(edges: readonly number[], kernel: Kernel, states: number): number {
+    for (let at = 0; at < edges.length; at++) this.choose(edges[at]);
+    return this.runChosen(kernel, states);
+  }
+
+  runJoined(kernel: Kernel, states: number): number {
+    return this.runOn('joined', kernel, states);
+  }
+
+  /** Of those that have joined. The cost is summed afresh, because a huge chi2 would leave its rounding in a difference. */
+  evaluate(states: number): Score {
+    const chi2 = this.runJoined('evaluate', states);
+    if (!this.isRobust) return { chi2, cost: chi2 };
+    return { chi2, cost: this.joined.subarray(0, this.count).reduce((sum, edge) => sum + this.cost(edge), 0) };
+  }
+
+  /** This and all that follow are as of the edge's last kernel. */
   chi2(edge: number): number {
-    return this.memory.arena.f64[(this.recordOf[edge] + EDGE_CHI2) >>> 3];
+    return this.arena.f64[(this.recordOf[edge] + EDGE_CHI2) >>> 3];
+  }
+
+  cost(edge: number): number {
+    const { kernels } = this.edges;
+    return (kernels.size > 0 ? kernels.get(edge)?.cost(this.chi2(edge)) : undefined) ?? this.chi2(edge);
+  }
+
+  /** Those that have joined, and whose chi2 is above a bound. */
+  above(bound: number): number[] {
+    const { joined } = this;
+    const edges = [];
+    for (let at = 0; at < this.count; at++) if (this.chi2(joined[at]) > bound) edges.push(joined[at]);
+    return edges;
+  }
+
+  /** The robust edges whose weight is far from what their error asks for. */
+  misweighted(): number[] {
+    return this.robust.filter((edge) => {
+      const [weight, wanted] = [this.arena.f64[(this.recordOf[edge] + EDGE_WEIGHT) >>> 3], this.wantedWeight(edge)];
+      return wanted > STALE_WEIGHT * weight || weight > STALE_WEIGHT * wanted;
+    });
+  }
+
+  reweigh(edges: readonly number[]): void {
+    if (this.edges.kernels.size === 0) return;
+    for (const edge of edges) this.arena.f64[(this.recordOf[edge] + EDGE_WEIGHT) >>> 3] = this.wantedWeight(edge);
+  }
+
+  private addGroup(table: EdgeTable): Group {
+    const { arena } = this;
+    const { type, arity } = table;
+    const { evaluate, linearize } = arena.instance(edgeProgram(type));
+    const isOfPoint = isPointType(type.vertices[POINT]);
+    const linearizeFirst = isOfPoint ? arena.instance(firstVertexProgram(type)).linearizeFirst : evaluate;
+    const [joined, chosen] = [new IntList(arena), new IntList(arena)];
+    const kernels = { evaluate, linearize, linearizeFirst };
+    return (this.groups[this.groups.length] = { table, layout: edgeRecord(type), arity, kernels, joined, chosen });
   }
 
   private wantedWeight(edge: number): number {
-    return this.store.edges.kernels.get(edge)?.weight(this.chi2(edge)) ?? 1;
+    return this.edges.kernels.get(edge)?.weight(this.chi2(edge)) ?? 1;
   }
 
-  private groupWithRoom(type: EdgeType): Group {
-    const { memory } = this;
-    let group = this.groups.get(type);
-    if (!group) {
-      group = {
-        layout: edgeRecord(type),
-        kernels: memory.arena.instance(edgeProgram(type)),
-        list: 0,
-        count: 0,
-        capacity: 0,
-      };
-      this.groups.set(type, group);
-    }
-    if (group.count < group.capacity) return group;
-    group.capacity = Math.max(1024, 2 * group.count);
-    const list = memory.allocate(8 * group.capacity);
-    memory.arena.i32.copyWithin(list >>> 2, group.list >>> 2, (group.list >>> 2) + group.count);
-    group.list = list;
-    return group;
+  private runOn(list: 'joined' | 'chosen', kernel: Kernel, states: number): number {
+    let chi2 = 0;
+    for (const group of this.groups) chi2 += group.kernels[kernel](group[list].address, group[list].length, states);
+    return chi2;
   }
 }

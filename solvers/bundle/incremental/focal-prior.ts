@@ -1,9 +1,9 @@
 import { NODE } from '../../../factor/schur/growing.ts';
 import { LENS_PARAMETERS } from '../../../graph/bundle/cameras.ts';
 import type { GraphStore } from '../../../graph/store.ts';
-import type { BundleModel, Copy } from './model.ts';
+import type { BundleModel } from './model.ts';
 
-/** A change of this share costs as much as an average edge. Of 1, 1.5 and 2%, it ends lowest on Ladybug. */
+/** A change of this share costs as much as an average edge. With 2% or more, some orders of Ladybug's cameras end over 1% too high. */
 const LOOSENESS = 0.01;
 
 /** A focal length: where it is among its vertex's numbers and in its increment, and the value that it came with. */
@@ -43,7 +43,7 @@ export class FocalPrior {
     this.focals.set(vertex, focals);
   }
 
-  cost(copy: Copy): number {
+  cost(copy: number): number {
     return this.active().reduce((sum, focal) => sum + this.weight(focal) * this.error(focal, copy) ** 2, 0);
   }
 
@@ -54,7 +54,7 @@ export class FocalPrior {
       const { f64 } = complement.arena;
       const at = ((nodeOf[focal.vertex] + NODE.rhs) >>> 3) + focal.entry;
       const rhs = f64[at];
-      f64[at] -= this.weight(focal) * this.error(focal, 'linearized');
+      f64[at] -= this.weight(focal) * this.error(focal, this.model.estimates.linearized);
       f64[at + (NODE.damping - NODE.rhs) / 8] += this.weight(focal);
       return { at, rhs };
     });
@@ -70,7 +70,7 @@ export class FocalPrior {
     return this.strength / (LOOSENESS * given) ** 2;
   }
 
-  private error({ vertex, at, given }: Focal, copy: Copy): number {
-    return this.model.numberOf(vertex, at, copy) - given;
+  private error({ vertex, at, given }: Focal, copy: number): number {
+    return this.model.estimates.numberOf(vertex, at, copy) - given;
   }
 }

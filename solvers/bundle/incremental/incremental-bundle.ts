@@ -3,6 +3,7 @@ import { located } from '../../../graph/errors.ts';
 import { Graph } from '../../../graph/graph.ts';
 import { compareIds } from '../../../graph/ids.ts';
 import type { GraphStore } from '../../../graph/store.ts';
+import { NO_VERTEX } from '../../../graph/vertex-store.ts';
 import { chi2 } from '../../chi2.ts';
 import type { Batch } from '../../incremental/batch.ts';
 import { Incidence } from '../../incremental/incidence.ts';
@@ -11,13 +12,15 @@ import type { SettleLimits, Settlement } from '../../incremental/settle.ts';
 import { Staging, type Stage } from '../../incremental/staging.ts';
 import { marginals } from '../../marginals/batch.ts';
 import type { Marginals } from '../../marginals/marginals.ts';
-import { fitNewcomers, heldCamera, NOTHING_HELD, readyEdges, requireFinite, retriangulateMisfits } from './arrivals.ts';
-import { Drift } from './drift.ts';
+import { heldCamera, NOTHING_HELD, readyEdges } from './arrivals.ts';
+import { fitCameras, requireFinite } from './fit-cameras.ts';
+import { PointFitter } from './fit-points.ts';
 import { BundleModel } from './model.ts';
+import { Scale } from './scale.ts';
 import { BundleSettler } from './settle.ts';
 
-/** An edge with this many times the mean chi2 may have its point in a local minimum. */
-const SUSPECT = 50;
+/** Misfits with no more than this share of the chi2 so far join with the rest. */
+const HARMLESS = 0.1;
 
 /** What an `IncrementalSolver` works with while its graph is a bundle problem. */
 export class IncrementalBundle implements Stage {
@@ -28,7 +31,8 @@ export class IncrementalBundle implements Stage {
   /** The vertices that are not in the model: points that fewer than two cameras see, and cameras that see no other. */
   private waiting: number[] = [];
   private readonly settler: BundleSettler;
-  private readonly drift: Drift;
+  private readonly fitter: PointFitter;
+  private readonly scale = new Scale(this);
   private gauge = NOTHING_HELD;
   private isNew = true;
   private answers: Marginals | undefined;
@@ -37,9 +41,9 @@ export class IncrementalBundle implements Stage {
   constructor(store: GraphStore) {
     this.store = store;
     this.incidence = new Incidence(store);
-    this.drift = new Drift(store);
     this.points = new BundleModel(store);
     this.settler = new BundleSettler(store, this.incidence, this.points);
+    this.fitter = new PointFitter(this);
   }
 
   /** One that starts from the estimates of another stage, and is to be updated with its batch. */
@@ -61,22 +65,24 @@ export class IncrementalBundle implements Stage {
     const newcomers = this.isNew ? Array.from(store.vertices.all()) : batch.vertices;
     const arrivals = readyEdges(this, this.isNew ? newcomers : batch.placed, batch.edges);
     const gauge = heldCamera(store, arrivals, this.gauge);
+    this.publishEnds(arrivals);
     for (const [vertex, estimate] of batch.estimates) store.vertices.setEstimate(vertex, estimate);
     const reset = [...batch.estimates.keys()].filter((vertex) => model.has(vertex));
-    for (const vertex of [...(this.isNew ? newcomers : batch.placed), ...reset]) this.settler.prior.note(vertex);
-    requireFinite(
-      store,
-      reset.flatMap((vertex) => this.incidence.of(vertex)).filter((edge) => model.edges.has(edge)),
-    );
-    const known = arrivals.filter((edge) => model.has(store.edges.end(edge, POINT)));
-    this.drift.follow(known.length > 0 ? known : arrivals, (camera) => model.has(camera));
-    const misfits = fitNewcomers(this, arrivals, gauge.camera);
+    const moved = reset.flatMap((vertex) => this.incidence.of(vertex)).filter((edge) => model.edges.has(edge));
+    requireFinite(store, arrivals.concat(moved));
+    for (const vertex of (this.isNew ? newcomers : batch.placed).concat(reset)) {
+      this.settler.prior.note(vertex);
+      this.scale.note(vertex);
+    }
+    fitCameras(this, arrivals, gauge.camera);
 
     [this.gauge, this.isNew, this.answers] = [gauge, false, undefined];
-    const settlement = this.settle(arrivals, reset, misfits, limits);
+    this.settler.renewal.reset(reset);
+    const settlement = this.settle(arrivals, limits);
+    if (gauge.camera !== NO_VERTEX && this.scale.restore(gauge.camera)) this.settler.renewal.reset(model.vertices);
     for (const edge of batch.removedEdges) store.edges.remove(edge);
     for (const vertex of batch.removedVertices) store.vertices.remove(vertex);
-    this.restage();
+    this.staging = new Staging(this);
     const waits = (vertex: number) =>
       !model.has(vertex) && store.vertices.isAlive(vertex) && !store.vertices.isFixed(vertex);
     this.waiting = [...this.waiting, ...newcomers].filter(waits);
@@ -86,7 +92,7 @@ export class IncrementalBundle implements Stage {
     return { ...settlement, waiting, warnings: noted.map((vertex) => this.whyWaiting(vertex)) };
   }
 
-  /** Begins the next batch. */
+  /** Drops the batch, and what it has put in the store in place of the model's estimates. */
   restage(): Staging {
     this.publishAll();
     return (this.staging = new Staging(this));
@@ -98,7 +104,7 @@ export class IncrementalBundle implements Stage {
 
   /** Of the edges that are in the model. */
   chi2(): number {
-    return this.isNew ? chi2(this.solved()) : this.points.evaluate().chi2;
+    return this.isNew ? chi2(this.solved()) : this.settler.renewal.score.chi2;
   }
 
   /** Recovered afresh after each update, when first asked for. */
@@ -116,25 +122,30 @@ export class IncrementalBundle implements Stage {
     return located(`${store.describeVertex(vertex)} waits: ${cause}.`, store.placeOfVertex(vertex));
   }
 
-  /** A point in a wrong place would drag the cameras along, so the new edges of `misfits` join only once those stand. */
-  private settle(
-    arrivals: readonly number[],
-    reset: readonly number[],
-    misfits: ReadonlySet<number>,
-    limits: SettleLimits,
-  ): Settlement {
-    const { store, settler, gauge, points: model } = this;
-    if (limits.iterations < 2) return settler.run(arrivals, reset, gauge.camera, limits);
-    const isLate = (edge: number) => misfits.has(store.edges.end(edge, POINT));
-    const early = arrivals.filter((edge) => !isLate(edge));
-    const first = settler.run(early, reset, gauge.camera, { ...limits, iterations: limits.iterations - 1 });
-    this.publishAll();
-    const suspects = model.edges
-      .above((SUSPECT * model.evaluate().chi2) / model.edges.count)
-      .map((edge) => store.edges.end(edge, POINT));
-    const moved = retriangulateMisfits(this, new Set([...misfits, ...suspects])).filter((point) => model.has(point));
-    if (misfits.size + moved.length === 0 && first.status !== 'iteration-limit') return first;
-    return settler.run(arrivals.filter(isLate), moved, gauge.camera, limits, first);
+  /** The store gets an estimate only when it is asked for. */
+  private publishEnds(edges: readonly number[]): void {
+    for (const camera of this.points.cameras) this.points.publish(camera);
+    for (const edge of edges) this.points.publish(this.store.edges.end(edge, POINT));
+  }
+
+  /** Misfits that weigh enough would drag the cameras along, so their new edges join only once those stand. */
+  private settle(arrivals: readonly number[], limits: SettleLimits): Settlement {
+    const { store, settler, fitter, gauge } = this;
+    const { renewal } = settler;
+    const { edges, estimates } = this.points;
+    const ownerOf = (edge: number) => store.edges.end(edge, POINT);
+    const farOff = fitter.admit(arrivals);
+    const misfits = new Set(farOff.map(ownerOf));
+    renewal.reset(fitter.retriangulate([...misfits]));
+    if (limits.iterations < 2) return settler.run(arrivals, gauge.camera, limits);
+    const isHarmless = edges.run(farOff, 'evaluate', estimates.current) <= HARMLESS * renewal.score.chi2;
+    const late = isHarmless ? [] : arrivals.filter((edge) => misfits.has(ownerOf(edge)));
+    const early = isHarmless ? arrivals : arrivals.filter((edge) => !misfits.has(ownerOf(edge)));
+    const first = settler.run(early, gauge.camera, { ...limits, iterations: limits.iterations - 1 });
+    const { chi2, cost } = renewal.score;
+    renewal.reset(fitter.retriangulate([...late.map(ownerOf), ...fitter.suspects(chi2)]));
+    const hasChanged = late.length > 0 || Math.abs(renewal.score.cost - cost) > limits.tolerance * cost;
+    return hasChanged || first.status === 'iteration-limit' ? settler.run(late, gauge.camera, limits, first) : first;
   }
 
   /** A copy of the graph as of the last update. */

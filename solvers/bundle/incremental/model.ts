@@ -1,170 +1,133 @@
+import { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { GrowingComplement, NODE } from '../../../factor/schur/growing.ts';
-import { isPointType } from '../../../graph/bundle/reprojection.ts';
+import { LARGEST_PIVOT } from '../../../factor/schur/independent-sets.ts';
+import { CAMERA, isPointType, POINT } from '../../../graph/bundle/reprojection.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { VERTEX, vertexProgram } from '../../../graph/trace/vertex-kernels.ts';
 import { Point3 } from '../../../graph/vertices.ts';
-import type { Score } from '../../objective.ts';
-import { stretch } from '../along-rays.ts';
 import { EdgeRecords } from './edge-records.ts';
-
-/** Room for the numbers of any camera or point. */
-const STATE_BYTES = 8 * 12;
-/** A vertex has three copies of its numbers side by side. This one is where it is linearised. */
-const LINEARIZED = 0;
-/** The node of a fixed vertex. */
-export const NO_NODE = 0;
-
-export type Copy = 'linearized' | 'current' | 'trial';
+import { Estimates } from './estimates.ts';
+import { POINT_RECORD, Points } from './points.ts';
+import { Terms } from './terms.ts';
 
 /**
- * The linear model of a growing bundle problem, with its points eliminated. A vertex's estimate is where it is
- * linearised, moved by its node's solution.
+ * A growing bundle problem in an arena. Its free cameras and intrinsics are the nodes of a kept Schur complement, whose
+ * solution moves them from where they are linearised. Its free points follow them by steps of their own.
  */
 export class BundleModel {
-  readonly complement = new GrowingComplement(Point3.dimension);
+  readonly arena = new Arena();
+  readonly complement = new GrowingComplement(this.arena);
+  readonly points = new Points(this.arena);
+  /** Where an edge adds what belongs to a fixed vertex. */
+  readonly waste = this.arena.allocate(8 * LARGEST_PIVOT ** 2);
+  readonly estimates: Estimates;
   readonly edges: EdgeRecords;
-  /** The vertices that are in it, in the order of their arrival. */
+  readonly terms: Terms;
+  /** The vertices that are in it, in the order of their arrival: all, those with a node, and the free points. */
   readonly vertices: number[] = [];
-  /** By vertex index, its node or `NO_NODE`, and the number of its edges. */
+  readonly cameras: number[] = [];
+  readonly freePoints: number[] = [];
+  /** By vertex index: its node or 0, its record in `points` or 0, and the number of its edges that have joined. */
   readonly nodeOf: number[] = [];
+  readonly pointOf: number[] = [];
   readonly degreeOf: number[] = [];
   private readonly store: GraphStore;
-  /** By vertex index, the address of its `VERTEX` record, which its copies follow. */
-  private readonly recordOf: number[] = [];
-  /** For `stretch`. */
-  private readonly rays: number[] = [];
-  /** Where an edge adds what belongs to a fixed vertex. */
-  private readonly waste: number;
-  private current = STATE_BYTES;
-  private trial = 2 * STATE_BYTES;
-  /** What the edges' records hold, until an edge is added or an estimate loaded. */
-  private evaluated: { copy: number; score: Score } | undefined;
+  private readonly vertexRecord = this.arena.allocate(VERTEX.bytes);
 
   constructor(store: GraphStore) {
     this.store = store;
-    this.edges = new EdgeRecords(store, this.complement);
-    this.waste = this.complement.allocate(12 * STATE_BYTES);
+    this.estimates = new Estimates(this.arena, store.vertices);
+    this.edges = new EdgeRecords(this.arena, store.edges);
+    this.terms = new Terms(this);
   }
 
   has(vertex: number): boolean {
-    return this.recordOf[vertex] > 0;
+    return this.estimates.has(vertex);
   }
 
-  /** Also adds its vertices that are new, at the store's estimates. The term of its point must be out. */
-  addEdge(edge: number): void {
-    const { store, complement, nodeOf, waste } = this;
-    const arity = store.edges.arity(edge);
-    this.evaluated = undefined;
-    for (let position = arity - 1; position >= 0; position--) {
-      const vertex = store.edges.end(edge, position);
-      if (!this.has(vertex))
-        this.addVertex(vertex, position + 1 < arity ? store.edges.end(edge, position + 1) : undefined);
-      this.degreeOf[vertex]++;
-    }
-    const { record, layout } = this.edges.add(edge);
-    for (let later = 0, field = (record + layout.blocks) >>> 2; later < arity; later++) {
-      const vertex = store.edges.end(edge, later);
-      const node = nodeOf[vertex];
-      for (let earlier = 0; earlier < later; earlier++) {
-        const other = nodeOf[store.edges.end(edge, earlier)];
-        const isFixed = node === NO_NODE || other === NO_NODE;
-        const block = isFixed ? waste : earlier === 0 ? complement.link(other, node) : complement.between(node, other);
-        complement.arena.i32[field++] = block;
-      }
-      const { i32 } = complement.arena;
-      i32[((record + layout.states) >>> 2) + later] = this.stateOf(vertex);
-      i32[((record + layout.diagonals) >>> 2) + later] = node === NO_NODE ? waste : node + NODE.block;
-      i32[((record + layout.rhs) >>> 2) + later] = node === NO_NODE ? waste : node + NODE.rhs;
-    }
-  }
-
-  /** Adds the edges' terms to the system, or with the sign −1 takes them out. Without a list, all edges'. */
-  linearize(edges: readonly number[] | undefined, sign = 1): void {
-    this.edges.linearize(edges, LINEARIZED, sign);
-  }
-
-  /** Moves the vertex's linearisation to its estimate. Its edges' terms must be out. */
-  recentre(vertex: number): void {
-    this.copyEstimate(vertex, LINEARIZED);
-  }
-
-  evaluate(): Score {
-    return (this.evaluated?.copy === this.current ? this.evaluated : this.evaluateAt(this.current)).score;
-  }
-
-  /** The score at the nodes' solutions, which it spoils. `accept` makes those the estimates. */
-  try(): Score {
-    const { arena } = this.complement;
-    const { vertices } = this.store;
-    stretch(arena.f64, arena.f64, this.rays);
-    const kernels = vertices.tables.map(({ type }) => arena.instance(vertexProgram(type)));
-    for (const vertex of this.vertices) {
-      if (this.nodeOf[vertex] === NO_NODE) continue;
-      kernels[vertices.tableIndex(vertex)].retract(this.recordOf[vertex], 1, LINEARIZED, 0, this.trial);
-    }
-    return this.evaluateAt(this.trial).score;
-  }
-
-  /** The score of the trial, once these vertices are back at their estimates in it. */
-  retryWithout(vertices: readonly number[]): Score {
-    for (const vertex of vertices) this.copyEstimate(vertex, this.trial);
-    return this.evaluateAt(this.trial).score;
-  }
-
-  accept(): void {
-    [this.current, this.trial] = [this.trial, this.current];
-  }
-
-  numberOf(vertex: number, at: number, copy: Copy): number {
-    return this.complement.arena.f64[
-      ((this.stateOf(vertex) + (copy === 'linearized' ? LINEARIZED : this[copy])) >>> 3) + at
-    ];
-  }
-
-  /** Takes the store's estimate. */
-  load(vertex: number): void {
-    this.evaluated = undefined;
-    const { f64 } = this.complement.arena;
-    this.store.vertices.estimateInto(f64, (this.stateOf(vertex) + this.current) >>> 3, vertex);
-    this.store.vertices.estimateInto(f64, (this.stateOf(vertex) + this.trial) >>> 3, vertex);
-  }
-
-  /** Gives the store the estimate, if there is one here. */
   publish(vertex: number): void {
-    if (!this.has(vertex)) return;
-    this.store.vertices.setEstimate(vertex, this.complement.arena.f64, (this.stateOf(vertex) + this.current) >>> 3);
+    this.estimates.publish(vertex);
   }
 
-  private evaluateAt(copy: number) {
-    return (this.evaluated = { copy, score: this.edges.evaluate(copy) });
+  /** Gives the edge a record, and takes in its vertices that are new, at the store's estimates. It does not count yet. */
+  admit(edge: number): void {
+    const { arena, complement, estimates, nodeOf, waste } = this;
+    const { arity, ends } = this.store.edges.table(edge);
+    const first = this.store.edges.row(edge) * arity;
+    for (let position = arity - 1; position >= 0; position--) {
+      if (estimates.has(ends[first + position])) continue;
+      this.addVertex(ends[first + position], position < CAMERA && arity > CAMERA ? ends[first + CAMERA] : undefined);
+    }
+    const record = this.edges.add(edge);
+    const { layout } = this.edges.groupOf(edge);
+    for (let later = 0, field = (record + layout.blocks) >>> 2; later < arity; later++) {
+      const vertex = ends[first + later];
+      const [node, point] = [nodeOf[vertex], this.pointOf[vertex]];
+      for (let earlier = 0; earlier < later; earlier++) {
+        const other = nodeOf[ends[first + earlier]];
+        const block = node !== 0 && other !== 0 ? complement.between(node, other) : waste;
+        arena.i32[field++] = block;
+      }
+      const { i32 } = arena;
+      i32[((record + layout.states) >>> 2) + later] = estimates.addresses[vertex];
+      i32[((record + layout.diagonals) >>> 2) + later] = node
+        ? node + NODE.block
+        : point
+          ? point + POINT_RECORD.block
+          : waste;
+      i32[((record + layout.rhs) >>> 2) + later] = node ? node + NODE.rhs : point ? point + POINT_RECORD.rhs : waste;
+    }
   }
 
-  private copyEstimate(vertex: number, copy: number): void {
-    const { f64 } = this.complement.arena;
-    const from = (this.stateOf(vertex) + this.current) >>> 3;
-    const to = (this.stateOf(vertex) + copy) >>> 3;
-    for (let at = this.store.vertices.table(vertex).size - 1; at >= 0; at--) f64[to + at] = f64[from + at];
+  /** Makes an admitted edge count. The term of its owner must be out. */
+  join(edge: number): void {
+    const { edges } = this.store;
+    for (let position = edges.arity(edge) - 1; position >= 0; position--) this.degreeOf[edges.end(edge, position)]++;
+    this.edges.join(edge);
+    this.terms.addEdge(edges.end(edge, POINT), edge);
   }
 
-  private stateOf(vertex: number): number {
-    return this.recordOf[vertex] + VERTEX.bytes;
+  /**
+   * Makes the trial estimates: the cameras' from the complement's solution, and then the points' by a step towards those.
+   * Returns the points that this leaves with more than `limit` for each edge of energy, as `Points.step` has it.
+   */
+  makeTrial(limit: number): number[] {
+    const { arena, estimates, points, pointOf, degreeOf, freePoints, vertexRecord } = this;
+    const { trial, linearized } = estimates;
+    estimates.copyAll(trial, estimates.current);
+    for (const camera of this.cameras) {
+      arena.i32[(vertexRecord + VERTEX.state) >>> 2] = estimates.addresses[camera];
+      arena.i32[(vertexRecord + VERTEX.increment) >>> 2] = this.nodeOf[camera] + NODE.solution;
+      arena.instance(vertexProgram(this.store.vertices.type(camera))).retract(vertexRecord, 1, linearized, 0, trial);
+    }
+    this.edges.runJoined('linearizeFirst', trial);
+    const far = [];
+    for (let at = 0; at < freePoints.length; at++) {
+      const vertex = freePoints[at];
+      if (points.step(pointOf[vertex], trial, linearized) > limit * degreeOf[vertex]) far.push(vertex);
+    }
+    return far;
   }
 
   /** A point comes with a `camera` that is there already, unless it comes with a prior. */
   private addVertex(vertex: number, camera: number | undefined): void {
-    const { store, complement, recordOf, nodeOf, degreeOf } = this;
+    const { store, estimates, nodeOf, pointOf, degreeOf } = this;
     const type = store.vertices.type(vertex);
-    while (recordOf.length <= vertex) for (const list of [recordOf, nodeOf, degreeOf]) list.push(0);
-    const record = (recordOf[vertex] = complement.allocate(VERTEX.bytes + 3 * STATE_BYTES));
+    while (nodeOf.length <= vertex) {
+      nodeOf.push(0);
+      pointOf.push(0);
+      degreeOf.push(0);
+    }
     this.vertices.push(vertex);
-    this.load(vertex);
-    this.recentre(vertex);
+    estimates.add(vertex);
     if (store.vertices.isFixed(vertex)) return;
-    const node = (nodeOf[vertex] = isPointType(type) ? complement.addPivot() : complement.addKept(type.dimension));
-    complement.arena.i32[(record + VERTEX.state) >>> 2] = this.stateOf(vertex);
-    complement.arena.i32[(record + VERTEX.increment) >>> 2] = node + NODE.solution;
-    if (type === Point3 && camera !== undefined) {
-      this.rays.push((node + NODE.solution) >>> 3, this.stateOf(vertex) >>> 3, this.stateOf(camera) >>> 3);
+    if (isPointType(type)) {
+      const ray = type === Point3 && camera !== undefined ? estimates.addresses[camera] : 0;
+      pointOf[vertex] = this.points.add(estimates.addresses[vertex], ray);
+      this.freePoints.push(vertex);
+    } else {
+      nodeOf[vertex] = this.complement.addNode(type.dimension);
+      this.cameras.push(vertex);
     }
   }
 }

@@ -1,13 +1,13 @@
 import { NODE } from '../../../factor/schur/growing.ts';
-import { isPointType, POINT } from '../../../graph/bundle/reprojection.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { Pose3 } from '../../../graph/vertices.ts';
 import type { Incidence } from '../../incremental/incidence.ts';
-import { IndexSet } from '../../incremental/index-set.ts';
 import type { SettleLimits, Settlement } from '../../incremental/settle.ts';
+import type { Score } from '../../objective.ts';
 import { POINT_SHARE } from '../adjust.ts';
 import { FocalPrior } from './focal-prior.ts';
-import { NO_NODE, type BundleModel } from './model.ts';
+import type { BundleModel } from './model.ts';
+import { Renewal } from './renewal.ts';
 
 /** The cameras' multiple of the diagonal. It pulls towards where they are linearised, which keeps the scale. */
 const LEAST_DAMPING = 1e-6;
@@ -27,65 +27,70 @@ const PINNED = 1e30;
 const LENIENCE = 3;
 /** Exact data does not chase rounding. */
 const LEAST_MEAN = 1e-10;
-/** Taking a point's term out and putting it in costs twice what forming it does, so beyond this all are formed anew. */
-const MOST_CHANGED_SHARE = 0.5;
 
 /**
  * A point strays if its chi2 rises above `factor` times its own and so many `means` of an edge, and unless more than
- * `mostShare` of all do. Its damping then grows by `caution`, and falls by `relief` whenever its term is formed.
+ * `mostShare` of all do.
  */
-const STRAY = { factor: 2, means: 20, mostShare: 0.05, caution: 300, relief: 3 };
+const STRAY = { factor: 2, means: 20, mostShare: 0.05 };
+
+interface Trial {
+  readonly score: Score;
+  readonly gain: number;
+  /** The cameras and the points that it takes far from where they are linearised. */
+  readonly cameras: number[];
+  readonly points: number[];
+  /** By how much those points' chi2 is above the mean. */
+  readonly surplus: number;
+  /** Whether a small gain means that the minimum is near. */
+  readonly isFull: boolean;
+}
 
 /** Levenberg-Marquardt on a kept Schur complement, in which only the points that are new or have moved are renewed. */
 export class BundleSettler {
-  /** The vertices to linearise again before the next solve, which may be the next update's. */
-  private readonly moved = new IndexSet();
   readonly prior: FocalPrior;
+  readonly renewal: Renewal;
   private readonly store: GraphStore;
-  private readonly incidence: Incidence;
   private readonly model: BundleModel;
   private damping = LEAST_DAMPING;
-  /** By node, the factor on the damping of a point that has strayed. */
-  private readonly caution = new Map<number, number>();
 
   constructor(store: GraphStore, incidence: Incidence, model: BundleModel) {
     this.store = store;
-    this.incidence = incidence;
     this.model = model;
     this.prior = new FocalPrior(store, model);
+    this.renewal = new Renewal(store, incidence, model);
   }
 
-  /** `arrivals` are the edges to add, and the store has new estimates for `reset`. The pose of the camera `held` stays. It counts on from an `earlier` run of the same update. */
-  run(
-    arrivals: readonly number[],
-    reset: readonly number[],
-    held: number,
-    limits: SettleLimits,
-    earlier?: Settlement,
-  ): Settlement {
-    const { model, moved } = this;
+  /**
+   * `arrivals` are admitted edges that are to join. The pose of the camera `held` stays. It counts on from an `earlier`
+   * run of the same update.
+   */
+  run(arrivals: readonly number[], held: number, limits: SettleLimits, earlier?: Settlement): Settlement {
+    const { model, renewal } = this;
+    const { tolerance } = limits;
     const counts = { iterations: 0, relinearized: 0, refactored: 0, ...earlier };
     const begun = counts.iterations;
     if (model.edges.count + arrivals.length === 0) return { ...counts, status: 'converged' };
-    for (const vertex of reset) {
-      model.load(vertex);
-      moved.add(vertex);
-    }
     this.damping = LEAST_DAMPING;
     for (let hasFailed = false, uphill = 0; ;) {
-      const { cost, isWhole } = this.renew(counts.iterations++ === begun ? arrivals : [], counts, hasFailed);
-      const { gain, far, isFull } = this.step(cost, held, limits.tolerance);
+      const multiple = Math.max(LEAST_POINT_DAMPING, POINT_SHARE * this.damping);
+      const isWhole = renewal.run(counts.iterations++ === begun ? arrivals : [], hasFailed, multiple, counts);
+      const { cost } = renewal.score;
+      const { score, gain, cameras, points, surplus, isFull } = this.step(cost, held, tolerance);
       // A stale model may lead nowhere but uphill, which a fresh one with enough damping cannot.
       hasFailed = !(gain >= 0 || (-gain < UPHILL.share * cost && uphill++ < UPHILL.steps));
       if (!hasFailed) {
-        model.accept();
-        for (const vertex of far) moved.add(vertex);
+        model.estimates.accept();
+        renewal.score = score;
+        for (const vertex of cameras.concat(points)) renewal.moved.add(vertex);
         this.damping = Math.max(LEAST_DAMPING, this.damping / DAMPING_FALL);
       } else if (isWhole) this.damping *= DAMPING_RISE;
-      const isSmall = Math.abs(gain) <= limits.tolerance * cost + LEAST_MEAN * model.edges.count;
-      const isExact =
-        gain >= 0 && this.canWait(far, cost - gain, limits.tolerance) && model.edges.misweighted().length === 0;
-      if (isFull && (isSmall || isExact)) return { ...counts, status: 'converged' };
+      const isSmall = Math.abs(gain) <= tolerance * cost + LEAST_MEAN * model.edges.count;
+      // The renewal of a few points can wait for the next update.
+      const canWait = gain >= 0 && cameras.length === 0 && surplus <= WAITING_SURPLUS * tolerance * score.cost;
+      if (isFull && (isSmall || (canWait && model.edges.misweighted().length === 0))) {
+        return { ...counts, status: 'converged' };
+      }
       if (this.damping > MOST_DAMPING) return { ...counts, status: 'stalled' };
       if (counts.iterations >= limits.iterations) return { ...counts, status: 'iteration-limit' };
     }
@@ -95,140 +100,61 @@ export class BundleSettler {
    * Solves, and leaves the result as the model's trial. A point that this makes far worse stays behind, and is damped
    * more from now on, so that a few with hardly a baseline do not hold up the rest.
    */
-  private step(cost: number, held: number, tolerance: number): { gain: number; far: number[]; isFull: boolean } {
-    const { model, caution, prior } = this;
-    const mean = Math.max(LEAST_MEAN, cost / model.edges.count);
+  private step(cost: number, held: number, tolerance: number): Trial {
+    const { model, prior } = this;
+    const { estimates, edges, complement, nodeOf, degreeOf } = model;
+    const mean = Math.max(LEAST_MEAN, cost / edges.count);
     this.dampCameras(held);
     prior.strength = mean;
     prior.solve();
-    const far = this.movedFar(tolerance * mean);
-    const points = far.filter((vertex) => isPointType(this.store.vertices.type(vertex)));
-    const before = points.map((point) => this.chi2Of(point));
-    const gainAt = (trial: { cost: number }) => cost + prior.cost('current') - trial.cost - prior.cost('trial');
-    const gain = gainAt(model.try());
-    const strays = points.filter(
-      (point, at) => !(this.chi2Of(point) <= STRAY.factor * before[at] + STRAY.means * mean),
-    );
-    if (strays.length === 0 || strays.length > STRAY.mostShare * model.complement.pivots.length)
-      return { gain, far, isFull: this.damping <= FULL_DAMPING };
-    for (const point of strays)
-      caution.set(model.nodeOf[point], STRAY.caution * (caution.get(model.nodeOf[point]) ?? 1));
-    return { gain: gainAt(model.retryWithout(strays)), far, isFull: false };
-  }
-
-  /** Whether these are only points, which are so little above the mean that their renewal can wait for the next update. */
-  private canWait(far: readonly number[], cost: number, tolerance: number): boolean {
-    const { edges, degreeOf } = this.model;
-    let surplus = 0;
-    for (const vertex of far) {
-      if (!isPointType(this.store.vertices.type(vertex))) return false;
-      surplus += Math.max(0, this.chi2Of(vertex) - (degreeOf[vertex] * cost) / edges.count);
+    // A vertex that moves its pixels by m makes an error of about m² / f in the linear model, for a focal length f.
+    const limit = LENIENCE * this.focalLength() * Math.sqrt(tolerance * mean);
+    const cameras = model.cameras.filter((camera) => complement.energyOf(nodeOf[camera]) > limit * degreeOf[camera]);
+    const points = model.makeTrial(limit);
+    let score = edges.evaluate(estimates.trial);
+    const errors = points.map((point) => model.terms.chi2Of(point));
+    const strays = this.straysAmong(points, errors, mean);
+    for (const point of strays) {
+      model.points.noteStray(model.pointOf[point]);
+      estimates.copy(point, estimates.trial, estimates.current);
     }
-    return surplus <= WAITING_SURPLUS * tolerance * cost;
+    if (strays.length > 0) score = edges.evaluate(estimates.trial);
+    const usual = score.cost / edges.count;
+    const surplus = errors.reduce((sum, chi2, at) => sum + Math.max(0, chi2 - degreeOf[points[at]] * usual), 0);
+    const gain = cost + prior.cost(estimates.current) - score.cost - prior.cost(estimates.trial);
+    return { score, gain, cameras, points, surplus, isFull: strays.length === 0 && this.damping <= FULL_DAMPING };
   }
 
-  /** As of the last evaluation. */
-  private chi2Of(vertex: number): number {
-    const { edges } = this.model;
-    return this.incidence.of(vertex).reduce((sum, edge) => sum + (edges.has(edge) ? edges.chi2(edge) : 0), 0);
-  }
-
-  private dampingOf(pivot: number): number {
-    const caution = this.caution.get(pivot) ?? 1;
-    if (caution > STRAY.relief) this.caution.set(pivot, caution / STRAY.relief);
-    else if (caution > 1) this.caution.delete(pivot);
-    return Math.max(LEAST_POINT_DAMPING, POINT_SHARE * this.damping) * caution;
-  }
-
-  /** Brings the complement up to date with the arrivals and the moved vertices, or with `all`. */
-  private renew(arrivals: readonly number[], counts: { relinearized: number; refactored: number }, all: boolean) {
-    const { model, moved } = this;
-    const { complement } = model;
-    const stale = all ? [] : this.staleEdges();
-    const touched = [...arrivals, ...stale];
-    const before = this.pivotsOf(touched);
-    const isWhole = all || before.weight > MOST_CHANGED_SHARE * model.edges.count;
-    if (isWhole) complement.clear();
-    else {
-      complement.withdraw(before.pivots);
-      model.linearize(stale, -1);
-    }
-    const renewed = isWhole ? model.vertices : moved.items;
-    for (const vertex of renewed) model.recentre(vertex);
-    counts.relinearized += renewed.length;
-    moved.clear();
-    for (const edge of arrivals) model.addEdge(edge);
-
-    const { cost } = model.evaluate();
-    model.edges.reweigh(isWhole ? undefined : touched);
-    model.linearize(isWhole ? undefined : touched);
-    const pivots = isWhole ? complement.pivots : this.pivotsOf(touched).pivots;
-    complement.eliminate(pivots, (pivot) => this.dampingOf(pivot));
-    counts.refactored += pivots.length + complement.kept.length;
-    return { cost, isWhole };
-  }
-
-  private staleEdges(): number[] {
-    const { model } = this;
-    const stale = new IndexSet();
-    for (const vertex of this.moved.items) {
-      for (const edge of this.incidence.of(vertex)) if (model.edges.has(edge)) stale.add(edge);
-    }
-    for (const edge of model.edges.misweighted()) stale.add(edge);
-    return stale.items;
-  }
-
-  /** The nodes of those of the edges' points that have one, and how many edges these have. */
-  private pivotsOf(edges: readonly number[]): { pivots: number[]; weight: number } {
-    const { store, model } = this;
-    const isSeen = new Uint8Array(store.vertices.slots.end);
-    const pivots = [];
-    let weight = 0;
-    for (const edge of edges) {
-      const point = store.edges.end(edge, POINT);
-      if (isSeen[point] || !(model.nodeOf[point] > NO_NODE) || !isPointType(store.vertices.type(point))) continue;
-      isSeen[point] = 1;
-      pivots.push(model.nodeOf[point]);
-      weight += model.degreeOf[point];
-    }
-    return { pivots, weight };
+  /** `errors` are the points' chi2 in the trial, and their edges' records are left with those. */
+  private straysAmong(points: readonly number[], errors: readonly number[], mean: number): number[] {
+    const { estimates, edges, terms, freePoints } = this.model;
+    const isWorse = (at: number, before: number) => !(errors[at] <= STRAY.factor * before + STRAY.means * mean);
+    const suspects = terms.edgesOf(points.filter((_, at) => isWorse(at, 0)));
+    edges.run(suspects, 'evaluate', estimates.current);
+    const strays = points.filter((point, at) => isWorse(at, 0) && isWorse(at, terms.chi2Of(point)));
+    edges.run(suspects, 'evaluate', estimates.trial);
+    return strays.length > STRAY.mostShare * freePoints.length ? [] : strays;
   }
 
   private dampCameras(held: number): void {
-    const { arena, kept } = this.model.complement;
-    for (const node of kept) {
-      const size = arena.i32[(node + NODE.size) >>> 2];
-      for (let at = 0; at < size; at++) {
-        const multiple = node === this.model.nodeOf[held] && at < Pose3.dimension ? PINNED : this.damping;
-        arena.f64[((node + NODE.damping) >>> 3) + at] =
-          multiple * arena.f64[((node + NODE.block) >>> 3) + at * (size + 1)];
+    const { complement, cameras, nodeOf, arena } = this.model;
+    for (const camera of cameras) {
+      const node = nodeOf[camera];
+      for (let at = complement.sizeOf(node) - 1; at >= 0; at--) {
+        const multiple = camera === held && at < Pose3.dimension ? PINNED : this.damping;
+        arena.f64[((node + NODE.damping) >>> 3) + at] = multiple * complement.stiffness(node, at);
       }
     }
   }
 
-  /**
-   * The vertices that the solution takes so far from where they are linearised that the square of the model's error
-   * may pass `allowance`. A vertex that moves its pixels by m makes an error of about m² / f, for a focal length f.
-   */
-  private movedFar(allowance: number): number[] {
-    const { vertices, nodeOf, degreeOf, complement } = this.model;
-    const limit = LENIENCE * this.focalLength() * Math.sqrt(allowance);
-    return vertices.filter(
-      (vertex) =>
-        nodeOf[vertex] !== NO_NODE &&
-        complement.energyOf(nodeOf[vertex], !isPointType(this.store.vertices.type(vertex))) > limit * degreeOf[vertex],
-    );
-  }
-
   /** In standard deviations of a pixel. Half an angle of a camera's turn moves each of its pixels by twice that. */
   private focalLength(): number {
-    const { vertices, nodeOf, degreeOf, complement } = this.model;
+    const { cameras, nodeOf, degreeOf, complement } = this.model;
     let [sum, count] = [0, 0];
-    for (const vertex of vertices) {
-      const { pose, dimension } = this.store.vertices.type(vertex);
-      if (!pose || nodeOf[vertex] === NO_NODE) continue;
-      sum += complement.arena.f64[((nodeOf[vertex] + NODE.block) >>> 3) + 3 * (dimension + 1)];
-      count += degreeOf[vertex];
+    for (const camera of cameras) {
+      if (!this.store.vertices.type(camera).pose) continue;
+      sum += complement.stiffness(nodeOf[camera], 3);
+      count += degreeOf[camera];
     }
     return count === 0 ? 0 : Math.sqrt(sum / count) / 2;
   }

@@ -167,3 +167,19 @@ dataTest('plain Gauss-Newton is not called converged where it has diverged', asy
   const { status, chi2: last, initialChi2 } = optimize(graph, { solver: 'gn' });
   expect(status !== 'converged' || last < initialChi2).toBe(true);
 });
+
+test('a point near infinity does not pass for rounding of the other estimates', () => {
+  const graph = survey(6, 80);
+  const rest = graph.clone();
+  rest.removeVertex(10);
+  seenOnce(graph, 10);
+  const [view] = [...graph.edges()].filter(({ vertices }) => vertices[0] === 10);
+  const camera = graph.estimate(view.vertices[1]);
+  graph.setEstimate(
+    10,
+    graph.estimate(10).map((entry, axis) => 1e17 * (entry - camera[axis])),
+  );
+  const { status, chi2 } = optimize(graph);
+  expect(status).toBe('converged');
+  expect(chi2).toBeLessThan(1.01 * optimize(rest).chi2 + 100);
+});

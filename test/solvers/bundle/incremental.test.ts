@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../datasets/simulate/random.ts';
 import { replay } from '../../../solvers/incremental/replay.ts';
 import * as slam from '../../../src/index.ts';
 import { chi2, IncrementalSolver, marginals, optimize, SolveError, type Graph } from '../../../src/index.ts';
@@ -42,6 +43,38 @@ test('shared intrinsics, inverse depths and a robust kernel work too', () => {
   const { graph } = slam.simulate('bundle', { poses: 8, points: 300, outliers: 0.01 });
   const result = replayed(graph, { kernel: 'huber', width: 2 }).solver.toGraph();
   expect(optimize(result, { iterations: 0 }).cost).toBeLessThan(1.01 * optimize(result).cost);
+});
+
+test('fixed points, a fixed camera and priors count as in a batch solve', () => {
+  const { graph, truth } = slam.simulate('bundle', { poses: 8, points: 200 });
+  for (const id of [2, 20, 21]) {
+    graph.setEstimate(id, truth.estimate(id));
+    graph.fix(id);
+  }
+  for (const id of [30, 31]) graph.addEdge(slam.PointPrior3, [id], truth.estimate(id), { sigmas: [0.01, 0.01, 0.01] });
+  const { solver } = replayed(graph);
+  expect(solver.estimate(20)).toEqual(truth.estimate(20));
+  expect(solver.chi2() / chi2(solver.toGraph())).toBeCloseTo(1, 10);
+  expectNearBatch(solver, graph);
+});
+
+test('the scale stays that of the points as they were given, when the cameras pull at it', () => {
+  const graph = survey(6, 300);
+  const first = graph.estimate(0);
+  const solver = new IncrementalSolver(graph);
+  solver.update();
+  for (const { id, estimate = [] } of solver.toGraph().vertices()) {
+    if (id === 0 || Number(id) >= 6) continue;
+    solver.setEstimate(
+      id,
+      estimate.map((entry, at) => (at < 3 ? first[at] + 1.3 * (entry - first[at]) : entry)),
+    );
+  }
+  solver.update();
+  const reach = (estimate: number[]) => Math.hypot(...[0, 1, 2].map((axis) => estimate[axis] - first[axis]));
+  for (const id of [10, 100, 200])
+    expect(Math.abs(reach(solver.estimate(id)) / reach(graph.estimate(id)) - 1)).toBeLessThan(0.07);
+  expectNearBatch(solver);
 });
 
 test('a point waits quietly for its second view', () => {
@@ -91,3 +124,12 @@ for (const name of [
     expectNearBatch(replayed(graph).solver, graph);
   });
 }
+
+dataTest('Ladybug ends within 1% of the batch cost with other points left out', async () => {
+  const whole = await loadGraph(dataPath('bundle/problem-49-7776-pre.txt.bz2'));
+  for (const seed of [1, 2, 3]) {
+    const [graph, random] = [whole.clone(), new Random(seed)];
+    for (const { id, type } of whole.vertices()) if (!type.pose && random.below(5) === 0) graph.removeVertex(id);
+    expectNearBatch(replayed(graph).solver, graph);
+  }
+});

@@ -1,0 +1,95 @@
+import { POINT } from '../../../graph/bundle/reprojection.ts';
+import { retriangulate } from '../../../graph/bundle/triangulate.ts';
+import { canCount, type Scene } from './arrivals.ts';
+import { sampleMedian } from './median.ts';
+
+/** New points take so many steps on their own, with this multiple of their diagonal added. */
+const FIT = { steps: 2, multiple: 1e-6 };
+/** An edge with this many times the median chi2 after that may have its point in a wrong place. */
+const MISFIT = 300;
+/** An edge with this many times the mean chi2 may have its point in a local minimum. */
+const SUSPECT = 50;
+/** A suspect is tried again once its chi2 has grown by this factor. */
+const WORSENED = 1.5;
+
+/** Puts points where their cameras, which stand still, see them. */
+export class PointFitter {
+  private readonly scene: Scene;
+  /** By vertex index, the chi2 of a point when it was last a suspect. */
+  private readonly tried = new Map<number, number>();
+
+  constructor(scene: Scene) {
+    this.scene = scene;
+  }
+
+  /** Admits the edges to the model, and fits their new points. Returns those that are left far off. */
+  admit(arrivals: readonly number[]): number[] {
+    const { store, points: model } = this.scene;
+    const ownerOf = (edge: number) => store.edges.end(edge, POINT);
+    const ofNewOwners = arrivals.filter((edge) => !model.has(ownerOf(edge)));
+    for (const edge of arrivals) model.admit(edge);
+    const ofNewPoints = ofNewOwners.filter((edge) => model.pointOf[ownerOf(edge)] !== 0);
+    for (let step = 0; step < FIT.steps; step++) this.improve(ofNewPoints);
+    model.edges.run(arrivals, 'evaluate', model.estimates.current);
+    const bound = MISFIT * sampleMedian(arrivals, (edge) => model.edges.chi2(edge));
+    return arrivals.filter((edge) => model.edges.chi2(edge) > bound);
+  }
+
+  /** The points that stand out from the model's `chi2`, as of the last kernel, and that are worth another try. */
+  suspects(chi2: number): number[] {
+    const { store, points: model } = this.scene;
+    const above = model.edges.above((SUSPECT * chi2) / model.edges.count);
+    return above.flatMap((edge) => {
+      const point = store.edges.end(edge, POINT);
+      const own = model.terms.chi2Of(point);
+      if (!(own > WORSENED * (this.tried.get(point) ?? 0))) return [];
+      this.tried.set(point, own);
+      return [point];
+    });
+  }
+
+  /**
+   * Two views with hardly a baseline fit a point almost anywhere along its ray, and the third one shows where it is.
+   * Returns those of the points that triangulating has moved in the store.
+   */
+  retriangulate(points: readonly number[]): number[] {
+    const { store, incidence, points: model } = this.scene;
+    for (const camera of model.cameras) model.publish(camera);
+    return [...new Set(points)].filter((point) => {
+      if (model.pointOf[point] === 0) return false;
+      model.publish(point);
+      const own = incidence.of(point).filter((edge) => canCount(store, edge));
+      return retriangulate(store, point, own);
+    });
+  }
+
+  /** One step for the points whose edges these are. Each is kept if it lowers its own cost. */
+  private improve(own: readonly number[]): void {
+    const { store, points: model } = this.scene;
+    const { estimates, edges, points, pointOf } = model;
+    const owners: number[] = [];
+    const costs = () => {
+      const sums = new Float64Array(owners.length);
+      for (let at = 0, owner = 0; at < own.length; at++) {
+        if (store.edges.end(own[at], POINT) !== owners[owner]) owner++;
+        sums[owner] += edges.cost(own[at]);
+      }
+      return sums;
+    };
+    for (const edge of own)
+      if (owners.at(-1) !== store.edges.end(edge, POINT)) owners.push(store.edges.end(edge, POINT));
+    if (store.edges.kernels.size > 0) edges.run(own, 'evaluate', estimates.current);
+    edges.reweigh(own);
+    edges.run(own, 'linearizeFirst', estimates.current);
+    const before = costs();
+    for (const owner of owners) {
+      estimates.copy(owner, estimates.trial, estimates.current);
+      points.chooseMultiple(pointOf[owner], FIT.multiple);
+      points.step(pointOf[owner], estimates.current, estimates.trial);
+    }
+    edges.run(own, 'evaluate', estimates.current);
+    costs().forEach((cost, at) => {
+      if (!(cost < before[at])) estimates.copy(owners[at], estimates.current, estimates.trial);
+    });
+  }
+}
