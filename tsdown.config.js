@@ -21,7 +21,7 @@ const forLauncher = {
     const [chunk] = Object.values(files);
     const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
     const body = chunk.code.replace(/(?<![\w.])import\(/g, 'importModule(').replace(/[\u0080-\uffff]/g, escape);
-    chunk.code = `(function (exports, require, __filename, importModule) {${body}\n})`;
+    chunk.code = `(function (exports, require, __filename, importModule, performance) {${body}\n})`;
   },
 };
 

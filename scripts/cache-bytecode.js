@@ -17,6 +17,9 @@ try {
     await optimize.main(['optimize', file, '-o', solved]);
     await optimize.main(['optimize', file, '-o', solved, '--solver', 'gn', '--iterations', '2', '--json']);
   }
+  const bundle = join(folder, 'bundle.bal');
+  await all.main(['simulate', 'bundle', '--poses', '6', '-o', bundle]);
+  await optimize.main(['optimize', bundle, '-o', bundle]);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -7,7 +7,7 @@ import { COLUMN, STRIP_ROWS, stripOffset, stripsOf, TILE, triangleBytes, triangl
 import { HALVES, Tile } from './tile.ts';
 
 /** Strips are taken in groups of this many bytes, which stay in the second-level cache while others pass by. */
-const GROUP_BYTES = 192 * 1024;
+const GROUP_BYTES = 384 * 1024;
 const WIDEST_IN_REGISTERS = 4;
 
 /**

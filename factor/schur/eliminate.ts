@@ -1,7 +1,8 @@
 /** Generates the kernel that factors the pivots of one size, and subtracts their terms from the reduced system. */
 
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
-import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { ModuleBuilder, programsBySize, type Program } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import {
   byShape,
@@ -25,7 +26,11 @@ export interface EliminateKernel {
 }
 
 /** Takes the size of the pivots, and then the shapes of their links. */
-export const eliminateProgram = programsBySize((depth, ...shapes) => {
+export const eliminateProgram = programsBySize((depth, ...shapes) =>
+  shelved(`eliminate ${depth} ${shapes}`, () => generate(depth, shapes)),
+);
+
+function generate(depth: number, shapes: readonly number[]): Program<EliminateKernel> {
   const module = new ModuleBuilder();
   const links = shapes.map((shape) => eliminateLink(module, depth, shapeOf(shape), shapes));
   const eliminatePivot = module.procedure(`eliminate${depth}`, (f, pass, pivot) => {
@@ -62,7 +67,7 @@ export const eliminateProgram = programsBySize((depth, ...shapes) => {
       return held;
     }),
   });
-});
+}
 
 /**
  * Adds what subtracts a link's terms from its kept node's rows of the reduced system. `twins` is the pivot's first link

@@ -1,7 +1,8 @@
 /** Generates the kernels that move vectors between the whole system and the reduced one, for pivots of one size. */
 
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
-import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { ModuleBuilder, programsBySize, type Program } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import { dot, forLinks, pivotSolver, range, splats } from './block-code.ts';
 import { LINK, PIVOT } from './records.ts';
@@ -17,7 +18,11 @@ export interface SubstituteKernels {
 }
 
 /** Takes the size of the pivots, and then the shapes of their links. */
-export const substituteProgram = programsBySize((depth, ...shapes) => {
+export const substituteProgram = programsBySize((depth, ...shapes) =>
+  shelved(`substitute ${depth} ${shapes}`, () => generate(depth, shapes)),
+);
+
+function generate(depth: number, shapes: readonly number[]): Program<SubstituteKernels> {
   const module = new ModuleBuilder();
   const ownPart = (f: FunctionBuilder, pivot: I32, whole: I32) => f.let(whole.add(I32.load(pivot, PIVOT.offset)));
 
@@ -63,4 +68,4 @@ export const substituteProgram = programsBySize((depth, ...shapes) => {
       scatter(f, pivot, gather(f, pivot, vector), product),
     ),
   });
-});
+}

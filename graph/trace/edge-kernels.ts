@@ -4,6 +4,7 @@ import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
 import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { isReprojection } from '../bundle/reprojection.ts';
 import type { EdgeTable } from '../edge-store.ts';
 import { constantCount, type EdgeType } from '../edge-type.ts';
 import { Between2, Between3, Observation2, Observation3 } from '../edges.ts';
@@ -65,7 +66,8 @@ const firstVertexPrograms = new WeakMap<EdgeType, Program<FirstVertexKernel>>();
 
 export function edgeProgram(type: EdgeType): Program<EdgeKernels> {
   const generate = () => compile<EdgeKernels>(type, { evaluate: 0, linearize: Infinity });
-  const program = programs.get(type) ?? (COMMON.includes(type) ? shelved(type.name, generate) : generate());
+  const isBuiltIn = () => COMMON.includes(type) || isReprojection(type);
+  const program = programs.get(type) ?? (isBuiltIn() ? shelved(type.name, generate) : generate());
   programs.set(type, program);
   return program;
 }

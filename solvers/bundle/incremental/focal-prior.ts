@@ -34,6 +34,7 @@ export class FocalPrior {
   note(vertex: number): void {
     const { vertices } = this.store;
     const { identity, dimension, increment } = vertices.type(vertex);
+    this.focals.delete(vertex);
     if (!LENS_PARAMETERS.has(vertices.type(vertex)) || vertices.isFixed(vertex)) return;
     const focals = (increment?.order ?? []).flatMap((name, entry) => {
       const at = entry + identity.length - dimension;

@@ -8,6 +8,7 @@ import { chi2 } from '../../chi2.ts';
 import type { Batch } from '../../incremental/batch.ts';
 import { Incidence } from '../../incremental/incidence.ts';
 import type { UpdateSummary } from '../../incremental/incremental-solver.ts';
+import { IndexSet } from '../../incremental/index-set.ts';
 import type { SettleLimits, Settlement } from '../../incremental/settle.ts';
 import { Staging, type Stage } from '../../incremental/staging.ts';
 import { marginals } from '../../marginals/batch.ts';
@@ -33,6 +34,7 @@ export class IncrementalBundle implements Stage {
   private readonly settler: BundleSettler;
   private readonly fitter: PointFitter;
   private readonly scale = new Scale(this);
+  private readonly ends = new IndexSet();
   private gauge = NOTHING_HELD;
   private isNew = true;
   private answers: Marginals | undefined;
@@ -70,7 +72,7 @@ export class IncrementalBundle implements Stage {
     const reset = [...batch.estimates.keys()].filter((vertex) => model.has(vertex));
     const moved = reset.flatMap((vertex) => this.incidence.of(vertex)).filter((edge) => model.edges.has(edge));
     requireFinite(store, arrivals.concat(moved));
-    for (const vertex of (this.isNew ? newcomers : batch.placed).concat(reset)) {
+    for (const vertex of this.newEnds(arrivals).concat(reset)) {
       this.settler.prior.note(vertex);
       this.scale.note(vertex);
     }
@@ -120,6 +122,18 @@ export class IncrementalBundle implements Stage {
         ? 'fewer than two cameras see it'
         : 'it has no view of a point that another camera sees';
     return located(`${store.describeVertex(vertex)} waits: ${cause}.`, store.placeOfVertex(vertex));
+  }
+
+  /** The edges' vertices that are not in the model yet. */
+  private newEnds(edges: readonly number[]): number[] {
+    const { store, points: model, ends } = this;
+    ends.clear();
+    for (const edge of edges) {
+      for (let at = store.edges.arity(edge) - 1; at >= 0; at--) {
+        if (!model.has(store.edges.end(edge, at))) ends.add(store.edges.end(edge, at));
+      }
+    }
+    return ends.items;
   }
 
   /** The store gets an estimate only when it is asked for. */

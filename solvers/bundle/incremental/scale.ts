@@ -10,11 +10,12 @@ const SAMPLE = 63;
 
 /**
  * Views tell no scale, so the solution's drifts, most of all while there are few cameras. This keeps it at that of the
- * points as they were given, and so the caller's next estimates still fit.
+ * estimates as they were given, and so the caller's next ones still fit. Either the cameras or the points may have been
+ * mere guesses, so it goes only as far as both agree.
  */
 export class Scale {
   private readonly scene: Scene;
-  /** By vertex index, three numbers for each point. */
+  /** By vertex index, a position. */
   private given = new Float64Array(0);
 
   constructor(scene: Scene) {
@@ -23,10 +24,8 @@ export class Scale {
 
   /** Takes the store's estimate of a vertex as given. */
   note(vertex: number): void {
-    const { vertices } = this.scene.store;
-    if (!isPointType(vertices.type(vertex)) || !vertices.hasEstimate(vertex)) return;
     this.given = withRoom(this.given, 3 * vertex + 3);
-    this.given.set(positionOfVertex(vertices, vertex), 3 * vertex);
+    this.given.set(this.positionOf(vertex), 3 * vertex);
   }
 
   /** If it is off, scales the store's estimates of the model's vertices about the camera `held`, and returns true. */
@@ -34,14 +33,14 @@ export class Scale {
     const { store, points: model } = this.scene;
     model.publish(held);
     const pose = store.vertices.estimate(held).slice(0, 7);
-    const distance = (position: readonly number[]) => Math.hypot(...position.map((entry, axis) => entry - pose[axis]));
-    const ratioOf = (point: number) => {
-      model.publish(point);
-      return (
-        distance([...this.given.subarray(3 * point, 3 * point + 3)]) / distance(positionOfVertex(store.vertices, point))
-      );
+    const distance = ([x, y, z]: Iterable<number>) => Math.hypot(x - pose[0], y - pose[1], z - pose[2]);
+    const ratioOf = (vertex: number) => {
+      model.publish(vertex);
+      return distance(this.given.subarray(3 * vertex)) / distance(this.positionOf(vertex));
     };
-    const ratio = sampleMedian(model.freePoints, ratioOf, SAMPLE);
+    const cameras = model.cameras.filter((camera) => camera !== held && store.vertices.type(camera).pose);
+    const ratios = [cameras, model.freePoints].map((vertices) => sampleMedian(vertices, ratioOf, SAMPLE));
+    const ratio = Math.min(Math.max(...ratios), Math.max(1, Math.min(...ratios)));
     const drift = Math.max(ratio, 1 / ratio);
     if (!(drift > MOST_DRIFT && drift < Infinity)) return false;
     const similarity = similarityBetween(pose, pose, ratio);
@@ -50,5 +49,12 @@ export class Scale {
       if (vertex !== held) moveBySimilarity(store.vertices, vertex, similarity);
     }
     return true;
+  }
+
+  private positionOf(vertex: number): ArrayLike<number> & Iterable<number> {
+    const { vertices } = this.scene.store;
+    return isPointType(vertices.type(vertex))
+      ? positionOfVertex(vertices, vertex)
+      : vertices.estimate(vertex).subarray(0, 3);
   }
 }

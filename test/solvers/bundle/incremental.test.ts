@@ -58,22 +58,31 @@ test('fixed points, a fixed camera and priors count as in a batch solve', () => 
   expectNearBatch(solver, graph);
 });
 
-test('the scale stays that of the points as they were given, when the cameras pull at it', () => {
-  const graph = survey(6, 300);
-  const first = graph.estimate(0);
-  const solver = new IncrementalSolver(graph);
+const distance = (one: number[], other: number[]) => Math.hypot(...[0, 1, 2].map((axis) => one[axis] - other[axis]));
+const scaledAbout = (centre: number[], scale: number, estimate: number[]) =>
+  estimate.map((entry, at) => (at < 3 ? centre[at] + scale * (entry - centre[at]) : entry));
+
+test('one update mends a large change of all cameras', () => {
+  const solver = new IncrementalSolver(survey(6, 300));
   solver.update();
-  for (const { id, estimate = [] } of solver.toGraph().vertices()) {
-    if (id === 0 || Number(id) >= 6) continue;
-    solver.setEstimate(
-      id,
-      estimate.map((entry, at) => (at < 3 ? first[at] + 1.3 * (entry - first[at]) : entry)),
-    );
+  for (let id = 1; id < 6; id++) solver.setEstimate(id, scaledAbout(solver.estimate(0), 1.3, solver.estimate(id)));
+  solver.update();
+  expectNearBatch(solver);
+});
+
+test('points that come at a guessed depth do not take the scale from the cameras', () => {
+  const graph = survey(8, 300);
+  const guessed = new Set();
+  for (const { vertices } of [...graph.edges()].sort(
+    (one, other) => Number(one.vertices[1]) - Number(other.vertices[1]),
+  )) {
+    const [point, camera] = vertices;
+    if (!guessed.has(point)) graph.setEstimate(point, scaledAbout(graph.estimate(camera), 0.6, graph.estimate(point)));
+    guessed.add(point);
   }
-  solver.update();
-  const reach = (estimate: number[]) => Math.hypot(...[0, 1, 2].map((axis) => estimate[axis] - first[axis]));
-  for (const id of [10, 100, 200])
-    expect(Math.abs(reach(solver.estimate(id)) / reach(graph.estimate(id)) - 1)).toBeLessThan(0.07);
+  const { solver } = replayed(graph);
+  const baselines = [solver, graph].map((side) => distance(side.estimate(0), side.estimate(7)));
+  expect(Math.abs(baselines[0] / baselines[1] - 1)).toBeLessThan(0.15);
   expectNearBatch(solver);
 });
 
@@ -125,11 +134,17 @@ for (const name of [
   });
 }
 
-dataTest('Ladybug ends within 1% of the batch cost with other points left out', async () => {
-  const whole = await loadGraph(dataPath('bundle/problem-49-7776-pre.txt.bz2'));
-  for (const seed of [1, 2, 3]) {
-    const [graph, random] = [whole.clone(), new Random(seed)];
-    for (const { id, type } of whole.vertices()) if (!type.pose && random.below(5) === 0) graph.removeVertex(id);
-    expectNearBatch(replayed(graph).solver, graph);
-  }
-});
+dataTest(
+  'Ladybug ends within 1% of the batch cost with other points left out, and at the scale that it came with',
+  async () => {
+    const whole = await loadGraph(dataPath('bundle/problem-49-7776-pre.txt.bz2'));
+    for (const seed of [1, 2, 3]) {
+      const [graph, random] = [whole.clone(), new Random(seed)];
+      for (const { id, type } of whole.vertices()) if (!type.pose && random.below(5) === 0) graph.removeVertex(id);
+      const { solver } = replayed(graph);
+      const baselines = [solver, graph].map((side) => distance(side.estimate(0), side.estimate(48)));
+      expect(Math.abs(baselines[0] / baselines[1] - 1)).toBeLessThan(0.15);
+      expectNearBatch(solver, graph);
+    }
+  },
+);
