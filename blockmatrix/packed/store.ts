@@ -23,16 +23,14 @@ export function pack({ arena, rows, columns, index }: BlockMatrix): Packed {
   return { pattern, values };
 }
 
-/** A store whose blocks lie in `values`, in the pattern's order. It may leave out the blocks below the diagonal. */
-export function storeOver(values: DenseVector, pattern: Pattern, part: 'whole' | 'upper' = 'whole'): BlockMatrix {
+/** A store whose blocks lie in `values`, in the pattern's order. */
+function storeOver(values: DenseVector, pattern: Pattern): BlockMatrix {
   const { rows, columns, start, blockRows, offsets } = pattern;
   const counts = new Int32Array(columns.count);
-  for (let column = 0; column < columns.count; column++) {
-    counts[column] = (part === 'upper' ? pattern.seek(column + 1, column) : start[column + 1]) - start[column];
-  }
+  for (let column = 0; column < columns.count; column++) counts[column] = start[column + 1] - start[column];
   const store = new BlockMatrix(values.arena, rows, columns, counts);
   for (let column = 0; column < columns.count; column++) {
-    for (let entry = start[column]; entry < start[column] + counts[column]; entry++) {
+    for (let entry = start[column]; entry < start[column + 1]; entry++) {
       store.index.insert(blockRows[entry], column, values.address + 8 * offsets[entry]);
     }
   }

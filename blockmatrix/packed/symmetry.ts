@@ -3,6 +3,8 @@ import { Mirror } from './transpose.ts';
 
 /** Mirrored entries may differ by this share of √(aᵢᵢ·aⱼⱼ): the rounding of a long sum, and no more. */
 const TOLERANCE = 1e-12;
+/** Work space for a matrix so small that allocating would take as long as checking it. */
+const FEW_IMAGES = new Int32Array(512);
 
 /** The scalar diagonal of a square matrix. */
 export function diagonalOf({ pattern, values }: Packed): Float64Array {
@@ -19,6 +21,7 @@ export function diagonalOf({ pattern, values }: Packed): Float64Array {
 /** A place where a square matrix differs from its transpose by more than rounding, if there is one. */
 export function findAsymmetry(matrix: Packed): { row: number; column: number } | undefined {
   const { pattern, values } = matrix;
+  if (pattern.isScalar && mirrorsEntryByEntry(matrix)) return undefined;
   const { columns, start, blockRows, offsets } = pattern;
   let diagonal: Float64Array | undefined;
   const mirror = new Mirror();
@@ -38,10 +41,40 @@ export function findAsymmetry(matrix: Packed): { row: number; column: number } |
         const row = columns.start(other) + (at % height);
         const column = columns.start(block) + Math.floor(at / height);
         diagonal ??= diagonalOf(matrix);
-        const scale = Math.sqrt(Math.abs(diagonal[row])) * Math.sqrt(Math.abs(diagonal[column]));
-        if (Math.abs(gap) > TOLERANCE * scale) return { row, column };
+        if (exceedsRounding(gap, diagonal[row], diagonal[column])) return { row, column };
       }
     }
   }
   return undefined;
+}
+
+/** The usual case, in one pass over half of the entries: each has a mirror image, and equals it but for rounding. */
+function mirrorsEntryByEntry(matrix: Packed): boolean {
+  const { pattern, values } = matrix;
+  const { columns, start, blockRows } = pattern;
+  let diagonal: Float64Array | undefined;
+  // For each earlier column, its first entry below the diagonal that no entry above has claimed.
+  const images = columns.count <= FEW_IMAGES.length ? FEW_IMAGES : new Int32Array(columns.count);
+  let unclaimed = 0;
+  for (let column = 0; column < columns.count; column++) {
+    const end = start[column + 1];
+    let entry = start[column];
+    for (; entry < end; entry++) {
+      const row = blockRows[entry];
+      if (row >= column) break;
+      const image = images[row]++;
+      if (image === start[row + 1] || blockRows[image] !== column) return false;
+      if (values[entry] === values[image]) continue;
+      diagonal ??= diagonalOf(matrix);
+      if (exceedsRounding(values[entry] - values[image], diagonal[row], diagonal[column])) return false;
+    }
+    const below = entry < end && blockRows[entry] === column ? entry + 1 : entry;
+    images[column] = below;
+    unclaimed += end - below - (entry - start[column]);
+  }
+  return unclaimed === 0;
+}
+
+function exceedsRounding(gap: number, rowDiagonal: number, columnDiagonal: number): boolean {
+  return Math.abs(gap) > TOLERANCE * (Math.sqrt(Math.abs(rowDiagonal)) * Math.sqrt(Math.abs(columnDiagonal)));
 }

@@ -17,6 +17,11 @@ const ADVICE =
 /** Before a factor of this size is filled in, the garbage of the ordering and the start is worth a collection. */
 const LARGE_FACTOR_BYTES = 2 ** 28;
 
+/** What a factor has to know of its matrix. A `BlockMatrix` is one. */
+export interface PlacedBlocks extends Pick<BlockMatrix, 'arena' | 'columns'> {
+  readonly index: Pick<BlockMatrix['index'], 'rows' | 'addresses' | 'begin' | 'end' | 'count'>;
+}
+
 export interface FactorizeOptions {
   /** A right-hand side to carry along, which saves `solveCarriedInto` the forward substitution. */
   readonly rhs?: DenseVector;
@@ -42,7 +47,7 @@ export class BlockCholesky {
   private isFilled = false;
 
   /** Throws a `MemoryLimitError`, before allocating, if the factor would not fit. */
-  constructor(plan: Plan, matrix: BlockMatrix) {
+  constructor(plan: Plan, matrix: PlacedBlocks) {
     const { arena } = matrix;
     const runs = independentRuns(plan, arena.team?.size ?? 1);
     const layout = layOut(plan, runs ?? []);
@@ -132,7 +137,7 @@ function writeFronts({ arena }: Workspace, plan: Plan, layout: FrontLayout): num
 }
 
 /** Lists each block at the variable that is eliminated first. Returns the block sizes that occur. */
-function linkBlocks(workspace: Workspace, { arena, columns, index }: BlockMatrix, plan: Plan): Set<number> {
+function linkBlocks(workspace: Workspace, { arena, columns, index }: PlacedBlocks, plan: Plan): Set<number> {
   const stepOf = eliminationSteps(plan);
   workspace.reserveVariables(columns.count);
   let link = arena.allocate(LINK.bytes * index.count);

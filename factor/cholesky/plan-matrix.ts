@@ -23,9 +23,22 @@ export function planCholesky(matrix: BlockMatrix, groups?: Int32Array): Plan {
   return planGraph(blockGraphOf(matrix, scratch), groups, scratch);
 }
 
-/** The same for a graph. The plan is a copy, so that it keeps none of the scratch alive. */
-export function planGraph(graph: BlockGraph, groups: Int32Array | undefined, scratch: Scratch): Plan {
-  const { variables, pivotCount, columns, rows, parent, frontOf, cliqueFront } = bestPlan(graph, groups, scratch);
+/**
+ * The same for a graph, whose order by minimum degree may be known already. The plan is a copy, so that it keeps none of
+ * the scratch alive.
+ */
+export function planGraph(
+  graph: BlockGraph,
+  groups: Int32Array | undefined,
+  scratch: Scratch,
+  order = minimumDegree(graph, groups, scratch),
+): Plan {
+  const { variables, pivotCount, columns, rows, parent, frontOf, cliqueFront } = bestPlan(
+    graph,
+    order,
+    groups,
+    scratch,
+  );
   return {
     variables: { count: variables.count, start: variables.start.slice(), items: variables.items.slice() },
     ...{ pivotCount: pivotCount.slice(), columns: columns.slice(), rows: rows.slice(), parent: parent.slice() },
@@ -34,8 +47,8 @@ export function planGraph(graph: BlockGraph, groups: Int32Array | undefined, scr
 }
 
 /** By minimum degree, or by nested dissection where that is worth trying and turns out better. */
-function bestPlan(graph: BlockGraph, groups: Int32Array | undefined, scratch: Scratch): Plan {
-  const greedy = analyze(graph, minimumDegree(graph, groups, scratch), scratch);
+function bestPlan(graph: BlockGraph, order: Int32Array, groups: Int32Array | undefined, scratch: Scratch): Plan {
+  const greedy = analyze(graph, order, scratch);
   const cost = planCost(greedy);
   if (cost < WORTH_DISSECTING.base) return greedy;
   const bytes = planBytes(greedy);

@@ -18,8 +18,21 @@ const KEYS_PER_DEGREE = 2;
  * nodes, which would make it quadratic, are left out and go last in their groups. Close to O(links) on sparse graphs.
  * The result is not postordered.
  */
-export const minimumDegree: Ordering = (graph, groups, scratch) =>
-  new GreedyElimination(graph, groups ?? scratch.int32(graph.sizes.length), scratch).run();
+export const minimumDegree: Ordering = (graph, groups, scratch) => greedyOrder(graph, groups, scratch).order;
+
+/** An order, and bounds on its factor. They count in blocks of the greatest common divisor of the nodes' sizes. */
+export interface GreedyOrder {
+  readonly order: Int32Array;
+  /** Below the diagonal. */
+  readonly entries: number;
+  /** The sum of the squares of the columns' entries. */
+  readonly flops: number;
+}
+
+/** `minimumDegree`, with what it learns of the factor on its way. The bounds are exact unless some node is dense. */
+export function greedyOrder(graph: BlockGraph, groups: Int32Array | undefined, scratch: Scratch): GreedyOrder {
+  return new GreedyElimination(graph, groups ?? scratch.int32(graph.sizes.length), scratch).run();
+}
 
 class GreedyElimination {
   private readonly quotient: QuotientGraph;
@@ -30,12 +43,19 @@ class GreedyElimination {
   private readonly groups: Int32Array;
   private readonly order: Int32Array;
   private ordered = 0;
+  /** Every column is taken to have the rows of all dense nodes. */
+  private readonly denseWeight: number = 0;
+  private entries = 0;
+  private flops = 0;
 
   constructor(graph: BlockGraph, groups: Int32Array, scratch: Scratch) {
     const count = graph.sizes.length;
     const weight = reducedSizes(graph.sizes, scratch);
     this.dense = denseNodes(graph, scratch);
-    for (const node of this.dense) weight[node] = 0;
+    for (const node of this.dense) {
+      this.denseWeight += weight[node];
+      weight[node] = 0;
+    }
     this.groups = groups;
     this.quotient = new QuotientGraph(graph, weight, groups, scratch);
     this.queue = new BucketQueue(count, KEYS_PER_DEGREE * this.quotient.remainingWeight, scratch);
@@ -43,13 +63,22 @@ class GreedyElimination {
     this.order = scratch.int32(count);
   }
 
-  run(): Int32Array {
+  run(): GreedyOrder {
     for (let group = 0; group < this.byGroup.count; group++) {
       this.enqueueGroup(group);
       while (!this.queue.isEmpty) this.eliminateNext();
       for (const node of this.dense) if (this.groups[node] === group) this.order[this.ordered++] = node;
     }
-    return this.order;
+    this.countColumns(this.denseWeight, 0);
+    return { order: this.order, entries: this.entries, flops: this.flops };
+  }
+
+  /** Adds a full triangle of so many columns to the bounds, with so many rows below it. */
+  private countColumns(columns: number, rows: number): void {
+    for (let height = rows; height < rows + columns; height++) {
+      this.entries += height;
+      this.flops += height * height;
+    }
   }
 
   private enqueueGroup(group: number): void {
@@ -66,7 +95,9 @@ class GreedyElimination {
     const { quotient, queue, order } = this;
     const pivot = queue.pop();
     if (quotient.weight[pivot] === 0) return;
+    const { remainingWeight } = quotient;
     quotient.eliminate(pivot);
+    this.countColumns(remainingWeight - quotient.remainingWeight, quotient.degree[pivot] + this.denseWeight);
 
     let member = pivot;
     do {

@@ -1,31 +1,42 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { NumericalError } from '../../blockmatrix/errors.ts';
 import type { Packed, Pattern } from '../../blockmatrix/packed/pattern.ts';
-import { storeOver } from '../../blockmatrix/packed/store.ts';
 import { findAsymmetry } from '../../blockmatrix/packed/symmetry.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { Plan } from '../cholesky/analyze.ts';
 import { BlockCholesky } from '../cholesky/block-cholesky.ts';
-import { planCholesky } from '../cholesky/plan-matrix.ts';
+import { planGraph } from '../cholesky/plan-matrix.ts';
+import { greedyOrder } from '../ordering/minimum-degree.ts';
+import { Scratch } from '../scratch.ts';
+import { SimplicialCholesky } from './simplicial.ts';
+import { upperBlocks, upperGraph } from './upper-triangle.ts';
+
+/**
+ * Up to so many flops a column, a scalar factor is made sooner entry by entry than in fronts. On plane and solid grids
+ * with one and three unknowns a node, and on bands, the two draw level between 900 and 2,500.
+ */
+const SIMPLICIAL_FLOPS = 1000;
 
 /** The Cholesky factor of any packed matrix with one square pattern. It is ordered and analysed once. */
 export class PackedCholesky {
   readonly pattern: Pattern;
   readonly cholesky: BlockCholesky;
-  private readonly values: DenseVector;
+  private readonly values: number;
   private readonly vector: DenseVector;
 
-  constructor(arena: Arena, pattern: Pattern) {
+  constructor(arena: Arena, pattern: Pattern, plan = planPattern(pattern)) {
     this.pattern = pattern;
-    this.values = new DenseVector(arena, pattern.valueCount);
+    this.values = arena.allocate(8 * pattern.valueCount);
     this.vector = new DenseVector(arena, pattern.rows.length);
-    const store = storeOver(this.values, pattern, 'upper');
-    this.cholesky = new BlockCholesky(planCholesky(store), store);
+    this.cholesky = Scratch.lend(
+      (scratch) => new BlockCholesky(plan, upperBlocks(arena, this.values, pattern, scratch)),
+    );
   }
 
   /** Throws a `NumericalError` unless the matrix is symmetric and positive definite. */
   factorize(matrix: Packed, isKnownSymmetric = false): void {
     if (!isKnownSymmetric) checkSymmetric(matrix);
-    this.values.values.set(matrix.values);
+    this.vector.arena.f64.set(matrix.values, this.values >>> 3);
     if (this.cholesky.factorize() === 0) return;
     const [{ variable, entry }] = this.cholesky.heldPivots();
     throw notPositiveDefinite(this.pattern.columns.start(variable) + entry);
@@ -43,11 +54,35 @@ export function solveByCholesky(
   rightHandSides: readonly Float64Array[],
   isKnownSymmetric: boolean,
 ): Float64Array[] {
+  if (!isKnownSymmetric) checkSymmetric(matrix);
   return Arena.lend((arena) => {
-    const cholesky = new PackedCholesky(arena, matrix.pattern);
-    cholesky.factorize(matrix, isKnownSymmetric);
-    return rightHandSides.map((b) => cholesky.solve(b));
+    const factor = factorOf(arena, matrix);
+    return rightHandSides.map((b) => factor.solve(b));
   });
+}
+
+/** Of a symmetric matrix, by whichever factorisation is faster for it. */
+function factorOf(arena: Arena, matrix: Packed): SimplicialCholesky | PackedCholesky {
+  const { pattern } = matrix;
+  const chosen = Scratch.lend((scratch) => {
+    const graph = upperGraph(pattern, scratch);
+    const greedy = greedyOrder(graph, undefined, scratch);
+    const isSparse = pattern.isScalar && greedy.flops <= SIMPLICIAL_FLOPS * pattern.columns.count;
+    return isSparse
+      ? new SimplicialCholesky(arena, matrix, greedy)
+      : planGraph(graph, undefined, scratch, greedy.order);
+  });
+  if (chosen instanceof SimplicialCholesky) {
+    if (chosen.failedColumn !== undefined) throw notPositiveDefinite(chosen.failedColumn);
+    return chosen;
+  }
+  const fronts = new PackedCholesky(arena, pattern, chosen);
+  fronts.factorize(matrix, true);
+  return fronts;
+}
+
+function planPattern(pattern: Pattern): Plan {
+  return Scratch.lend((scratch) => planGraph(upperGraph(pattern, scratch), undefined, scratch));
 }
 
 export function checkSymmetric(matrix: Packed, method = 'Cholesky'): void {

@@ -182,7 +182,7 @@ export class Matrix {
   solve(b: ArrayLike<number>, options: SolveOptions = {}): Float64Array {
     const { packed } = this;
     checkSystem(packed, b);
-    return convergedOrThrow(solveOnCpu(packed, [Float64Array.from(b)], options).solutions[0]);
+    return convergedOrThrow(solveOnCpu(packed, [new Float64Array(b)], options).solutions[0]);
   }
 
   /** The x with this·x = b, for a lower or an upper triangular matrix. */
