@@ -12,6 +12,7 @@ import type { Method } from '../problem.ts';
 import { AlongRays } from './along-rays.ts';
 import { distance, type Frame, type Frames } from './frames.ts';
 import type { BundleGauge } from './gauge.ts';
+import { floorLens } from './lens-floor.ts';
 
 /**
  * With less at the start, the first steps on the BAL problems are refused, and with more, they all take longer. The
@@ -36,7 +37,7 @@ export function* adjustBundle(
   objective.states.save();
   const starts = gauge.frames.byPart.map((frame) => frame && placeOf(objective.store, frame));
   const Policy = method.solver === 'dogleg' ? Dogleg : LevenbergMarquardt;
-  const policy = new Policy(equations, linear, { ...DAMPING, shares: dampingShares(equations) });
+  const policy = new Policy(equations, linear, { ...DAMPING, weigh: weigherOf(equations) });
   equations.holds = undefined;
   const outcome = yield* minimize(equations, new AlongRays(equations, policy, gauge.firstCamera), method);
   equations.holds = holds;
@@ -45,13 +46,21 @@ export function* adjustBundle(
   return { ...outcome, ...objective.evaluate() };
 }
 
-function dampingShares({ objective: { store, selection }, hessian: { rows } }: NormalEquations): Float32Array {
-  const shares = new Float32Array(rows.length).fill(POINT_SHARE);
-  for (let variable = 0; variable < rows.count; variable++) {
-    if (store.vertices.type(selection.free[variable]) !== Point3)
-      shares.fill(1, rows.start(variable), rows.start(variable + 1));
+function weigherOf({ objective: { store, selection }, hessian: { rows } }: NormalEquations): Damping['weigh'] {
+  const { free } = selection;
+  const others: number[] = [];
+  for (let variable = 0; variable < free.length; variable++) {
+    if (store.vertices.type(free[variable]) !== Point3) others.push(variable);
   }
-  return shares;
+  return (diagonal) => {
+    let at = 0;
+    for (const variable of others) {
+      for (const end = rows.start(variable); at < end; at++) diagonal[at] *= POINT_SHARE;
+      floorLens(store.vertices, free[variable], diagonal, at);
+      at = rows.start(variable + 1);
+    }
+    for (; at < diagonal.length; at++) diagonal[at] *= POINT_SHARE;
+  };
 }
 
 function putBack(

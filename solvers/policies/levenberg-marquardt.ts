@@ -9,8 +9,8 @@ export interface Damping {
   readonly least: number;
   /** Up to this, every step counts as full. */
   readonly negligible: number;
-  /** By scalar unknown, its share of the damping, if that is not 1. */
-  readonly shares?: Float32Array;
+  /** Turns H's diagonal into what the multiple is of, if that is not the diagonal itself. */
+  readonly weigh?: (diagonal: Float64Array) => void;
 }
 
 /** A map bends at a tiny share of its diagonal's stiffness, so more damping than this would slow the first steps. */
@@ -19,10 +19,9 @@ const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16, negligible: 0 };
 const FULL_SHARE = 0.1;
 
 /** Turns H's diagonal into what is added to it. */
-export function scaleToDamping(diagonal: DenseVector, damping: number, { shares }: Damping): void {
-  if (!shares) return diagonal.scale(damping);
-  const { values } = diagonal;
-  for (let at = 0; at < values.length; at++) values[at] *= damping * shares[at];
+export function scaleToDamping(diagonal: DenseVector, damping: number, { weigh }: Damping): void {
+  weigh?.(diagonal.values);
+  diagonal.scale(damping);
 }
 
 /** Adds a multiple of H's own diagonal to it, and adapts the multiple by Nielsen's rule (1999). */

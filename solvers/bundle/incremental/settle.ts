@@ -5,6 +5,7 @@ import type { Incidence } from '../../incremental/incidence.ts';
 import type { SettleLimits, Settlement } from '../../incremental/settle.ts';
 import type { Score } from '../../objective.ts';
 import { POINT_SHARE } from '../adjust.ts';
+import { floorLens } from '../lens-floor.ts';
 import { FocalPrior } from './focal-prior.ts';
 import type { BundleModel } from './model.ts';
 import { Renewal } from './renewal.ts';
@@ -139,11 +140,12 @@ export class BundleSettler {
   private dampCameras(held: number): void {
     const { complement, cameras, nodeOf, arena } = this.model;
     for (const camera of cameras) {
-      const node = nodeOf[camera];
-      for (let at = complement.sizeOf(node) - 1; at >= 0; at--) {
-        const multiple = camera === held && at < Pose3.dimension ? PINNED : this.damping;
-        arena.f64[((node + NODE.damping) >>> 3) + at] = multiple * complement.stiffness(node, at);
-      }
+      const [node, { f64 }] = [nodeOf[camera], arena];
+      const [first, size] = [(node + NODE.damping) >>> 3, complement.sizeOf(node)];
+      for (let at = 0; at < size; at++) f64[first + at] = complement.stiffness(node, at);
+      floorLens(this.store.vertices, camera, f64, first);
+      for (let at = 0; at < size; at++)
+        f64[first + at] *= camera === held && at < Pose3.dimension ? PINNED : this.damping;
     }
   }
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { SPATIAL } from '../../../datasets/poses.ts';
 import * as slam from '../../../src/index.ts';
 import { chi2, optimize, Point3, RadialCamera, reparameterize, simulate, type Graph } from '../../../src/index.ts';
 import { loadGraph } from '../../../src/node.ts';
@@ -45,6 +46,22 @@ describe.each(['lm', 'dogleg'] as const)('%s', (solver) => {
     const summary = optimize(graph, { solver });
     expect(summary.warnings).toEqual([]);
     expect(summary.chi2 / optimize(survey(6, 80)).chi2).toBeCloseTo(1, 5);
+  });
+
+  test("sets out where all of a camera's points start on its axis, and mostly finds the minimum", () => {
+    const found = [1, 2, 3, 4, 5].filter((seed) => {
+      const graph = survey(9, 200, seed);
+      const pose = graph.estimate(8).slice(0, 7);
+      for (const { vertices } of graph.edges()) {
+        if (vertices[1] !== 8) continue;
+        const depth = SPATIAL.compose(SPATIAL.inverse(pose), [...graph.estimate(vertices[0]), 0, 0, 0, 1])[2];
+        graph.setEstimate(vertices[0], SPATIAL.compose(pose, [0, 0, depth, 0, 0, 0, 1]).slice(0, 3));
+      }
+      const summary = optimize(graph, { solver });
+      expect(summary.chi2).toBeLessThan(0.05 * (summary.initialChi2 ?? 0));
+      return summary.chi2 < 1.001 * optimize(survey(9, 200, seed)).chi2;
+    });
+    expect(found.length).toBeGreaterThanOrEqual(3);
   });
 
   test('takes the same steps whatever the unit of pixels', () => {
