@@ -8,17 +8,16 @@ import { Arena } from '../wasm/arena.ts';
 import type { FunctionBuilder } from '../wasm/function.ts';
 import { bitAt } from '../wasm/integers.ts';
 import { ModuleBuilder, programsBySize } from '../wasm/module.ts';
-import { F64, I32 } from '../wasm/values.ts';
+import { F64, F64x2, I32 } from '../wasm/values.ts';
 import { BitTree } from './bit-tree.ts';
 import { GrowingArray } from './growing-array.ts';
+import { FORM, listForm } from './list-form.ts';
 import type { Tally } from './tally.ts';
 
 /** The product is copied out whenever it has gained so many entries. */
 const BATCH_ENTRIES = 2 ** 21;
 /** The top of the tree is read whole for every column. It has at most so many words. */
 const TOP_WORDS = 4;
-/** From this mean length of A's columns on, their rows are marked a word at a time (the `products` benchmark). */
-const LONG_LISTS = 8;
 
 /** Addresses, as byte offsets of 32-bit fields. */
 const OPERAND = { start: 0, rows: 4, values: 8, bytes: 12 };
@@ -27,17 +26,22 @@ const JOB = {
   b: OPERAND.bytes,
   /** The product's starts, and the rows and the values of this batch. */
   c: 2 * OPERAND.bytes,
-  /** A's columns as arrays of `WORD`: where each starts, and the first. */
-  wordStarts: 36,
+  /** A's long columns: an array of `LIST`, and the first `WORD` and `PAIR`. */
+  lists: 36,
   words: 40,
-  sums: 44,
+  pairs: 44,
+  sums: 48,
   /** The table of the `BitTree`. */
-  levels: 48,
+  levels: 52,
 };
+/** Where a column's words and pairs start. Those of the next one end them. */
+const LIST = { words: 0, pairs: 4, bytes: 8 };
 const WORD = { index: 0, mask: 4, bytes: 8 };
+/** The values of an even row and the next, of which a missing one is zero, and the address of their sums. */
+const PAIR = { values: 0, sums: 16, bytes: 20 };
 
 interface Kernels {
-  findWords(job: number, columns: number): void;
+  packLists(job: number, columns: number): void;
   /** Stops after the column that brings the batch to `enough` entries, and returns the next one. */
   multiply(job: number, first: number, end: number, enough: number): number;
 }
@@ -46,16 +50,17 @@ export function scalarGustavson(a: Packed, b: Packed, tally?: Tally): Packed {
   const [{ rows }, { columns }] = [a.pattern, b.pattern];
   const levels = [Math.ceil(rows.count / 32)];
   while (levels[0] > TOP_WORDS) levels.unshift(Math.ceil(levels[0] / 32));
-  const byWords = a.pattern.blockCount >= LONG_LISTS * a.pattern.columns.count;
+  const form = listForm(a.pattern, b.pattern);
   const enough = Math.min(BATCH_ENTRIES, 1 + rows.count * columns.count);
-  tally?.(byWords ? 'marked by words' : 'marked by rows', 1);
+  tally?.(form === FORM.rows ? 'marked by rows' : 'marked by words', 1);
+  if (form === FORM.pairs) tally?.('summed by pairs', 1);
   return Arena.lend((arena) => {
-    const kernels = arena.instance(program(levels.length, Number(byWords)));
+    const kernels = arena.instance(program(levels.length, form));
     const result = [4 * (columns.count + 1), 4 * (enough + rows.count), 8 * (enough + rows.count)].map((bytes) =>
       arena.allocate(bytes, 'its result'),
     );
-    const job = placeJob(arena, a, b, result, levels.reverse());
-    if (byWords) kernels.findWords(job, a.pattern.columns.count);
+    const job = placeJob(arena, a, b, result, levels.reverse(), form);
+    if (form !== FORM.rows) kernels.packLists(job, a.pattern.columns.count);
     const start = arena.integers(result[0], columns.count + 1);
     const [blockRows, values] = [new GrowingArray(Int32Array), new GrowingArray(Float64Array)];
     start[0] = 0;
@@ -64,20 +69,29 @@ export function scalarGustavson(a: Packed, b: Packed, tally?: Tally): Packed {
       blockRows.append(arena.integers(result[1], start[column] - blockRows.length));
       values.append(arena.doubles(result[2], blockRows.length - values.length));
     }
-    return { pattern: new Pattern(rows, columns, start.slice(), blockRows.trimmed()), values: values.trimmed() };
+    return {
+      pattern: new Pattern(rows, columns, new Int32Array(start), blockRows.trimmed()),
+      values: values.trimmed(),
+    };
   });
 }
 
 /** `levels` has the number of words in each. */
-function placeJob(arena: Arena, a: Packed, b: Packed, result: number[], levels: number[]): number {
+function placeJob(arena: Arena, a: Packed, b: Packed, result: number[], levels: number[], form: number): number {
   const { rows, columns, blockCount } = a.pattern;
   const left = placeOperand(arena, a);
   const fields = left.concat(b === a ? left : placeOperand(arena, b), result);
-  fields.push(arena.allocate(4 * (columns.count + 1)), arena.allocate(WORD.bytes * blockCount, 'its operands'));
-  const zeros = levels.reduce((sum, words) => sum + words, 2 * rows.count);
+  fields.push(
+    form === FORM.rows ? 0 : arena.allocate(LIST.bytes * (columns.count + 1)),
+    form === FORM.rows ? 0 : arena.allocate(WORD.bytes * blockCount, 'its operands'),
+    form === FORM.pairs ? arena.allocate(PAIR.bytes * blockCount, 'its operands') : 0,
+  );
+  // The last pair may reach one row past the end.
+  const sumBytes = 8 * (rows.count + 1);
+  const zeros = levels.reduce((sum, words) => sum + words, sumBytes / 4);
   const sums = arena.allocate(4 * zeros, 'its accumulator');
   arena.integers(sums, zeros).fill(0);
-  fields.push(sums, sums + 8 * rows.count);
+  fields.push(sums, sums + sumBytes);
   for (const words of levels) fields.push(fields[fields.length - 1] + 4 * words);
   const job = arena.allocate(4 * fields.length);
   arena.i32.set(fields, job >>> 2);
@@ -93,20 +107,32 @@ function placeOperand(arena: Arena, { pattern, values }: Packed): number[] {
   return addresses;
 }
 
-const program = programsBySize((depth, byWords) => {
+const program = programsBySize((depth, form) => {
   const module = new ModuleBuilder();
   const sumColumn = module.procedure('sumScalarColumn', (f, job, column) => {
     const [b, sums] = [new Operand(f, job, JOB.b), f.let(I32.load(job, JOB.sums))];
     const [a, tree] = [new Operand(f, job, JOB.a), new BitTree(f, job.add(JOB.levels), depth)];
     b.forEach(column, (inner, value) => {
       const factor = f.let(F64.load(value));
-      a.forEach(inner, (row, own) => {
-        f.accumulate(f.let(sums.add(row.mul(8))), 0, F64.load(own).mul(factor));
-        if (!byWords) tree.mark(f.let(row.shiftRight(5)), bitAt(row));
-      });
-      if (!byWords) return;
-      const bounds = f.let(I32.load(job, JOB.wordStarts).add(inner.mul(4)));
-      f.for(I32.load(bounds), I32.load(bounds, 4), WORD.bytes, (word) =>
+      const addEntries = () =>
+        a.forEach(inner, (row, own) => {
+          f.accumulate(f.let(sums.add(row.mul(8))), 0, F64.load(own).mul(factor));
+          if (form === FORM.rows) tree.mark(f.let(row.shiftRight(5)), bitAt(row));
+        });
+      if (form === FORM.rows) return addEntries();
+      const list = f.let(I32.load(job, JOB.lists).add(inner.mul(LIST.bytes)));
+      const forRecords = (field: number, bytes: number, body: (record: I32) => void) =>
+        f.for(I32.load(list, field), I32.load(list, LIST.bytes + field), bytes, body);
+      const addPairs = () => {
+        const factors = f.let(factor.splat());
+        forRecords(LIST.pairs, PAIR.bytes, (pair) =>
+          f.accumulate(f.let(I32.load(pair, PAIR.sums)), 0, F64x2.load(pair, PAIR.values).mul(factors)),
+        );
+      };
+      // A factor that has overflowed would turn a pair's zero into NaN.
+      if (form === FORM.pairs) f.if(F64.of(Infinity).greater(factor.abs()), addPairs, addEntries);
+      else addEntries();
+      forRecords(LIST.words, WORD.bytes, (word) =>
         tree.mark(f.let(I32.load(word, WORD.index)), I32.load(word, WORD.mask)),
       );
     });
@@ -126,7 +152,7 @@ const program = programsBySize((depth, byWords) => {
   });
 
   return module.compile<Kernels>({
-    findWords: module.procedure('findWords', findWords),
+    packLists: module.procedure('packLists', (f, job, columns) => packLists(f, job, columns, form === FORM.pairs)),
     multiply: module.procedure('multiplyScalars', (f, job, column, end, enough) => {
       const start = I32.load(job, JOB.c + OPERAND.start).add(column.mul(4));
       const [before, count] = [f.let(I32.load(start)), f.let(0)];
@@ -141,21 +167,33 @@ const program = programsBySize((depth, byWords) => {
   });
 });
 
-function findWords(f: FunctionBuilder, job: I32, columns: I32): void {
-  const [a, starts] = [new Operand(f, job, JOB.a), f.let(I32.load(job, JOB.wordStarts))];
-  const last = f.let(I32.load(job, JOB.words).sub(WORD.bytes));
-  f.store(starts, 0, last.add(WORD.bytes));
+/** Writes A's columns as words, and maybe as pairs. */
+function packLists(f: FunctionBuilder, job: I32, columns: I32, withPairs: boolean): void {
+  const [a, list, sums] = [new Operand(f, job, JOB.a), f.let(I32.load(job, JOB.lists)), f.let(I32.load(job, JOB.sums))];
+  const word = f.let(I32.load(job, JOB.words).sub(WORD.bytes));
+  const pair = f.let(I32.load(job, JOB.pairs).sub(PAIR.bytes));
+  const startList = () => {
+    f.store(list, LIST.words, word.add(WORD.bytes));
+    f.store(list, LIST.pairs, pair.add(PAIR.bytes));
+    f.increase(list, LIST.bytes);
+  };
+  startList();
   f.for(0, columns, 1, (column) => {
-    const [index, mask] = [f.let(-1), f.let(0)];
-    a.forEach(column, (row) => {
-      const isSame = f.let(row.shiftRight(5).equals(index));
-      f.increase(last, isSame.isZero().mul(WORD.bytes));
-      f.set(index, row.shiftRight(5));
-      f.set(mask, isSame.choose(mask, I32.of(0)).or(bitAt(row)));
-      f.store(last, WORD.index, index);
-      f.store(last, WORD.mask, mask);
+    const [previous, mask] = [f.let(-1), f.let(0)];
+    a.forEach(column, (row, value) => {
+      const [sameWord, samePair] = [5, 1].map((bits) => f.let(row.shiftRight(bits).equals(previous.shiftRight(bits))));
+      f.set(previous, row);
+      f.increase(word, sameWord.isZero().mul(WORD.bytes));
+      f.set(mask, sameWord.choose(mask, I32.of(0)).or(bitAt(row)));
+      f.store(word, WORD.index, row.shiftRight(5));
+      f.store(word, WORD.mask, mask);
+      if (!withPairs) return;
+      f.store(pair, PAIR.bytes + PAIR.values, F64x2.of(0));
+      f.increase(pair, samePair.isZero().mul(PAIR.bytes));
+      f.store(pair.add(row.and(1).mul(8)), PAIR.values, F64.load(value));
+      f.store(pair, PAIR.sums, sums.add(row.and(-2).mul(8)));
     });
-    f.store(starts.add(column.mul(4)), 4, last.add(WORD.bytes));
+    startList();
   });
 }
 

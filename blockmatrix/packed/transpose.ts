@@ -1,7 +1,11 @@
 import { Pattern, type Packed } from './pattern.ts';
 
 /** O(values + block rows). The transpose of a matrix is also that matrix in compressed rows. */
-export function transpose({ pattern, values }: Packed): Packed {
+export function transpose(matrix: Packed): Packed {
+  return matrix.pattern.isScalar ? transposeScalars(matrix) : transposeBlocks(matrix);
+}
+
+function transposeBlocks({ pattern, values }: Packed): Packed {
   const { transposed, sources } = transposePattern(pattern);
   const { rows, columns, start, blockRows } = transposed;
   const { offsets } = pattern;
@@ -17,12 +21,33 @@ export function transpose({ pattern, values }: Packed): Packed {
   return { pattern: transposed, values: result };
 }
 
-/** The pattern of the transpose, and for each of its entries the one that it mirrors. */
-export function transposePattern(pattern: Pattern): { transposed: Pattern; sources: Int32Array } {
+function transposeScalars({ pattern, values }: Packed): Packed {
   const { rows, columns, start, blockRows } = pattern;
-  const newStart = new Int32Array(rows.count + 1);
-  for (let entry = 0; entry < blockRows.length; entry++) newStart[blockRows[entry]]++;
-  for (let row = 0; row < rows.count; row++) newStart[row + 1] += newStart[row];
+  const newStart = rowEnds(pattern);
+  const newRows = new Int32Array(blockRows.length);
+  const result = new Float64Array(values.length);
+  for (let column = columns.count - 1; column >= 0; column--) {
+    for (let entry = start[column], end = start[column + 1]; entry < end; entry++) {
+      const to = --newStart[blockRows[entry]];
+      newRows[to] = column;
+      result[to] = values[entry];
+    }
+  }
+  return { pattern: new Pattern(columns, rows, newStart, newRows), values: result };
+}
+
+/** Where each block row would end in compressed rows, and then the number of blocks. */
+function rowEnds({ rows, blockRows }: Pattern): Int32Array {
+  const ends = new Int32Array(rows.count + 1);
+  for (let entry = 0; entry < blockRows.length; entry++) ends[blockRows[entry]]++;
+  for (let row = 0; row < rows.count; row++) ends[row + 1] += ends[row];
+  return ends;
+}
+
+/** The pattern of the transpose, and for each of its entries the one that it mirrors. */
+function transposePattern(pattern: Pattern): { transposed: Pattern; sources: Int32Array } {
+  const { rows, columns, start, blockRows } = pattern;
+  const newStart = rowEnds(pattern);
   const newRows = new Int32Array(blockRows.length);
   const sources = new Int32Array(blockRows.length);
   for (let column = columns.count - 1; column >= 0; column--) {

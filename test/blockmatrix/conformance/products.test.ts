@@ -113,9 +113,31 @@ test.each([128, 129, 4096, 4097, 131_072, 131_073])(
     const random = new Random(rows);
     const columns = (length: number) => run(0, 6).map(() => [[0, rows - 1], distinct(random, length, rows)]);
     expect(pathsOf('gustavson', withLists(random, rows, columns(3)))).toEqual({ 'marked by rows': 1, batch: 1 });
-    expect(pathsOf('gustavson', withLists(random, rows, columns(90)))).toEqual({ 'marked by words': 1, batch: 1 });
+    expect(pathsOf('gustavson', withLists(random, rows, columns(30)))).toEqual({ 'marked by words': 1, batch: 1 });
+    const runs = run(0, 6).map((at) => [run(rows - 20 - at, 20 + at), run(random.below(rows - 30), 30)]);
+    expect(pathsOf('gustavson', withLists(random, rows, runs))['summed by pairs']).toBe(1);
   },
 );
+
+test('gustavson sums nearly full columns by pairs of rows, whichever of a pair is missing', () => {
+  const random = new Random(8);
+  for (const rows of run(20, 30)) {
+    const columns = run(0, 8).map(() => run(0, 4).map(() => distinct(random, rows - 3, rows)));
+    expect(pathsOf('gustavson', withLists(random, rows, [...columns, [[]]]))['summed by pairs']).toBe(1);
+  }
+});
+
+test('an entry that has overflowed spoils no row beside its own', () => {
+  const a = byColumns(new Random(9), 20, 2, (column) => run(1 - column, 18 + 2 * column));
+  const b = Matrix.fromDense([
+    [1e200, 0],
+    [0, 1e-200],
+  ]).scale(1e200);
+  const { tally, paths } = recorder();
+  const { values } = MULTIPLY.choose('gustavson', a.packed, b.packed).method(a.packed, b.packed, tally);
+  expect(paths['summed by pairs']).toBe(1);
+  expectSame(values, a.multiply(b, { method: 'heap' }).packed.values);
+});
 
 test('auto leaves gustavson only for small blocks that are scattered or meet a thin operand', () => {
   const random = new Random(9);
