@@ -13,28 +13,46 @@ import { fastest, timed, warmUp } from '../timing.ts';
 const BLOCK = 6;
 /** Chains of each kind. With the operand, they take all the registers that V8 has to give. */
 const CHAINS = 7;
+const SIZES = [120, 300, 600, 1200, 2400];
+const TURNS_A_ROUND = 4;
+
+interface Work {
+  readonly flops: number;
+  readonly action: () => unknown;
+}
 
 export const fronts: Suite = {
   summary: "the dense factorisation beside one core's peak for f64x2 multiplications and additions",
   defaultFiles: [],
   async run(_, rounds) {
-    const peak = Math.max(...[1, 2, 4].map((links) => peakRate(links, rounds)));
-    const rows = [120, 300, 600, 1200, 2400].map((size) => {
-      const rate = denseRate(size, rounds);
-      return [String(size), formatFigure(rate / 1e9, 1), formatFigure((100 * rate) / peak, 0)];
-    });
+    const loops = [1, 2, 4].map(peakLoop);
+    const rates = bestRates([...loops, ...SIZES.map(denseFront)], TURNS_A_ROUND * rounds);
+    const peak = Math.max(...rates.splice(0, loops.length));
+    const rows = rates.map((rate, at) => [
+      String(SIZES[at]),
+      formatFigure(rate / 1e9, 1),
+      formatFigure((100 * rate) / peak, 0),
+    ]);
     console.log(`\n## One dense front, assembly included. The peak is ${formatFigure(peak / 1e9, 1)} GFLOP/s.\n`);
     console.log(formatTable(['columns', 'GFLOP/s', '% of the peak'], rows));
   },
 };
 
-function rateOf(flops: number, rounds: number, action: () => unknown): number {
-  warmUp(action);
-  return flops / fastest(Array.from({ length: 4 * rounds }, () => timed(action))).seconds;
+/** All take turns, so that a slow spell of the machine falls on the peak and on the fronts alike. */
+function bestRates(works: readonly Work[], turns: number): number[] {
+  for (const { action } of works) warmUp(action);
+  const rates = works.map(() => 0);
+  for (let turn = 0; turn < turns; turn++) {
+    works.forEach(({ flops, action }, at) => {
+      // The others have emptied the cache, which the first run fills again.
+      rates[at] = Math.max(rates[at], flops / fastest([timed(action), timed(action)]).seconds);
+    });
+  }
+  return rates;
 }
 
 /** Independent chains of multiplications and of additions, in registers, with so many links of each in a turn. */
-function peakRate(links: number, rounds: number): number {
+function peakLoop(links: number): Work {
   const TURNS = 100_000;
   const module = new ModuleBuilder();
   const spin = module.function('spin', [I32, F64], (f, turns, seed) => {
@@ -51,10 +69,10 @@ function peakRate(links: number, rounds: number): number {
     return [...products, ...sums].reduce<F64x2>((sum, chain) => sum.add(chain), operand).lane(0);
   });
   const kernel = new Arena().instance(module.compile<{ spin(turns: number, seed: number): number }>({ spin }));
-  return rateOf(4 * CHAINS * links * TURNS, rounds, () => kernel.spin(TURNS, 1));
+  return { flops: 4 * CHAINS * links * TURNS, action: () => kernel.spin(TURNS, 1) };
 }
 
-function denseRate(size: number, rounds: number): number {
+function denseFront(size: number): Work {
   const layout = new Layout(new Array<number>(size / BLOCK).fill(BLOCK));
   const matrix = new BlockMatrix(new Arena(), layout, layout);
   for (let column = 0; column < layout.count; column++) {
@@ -63,5 +81,5 @@ function denseRate(size: number, rounds: number): number {
   }
   const plan = planCholesky(matrix);
   const cholesky = new BlockCholesky(plan, matrix);
-  return rateOf(planFlops(plan), rounds, () => cholesky.factorize());
+  return { flops: planFlops(plan), action: () => cholesky.factorize() };
 }
