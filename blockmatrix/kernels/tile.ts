@@ -4,6 +4,8 @@ import { COLUMN, STRIP_ROWS, TILE } from './strips.ts';
 
 /** The offsets of the upper and the lower pair of rows in a strip's column. */
 export const HALVES = [0, 16];
+/** Two gain 2% on one. More gain on a core that is shared with another thread, and lose on an idle one. */
+const TURNS = 2;
 
 /**
  * Some columns of a strip, held in registers. Four columns take eight, which leaves room for the operands: a larger
@@ -25,10 +27,12 @@ export class Tile {
   /** Subtracts A·Bᵀ, for the first `depth` columns of the strips A and B. */
   subtractProduct(a: I32, b: I32, depth: I32): void {
     const { f } = this;
-    const other = f.let(b);
-    f.for(a, a.add(depth.mul(COLUMN)), COLUMN, (own) => {
-      this.subtractOuterProduct(own, other, 0);
+    const [own, other, end] = [a, b, b.add(depth.mul(COLUMN))].map((address) => f.let(address));
+    // V8 keeps a register for each offset of a splat, so only the plain loads count on by their offsets.
+    f.unrolledWhile(other.less(end), TURNS, (turn) => {
+      this.subtractOuterProduct(own, other, COLUMN * turn, 0);
       f.increase(other, COLUMN);
+      if (turn === TURNS - 1) f.increase(own, COLUMN * TURNS);
     });
   }
 

@@ -15,6 +15,8 @@ const LOOP = [0x03, 0x40];
 const ELSE = 0x05;
 const END = 0x0b;
 const REPEAT_IF = [0x0d, 0];
+/** Out of a loop that stands alone in an `if`. */
+const LEAVE_IF = [0x0d, 1];
 
 /** Writes the statements of one function, in the order of the calls made on it. */
 export class FunctionBuilder {
@@ -80,6 +82,19 @@ export class FunctionBuilder {
 
   while(condition: I32, body: () => void): void {
     this.if(condition, () => this.doWhile(body, condition));
+  }
+
+  /**
+   * A `while` that is unrolled into so many `turns`, with the condition checked after each. Those branches keep V8 from
+   * hoisting all the turns' loads together, which would spill them.
+   */
+  unrolledWhile(condition: I32, turns: number, body: (turn: number) => void): void {
+    this.while(condition, () => {
+      for (let turn = 0; turn < turns; turn++) {
+        if (turn > 0) this.emit(condition.isZero().code, LEAVE_IF);
+        body(turn);
+      }
+    });
   }
 
   /** Counts from `begin` while below `end`. Both are computed once. */
