@@ -19,6 +19,15 @@ export function fastest<T extends { readonly seconds: number }>(runs: readonly T
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
 }
 
+/** Each side's fastest run. The sides take turns, so that a slow spell of the machine falls on all of them. */
+export function fastestInTurns<T extends { readonly seconds: number }>(
+  sides: readonly (() => T)[],
+  rounds: number,
+): T[] {
+  const runs = Array.from({ length: rounds }, () => sides.map((side) => side()));
+  return sides.map((_, side) => fastest(runs.map((round) => round[side])));
+}
+
 /** The least value that so large a share of the values does not exceed. */
 export function quantile(values: readonly number[], share: number): number {
   return Float64Array.from(values).sort()[Math.ceil(share * values.length) - 1];

@@ -8,7 +8,7 @@ import { findCeresBundle, SCHUR_SOLVERS, type Adjust } from '../peers/ceres-bund
 import { HAS_GNU_TIME, run } from '../programs.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
-import { fastest, timed, warmUp } from '../timing.ts';
+import { fastest, fastestInTurns, timed, warmUp } from '../timing.ts';
 
 const BLOCKSLAM = [process.execPath, projectPath('dist/cli.cjs')] as const;
 /** A side has arrived once it is at most this factor above Ceres's final cost. */
@@ -104,9 +104,8 @@ function covarianceRow(graph: Graph, solved: Graph, rounds: number): Row {
 /** The rival is the faster way of solving in batches, of those that end within 1% of one batch solve. */
 function incrementalRow(graph: Graph, batchChi2: number, rounds: number): Row {
   const arrivals = arrivalsOf(graph);
-  const sides = [replayIncrementally, replayInBatches, replayAfresh];
-  const runs = Array.from({ length: rounds }, () => sides.map((replay) => replay(arrivals)));
-  const [incremental, ...rivals] = sides.map((_, side) => fastest(runs.map((round) => round[side])));
+  const sides = [replayIncrementally, replayInBatches, replayAfresh].map((replay) => () => replay(arrivals));
+  const [incremental, ...rivals] = fastestInTurns(sides, rounds);
   const [continued, afresh] = rivals.map(({ seconds, chi2 }) => (chi2 <= 1.01 * batchChi2 ? seconds : Infinity));
   const shown = (seconds: number) => (seconds < Infinity ? milliseconds(seconds) : 'ends too high');
   return {

@@ -8,7 +8,7 @@ import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
-import { fastest, timed, warmUp } from '../timing.ts';
+import { fastest, fastestInTurns, timed, warmUp } from '../timing.ts';
 
 const BLOCK = 6;
 /** Chains of each kind. With the operand, they take all the registers that V8 has to give. */
@@ -38,17 +38,11 @@ export const fronts: Suite = {
   },
 };
 
-/** All take turns, so that a slow spell of the machine falls on the peak and on the fronts alike. */
 function bestRates(works: readonly Work[], turns: number): number[] {
   for (const { action } of works) warmUp(action);
-  const rates = works.map(() => 0);
-  for (let turn = 0; turn < turns; turn++) {
-    works.forEach(({ flops, action }, at) => {
-      // The others have emptied the cache, which the first run fills again.
-      rates[at] = Math.max(rates[at], flops / fastest([timed(action), timed(action)]).seconds);
-    });
-  }
-  return rates;
+  // The others have emptied the cache, which the first run fills again.
+  const sides = works.map((work) => () => fastest([timed(work.action), timed(work.action)]));
+  return fastestInTurns(sides, turns).map(({ seconds }, at) => works[at].flops / seconds);
 }
 
 /** Independent chains of multiplications and of additions, in registers, with so many links of each in a turn. */

@@ -3,7 +3,7 @@ import { loadGraph } from '../../src/node.ts';
 import type { Dataset } from '../datasets.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
-import { fastest, timed, warmUp } from '../timing.ts';
+import { fastestInTurns, timed, warmUp } from '../timing.ts';
 
 /** In each file, the last so many edges are the false ones. */
 const FALSE_EDGES = 1000;
@@ -42,8 +42,7 @@ async function measure({ name, path }: Dataset, rounds: number): Promise<string[
 
   const sides = [() => solveCopy(clean, {}), () => solveCopy(polluted, { robust: 'gnc' })];
   sides.forEach(warmUp);
-  const turns = Array.from({ length: rounds }, () => sides.map((side) => side()));
-  const [plain, robust] = sides.map((_, side) => fastest(turns.map((turn) => turn[side])));
+  const [plain, robust] = fastestInTurns(sides, rounds);
   const found = robust.rejected.filter(({ edge }) => falseEdges.has(edge)).length;
   const loops = clean.edgeCount - (clean.vertexCount - 1);
   return [

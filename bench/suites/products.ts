@@ -8,7 +8,7 @@ import { cpuBytes, deviceBytes } from '../memory.ts';
 import { cxsparseSeconds, hasCxsparse } from '../peers/cxsparse.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable, type Figure } from '../table.ts';
-import { timed } from '../timing.ts';
+import { fastestInTurns, timed } from '../timing.ts';
 
 const MATRICES = ['1138_bus', 'adder_dcop_05', 'bcsstk03', 'bcsstk14', 'bcsstk15', 'dwt_992', 'lp_e226', 'west0479'];
 const GRAPHS = ['pose2d/M3500', 'pose2d/city10000', 'pose3d/sphere2500', 'pose3d/parking-garage', 'landmarks/dlr'];
@@ -70,17 +70,17 @@ function printTimes(cases: readonly Case[], rounds: number): void {
 }
 
 function fastestSeconds({ multiply }: Case, rounds: number): number[] {
-  const fastest = METHODS.map(() => Infinity);
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
-    METHODS.forEach((method, at) => {
-      for (let spent = 0; spent < TURN_SECONDS;) {
-        const { seconds } = timed(() => multiply(method));
-        if (round >= 0) fastest[at] = Math.min(fastest[at], seconds);
-        spent += seconds;
-      }
-    });
-  }
-  return fastest;
+  const sides = METHODS.map((method) => () => {
+    let least = Infinity;
+    for (let spent = 0; spent < TURN_SECONDS;) {
+      const { seconds } = timed(() => multiply(method));
+      least = Math.min(least, seconds);
+      spent += seconds;
+    }
+    return { seconds: least };
+  });
+  fastestInTurns(sides, WARM_UP_ROUNDS);
+  return fastestInTurns(sides, rounds).map(({ seconds }) => seconds);
 }
 
 function peerSeconds({ name, a, multiply }: Case, rounds: number): number {

@@ -2,7 +2,7 @@ import { loadGraph, optimize } from '../../src/node.ts';
 import { BATCH_ITERATIONS } from '../contender.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
-import { fastest, timed, warmUp } from '../timing.ts';
+import { fastestInTurns, timed, warmUp } from '../timing.ts';
 
 const COUNTS = [1, 2];
 
@@ -19,8 +19,8 @@ export const threads: Suite = {
         const solve = (count: number, copy = graph.clone()) =>
           timed(() => optimize(copy, { ...options, threads: count }).chi2);
         for (const count of COUNTS) warmUp(() => solve(count));
-        const runs = Array.from({ length: rounds }, () => COUNTS.map((count) => solve(count) && solve(count)));
-        const [one, two] = COUNTS.map((_, side) => fastest(runs.map((round) => round[side])));
+        const sides = COUNTS.map((count) => () => solve(count) && solve(count));
+        const [one, two] = fastestInTurns(sides, rounds);
         const times = [one, two].map(({ seconds }) => formatFigure(1000 * seconds, 1));
         rows.push([
           name,
