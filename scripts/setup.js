@@ -44,5 +44,10 @@ function npm(announcement, command) {
   process.exit(1);
 }
 
+const [major, minor] = process.versions.node.split('.').map(Number);
+if ((major < 20 || (major === 20 && minor < 19)) && !(isInstalled() && isBuilt())) {
+  console.error(`Building blockslam needs Node 20.19 or later, and this is ${process.version}.`);
+  process.exit(1);
+}
 if (!isInstalled()) npm('Installing the dependencies…', 'ci --include=dev --ignore-scripts --no-audit --no-fund');
 if (!isBuilt()) npm('Building…', 'run --silent build');

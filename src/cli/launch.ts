@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 /**
  * The `blockslam` program. It runs the bundled commands from the bytecode that the build has cached, because compiling
- * them takes longer than solving a small graph. V8 refuses a cache from another version of Node, and compiles instead.
+ * them takes longer than solving a small graph. Any other Node than the one that built it finds no cache, and compiles.
  */
 
 import { readFileSync } from 'node:fs';
@@ -9,6 +9,9 @@ import { deserialize, serialize, setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 type Commands = typeof import('./main.ts');
+
+/** Part of the caches' names. Releases of Node that share a version of V8 accept each other's bytecode, and crash on it. */
+const RUNTIME = `${process.version}-${process.platform}-${process.arch}`;
 
 /** These take milliseconds to load, and most commands never call them. */
 const SELDOM_USED = /^node:(child_process|crypto|module|stream|worker_threads)/;
@@ -37,15 +40,16 @@ export function load(bundle: 'all' | 'optimize') {
   for (const name of ALWAYS_USED) module.require(name);
   if (IS_TUNED) setFlagsFromString(FLAGS.join(' '));
   const path = `${__dirname}/commands/${bundle}`;
-  const options = { filename: `${path}.cjs`, cachedData: readIfPresent(`${path}.bytecode`) };
+  const cache = `${path}.${RUNTIME}`;
+  const options = { filename: `${path}.cjs`, cachedData: readIfPresent(`${cache}.bytecode`) };
   const script = new Script(readFileSync(options.filename, 'latin1'), options);
   const commands = {} as Commands;
   script.runInThisContext()(commands, requireLazily, __filename, (name: string) => import(name), CLOCK);
-  const kernels = readIfPresent(`${path}.kernels`);
+  const kernels = readIfPresent(`${cache}.kernels`);
   const shelf: Parameters<Commands['useShelf']>[0] =
     kernels && !script.cachedDataRejected ? deserialize(kernels) : new Map();
   commands.useShelf(shelf);
-  const caches = () => ({ [`${path}.bytecode`]: script.createCachedData(), [`${path}.kernels`]: serialize(shelf) });
+  const caches = () => ({ [`${cache}.bytecode`]: script.createCachedData(), [`${cache}.kernels`]: serialize(shelf) });
   return { main: commands.main, caches };
 }
 
