@@ -78,10 +78,10 @@ export {
   type UpdateOptions,
   type UpdateSummary,
 } from '../solvers/incremental/incremental-solver.ts';
-export { chi2 } from '../solvers/chi2.ts';
-export { inspect, type Component, type Inspection } from '../solvers/inspect.ts';
-export { optimize, type OptimizeOptions } from '../solvers/optimize.ts';
-export type { EdgeError, FreeVertex, Iteration, Summary } from '../solvers/summary.ts';
+export { chi2 } from '../solvers/batch/chi2.ts';
+export { inspect, type Component, type Inspection } from '../solvers/batch/inspect.ts';
+export { optimize, type OptimizeOptions } from '../solvers/batch/optimize.ts';
+export type { EdgeError, FreeVertex, Iteration, Summary } from '../solvers/batch/summary.ts';
 
 export type { ReadOptions, WriteOptions } from '../datasets/format.ts';
 export { readGraph } from '../datasets/read.ts';

@@ -1,6 +1,6 @@
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { canPlace } from '../../graph/placement.ts';
-import type { LinearModel } from './linear-model.ts';
+import type { LinearModel } from '../linear/resumed/linear-model.ts';
 import type { Prior } from './priors.ts';
 import { isDefiniteOver } from './quadratic.ts';
 

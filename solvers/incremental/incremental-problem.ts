@@ -1,10 +1,10 @@
 import type { GraphStore } from '../../graph/store.ts';
-import type { Batch } from './batch.ts';
-import { FREE, LinearModel, WAITING } from './linear-model.ts';
+import type { Batch } from './changes.ts';
+import { FREE, LinearModel, WAITING } from '../linear/resumed/linear-model.ts';
 import { marginalize } from './marginalize.ts';
 import type { Marginal } from './priors.ts';
 import { roleOf } from './roles.ts';
-import { Settler, type SettleLimits, type Settlement } from './settle.ts';
+import { Settler, type SettleLimits, type Settlement } from '../minimize/settle.ts';
 import { Support } from './support.ts';
 
 /** The vertices and the edges that an update is the first to linearise. */

@@ -1,5 +1,5 @@
 import { readTerm } from '../../factor/resumed/term.ts';
-import type { LinearModel } from './linear-model.ts';
+import type { LinearModel } from '../linear/resumed/linear-model.ts';
 import type { Marginal } from './priors.ts';
 import { eliminate } from './quadratic.ts';
 

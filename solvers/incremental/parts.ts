@@ -1,5 +1,5 @@
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
-import { describeSeparateParts } from '../diagnosis/wording.ts';
+import { describeSeparateParts } from '../structure/messages.ts';
 import type { IncrementalProblem } from './incremental-problem.ts';
 
 /** One warning if the edges form parts with a gauge each, as a batch solve gives. O(edges). */

@@ -2,7 +2,7 @@ import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { ResumedCholesky } from '../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, TermShape, writeTerm, type LinkedTerm } from '../../factor/resumed/term.ts';
 import { carried } from './carry.ts';
-import type { Points } from './points.ts';
+import type { Points } from '../linear/resumed/points.ts';
 import { shifted, type Quadratic } from './quadratic.ts';
 
 const NO_PRIORS: readonly Prior[] = [];

@@ -1,6 +1,6 @@
 import { definiteness } from '../../graph/information.ts';
 import { triangleSize } from '../../graph/symmetric.ts';
-import { FREE, HELD, WAITING, type LinearModel, type Role } from './linear-model.ts';
+import { FREE, HELD, WAITING, type LinearModel, type Role } from '../linear/resumed/linear-model.ts';
 import type { Support } from './support.ts';
 
 /** The role that a vertex should have. `hasLost` says whether this update has removed any edge. */

@@ -9,8 +9,8 @@ import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
-import { Batch } from './batch.ts';
-import type { Incidence } from './incidence.ts';
+import { Batch } from './changes.ts';
+import type { Incidence } from '../structure/incidence.ts';
 
 /** What changes are collected for. */
 export interface Stage {

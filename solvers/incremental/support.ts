@@ -1,7 +1,7 @@
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
-import { goesBefore } from '../gauge.ts';
+import { goesBefore } from '../structure/gauge.ts';
 import { Certainty, EDGE, HOLD, NOTHING } from './certainty.ts';
-import type { LinearModel } from './linear-model.ts';
+import type { LinearModel } from '../linear/resumed/linear-model.ts';
 import type { Prior } from './priors.ts';
 
 /** A connected part of the graph. */

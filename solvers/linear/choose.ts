@@ -11,8 +11,8 @@ import {
   type DirectPlan,
   type SchurOrdering,
 } from '../../factor/schur/plan.ts';
-import { CholeskySolver, rootGroups, type LinearSolver } from '../linear-solver.ts';
-import type { NormalEquations } from '../normal-equations.ts';
+import { CholeskySolver, rootGroups, type LinearSolver } from './linear-solver.ts';
+import type { NormalEquations } from './normal-equations.ts';
 import { DirectSolver } from './direct.ts';
 import { IterativeSolver } from './iterative.ts';
 import { splitByType, type Split } from './split.ts';

@@ -1,7 +1,7 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { Pivot } from '../../factor/cholesky/fronts.ts';
 import type { Factorization } from '../../factor/factorization.ts';
-import type { LinearSolver } from '../linear-solver.ts';
+import type { LinearSolver } from './linear-solver.ts';
 
 /** Factorises at every solve, with or without Schur complements. */
 export class DirectSolver implements LinearSolver {

@@ -4,7 +4,7 @@ import type { IterationLimits } from '../../factor/iterative/conjugate-gradients
 import { ImplicitSchur } from '../../factor/iterative/implicit-schur.ts';
 import type { Partition } from '../../factor/schur/partition.ts';
 import type { NumberedMatrix } from '../../factor/schur/pattern.ts';
-import type { LinearSolver } from '../linear-solver.ts';
+import type { LinearSolver } from './linear-solver.ts';
 
 /** A damped step is a cautious one anyway, and more digits of it save no iteration on the bundle datasets. */
 const DAMPED: IterationLimits = { tolerance: 1e-2, iterations: 500 };

@@ -1,7 +1,7 @@
 import { guidedSet } from '../../factor/schur/independent-sets.ts';
 import { partition, type Partition } from '../../factor/schur/partition.ts';
 import { numberBlocks, type BlockPattern, type NumberedMatrix } from '../../factor/schur/pattern.ts';
-import type { NormalEquations } from '../normal-equations.ts';
+import type { NormalEquations } from './normal-equations.ts';
 
 /** The matrix of some normal equations, and its guided partition. */
 export interface Split {

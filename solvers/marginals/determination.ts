@@ -2,10 +2,10 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
-import { diagnose, type Diagnosis } from '../diagnosis/diagnose.ts';
-import { nameVertices, warningsOf } from '../diagnosis/wording.ts';
-import { chooseGauge, countedEdges } from '../gauge.ts';
-import { Objective } from '../objective.ts';
+import { diagnose, type Diagnosis } from '../structure/diagnose.ts';
+import { nameVertices, warningsOf } from '../structure/messages.ts';
+import { chooseGauge, countedEdges } from '../structure/gauge.ts';
+import { Objective } from '../linear/objective.ts';
 
 /** Some kernels never reach a weight of zero. An edge with less than this only adds to the rounding. */
 const REJECTED = 1e-12;

@@ -6,10 +6,10 @@ import { freeVariables } from '../../factor/covariance/free-variables.ts';
 import { frontTreeOf } from '../../factor/covariance/front-tree.ts';
 import { timesInverse } from '../../factor/covariance/lanes.ts';
 import { SchurInverse } from '../../factor/covariance/schur-inverse.ts';
-import type { Diagnosis } from '../diagnosis/diagnose.ts';
-import { CholeskySolver } from '../linear-solver.ts';
+import type { Diagnosis } from '../structure/diagnose.ts';
+import { CholeskySolver } from '../linear/linear-solver.ts';
 import { splitByType } from '../linear/split.ts';
-import type { NormalEquations } from '../normal-equations.ts';
+import type { NormalEquations } from '../linear/normal-equations.ts';
 import type { CovarianceSource } from './source.ts';
 
 /**

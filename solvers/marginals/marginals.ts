@@ -6,7 +6,7 @@ import { checkEdge, findVertex } from '../../graph/edits.ts';
 import { InputError, SolveError } from '../../graph/errors.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
-import { NOT_FREE } from '../normal-equations.ts';
+import { NOT_FREE } from '../linear/normal-equations.ts';
 import { judge } from './candidate.ts';
 import { incrementOf, type Convention } from './charts.ts';
 import { checkedConvention, conversionOf, relativeConversionOf } from './conventions.ts';

@@ -1,7 +1,7 @@
 /** Covariances of linear functions of the increments. */
 
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
-import { NOT_FREE } from '../normal-equations.ts';
+import { NOT_FREE } from '../linear/normal-equations.ts';
 import { symmetrized, tabulate, times, timesTransposed, type Rows } from './matrices.ts';
 import type { CovarianceSource } from './source.ts';
 

@@ -2,7 +2,7 @@ import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts'
 import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Holds } from '../holds.ts';
+import type { Holds } from '../linear/holds.ts';
 
 /** A factor of a graph's undamped normal equations, and what ties it to the graph. Vertices are named by index. */
 export interface CovarianceSource {

@@ -1,10 +1,10 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { RobustKernel } from '../../graph/robust.ts';
-import { chooseGauge } from '../gauge.ts';
-import type { Run } from '../minimize.ts';
-import type { LossOf } from '../objective.ts';
-import { Problem, type Method } from '../problem.ts';
-import type { Rounds } from '../rounds.ts';
+import { chooseGauge } from '../structure/gauge.ts';
+import type { Run } from '../minimize/minimize.ts';
+import type { LossOf } from '../linear/objective.ts';
+import { Problem, type Method } from '../minimize/problem.ts';
+import type { Rounds } from '../minimize/rounds.ts';
 import type { Jury } from './jury.ts';
 
 /** Widths are of a Geman-McClure kernel, in units of an edge's gate. At this one, a false edge nearby has little pull. */

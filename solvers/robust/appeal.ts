@@ -1,8 +1,8 @@
 /** Lets rejected edges come back. A true loop is far off too while it is open, by all the drift along it. */
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { Run } from '../minimize.ts';
-import { trajectory } from '../odometry.ts';
+import type { Run } from '../minimize/minimize.ts';
+import { trajectory } from '../structure/odometry.ts';
 import type { Annealer } from './annealer.ts';
 import type { Jury } from './jury.ts';
 import { slackOf } from './slack.ts';

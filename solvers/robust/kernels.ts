@@ -2,11 +2,11 @@
 
 import { RobustKernel, type KernelName } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Run } from '../minimize.ts';
-import type { Objective } from '../objective.ts';
-import { odometryMask } from '../odometry.ts';
-import type { Method, Problem } from '../problem.ts';
-import type { Rounds } from '../rounds.ts';
+import type { Run } from '../minimize/minimize.ts';
+import type { Objective } from '../linear/objective.ts';
+import { odometryMask } from '../structure/odometry.ts';
+import type { Method, Problem } from '../minimize/problem.ts';
+import type { Rounds } from '../minimize/rounds.ts';
 import { gate, quantile } from './thresholds.ts';
 
 /** Makes the median absolute deviation of a normal distribution its standard deviation. */

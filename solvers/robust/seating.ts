@@ -1,8 +1,8 @@
 /** A landmark, or a second robot's path, that was placed along a false edge fits that edge and no true one. */
 
-import { components } from '../components.ts';
-import { trajectory } from '../odometry.ts';
-import { placeAlongTree } from '../starts/tree.ts';
+import { components } from '../structure/components.ts';
+import { trajectory } from '../structure/odometry.ts';
+import { placeAlongTree } from '../initialize/tree.ts';
 import type { Jury } from './jury.ts';
 
 /** With half the edges false, one of these is true 4095 times in 4096. */

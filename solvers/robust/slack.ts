@@ -1,10 +1,10 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { chooseGauge } from '../gauge.ts';
-import { CholeskySolver } from '../linear-solver.ts';
-import { NormalEquations } from '../normal-equations.ts';
-import { Objective } from '../objective.ts';
+import { chooseGauge } from '../structure/gauge.ts';
+import { CholeskySolver } from '../linear/linear-solver.ts';
+import { NormalEquations } from '../linear/normal-equations.ts';
+import { Objective } from '../linear/objective.ts';
 
 /** The estimate is then within a factor of 2 of the truth 19 times in 20. */
 const SAMPLES = 16;

@@ -1,7 +1,7 @@
 /** Prints what the solver has found out about single edges and vertices. */
 
 import type { Graph } from '../../graph/graph.ts';
-import type { EdgeError, FreeVertex } from '../../solvers/summary.ts';
+import type { EdgeError, FreeVertex } from '../../solvers/batch/summary.ts';
 import { formatChi2 } from './print.ts';
 
 export function edgeJson({ line, vertices, chi2 }: EdgeError) {

@@ -1,5 +1,5 @@
-import type { Settings } from '../../solvers/options.ts';
-import type { Iteration } from '../../solvers/summary.ts';
+import type { Settings } from '../../solvers/batch/options.ts';
+import type { Iteration } from '../../solvers/batch/summary.ts';
 
 /** Only the end of the solve shows that it is done. */
 const MOST_SHARE = 0.99;

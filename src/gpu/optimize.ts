@@ -1,6 +1,6 @@
 import type { Graph } from '../../graph/graph.ts';
-import { optimizeWith } from '../../solvers/gpu/optimize.ts';
-import type { OptimizeOptions, Summary } from '../../solvers/optimize.ts';
+import { optimizeWith } from '../../solvers/batch/optimize-on-gpu.ts';
+import type { OptimizeOptions, Summary } from '../../solvers/batch/optimize.ts';
 import type { Gpu } from './gpu.ts';
 
 /**

@@ -1,6 +1,6 @@
 import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { optimizeWith, type OptimizeOptions, type Summary } from '../../solvers/optimize.ts';
+import { optimizeWith, type OptimizeOptions, type Summary } from '../../solvers/batch/optimize.ts';
 import { WorkerTeam } from './worker-team.ts';
 import { MOST_THREADS } from './worker.ts';
 

@@ -1,8 +1,8 @@
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { POINTS, POSES } from '../../datasets/exports/geometry.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { countedEdges } from '../../solvers/gauge.ts';
-import { Objective } from '../../solvers/objective.ts';
+import { countedEdges } from '../../solvers/structure/gauge.ts';
+import { Objective } from '../../solvers/linear/objective.ts';
 import { indicesOf, VertexKind, type Frame, type Scene } from './model.ts';
 import { heatOf } from './palette.ts';
 

@@ -9,9 +9,9 @@ import { place } from '../../graph/placement.ts';
 import { edgeFormula, retractFormula } from '../../graph/trace/formulas.ts';
 import { Interpreter } from '../../graph/trace/interpret.ts';
 import { Point2, Pose2, Pose3 } from '../../graph/vertices.ts';
-import { chi2 } from '../../solvers/chi2.ts';
-import { NormalEquations } from '../../solvers/normal-equations.ts';
-import { Objective } from '../../solvers/objective.ts';
+import { chi2 } from '../../solvers/batch/chi2.ts';
+import { NormalEquations } from '../../solvers/linear/normal-equations.ts';
+import { Objective } from '../../solvers/linear/objective.ts';
 import { expectClose, randomMatrix } from '../factor/systems.ts';
 
 /** Uses every operation that a residual can. */

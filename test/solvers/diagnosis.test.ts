@@ -2,7 +2,7 @@ import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { Random } from '../../datasets/simulate/random.ts';
-import { diagnose } from '../../solvers/diagnosis/diagnose.ts';
+import { diagnose } from '../../solvers/structure/diagnose.ts';
 import {
   Bearing2,
   Between2,

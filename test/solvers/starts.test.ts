@@ -2,7 +2,7 @@ import { Matrix, SingularValueDecomposition, determinant } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { PLANAR, quaternionOfEuler, rotationMatrix, SPATIAL } from '../../datasets/poses.ts';
 import { Random } from '../../datasets/simulate/random.ts';
-import { nearestRotationInto } from '../../solvers/starts/rotations.ts';
+import { nearestRotationInto } from '../../solvers/initialize/rotations.ts';
 import {
   Bearing2,
   Between2,

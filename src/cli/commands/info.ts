@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { inspect, type Component } from '../../../solvers/inspect.ts';
+import { inspect, type Component } from '../../../solvers/batch/inspect.ts';
 import { edgeJson, formatEdges, freeVerticesJson } from '../findings.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { formatChi2, formatRows, printJson, printResult, printWarning } from '../print.ts';

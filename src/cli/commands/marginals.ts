@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import type { VertexId } from '../../../graph/ids.ts';
-import { requireEstimates } from '../../../solvers/chi2.ts';
+import { requireEstimates } from '../../../solvers/batch/chi2.ts';
 import { marginals } from '../../../solvers/marginals/batch.ts';
 import type { Convention } from '../../../solvers/marginals/charts.ts';
 import type { Marginals } from '../../../solvers/marginals/marginals.ts';

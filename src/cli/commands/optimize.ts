@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Summary } from '../../../solvers/optimize.ts';
+import type { Summary } from '../../../solvers/batch/optimize.ts';
 import { edgeJson, formatEdges, freeVerticesJson } from '../findings.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';

@@ -4,7 +4,7 @@ import { Option, type Command } from 'commander';
 import { readFiles } from '../../../datasets/read.ts';
 import type { TextFile } from '../../../datasets/text/text-file.ts';
 import { InputError } from '../../../graph/errors.ts';
-import { CHOICES } from '../../../solvers/options.ts';
+import { CHOICES } from '../../../solvers/batch/options.ts';
 import { loadTexts } from '../../node/load.ts';
 import { writeFile } from '../../node/write-file.ts';
 import { nameOfFiles } from '../../viewer/names.ts';

@@ -2,7 +2,7 @@
 
 import { InputError } from '../../../graph/errors.ts';
 import type { KernelName } from '../../../graph/robust.ts';
-import type { OptimizeOptions } from '../../../solvers/optimize.ts';
+import type { OptimizeOptions } from '../../../solvers/batch/optimize.ts';
 
 /** Each flag's value, if it takes one, and its line in the help. */
 const FLAGS = {

@@ -3,7 +3,7 @@
 import { LineWriter } from '../../../datasets/g2o/line-writer.ts';
 import { G2O_TAGS } from '../../../datasets/g2o/tags.ts';
 import type { Graph } from '../../../graph/graph.ts';
-import type { Iteration } from '../../../solvers/optimize.ts';
+import type { Iteration } from '../../../solvers/batch/optimize.ts';
 import type { Settings } from './settings.ts';
 
 /** An iteration, with its own duration. */

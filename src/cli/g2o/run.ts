@@ -1,7 +1,7 @@
 import type { Graph } from '../../../graph/graph.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
-import { chi2, firstWithoutEstimate } from '../../../solvers/chi2.ts';
-import { optimize, type Iteration } from '../../../solvers/optimize.ts';
+import { chi2, firstWithoutEstimate } from '../../../solvers/batch/chi2.ts';
+import { optimize, type Iteration } from '../../../solvers/batch/optimize.ts';
 import { printMessage, printWarning } from '../print.ts';
 import type { Flags } from './flags.ts';
 import { guessLine, verboseLine, type Run, type Step } from './report.ts';

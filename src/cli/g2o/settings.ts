@@ -1,6 +1,6 @@
 import { InputError } from '../../../graph/errors.ts';
 import type { Robust } from '../../../graph/robust.ts';
-import type { OptimizeOptions } from '../../../solvers/optimize.ts';
+import type { OptimizeOptions } from '../../../solvers/batch/optimize.ts';
 import { KERNELS, listFlag, numberFlag, SOLVERS, type Flags } from './flags.ts';
 
 /** What g2o's flags ask for, checked, with g2o's defaults. */

@@ -1,0 +1,203 @@
+/** The course of a batch solve: a start, a diagnosis, the rounds of steps, and the summary. */
+
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { RobustKernel } from '../../graph/robust.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { isBundleProblem } from '../structure/bundle.ts';
+import { behindWarnings, reprojectionRms } from './view-report.ts';
+import { diagnose, type Diagnosis } from '../structure/diagnose.ts';
+import { strainWarnings } from '../structure/strain.ts';
+import { warningsOf } from '../structure/messages.ts';
+import { countedEdges } from '../structure/gauge.ts';
+import type { Outcome, Run } from '../minimize/minimize.ts';
+import { Objective, type LossOf } from '../linear/objective.ts';
+import type { Settings } from './options.ts';
+import { Problem } from '../minimize/problem.ts';
+import { odometryWarnings, rejectOutliers } from '../robust/gnc.ts';
+import { kernelOutliers, settleWidth } from '../robust/kernels.ts';
+import { Rounds } from '../minimize/rounds.ts';
+import { adopt, draftOf } from '../initialize/draft.ts';
+import { softenedStart } from '../initialize/soften.ts';
+import {
+  completeEstimates,
+  grownStart,
+  makeStart,
+  needsStages,
+  untwistedStart,
+  type Rival,
+  type Start,
+} from '../initialize/start.ts';
+import { edgeErrors, freeVertices, type Summary } from './summary.ts';
+
+/** Landmark maps that Gauss-Newton can mend have lost their large errors by then. */
+const STEPS_BEFORE_STAGES = 8;
+
+/** It works on a copy of the estimates, and the graph gets them only at the very end. */
+export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run<Omit<Summary, 'seconds'>> {
+  const work = new Work(arena, draftOf(graph), settings);
+  const { store, edges } = work;
+  const { robust } = settings;
+  const { wasComplete, warnings } = completeEstimates(store, edges);
+  const initialChi2 = wasComplete ? work.problem.objective.evaluate().chi2 : null;
+  const made = yield* robust === 'gnc' ? work.startWithoutOutliers() : work.start();
+  const start = made === 'file' && !wasComplete ? 'odometry' : made;
+  if (robust && robust !== 'gnc' && settings.robustWidth === 'auto') yield* work.fitWidth(robust);
+  const { status, reason, chi2, cost, iterations } = yield* work.finish();
+  const { diagnosis, kernel } = work;
+  warnings.push(...warningsOf(store, diagnosis, edges), ...behindWarnings(work.problem.objective));
+  if (work.rejected?.length) warnings.push(...odometryWarnings(store, edges));
+  const rms = reprojectionRms(work.problem.objective);
+  let summary: Omit<Summary, 'seconds'> = {
+    ...{ status, reason, start, initialChi2, chi2, cost, iterations },
+    ...(rms === undefined ? {} : { reprojectionRms: rms }),
+    ...{ linear: work.linear, freeVertices: freeVertices(store, diagnosis), warnings },
+  };
+  if (robust || store.edges.kernels.size > 0) summary = withOutliers(summary, work);
+  else if (status === 'converged') warnings.push(...strainWarnings(store, diagnosis.gauge, chi2, settings.tolerance));
+  if (summary.status === 'stalled' || (summary.status === 'iteration-limit' && settings.tolerance > 0)) {
+    warnings.push(`The result has not converged: ${summary.reason}.`);
+  }
+  adopt(graph, store);
+  graph.weighting = { kernel, rejected: Array.from(work.rejected ?? [], (edge) => store.edges.handle(edge)) };
+  return kernel ? { ...summary, robustWidth: kernel.width } : summary;
+}
+
+function withOutliers<Result extends Omit<Summary, 'seconds'>>(summary: Result, work: Work): Result {
+  const { arena, store, edges, kernel, rejected } = work;
+  const errors = new Objective(arena, store, { free: new Int32Array(0), edges }).chi2ByEdge();
+  const listed = Int32Array.from([...(rejected ?? []), ...kernelOutliers(store, edges, errors, kernel)]).sort();
+  const chi2 = rejected ? errors.reduce((sum, error) => sum + error, 0) : summary.chi2;
+  const result = { ...summary, chi2, outliers: edgeErrors(store, listed, errors) };
+  if (Number.isFinite(chi2) || summary.status !== 'converged') return result;
+  return {
+    ...result,
+    status: 'stalled',
+    reason: 'the other edges are solved, but the chi2 of an outlier is not finite',
+  };
+}
+
+/** A draft of the estimates, and the problem as it is posed at them. */
+class Work {
+  readonly arena: Arena;
+  readonly store: GraphStore;
+  /** All that count. */
+  readonly edges: Int32Array;
+  /** For the edges that have none of their own. */
+  kernel: RobustKernel | undefined;
+  /** The edges that `gnc` has left out. */
+  rejected: Int32Array | undefined;
+  /** What solved the last steps. */
+  linear: Summary['linear'] = 'cholesky';
+  private readonly settings: Settings;
+  private readonly rounds: Rounds;
+  private kept: Int32Array;
+  private posed?: { readonly diagnosis: Diagnosis; readonly problem: Problem };
+
+  constructor(arena: Arena, store: GraphStore, settings: Settings) {
+    const { robust, robustWidth } = settings;
+    this.arena = arena;
+    this.store = store;
+    this.settings = settings;
+    this.rounds = new Rounds(settings.iterations);
+    this.edges = this.kept = countedEdges(store);
+    const width = robustWidth === 'auto' ? undefined : robustWidth;
+    if (robust && robust !== 'gnc') this.kernel = new RobustKernel({ kernel: robust, width });
+  }
+
+  get problem(): Problem {
+    return (this.posed ??= this.pose()).problem;
+  }
+
+  get diagnosis(): Diagnosis {
+    return (this.posed ??= this.pose()).diagnosis;
+  }
+
+  /** Returns `file` if the estimates were kept. */
+  *start(): Run<Start> {
+    const { arena, store, edges, settings, rounds, lossOf } = this;
+    // Views place nothing, so there is no other start to compare with.
+    if (settings.init === 'file' || (settings.init === 'auto' && isBundleProblem(store))) return 'file';
+    if (settings.init !== 'auto') {
+      makeStart(arena, store, edges, settings.init, lossOf);
+      this.moved();
+      return settings.init;
+    }
+    const untwisted = this.take(untwistedStart(this.problem, settings, lossOf)) ?? 'file';
+    if (!needsStages(this.problem.objective)) return untwisted;
+    // Plain steps often mend this, for a fraction of what the stages cost.
+    if (Number.isFinite(this.problem.objective.evaluate().cost)) {
+      yield* rounds.run((left) =>
+        this.problem.minimize({ ...settings, iterations: Math.min(left, STEPS_BEFORE_STAGES) }),
+      );
+    }
+    if (rounds.isAborted || !needsStages(this.problem.objective)) return untwisted;
+    return this.take(grownStart(this.problem.objective, lossOf)) ?? untwisted;
+  }
+
+  *startWithoutOutliers(): Run<Start> {
+    const { arena, store, edges, settings, rounds } = this;
+    const isAuto = settings.init === 'auto';
+    const given = isAuto ? undefined : yield* this.start();
+    const startPlainly = isAuto ? () => this.start() : undefined;
+    const verdict = yield* rejectOutliers({ arena, store, edges, method: settings, rounds, startPlainly });
+    ({ kept: this.kept, rejected: this.rejected } = verdict);
+    this.posed = undefined;
+    return given ?? verdict.start;
+  }
+
+  *fitWidth(name: RobustKernel['kernel']): Run<void> {
+    this.kernel = yield* settleWidth(this.problem, name, this.settings, this.rounds);
+    this.problem.objective.setLosses(() => this.kernel);
+  }
+
+  /** The last solve. A direction can be free at the start alone, as when all poses coincide, so it is checked again. */
+  *finish(): Run<Outcome> {
+    const { settings, rounds } = this;
+    if (settings.solver !== 'gn' && settings.tolerance > 0 && !rounds.isOver) this.soften();
+    for (;;) {
+      const outcome = yield* rounds.run((iterations) => this.problem.minimize({ ...settings, iterations }));
+      const before = this.diagnosis;
+      this.linear = this.problem.linear?.name ?? this.linear;
+      if (!before.isNumeric) return outcome;
+      this.moved();
+      if (holdCount(this.store, this.diagnosis) >= holdCount(this.store, before)) return outcome;
+      if (rounds.isOver) return rounds.cutShort(outcome);
+    }
+  }
+
+  private get lossOf(): LossOf | undefined {
+    return this.kernel && (() => this.kernel);
+  }
+
+  private soften(): void {
+    const draft = softenedStart(this.arena, this.store, this.kept, this.lossOf);
+    if (!draft || this.problem.objective.costAt(draft) > this.problem.objective.costAt(this.store)) return;
+    adopt(this.store, draft);
+    this.moved();
+  }
+
+  private take(rival: Rival | undefined): Start | undefined {
+    if (!rival) return undefined;
+    adopt(this.store, rival.draft);
+    this.moved();
+    return rival.start;
+  }
+
+  /** To be called when the estimates have changed. */
+  private moved(): void {
+    if (this.posed?.diagnosis.isNumeric) this.posed = undefined;
+    this.posed?.problem.objective.states.load();
+  }
+
+  private pose() {
+    const diagnosis = diagnose(this.arena, this.store, this.kept);
+    const { gauge, linkageHolds: holds = gauge.holds } = diagnosis;
+    return { diagnosis, problem: new Problem(this.arena, this.store, { ...gauge, holds }, this.lossOf) };
+  }
+}
+
+/** How many directions the gauge holds. */
+function holdCount({ vertices }: GraphStore, { gauge: { anchors, holds } }: Diagnosis): number {
+  const loose = holds?.loose.reduce((sum, { count }) => sum + count, 0) ?? 0;
+  return anchors.reduce((sum, vertex) => sum + vertices.type(vertex).dimension, loose + (holds?.pinned.length ?? 0));
+}

@@ -1,0 +1,137 @@
+import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts';
+import { freeVariables } from '../../factor/covariance/free-variables.ts';
+import { NO_FRONT, type FrontTree } from '../../factor/covariance/front-tree.ts';
+import { NO_VARIABLE } from '../../factor/covariance/kept-column.ts';
+import { timesInverse, type SparseRows } from '../../factor/covariance/lanes.ts';
+import { Tracker } from '../../factor/covariance/tracker.ts';
+import { compareIds } from '../../graph/ids.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import type { IncrementalProblem } from './incremental-problem.ts';
+import { FREE, HELD } from '../linear/resumed/linear-model.ts';
+import { separatePartWarnings } from './parts.ts';
+import { undeterminedVertices, whyUndetermined } from './waiting.ts';
+import { NOT_FREE } from '../linear/normal-equations.ts';
+import { Marginals } from '../marginals/marginals.ts';
+import { times } from '../marginals/matrices.ts';
+import type { CovarianceSource } from '../marginals/source.ts';
+
+/** What an incremental solver has for its covariances, once it has been asked for any. */
+export class LiveCovariances {
+  readonly marginals = new Marginals(() => this.current());
+  isTracking = false;
+  private readonly problem: () => IncrementalProblem;
+  private source: IncrementalSource | undefined;
+  private newestPose = NO_VARIABLE;
+
+  /** The solver replaces its problem after an update that fails. */
+  constructor(problem: () => IncrementalProblem) {
+    this.problem = problem;
+    const { ids } = problem().model.store.vertices;
+    const all = Array.from(problem().model.store.vertices.all());
+    this.notePoses(all.sort((one, other) => compareIds(ids[one], ids[other])));
+  }
+
+  get tracker(): Tracker {
+    return this.current().tracker;
+  }
+
+  /** To be called after each update, with the vertices that it has added. */
+  follow(added: readonly number[]): void {
+    this.notePoses(added);
+    if (!this.isTracking) return;
+    const source = this.current();
+    source.tracker.refresh(source.isInFactor(this.newestPose) ? this.newestPose : NO_VARIABLE);
+  }
+
+  /** Linearises every edge at the estimates, which stay where they are, so that the covariances are exactly theirs. */
+  relinearize(): void {
+    const { model } = this.problem();
+    model.relinearize(Array.from(model.store.vertices.all()).filter((vertex) => model.role(vertex) === FREE));
+    model.linkPriors();
+    model.forgetSaved();
+    this.follow([]);
+  }
+
+  private notePoses(added: readonly number[]): void {
+    const { vertices } = this.problem().model.store;
+    this.newestPose = added.findLast((vertex) => vertices.type(vertex).pose) ?? this.newestPose;
+  }
+
+  private current(): IncrementalSource {
+    const { source } = this;
+    const problem = this.problem();
+    problem.model.factor.factorize();
+    if (source?.problem !== problem)
+      return (this.source = new IncrementalSource(problem, new Tracker(problem.model.factor)));
+    return source.version === source.tracker.version
+      ? source
+      : (this.source = new IncrementalSource(problem, source.tracker));
+  }
+}
+
+/** An incremental problem's factor, for as long as its matrix stays the same. Variables are named as their vertices. */
+class IncrementalSource implements CovarianceSource {
+  readonly problem: IncrementalProblem;
+  readonly tracker: Tracker;
+  readonly version: number;
+  readonly store: GraphStore;
+  readonly tree: FrontTree;
+  private free: Set<number> | undefined;
+
+  constructor(problem: IncrementalProblem, tracker: Tracker) {
+    this.problem = problem;
+    this.tracker = tracker;
+    this.version = tracker.version;
+    this.store = problem.model.store;
+    this.tree = problem.model.factor.forest;
+  }
+
+  get warnings(): string[] {
+    const { problem } = this;
+    const reasons = undeterminedVertices(problem).map((vertex) => whyUndetermined(problem, vertex));
+    return [...reasons, ...separatePartWarnings(problem)];
+  }
+
+  get hasDiagonal(): boolean {
+    return this.tracker.isCurrent;
+  }
+
+  isInFactor(vertex: number): boolean {
+    return vertex !== NO_VARIABLE && this.tree.frontOf(vertex) !== NO_FRONT;
+  }
+
+  isDetermined(vertex: number): boolean {
+    const { model } = this.problem;
+    this.free ??= new Set(freeVariables(this.tree, model.factor.heldPivots()));
+    return this.isInFactor(vertex) ? !this.free.has(vertex) : model.role(vertex) === HELD;
+  }
+
+  anchorOf(vertex: number): number {
+    return this.problem.support.anchorOf(vertex);
+  }
+
+  variableOf(vertex: number): number {
+    return this.isInFactor(vertex) ? vertex : NOT_FREE;
+  }
+
+  estimateOf(vertex: number): Float64Array {
+    this.problem.model.points.publish(vertex);
+    return this.store.vertices.estimate(vertex);
+  }
+
+  linearizedAt(vertex: number): Float64Array {
+    const { size } = this.store.vertices.table(vertex);
+    return this.tree.workspace.arena.doubles(this.problem.model.points.address(vertex), size);
+  }
+
+  diagonal(): DiagonalBlocks {
+    if (!this.hasDiagonal) this.tracker.refresh(NO_VARIABLE);
+    return this.tracker.blocks;
+  }
+
+  timesCovariance(own: SparseRows, wanted: readonly number[]): number[][] {
+    const { column } = this.tracker;
+    const isKept = this.hasDiagonal && own.variables.length === 1 && own.variables[0] === column.variable;
+    return isKept ? times(own.rows, column.read(wanted)) : timesInverse(this.tree, own, wanted);
+  }
+}

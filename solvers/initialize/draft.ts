@@ -1,0 +1,28 @@
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { SolveError } from '../../graph/errors.ts';
+import { GraphStore } from '../../graph/store.ts';
+import { chooseGauge } from '../structure/gauge.ts';
+import { runToEnd, type Limits } from '../minimize/minimize.ts';
+import type { LossOf } from '../linear/objective.ts';
+import { Problem } from '../minimize/problem.ts';
+
+/** A store with the same edges, and estimates of its own. */
+export function draftOf({ vertices, edges, origin }: GraphStore): GraphStore {
+  return new GraphStore(vertices.clone(), edges, origin);
+}
+
+/** Gives a store the estimates of a draft of it. */
+export function adopt({ vertices }: GraphStore, draft: GraphStore): void {
+  vertices.copyEstimates(draft.vertices);
+}
+
+/** Takes some steps on a draft, which nobody sees. A cost that overflows is left for the real run to report. */
+export function improve(arena: Arena, draft: GraphStore, edges: Int32Array, limits: Limits, lossOf?: LossOf): void {
+  const size = arena.size;
+  try {
+    runToEnd(new Problem(arena, draft, chooseGauge(draft, edges), lossOf).minimize(limits));
+  } catch (error) {
+    if (!(error instanceof SolveError)) throw error;
+  }
+  arena.rewind(size);
+}

@@ -1,0 +1,61 @@
+import { runOnEdge } from '../../graph/placement.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { edgeFormula } from '../../graph/trace/formulas.ts';
+import { Interpreter } from '../../graph/trace/interpret.ts';
+import type { EdgeType } from '../../graph/edge-type.ts';
+import { Point2, Point3 } from '../../graph/vertices.ts';
+import { rigidSpace } from '../structure/rigid.ts';
+import type { Spread } from '../structure/spread.ts';
+
+/** A point is tried this far from a neighbour, along each axis and each diagonal. */
+const DISTANCES = [1, 4, 16];
+/** And is judged by so many of its edges. */
+const MOST_EDGES = 8;
+
+const residuals = new WeakMap<EdgeType, Interpreter>();
+
+/**
+ * Gives an estimate to a vertex that no edge can place. A point, as one with only bearings or ranges, goes to the spot
+ * near a neighbour that fits best. Anything else starts on a neighbour of its own type, or else at the identity.
+ */
+export function guess(store: GraphStore, spread: Spread, vertex: number): void {
+  const { vertices, edges } = store;
+  const { start, items } = spread.incident;
+  const type = vertices.type(vertex);
+  const usable = items
+    .subarray(start[vertex], start[vertex + 1])
+    .filter((edge) => edges.ends(edge).every((end) => end === vertex || spread.has(end)));
+  const neighbors = Array.from(usable).flatMap((edge) => [...edges.ends(edge)].filter((end) => end !== vertex));
+  const isPoint = type === Point2 || type === Point3;
+  const near = neighbors.find((other) => {
+    return vertices.type(other) === type || (isPoint && rigidSpace(vertices.type(other)) === type.dimension);
+  });
+  vertices.setEstimate(vertex, near === undefined ? type.identity : vertices.estimate(near));
+  if (!isPoint || usable.length === 0) return;
+
+  const stride = Math.ceil(usable.length / MOST_EDGES);
+  const judges = usable.filter((_, at) => at % stride === 0);
+  const center = Array.from(vertices.estimate(vertex));
+  let best = { spot: center, misfit: Infinity };
+  for (const spot of spotsAround(center)) {
+    vertices.setEstimate(vertex, spot);
+    const misfit = judges.reduce((sum, edge) => sum + squaredResidual(store, edge), 0);
+    if (misfit < best.misfit) best = { spot, misfit };
+  }
+  vertices.setEstimate(vertex, best.spot);
+}
+
+function* spotsAround(center: readonly number[]): Generator<number[]> {
+  for (const distance of DISTANCES) {
+    for (let code = 0; code < 3 ** center.length; code++) {
+      const steps = center.map((_, axis) => (Math.floor(code / 3 ** axis) % 3) - 1);
+      if (steps.some((step) => step !== 0)) yield center.map((entry, axis) => entry + distance * steps[axis]);
+    }
+  }
+}
+
+function squaredResidual(store: GraphStore, edge: number): number {
+  const type = store.edges.type(edge);
+  if (!residuals.has(type)) residuals.set(type, new Interpreter(edgeFormula(type, type.trace.residual)));
+  return runOnEdge(residuals.get(type) as Interpreter, store, edge).reduce((sum, entry) => sum + entry * entry, 0);
+}

@@ -1,0 +1,67 @@
+/** A stage for graphs whose weights span more than a factorisation in double precision can resolve. */
+
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { EdgeTable } from '../../graph/edge-store.ts';
+import { GraphStore } from '../../graph/store.ts';
+import { triangleIndex } from '../../graph/symmetric.ts';
+import type { LossOf } from '../linear/objective.ts';
+import { draftOf, improve } from './draft.ts';
+
+/** Beside a weight this many times larger, the pivot that a weak edge leaves has hardly a digit right. */
+const RESOLVABLE = 1e13;
+/** The range that the stage keeps. Stiff edges then still give way a billion times less than weak ones. */
+const SOFTENED = 1e9;
+/** Less than this is a way to write zero, as are denormal numbers. */
+const NEGLIGIBLE = 1e-30;
+const LIMITS = { iterations: 50, tolerance: 1e-12 };
+
+/**
+ * Nothing if the weights are in range. Otherwise a draft that is solved with the largest ones capped, which settles what
+ * only the weak edges decide, and then with the true ones, which leaves that alone.
+ */
+export function softenedStart(
+  arena: Arena,
+  store: GraphStore,
+  edges: Int32Array,
+  lossOf?: LossOf,
+): GraphStore | undefined {
+  const { least, most } = weightRange(store);
+  if (!(most > RESOLVABLE * least)) return undefined;
+  const draft = draftOf(store);
+  const softened = new GraphStore(draft.vertices, store.edges.clone());
+  for (const table of softened.edges.tables) cap(table, SOFTENED * least);
+  improve(arena, softened, edges, LIMITS, lossOf);
+  improve(arena, draft, edges, LIMITS, lossOf);
+  return draft;
+}
+
+function weightRange({ edges }: GraphStore): { least: number; most: number } {
+  let least = Infinity;
+  let most = 0;
+  for (const { values, rows, rowLength, constantCount, dimension } of edges.tables) {
+    for (let entry = 0; entry < dimension; entry++) {
+      for (
+        let at = constantCount + triangleIndex(dimension, entry, entry);
+        at < rows.end * rowLength;
+        at += rowLength
+      ) {
+        if (values[at] > most) most = values[at];
+        if (values[at] < least && values[at] > NEGLIGIBLE) least = values[at];
+      }
+    }
+  }
+  return { least, most };
+}
+
+/** Scales rows and columns of each information matrix alike, which keeps it semidefinite. */
+function cap({ values, rows, rowLength, constantCount, dimension }: EdgeTable, limit: number): void {
+  const scales = new Float64Array(dimension);
+  for (let first = constantCount; first < rows.end * rowLength; first += rowLength) {
+    for (let row = 0; row < dimension; row++) {
+      scales[row] = Math.sqrt(limit / Math.max(limit, values[first + triangleIndex(dimension, row, row)]));
+    }
+    for (let row = 0, at = first; row < dimension; row++) {
+      for (let column = row; column < dimension; column++) values[at++] *= scales[row] * scales[column];
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import type { Layout } from '../../blockmatrix/layout.ts';
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { VERTEX, vertexProgram, type VertexKernels } from '../../graph/trace/vertex-kernels.ts';
+import type { VertexStore } from '../../graph/vertex-store.ts';
+import { byTable } from './edge-batch.ts';
+
+interface VertexBatch {
+  readonly kernels: VertexKernels;
+  readonly records: number;
+  readonly count: number;
+}
+
+/** A working copy of every vertex's estimate, and a trial copy one step further. The graph changes only on `save`. */
+export class States {
+  /** The addresses of the two copies. */
+  current: number;
+  trial: number;
+  private readonly arena: Arena;
+  private readonly vertices: VertexStore;
+  private readonly free: Int32Array;
+  /** Where each table's numbers start in a copy. */
+  private readonly starts: number[] = [];
+  private readonly length: number;
+  private batches: VertexBatch[] = [];
+
+  constructor(arena: Arena, vertices: VertexStore, free: Int32Array) {
+    this.arena = arena;
+    this.vertices = vertices;
+    this.free = free;
+    this.length = 0;
+    for (const { rows, size } of vertices.tables) {
+      this.starts.push(this.length);
+      this.length += rows.end * size;
+    }
+    this.current = arena.allocate(8 * this.length);
+    this.trial = arena.allocate(8 * this.length);
+    this.load();
+  }
+
+  /** Where a vertex starts in a copy, in bytes. */
+  offset(vertex: number): number {
+    const { vertices } = this;
+    return 8 * (this.starts[vertices.tableIndex(vertex)] + vertices.offset(vertex));
+  }
+
+  /** Says where each free vertex's increment is in a step: `layout`'s block `variableOf[vertex]`. */
+  bindSteps(layout: Layout, variableOf: Int32Array): void {
+    const { arena, vertices } = this;
+    this.batches = byTable(this.free, vertices).map((part) => {
+      const records = arena.allocate(VERTEX.bytes * part.length);
+      const { i32 } = arena;
+      for (let at = 0, record = records; at < part.length; at++, record += VERTEX.bytes) {
+        i32[(record + VERTEX.state) >>> 2] = this.offset(part[at]);
+        i32[(record + VERTEX.increment) >>> 2] = 8 * layout.start(variableOf[part[at]]);
+      }
+      return { kernels: arena.instance(vertexProgram(vertices.type(part[0]))), records, count: part.length };
+    });
+  }
+
+  /** Takes the graph's estimates, or those of a clone of it. */
+  load(vertices = this.vertices): void {
+    vertices.tables.forEach(({ values, rows, size }, table) => {
+      for (const copy of [this.current, this.trial]) {
+        this.arena.f64.set(values.subarray(0, rows.end * size), (copy >>> 3) + this.starts[table]);
+      }
+    });
+  }
+
+  /** Gives a clone of the graph all current estimates. */
+  copyTo(vertices: VertexStore): void {
+    vertices.tables.forEach(({ values, rows, size }, table) => {
+      values.set(this.values.subarray(this.starts[table], this.starts[table] + rows.end * size));
+    });
+  }
+
+  /** Gives the free vertices of the graph their current estimates. */
+  save(): void {
+    const { free, vertices } = this;
+    const { f64 } = this.arena;
+    for (let at = 0; at < free.length; at++) {
+      vertices.setEstimate(free[at], f64, (this.current + this.offset(free[at])) >>> 3);
+    }
+  }
+
+  /** The current copy, until the arena's next allocation. */
+  get values(): Float64Array {
+    return this.arena.doubles(this.current, this.length);
+  }
+
+  /** The largest current number of the poses, or of all vertices if there are none. A point may be near infinity. */
+  magnitude(): number {
+    const { tables } = this.vertices;
+    const hasPoses = tables.some(({ type, rows }) => type.pose && rows.count > 0);
+    return tables.reduce((largest, { type, rows, size }, table) => {
+      const own = this.values.subarray(this.starts[table], this.starts[table] + rows.end * size);
+      return hasPoses && !type.pose ? largest : Math.max(largest, largestMagnitude(own));
+    }, 0);
+  }
+
+  /** The copy that was current before the last `accept`, until the next `move` or the arena's next allocation. */
+  get previous(): Float64Array {
+    return this.arena.doubles(this.trial, this.length);
+  }
+
+  /** Makes the trial copy the current one moved by `step`. */
+  move(step: DenseVector): void {
+    for (const { kernels, records, count } of this.batches) {
+      kernels.retract(records, count, this.current, step.address, this.trial);
+    }
+  }
+
+  /** Makes the trial copy current. */
+  accept(): void {
+    [this.current, this.trial] = [this.trial, this.current];
+  }
+}
+
+export function largestMagnitude(values: Float64Array): number {
+  let largest = 0;
+  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
+  return largest;
+}

@@ -1,0 +1,96 @@
+import { DenseVector } from '../../../blockmatrix/dense-vector.ts';
+import { quadraticForm } from '../../../blockmatrix/symmetric.ts';
+import type { LinearSolver } from '../../linear/linear-solver.ts';
+import type { NormalEquations } from '../../linear/normal-equations.ts';
+import { scaleToDamping, type Damping } from './levenberg-marquardt.ts';
+import type { Proposal, Solving, StepPolicy } from './policy.ts';
+
+/** Of 3 and 10, this takes the BAL problems fewer steps. */
+const DAMPING_CHANGE = 10;
+
+/**
+ * Powell's dogleg: the Gauss-Newton step if it lies within a trusted radius, else the point at that radius on the way
+ * to it from the lowest point of steepest descent. A refused step costs no new factorisation. Lengths are weighted by
+ * H's diagonal, so that units do not matter, and the radius is unbounded until a step disappoints.
+ */
+export class Dogleg implements StepPolicy {
+  private readonly equations: NormalEquations;
+  private readonly linear: LinearSolver;
+  private readonly weights: DenseVector;
+  private readonly newton: DenseVector;
+  private readonly descent: DenseVector;
+  private readonly rule: Damping | undefined;
+  private damping: number;
+  private radius = Infinity;
+  private stepLength = 0;
+  private wasFull = true;
+  /** What the damping adds to the predicted gain of the Gauss-Newton step. */
+  private restraint = 0;
+
+  /** With a `rule`, the Gauss-Newton step is damped, for a matrix that is singular or nearly so. */
+  constructor(equations: NormalEquations, linear: LinearSolver, rule?: Damping) {
+    const vector = () => new DenseVector(equations.rhs.arena, equations.rhs.length);
+    this.equations = equations;
+    this.linear = linear;
+    this.rule = rule;
+    this.damping = rule?.first ?? 0;
+    this.weights = vector();
+    this.newton = vector();
+    this.descent = vector();
+  }
+
+  *propose(step: DenseVector, isRetry: boolean): Solving<Proposal> {
+    const { newton, descent, weights, radius } = this;
+    const { hessian, rhs } = this.equations;
+    if (!isRetry) {
+      this.equations.diagonalInto(weights);
+      if (this.rule) {
+        descent.values.set(weights.values);
+        scaleToDamping(descent, this.damping, this.rule);
+      }
+      yield this.linear.solveInto(newton, this.rule && descent);
+      this.restraint = this.rule ? newton.weightedSquare(descent) : 0;
+    }
+    const newtonLength = Math.sqrt(newton.weightedSquare(weights));
+    this.stepLength = Math.min(newtonLength, radius);
+    this.wasFull = !(newtonLength > radius);
+    step.values.set(newton.values);
+    if (this.wasFull) return { predicted: step.dot(rhs) + this.restraint, isFull: true };
+    this.bend(step);
+    return { predicted: 2 * step.dot(rhs) - quadraticForm(hessian, step), isFull: false };
+  }
+
+  accepts(ratio: number): boolean {
+    if (!(ratio >= 0.25)) this.radius = this.stepLength / 2;
+    else if (ratio > 0.75) this.radius = Math.max(this.radius, 3 * this.stepLength);
+    if (this.rule && ratio > 0) this.adaptDamping(this.rule, ratio);
+    return ratio > 0;
+  }
+
+  /** It falls while whole steps work well, and rises again while they are out of reach. */
+  private adaptDamping({ first, least }: Damping, ratio: number): void {
+    if (!this.wasFull) this.damping = Math.min(first, this.damping * DAMPING_CHANGE);
+    else if (ratio > 0.75) this.damping = Math.max(least, this.damping / DAMPING_CHANGE);
+  }
+
+  /** Turns the Gauss-Newton step into the dogleg's point at the radius. */
+  private bend(step: DenseVector): void {
+    const { descent, weights, radius } = this;
+    const { hessian, rhs } = this.equations;
+    const [direction, pull, weight] = [descent.values, rhs.values, weights.values];
+    for (let at = 0; at < direction.length; at++) direction[at] = weight[at] > 0 ? pull[at] / weight[at] : 0;
+    descent.scale(descent.dot(rhs) / quadraticForm(hessian, descent));
+
+    const spare = radius * radius - descent.weightedSquare(weights);
+    if (spare <= 0) {
+      step.values.set(direction);
+      return step.scale(radius / Math.sqrt(descent.weightedSquare(weights)));
+    }
+    step.addMultiple(-1, descent);
+    const leg = step.values;
+    let along = 0;
+    for (let at = 0; at < leg.length; at++) along += weight[at] * direction[at] * leg[at];
+    step.scale(spare / (along + Math.sqrt(along * along + step.weightedSquare(weights) * spare)));
+    step.addMultiple(1, descent);
+  }
+}
