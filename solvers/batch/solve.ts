@@ -14,7 +14,7 @@ import { Objective, type LossOf } from '../linear/objective.ts';
 import type { Settings } from './options.ts';
 import { Problem } from '../minimize/problem.ts';
 import { odometryWarnings, rejectOutliers } from '../robust/gnc.ts';
-import { kernelOutliers, settleWidth } from '../robust/kernels.ts';
+import { kernelOutliers, estimateWidth } from '../robust/kernels.ts';
 import { Rounds } from '../minimize/rounds.ts';
 import { adopt, draftOf } from '../initialize/draft.ts';
 import { softenedStart } from '../initialize/soften.ts';
@@ -139,14 +139,14 @@ class Work {
     const isAuto = settings.init === 'auto';
     const given = isAuto ? undefined : yield* this.start();
     const startPlainly = isAuto ? () => this.start() : undefined;
-    const verdict = yield* rejectOutliers({ arena, store, edges, method: settings, rounds, startPlainly });
-    ({ kept: this.kept, rejected: this.rejected } = verdict);
+    const classification = yield* rejectOutliers({ arena, store, edges, method: settings, rounds, startPlainly });
+    ({ kept: this.kept, rejected: this.rejected } = classification);
     this.posed = undefined;
-    return given ?? verdict.start;
+    return given ?? classification.start;
   }
 
   *fitWidth(name: RobustKernel['kernel']): Run<void> {
-    this.kernel = yield* settleWidth(this.problem, name, this.settings, this.rounds);
+    this.kernel = yield* estimateWidth(this.problem, name, this.settings, this.rounds);
     this.problem.objective.setLosses(() => this.kernel);
   }
 

@@ -1,7 +1,9 @@
 /**
- * Finds the false edges by graduated non-convexity (Yang, Antonante, Tzoumas and Carlone 2020). Its convex first step
- * needs every edge in the matrix, where many false loops cause heavy fill and fold the map. So there are two ways in: that
- * one, where it is affordable, and one that builds up from the odometry and widens the kernel only for likely edges.
+ * Finds the outliers by graduated non-convexity (Yang, Antonante, Tzoumas and Carlone 2020). Its convex first step needs
+ * every edge in the matrix, where many false loop closures cause heavy fill and fold the map. So there are two strategies:
+ *
+ * 1. `growFromOdometry` starts with a narrow kernel, and `readmitEdges` widens it only for likely edges.
+ * 2. `graduateFromConvex` is the paper's. It runs where the first is not conclusive and the fill is affordable.
  */
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
@@ -15,27 +17,27 @@ import { odometryMask, trajectory } from '../structure/odometry.ts';
 import type { Method } from '../minimize/problem.ts';
 import type { Rounds } from '../minimize/rounds.ts';
 import { makeStart, type Start } from '../initialize/start.ts';
-import { Annealer } from './annealer.ts';
-import { hearAppeals } from './appeal.ts';
-import { Jury } from './jury.ts';
-import { reseat } from './seating.ts';
+import { GraduatedSolver } from './graduated-solver.ts';
+import { readmitEdges } from './readmit.ts';
+import { InlierClassifier } from './inlier-classifier.ts';
+import { realignComponents } from './realign.ts';
 
 /** A map in a plane takes about edges^1.5 products of blocks to factorise: up to this many times that is no sign of fill. */
-const MAP_LIKE = 15;
+const MAX_FILL_FACTOR = 15;
 /** A millisecond or two, which any graph may take. */
 const SMALL_FLOPS = 2e7;
 /** Beyond this, the information understates the noise, and gates that relied on it may have shut true edges out. */
-const STATED_VARIANCE = 2.5;
-/** If building up keeps fewer of the suspects, the information is more likely wrong than all those edges. */
-const HOPELESS_SHARE = 0.1;
-/** With fewer false edges than this share, the convex way is at its most reliable, and is always tried as well. */
-const FEW_FALSE = 0.2;
-const MOST_RESEATINGS = 3;
+const MAX_CREDIBLE_VARIANCE = 2.5;
+/** If growing keeps a smaller share of the candidates, the information is more likely wrong than all those edges. */
+const MIN_CREDIBLE_SHARE = 0.1;
+/** With a smaller share of outliers, the convex strategy is at its most reliable, and is always tried as well. */
+const FEW_OUTLIERS_SHARE = 0.2;
+const MAX_REALIGNMENTS = 3;
 
-export interface Verdict {
+export interface Classification {
   readonly kept: Int32Array;
   readonly rejected: Int32Array;
-  /** Where the estimates that won began. */
+  /** The start that led to the chosen estimates. */
   readonly start: Start;
 }
 
@@ -50,91 +52,99 @@ export interface Search {
   readonly startPlainly: (() => Run<Start>) | undefined;
 }
 
-/** Where one way in has led. */
+/** The result of one strategy. */
 interface Result {
   readonly start: Start;
   readonly variance: number;
-  /** Of the suspects. */
+  /** The share of the candidates that are inliers. */
   readonly keptShare: number;
   readonly restore: () => void;
 }
 
 /** Leaves the store's estimates near the minimum of the edges that are kept. */
-export function* rejectOutliers(search: Search): Run<Verdict> {
+export function* rejectOutliers(search: Search): Run<Classification> {
   const { arena, store, edges, method, rounds } = search;
-  const jury = new Jury(arena, store, edges);
-  const annealer = new Annealer(arena, jury, method, rounds);
-  const verdict = ({ start }: Result) => ({ kept: jury.within(1), rejected: jury.rejected(), start });
-  jury.measure();
-  const restart = jury.remember();
-  const start = yield* buildUp(search, jury, annealer);
-  const isFirm = yield* hearAppeals(arena, jury, annealer);
-  const built = resultOf(jury, start);
-  const isCredible = built.variance < STATED_VARIANCE && built.keptShare > HOPELESS_SHARE;
-  const isConclusive = isCredible && (built.keptShare === 1 || (isFirm && built.keptShare < 1 - FEW_FALSE));
-  const isFinite = edges.every((edge) => jury.excess[edge] < Infinity);
-  if (isConclusive || rounds.isOver || !isFinite || !isAffordable(store, edges)) return verdict(built);
+  const classifier = new InlierClassifier(arena, store, edges);
+  const solver = new GraduatedSolver(arena, classifier, method, rounds);
+  const classify = ({ start }: Result) => ({ kept: classifier.within(1), rejected: classifier.rejected(), start });
+  classifier.evaluate();
+  const restart = classifier.snapshot();
+  const start = yield* growFromOdometry(search, classifier, solver);
+  const isStiff = yield* readmitEdges(arena, classifier, solver);
+  const grown = resultOf(classifier, start);
+  const isCredible = grown.variance < MAX_CREDIBLE_VARIANCE && grown.keptShare > MIN_CREDIBLE_SHARE;
+  const isConclusive = isCredible && (grown.keptShare === 1 || (isStiff && grown.keptShare < 1 - FEW_OUTLIERS_SHARE));
+  const isFinite = edges.every((edge) => classifier.chi2OverGate[edge] < Infinity);
+  if (isConclusive || rounds.isOver || !isFinite || !isAffordable(store, edges)) return classify(grown);
 
   restart();
-  const cooled = resultOf(jury, yield* coolDown(search, annealer));
-  const winner = better(jury, built, cooled);
-  winner.restore();
-  if (winner === cooled) yield* hearAppeals(arena, jury, annealer);
-  return verdict(winner);
+  const graduated = resultOf(classifier, yield* graduateFromConvex(search, solver));
+  const best = better(classifier, grown, graduated);
+  best.restore();
+  if (best === graduated) yield* readmitEdges(arena, classifier, solver);
+  return classify(best);
 }
 
 /** The search builds on the odometry, and loses true edges where most poses have none. */
 export function odometryWarnings(store: GraphStore, edges: Int32Array): string[] {
   const mask = odometryMask(store, edges);
-  const trusted = edges.filter((edge) => mask[edge] === 1 || store.edges.kernels.has(edge)).length;
+  const knownInliers = edges.filter((edge) => mask[edge] === 1 || store.edges.kernels.has(edge)).length;
   const poses = trajectory(store).length;
-  if (2 * trusted >= poses - 1) return [];
+  if (2 * knownInliers >= poses - 1) return [];
   return [
-    `gnc relies on odometry, but only ${trusted} of the edges join poses with consecutive ids, for ${poses} poses. ` +
+    `gnc relies on odometry, but only ${knownInliers} of the edges join poses with consecutive ids, for ${poses} poses. ` +
       'It may have rejected true edges. Number the poses in the order of travel.',
   ];
 }
 
-function* buildUp({ arena, store, edges, startPlainly }: Search, jury: Jury, annealer: Annealer): Run<Start> {
+function* growFromOdometry(
+  { arena, store, edges, startPlainly }: Search,
+  classifier: InlierClassifier,
+  solver: GraduatedSolver,
+): Run<Start> {
   let start: Start = 'file';
   if (startPlainly) {
-    const score = jury.score();
-    const restore = jury.remember();
+    const score = classifier.score();
+    const restore = classifier.snapshot();
     makeStart(arena, store, edges, 'odometry');
-    jury.measure();
-    reseat(jury, true);
-    if (jury.score() < score) start = 'odometry';
+    classifier.evaluate();
+    realignComponents(classifier, true);
+    if (classifier.score() < score) start = 'odometry';
     else restore();
   }
-  yield* annealer.zip();
-  for (let round = 0; round < MOST_RESEATINGS && reseat(jury, false); round++) yield* annealer.zip();
-  annealer.isStrict = true;
-  yield* annealer.settle();
+  yield* solver.growInliers();
+  for (let round = 0; round < MAX_REALIGNMENTS && realignComponents(classifier, false); round++)
+    yield* solver.growInliers();
+  solver.allowsSmallVariance = true;
+  yield* solver.refineInliers();
   return start;
 }
 
-function* coolDown({ edges, startPlainly }: Search, annealer: Annealer): Run<Start> {
+function* graduateFromConvex({ edges, startPlainly }: Search, solver: GraduatedSolver): Run<Start> {
   const start = startPlainly ? yield* startPlainly() : 'file';
-  yield* annealer.fit(edges);
-  yield* annealer.cool(edges);
-  yield* annealer.settle();
+  yield* solver.leastSquares(edges);
+  yield* solver.graduate(edges);
+  yield* solver.refineInliers();
   return start;
 }
 
-function resultOf(jury: Jury, start: Start): Result {
-  const keptShare = 1 - jury.rejected().length / Math.max(1, jury.suspects.length);
-  return { start, variance: jury.variance, keptShare, restore: jury.remember() };
+function resultOf(classifier: InlierClassifier, start: Start): Result {
+  const keptShare = 1 - classifier.rejected().length / Math.max(1, classifier.candidates.length);
+  return { start, variance: classifier.variance, keptShare, restore: classifier.snapshot() };
 }
 
-/** The score allows for a variance above 1. Below that, both are judged by the smaller. */
-function better(jury: Jury, built: Result, cooled: Result): Result {
-  if (built.keptShare < Math.min(HOPELESS_SHARE, cooled.keptShare / 2)) return cooled;
-  const [builtScore, cooledScore] = [built, cooled].map(({ restore, variance }) => {
+/**
+ * The result with the lower score. The score penalises a variance above 1 only, so a result at or below 1
+ * is scored at the smaller of the two variances.
+ */
+function better(classifier: InlierClassifier, grown: Result, graduated: Result): Result {
+  if (grown.keptShare < Math.min(MIN_CREDIBLE_SHARE, graduated.keptShare / 2)) return graduated;
+  const [grownScore, graduatedScore] = [grown, graduated].map(({ restore, variance }) => {
     restore();
-    jury.setVariance(variance > 1 ? variance : Math.min(built.variance, cooled.variance));
-    return jury.score();
+    classifier.setVariance(variance > 1 ? variance : Math.min(grown.variance, graduated.variance));
+    return classifier.score();
   });
-  return builtScore <= cooledScore ? built : cooled;
+  return grownScore <= graduatedScore ? grown : graduated;
 }
 
 /** Whether factorising with all edges costs no more than it would for a true map of this size. */
@@ -146,5 +156,5 @@ function isAffordable({ vertices, edges }: GraphStore, selected: Int32Array): bo
   const graph = { sizes, neighbors: neighborLists(sizes.length, first, second, scratch), cliques: NO_LISTS };
   const flops = planFlops(analyze(graph, minimumDegree(graph, undefined, scratch), scratch));
   const widest = Math.max(...vertices.tables.map(({ type }) => type.dimension));
-  return flops < Math.max(SMALL_FLOPS, MAP_LIKE * links.length ** 1.5 * widest ** 3);
+  return flops < Math.max(SMALL_FLOPS, MAX_FILL_FACTOR * links.length ** 1.5 * widest ** 3);
 }

@@ -15,8 +15,8 @@ const MAD_TO_SIGMA = 1.4826;
 const LEAST_SCALE = 1e-6;
 /** An edge fits exactly if its chi2 is below this share of a typical one of those that no tree could fit. */
 const EXACT = 1e-6;
-/** The width has settled when a solve changes it by less than this share. */
-const SETTLED = 0.01;
+/** The width has converged when a solve changes it by less than this share. */
+const WIDTH_TOLERANCE = 0.01;
 const ROUND_TOLERANCE = 1e-3;
 const MOST_ROUNDS = 50;
 
@@ -50,14 +50,14 @@ function medianChi2(objective: Objective): number {
   const { edges, free } = selection;
   const chi2 = objective.chi2ByEdge();
   const redundant = quantile(chi2, edges, (1 + Math.min(1, free.length / edges.length)) / 2);
-  const telling = edges.filter((edge) => chi2[edge] >= EXACT * redundant);
+  const informative = edges.filter((edge) => chi2[edge] >= EXACT * redundant);
   const odometry = odometryMask(store, edges);
-  const loops = telling.filter((edge) => !odometry[edge]);
-  return Math.max(quantile(chi2, telling, 0.5), quantile(chi2, loops, 0.5));
+  const loops = informative.filter((edge) => !odometry[edge]);
+  return Math.max(quantile(chi2, informative, 0.5), quantile(chi2, loops, 0.5));
 }
 
 /** Solves, fits the width to the new errors, and so on until it stays. The last solve is left to the caller. */
-export function* settleWidth(problem: Problem, name: KernelName, method: Method, rounds: Rounds): Run<RobustKernel> {
+export function* estimateWidth(problem: Problem, name: KernelName, method: Method, rounds: Rounds): Run<RobustKernel> {
   const tolerance = Math.max(method.tolerance, ROUND_TOLERANCE);
   // The errors of a start are its drift. A kernel as wide as those would let every false edge pull.
   const width = Math.min(WIDTHS[name](1), fittedKernel(problem.objective, name).width);
@@ -67,12 +67,15 @@ export function* settleWidth(problem: Problem, name: KernelName, method: Method,
     problem.objective.setLosses(() => last);
     yield* rounds.run((iterations) => problem.minimize({ ...method, tolerance, iterations }));
     kernel = fittedKernel(problem.objective, name);
-    if (Math.abs(kernel.width - last.width) < SETTLED * last.width) break;
+    if (Math.abs(kernel.width - last.width) < WIDTH_TOLERANCE * last.width) break;
   }
   return kernel;
 }
 
-/** The edges that count for less than half, and are further off than noise explains. A narrow kernel says it is small. */
+/**
+ * The edges whose weight is below 1/2, and whose chi2 is above gate · min(1, width²): a narrow kernel says that the noise
+ * is small.
+ */
 export function kernelOutliers({ edges }: GraphStore, chosen: Int32Array, chi2: Float64Array, common?: RobustKernel) {
   return chosen.filter((edge) => {
     const kernel = edges.kernels.get(edge) ?? common;

@@ -1,4 +1,4 @@
-/** An honest edge has a larger error than the gate once in 10,000 times: this is that quantile of a standard normal. */
+/** An inlier has a larger error than the gate once in 10,000 times: this is that quantile of a standard normal. */
 const NORMAL_QUANTILE = 3.719;
 
 /** The chi2 that an edge of this dimension rarely exceeds, by Wilson and Hilferty's approximation (1931). */
@@ -14,7 +14,7 @@ export function quantile(values: Float64Array, indices: Int32Array, share: numbe
   return chosen.sort()[Math.min(chosen.length - 1, Math.floor(share * chosen.length))] ?? 0;
 }
 
-/** The median chi2 of an honest edge, by the same approximation. */
-export function typicalChi2(dimension: number): number {
+/** The median chi2 of an inlier, by the same approximation. */
+export function expectedMedianChi2(dimension: number): number {
   return dimension * (1 - 2 / (9 * dimension)) ** 3;
 }

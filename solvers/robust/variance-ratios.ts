@@ -9,14 +9,20 @@ import { Objective } from '../linear/objective.ts';
 /** The estimate is then within a factor of 2 of the truth 19 times in 20. */
 const SAMPLES = 16;
 /** Samples are taken at this share of their size, where errors change linearly. */
-const NUDGE = 1e-5;
+const SAMPLE_SCALE = 1e-5;
 
 /**
- * For each of the `asked` edges, how far the map of the `kept` ones would give way to it: the variance of its error under
- * the map's uncertainty, along that error, over its own. Adding the edge raises chi2 by at least its own over 1 + this.
- * It is estimated from a few random maps, for one factorisation in all. The arena is left as it was.
+ * By edge index, for each of the `asked` edges, the variance that the map of the `kept` edges predicts for its error,
+ * over the variance of its measurement, both along that error:
+ *
+ *   s = uᵀ J Σ Jᵀ u
+ *
+ * Σ is the map's covariance, J the edge's whitened Jacobian, and u the direction of its whitened error. Adding the edge
+ * raises the total chi2 by at least its own chi2 / (1 + s).
+ *
+ * It is estimated from a few random steps of covariance Σ, for one factorisation in all. The arena is left as it was.
  */
-export function slackOf(arena: Arena, store: GraphStore, kept: Int32Array, asked: Int32Array): Float64Array {
+export function varianceRatios(arena: Arena, store: GraphStore, kept: Int32Array, asked: Int32Array): Float64Array {
   const size = arena.size;
   const gauge = chooseGauge(store, kept);
   const equations = new NormalEquations(new Objective(arena, store, gauge));
@@ -27,19 +33,19 @@ export function slackOf(arena: Arena, store: GraphStore, kept: Int32Array, asked
   const probe = new Objective(arena, store, { free: gauge.free, edges: asked });
   const sample = new DenseVector(arena, equations.rhs.length);
   const before = probe.chi2ByEdge();
-  const slack = new Float64Array(before.length);
+  const ratios = new Float64Array(before.length);
   let bits = 1;
   for (let round = 0; round < SAMPLES; round++) {
     const { values } = sample;
-    for (let at = 0; at < values.length; at++) values[at] = (bits = xorshift(bits)) < 0 ? -NUDGE : NUDGE;
+    for (let at = 0; at < values.length; at++) values[at] = (bits = xorshift(bits)) < 0 ? -SAMPLE_SCALE : SAMPLE_SCALE;
     cholesky.colorNoise(sample);
     states.move(sample);
     const after = probe.chi2ByEdge(states.trial);
     for (const edge of asked)
-      slack[edge] += ((Math.sqrt(after[edge]) - Math.sqrt(before[edge])) / NUDGE) ** 2 / SAMPLES;
+      ratios[edge] += ((Math.sqrt(after[edge]) - Math.sqrt(before[edge])) / SAMPLE_SCALE) ** 2 / SAMPLES;
   }
   arena.rewind(size);
-  return slack;
+  return ratios;
 }
 
 function xorshift(bits: number): number {
