@@ -76,6 +76,8 @@ export function edgeRow(
     quantityInto(row, to, quantity, values, `parameter ${index}`, refuse);
     to += sizeOf(quantity);
   });
+  const fault = type.check?.(row);
+  if (fault !== undefined) refuse(fault);
   informationInto(row, to, type.dimension, options, refuse);
   return row;
 }

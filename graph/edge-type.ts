@@ -35,6 +35,8 @@ export interface EdgeDefinition<
    * edge determines that vertex wholly.
    */
   readonly place?: readonly (Formula<Vertices, Measurement, Parameters> | undefined)[];
+  /** @internal What is wrong with an edge's measurement and parameters, given end to end, if anything is. */
+  readonly check?: (constants: Float64Array) => string | undefined;
 }
 
 /** A kind of measurement, made by `defineEdge`. */
@@ -48,6 +50,8 @@ export interface EdgeType {
   readonly dimension: number;
   /** @internal */
   readonly trace: EdgeTrace;
+  /** @internal */
+  readonly check?: EdgeDefinition['check'];
 }
 
 /** An edge type's formulas, as expressions in its inputs. */
@@ -93,6 +97,7 @@ export function defineEdge<
     vertices,
     measurement,
     parameters,
+    check: definition.check,
     get dimension() {
       return this.trace.residual.length;
     },

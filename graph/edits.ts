@@ -46,11 +46,16 @@ export function addVertex(
   type: VertexType,
   id: VertexId,
   estimate: ArrayLike<number> | undefined,
-  { fixed = false }: VertexOptions,
+  options: VertexOptions,
 ): number {
   if (typeof type?.retract !== 'function') throw new InputError('addVertex takes a vertex type first, such as Pose2.');
   const key = canonicalId(id);
   if (store.vertices.indexOf(key) !== NO_VERTEX) throw new InputError(`Vertex ${id} exists already.`, { vertex: key });
+  const fixed = isFixedBy(
+    options,
+    type,
+    refusal(() => `${type.name} ${key}`, { vertex: key }),
+  );
   if (fixed && estimate === undefined)
     throw new InputError(`Vertex ${id} needs an estimate to be fixed.`, { vertex: key });
   const values = estimate === undefined ? undefined : checkedEstimate(type, key, estimate);
@@ -58,6 +63,26 @@ export function addVertex(
   if (values) store.vertices.setEstimate(vertex, values);
   store.vertices.setFixed(vertex, fixed);
   return vertex;
+}
+
+/** Checks `addVertex`'s options. They may be the `false` of `isFirst && { fixed: true }`, or a `Vertex` that is being copied. */
+function isFixedBy(options: VertexOptions | false, type: VertexType, refuse: Refuse): boolean {
+  if (options === false) return false;
+  if (typeof options !== 'object' || options === null) {
+    refuse(`the options must be an object such as { fixed: true }, found ${shown(options)}`);
+  }
+  const isVertex = 'type' in options && options.type === type;
+  const names = isVertex ? ['id', 'type', 'estimate', 'fixed'] : ['fixed'];
+  for (const name in options) if (!names.includes(name)) refuse(`there is no option "${name}"; there is only fixed`);
+  const fixed: unknown = options.fixed ?? false;
+  if (typeof fixed !== 'boolean' && fixed !== 0 && fixed !== 1) refuse(`fixed is ${shown(fixed)}, not true or false`);
+  return Boolean(fixed);
+}
+
+function shown(value: unknown): string {
+  if (typeof value === 'string') return `"${value}"`;
+  if (typeof value === 'function') return 'a function';
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
 /** An edge that has passed every check. */

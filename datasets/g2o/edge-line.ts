@@ -70,7 +70,7 @@ export class EdgeLine {
     }
 
     if (!tag.layout) for (let at = 0; at < constantFields; at++) row[at] = fields[at];
-    const fault = tag.layout?.decode(fields, row) ?? normalizeAll(this.quantities, row);
+    const fault = tag.layout?.decode(fields, row) ?? normalizeAll(this.quantities, row) ?? tag.type.check?.(row);
     if (fault !== undefined) scanner.refuse(`in ${tag.name}, ${fault}.`);
     if (tag.frame) {
       const ours = congruence(row.subarray(informationStart), tag.frame.theirsByOurs(row), this.dimension);

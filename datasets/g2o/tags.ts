@@ -6,7 +6,7 @@ import { BearingRange2, Range2, Range3 } from '../../graph/ranges.ts';
 import { BetweenSim3, LogBetween3, Sim3 } from '../../graph/similarities.ts';
 import { Switch, SwitchableBetween2, SwitchableBetween3, SwitchPrior } from '../../graph/switches.ts';
 import { Point2, Point3, Pose2, Pose3 } from '../../graph/vertices.ts';
-import { edgeTag, parameterTag, reordered, vertexTag, type Layout, type Tag } from './tag.ts';
+import { edgeTag, parameterTag, reordered, vertexTag, type Tag } from './tag.ts';
 
 const OFFSET2 = parameterTag('PARAMS_SE2OFFSET', Pose2);
 const OFFSET3 = parameterTag('PARAMS_SE3OFFSET', Pose3);
@@ -16,13 +16,6 @@ const EXPMAP = 'VERTEX_SE3:EXPMAP';
 
 /** The direction in the world, which is the parameter, comes before the measured one. */
 const WORLD_THEN_BODY = reordered(3, 4, 5, 0, 1, 2);
-const DIRECTIONS: Layout = {
-  ...WORLD_THEN_BODY,
-  decode(fields, stored) {
-    const isZero = (from: number) => Math.hypot(...fields.subarray(from, from + 3)) === 0;
-    return isZero(0) || isZero(3) ? 'a direction is zero' : WORLD_THEN_BODY.decode(fields, stored);
-  },
-};
 
 /** Every tag of a g2o file. A vertex or an edge is written with the first of its type's tags that can hold it. */
 export const G2O_TAGS: readonly Tag[] = [
@@ -76,7 +69,7 @@ export const G2O_TAGS: readonly Tag[] = [
   edgeTag('EDGE_SE3_PLANE', PlaneObservation3),
   edgeTag('EDGE_SE3_PRIORXY', HorizontalPrior3),
   edgeTag('EDGE_SE3_PRIORXYZ', edges.PositionPrior3),
-  edgeTag('EDGE_SE3_PRIORVEC', DirectionPrior3, { inlineParameters: true, layout: DIRECTIONS }),
+  edgeTag('EDGE_SE3_PRIORVEC', DirectionPrior3, { inlineParameters: true, layout: WORLD_THEN_BODY }),
   edgeTag('EDGE_SE3_PRIORQUAT', RotationPrior3, { layout: reordered(3, 0, 1, 2) }),
 
   // Vertigo.
