@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { defineConfig } from 'tsdown';
 
 const COMMON = {
@@ -8,11 +9,37 @@ const COMMON = {
   checks: { pluginTimings: false, legacyCjs: false },
 };
 
-/** The banner of a bundle that holds a library. */
+/** The libraries that are bundled, and the files with their licences. */
+const LICENCES = { commander: 'LICENSE', 'gl-matrix': 'LICENSE.md', 'seek-bzip': 'LICENSE', three: 'LICENSE' };
+
 function licenceOf(library) {
-  const licence = readFileSync(new URL(`node_modules/${library}/LICENSE`, import.meta.url), 'utf8');
+  const licence = readFileSync(new URL(`node_modules/${library}/${LICENCES[library]}`, import.meta.url), 'utf8');
   return `/*! This script includes ${library}.\n\n${licence}*/`;
 }
+
+/** The licences of the libraries that a chunk holds. */
+function licencesOf({ moduleIds }) {
+  const isHeld = (library) => moduleIds.some((id) => id.includes(join('node_modules', library, sep)));
+  return Object.keys(LICENCES).filter(isHeld).map(licenceOf).join('\n');
+}
+
+/**
+ * Keeps only the functions of gl-matrix that are called. That takes its ES modules, and a mark on the closures that
+ * they make as they load.
+ */
+const leanGlMatrix = {
+  name: 'lean-gl-matrix',
+  resolveId: {
+    filter: { id: /^gl-matrix$/ },
+    handler(_, importer) {
+      return this.resolve('gl-matrix/esm/index.js', importer);
+    },
+  },
+  transform: {
+    filter: { id: /node_modules[\\/]gl-matrix[\\/]/ },
+    handler: (code) => code.replace(/^(export var \w+ = )(?=function \(\) \{)/gm, '$1/* @__PURE__ */ '),
+  },
+};
 
 /** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII, which needs no decoding. */
 const forLauncher = {
@@ -33,14 +60,14 @@ function commandBundle(name, entry, unreached) {
     outDir: 'dist/commands',
     format: 'cjs',
     dts: false,
-    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander'], neverBundle: unreached },
+    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander', 'gl-matrix'], neverBundle: unreached },
     minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
-    plugins: [forLauncher],
-    outputOptions: { codeSplitting: false, postBanner: licenceOf('commander') },
+    plugins: [leanGlMatrix, forLauncher],
+    outputOptions: { codeSplitting: false, postBanner: licencesOf },
   };
 }
 
-/** A script of the viewer's page. The one library that it holds brings its licence along. */
+/** A script of the viewer's page. It holds one library besides gl-matrix. */
 function viewerScript(name, library) {
   return {
     ...COMMON,
@@ -51,8 +78,9 @@ function viewerScript(name, library) {
     format: 'iife',
     minify: true,
     dts: false,
-    deps: { alwaysBundle: [new RegExp(`^${library}`)], onlyBundle: [library] },
-    outputOptions: { entryFileNames: `${name}.js`, postBanner: licenceOf(library) },
+    deps: { alwaysBundle: [new RegExp(`^${library}`)], onlyBundle: [library, 'gl-matrix'] },
+    plugins: [leanGlMatrix],
+    outputOptions: { entryFileNames: `${name}.js`, postBanner: licencesOf },
   };
 }
 
@@ -61,6 +89,9 @@ export default defineConfig([
     ...COMMON,
     entry: { index: 'src/index.ts', node: 'src/node.ts', matrix: 'src/matrix.ts', gpu: 'src/gpu.ts' },
     dts: true,
+    deps: { onlyBundle: ['gl-matrix'] },
+    plugins: [leanGlMatrix],
+    outputOptions: { postBanner: licencesOf },
   },
   // The command line is CommonJS, which Node starts sooner than modules.
   { ...COMMON, entry: { cli: 'src/cli/launch.ts' }, format: 'cjs', dts: false },

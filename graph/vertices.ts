@@ -1,10 +1,8 @@
+import { normalizeQuaternion } from './poses/rotations.ts';
 import { Rigid2 } from './trace/rigid2.ts';
 import { Quaternion, Rigid3 } from './trace/rigid3.ts';
 import { Vector } from './trace/vector.ts';
 import { defineVertex, type VertexType } from './vertex-type.ts';
-
-/** A quaternion this close to unit length is left alone, so that saving and loading changes no bit. */
-const UNIT_TOLERANCE = 8 * Number.EPSILON;
 
 function point(name: string, dimension: number): VertexType<Vector> {
   return defineVertex({
@@ -56,14 +54,3 @@ export const Pose3: VertexType<Rigid3> = defineVertex({
   },
   normalize: (values, offset) => normalizeQuaternion(values, offset + 3),
 });
-
-export function normalizeQuaternion(values: Float64Array, offset: number): string | undefined {
-  let squared = 0;
-  for (let at = offset; at < offset + 4; at++) squared += values[at] * values[at];
-  if (Math.abs(squared - 1) <= UNIT_TOLERANCE) return undefined;
-  const inRange = squared > 1e-200 && squared < 1e200;
-  const length = inRange ? Math.sqrt(squared) : Math.hypot(...values.subarray(offset, offset + 4));
-  if (length === 0) return 'the quaternion is zero, which is no rotation (the identity is 0 0 0 1)';
-  for (let at = offset; at < offset + 4; at++) values[at] /= length;
-  return undefined;
-}

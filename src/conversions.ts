@@ -1,8 +1,10 @@
 /** Poses in the forms of other libraries. A pose is a `Pose2`'s `[x, y, θ]` or a `Pose3`'s `[x, y, z, qx, qy, qz, qw]`. */
 
-import { quaternionOfEuler, quaternionOfMatrix, rotationMatrix } from '../datasets/poses.ts';
 import { InputError } from '../graph/errors.ts';
-import { normalizeQuaternion, Pose2, Pose3 } from '../graph/vertices.ts';
+import { liftToSpace, projectToPlane } from '../graph/poses/algebra.ts';
+import { quaternionOfMatrix } from '../graph/poses/nearest-rotation.ts';
+import { normalizeQuaternion, rotationMatrix } from '../graph/poses/rotations.ts';
+import { Pose2, Pose3 } from '../graph/vertices.ts';
 
 /** How far a matrix may be from rigid: what some hundred products in single precision leave. */
 const RIGID_TOLERANCE = 1e-4;
@@ -69,7 +71,7 @@ function inSpace(pose: ArrayLike<number>): number[] {
   if (given.length !== 3 && given.length !== 7) throw new InputError(`A pose has 3 or 7 numbers, not ${given.length}.`);
   if (!given.every(Number.isFinite))
     throw new InputError(`A pose needs finite numbers, not ${given.map(String).join(', ')}.`);
-  if (given.length === 3) return [given[0], given[1], 0, ...quaternionOfEuler(0, 0, given[2])];
+  if (given.length === 3) return liftToSpace(given);
   const values = Float64Array.from(given);
   const fault = normalizeQuaternion(values, 3);
   if (fault) throw new InputError(`This is no pose: ${fault}.`);
@@ -79,6 +81,5 @@ function inSpace(pose: ArrayLike<number>): number[] {
 function asType(type: unknown, pose: number[]): number[] {
   if (type === Pose3) return pose;
   if (type !== Pose2) throw new InputError('The first argument must be Pose2 or Pose3.');
-  const rotation = rotationMatrix(pose.slice(3));
-  return [pose[0], pose[1], Math.atan2(rotation[3], rotation[0])];
+  return projectToPlane(pose);
 }

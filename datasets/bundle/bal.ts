@@ -2,9 +2,10 @@
 
 import { positionOfVertex } from '../../graph/bundle/positions.ts';
 import { CAMERA, POINT } from '../../graph/bundle/reprojection.ts';
+import { rotationOf } from '../../graph/poses/algebra.ts';
+import { quaternionOfRotationVector, rotationVectorOf } from '../../graph/poses/rotations.ts';
 import type { InputFormat, OutputFormat } from '../format.ts';
 import { LIMITS } from '../limits.ts';
-import { quaternionOfRotationVector, rotationOf, rotationVectorOf } from '../poses.ts';
 import { formatNumber } from '../text/output.ts';
 import { leadingLines } from './leading-lines.ts';
 import { NumberStream } from './numbers.ts';

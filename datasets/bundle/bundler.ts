@@ -2,8 +2,10 @@
 
 import { positionOfVertex } from '../../graph/bundle/positions.ts';
 import { CAMERA, POINT } from '../../graph/bundle/reprojection.ts';
+import { rotationOf } from '../../graph/poses/algebra.ts';
+import { quaternionOfMatrix } from '../../graph/poses/nearest-rotation.ts';
+import { rotationMatrix } from '../../graph/poses/rotations.ts';
 import type { InputFormat, OutputFormat } from '../format.ts';
-import { quaternionOfMatrix, rotationMatrix, rotationOf } from '../poses.ts';
 import { countedFromHere, type Source } from '../source.ts';
 import { formatFields } from '../text/output.ts';
 import type { TextFile } from '../text/text-file.ts';

@@ -1,10 +1,11 @@
 import { reprojectionOf } from '../../graph/bundle/reprojection.ts';
 import { InputError } from '../../graph/errors.ts';
+import { SPATIAL } from '../../graph/poses/algebra.ts';
+import { normalizeQuaternion } from '../../graph/poses/rotations.ts';
 import { GraphStore } from '../../graph/store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
-import { normalizeQuaternion, Point3, Pose3 } from '../../graph/vertices.ts';
+import { Point3, Pose3 } from '../../graph/vertices.ts';
 import type { InputFormat } from '../format.ts';
-import { SPATIAL } from '../poses.ts';
 import { counted, countedFromHere, Source } from '../source.ts';
 import { quote, type Scanner } from '../text/scanner.ts';
 import { CAMERA_MODELS, COLMAP_FILES, NO_POINT } from './colmap-models.ts';

@@ -1,10 +1,10 @@
 import { LENS_PARAMETERS, lensValuesOf } from '../../graph/bundle/cameras.ts';
 import { positionOfVertex } from '../../graph/bundle/positions.ts';
 import { CAMERA, POINT } from '../../graph/bundle/reprojection.ts';
+import { SPATIAL } from '../../graph/poses/algebra.ts';
 import { residualOf } from '../../graph/residual.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { OutputFormat } from '../format.ts';
-import { SPATIAL } from '../poses.ts';
 import { formatFields, formatNumber } from '../text/output.ts';
 import { CAMERA_MODELS, COLMAP_FILES, NO_POINT } from './colmap-models.ts';
 import { annotationsOf, colourOf, type Image } from './origin.ts';

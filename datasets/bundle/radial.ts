@@ -5,11 +5,11 @@
 
 import { CalibratedRadialCamera, RadialCamera } from '../../graph/bundle/cameras.ts';
 import { reprojection } from '../../graph/bundle/reprojection.ts';
+import { SPATIAL } from '../../graph/poses/algebra.ts';
 import { GraphStore } from '../../graph/store.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
 import { Point3 } from '../../graph/vertices.ts';
 import { LIMITS } from '../limits.ts';
-import { SPATIAL } from '../poses.ts';
 import type { Scanner } from '../text/scanner.ts';
 
 /** Half a turn about x. */

@@ -1,13 +1,13 @@
 /** The dialects' ways to write a pose, and the errors that their weights are for. */
 
-import type { ErrorFrame, Layout } from '../g2o/tag.ts';
+import { rotationOf } from '../../graph/poses/algebra.ts';
 import {
   eulerOfQuaternion,
   quaternionOfEuler,
   quaternionOfRotationVector,
   rotationMatrix,
-  rotationOf,
-} from '../poses.ts';
+} from '../../graph/poses/rotations.ts';
+import type { ErrorFrame, Layout } from '../g2o/tag.ts';
 
 /** At a pitch of a right angle, roll and yaw change without bound. This keeps their weights finite. */
 const LEAST_PITCH_COSINE = 1e-4;

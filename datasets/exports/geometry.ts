@@ -3,6 +3,7 @@ import { InverseDepthPoint, InverseDistancePoint } from '../../graph/bundle/poin
 import { positionOf } from '../../graph/bundle/positions.ts';
 import { InputError } from '../../graph/errors.ts';
 import { PinholeCamera } from '../../graph/pinhole.ts';
+import { liftToSpace } from '../../graph/poses/algebra.ts';
 import { Sim3 } from '../../graph/similarities.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { plainFormula } from '../../graph/trace/formulas.ts';
@@ -20,7 +21,7 @@ const CAMERAS: readonly VertexType[] = [PinholeCamera, RadialCamera, CalibratedR
 
 /** How an estimate of each type becomes `[x, y, z, qx, qy, qz, qw]`, body to world. */
 export const POSES = new Map<VertexType, Conversion>([
-  [Pose2, ([x, y, angle]) => [x, y, 0, 0, 0, Math.sin(angle / 2), Math.cos(angle / 2)]],
+  [Pose2, liftToSpace],
   [Pose3, (pose) => pose],
   ...CAMERAS.map((type): [VertexType, Conversion] => [type, (camera) => camera.subarray(0, Pose3.identity.length)]),
   [Sim3, withoutScale],

@@ -1,7 +1,8 @@
 import type { VertexId } from '../../graph/ids.ts';
+import { rotationOf } from '../../graph/poses/algebra.ts';
+import { rotationMatrix } from '../../graph/poses/rotations.ts';
 import type { OutputFormat } from '../format.ts';
 import { Omissions } from '../omissions.ts';
-import { rotationMatrix, rotationOf } from '../poses.ts';
 import { formatFields } from '../text/output.ts';
 import { POSES, selectVertices } from './geometry.ts';
 

@@ -2,8 +2,9 @@
 
 import { RadialCamera } from '../../graph/bundle/cameras.ts';
 import { reprojection } from '../../graph/bundle/reprojection.ts';
+import { SPATIAL } from '../../graph/poses/algebra.ts';
+import { quaternionOfEuler } from '../../graph/poses/rotations.ts';
 import { Point3 } from '../../graph/vertices.ts';
-import { quaternionOfEuler, SPATIAL } from '../poses.ts';
 import type { Random } from './random.ts';
 import { outlierCount, type Recording, type Sensor } from './recording.ts';
 

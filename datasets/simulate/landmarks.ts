@@ -1,6 +1,7 @@
 import { Between2, Observation2 } from '../../graph/edges.ts';
+import { PLANAR } from '../../graph/poses/algebra.ts';
+import { rotateInPlane } from '../../graph/poses/rotations.ts';
 import { Point2, Pose2 } from '../../graph/vertices.ts';
-import { PLANAR, rotateInPlane } from '../poses.ts';
 import { outlierCount, type Recording } from './recording.ts';
 import { drive, townSide } from './streets.ts';
 import { Trajectory } from './trajectory.ts';

@@ -1,5 +1,5 @@
 import { Between2 } from '../../graph/edges.ts';
-import { PLANAR } from '../poses.ts';
+import { PLANAR } from '../../graph/poses/algebra.ts';
 import type { Recording } from './recording.ts';
 import { drive, townSide } from './streets.ts';
 import { Trajectory } from './trajectory.ts';

@@ -1,5 +1,6 @@
 import { Between3 } from '../../graph/edges.ts';
-import { quaternionOfEuler, SPATIAL } from '../poses.ts';
+import { SPATIAL } from '../../graph/poses/algebra.ts';
+import { quaternionOfEuler } from '../../graph/poses/rotations.ts';
 import type { Recording } from './recording.ts';
 import { Trajectory } from './trajectory.ts';
 

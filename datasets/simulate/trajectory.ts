@@ -1,4 +1,4 @@
-import type { PoseAlgebra } from '../poses.ts';
+import type { PoseAlgebra } from '../../graph/poses/algebra.ts';
 import { outlierCount, type Recording, type Sensor } from './recording.ts';
 
 /** Records a robot's poses, with ids from 0. Their estimates come from adding up the noisy odometry. */

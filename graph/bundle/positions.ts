@@ -1,8 +1,11 @@
 /** The geometry of cameras and of points in any form, in plain numbers. A camera's start with a `Pose3`'s. */
 
+import { rotationOf } from '../poses/algebra.ts';
+import { conjugate, multiplyQuaternions, normalizeQuaternion, rotate } from '../poses/rotations.ts';
+import { difference, vec3Of, type Vec3 } from '../poses/vec3.ts';
 import type { VertexStore } from '../vertex-store.ts';
 import type { VertexType } from '../vertex-type.ts';
-import { normalizeQuaternion, Point3 } from '../vertices.ts';
+import { Point3 } from '../vertices.ts';
 import { InverseDepthPoint, InverseDistancePoint } from './points.ts';
 
 /** A point at infinity is put this far away, which moves no pixel and leaves room to square it. */
@@ -15,7 +18,7 @@ export function positionOf(type: VertexType, estimate: ArrayLike<number>): numbe
   const ray =
     type === InverseDepthPoint ? [a, b, 1] : [Math.sin(a) * Math.cos(b), Math.sin(b), Math.cos(a) * Math.cos(b)];
   const length = Math.max(-FARTHEST, Math.min(FARTHEST, 1 / inverse));
-  return rotate(estimate, 6, 1, ray).map((entry, axis) => estimate[3 + axis] + length * entry);
+  return rotate(rotationOf(estimate, 3), ray).map((entry, axis) => estimate[3 + axis] + length * entry);
 }
 
 export function positionOfVertex(vertices: VertexStore, point: number): number[] {
@@ -33,8 +36,8 @@ export function estimateOf(type: VertexType, position: readonly number[], anchor
   return [...coordinates, ...anchor.subarray(0, 7)];
 }
 
-export function inFrameOf(pose: ArrayLike<number>, position: ArrayLike<number>): number[] {
-  return rotate(pose, 3, -1, [position[0] - pose[0], position[1] - pose[1], position[2] - pose[2]]);
+export function inFrameOf(pose: ArrayLike<number>, position: ArrayLike<number>): Vec3 {
+  return rotate(conjugate(rotationOf(pose)), difference(vec3Of(position), vec3Of(pose)));
 }
 
 /** How far a point is in front of a camera. For a `Point3` it allocates nothing. */
@@ -60,15 +63,15 @@ export interface Similarity {
   readonly from: Float64Array;
   readonly to: Float64Array;
   readonly scale: number;
-  readonly rotation: Float64Array;
+  readonly rotation: readonly number[];
   /** scale·rotation, by columns. */
   readonly matrix: Float64Array;
 }
 
 /** The similarity of that scale which takes one pose to the other. */
 export function similarityBetween(from: Float64Array, to: Float64Array, scale: number): Similarity {
-  const rotation = Float64Array.from(multiply(to.subarray(3), [-from[3], -from[4], -from[5], from[6]]));
-  const columns = [0, 1, 2].flatMap((axis) => rotate(rotation, 0, 1, [0, 0, 0].with(axis, scale)));
+  const rotation = multiplyQuaternions(rotationOf(to), conjugate(rotationOf(from)));
+  const columns = [0, 1, 2].flatMap((axis) => rotate(rotation, [0, 0, 0].with(axis, scale)));
   return { from, to, scale, rotation, matrix: Float64Array.from(columns) };
 }
 
@@ -86,23 +89,7 @@ export function moveBySimilarity(vertices: VertexStore, vertex: number, similari
     values[at + axis] = to[axis] + matrix[axis] * x + matrix[3 + axis] * y + matrix[6 + axis] * z;
   }
   if (type === Point3) return;
-  values.set(multiply(rotation, values.subarray(at + 3, at + 7)), at + 3);
+  values.set(multiplyQuaternions(rotation, rotationOf(values, at)), at + 3);
   normalizeQuaternion(values, at + 3);
   if (isAnchored) values[at - 1] /= scale;
-}
-
-/** By the quaternion at `numbers[at]`, or with the sign −1 by its inverse. */
-export function rotate(numbers: ArrayLike<number>, at: number, sign: number, [x, y, z]: readonly number[]): number[] {
-  const [qx, qy, qz, w] = [numbers[at], numbers[at + 1], numbers[at + 2], sign * numbers[at + 3]];
-  const [tx, ty, tz] = [2 * (qy * z - qz * y), 2 * (qz * x - qx * z), 2 * (qx * y - qy * x)];
-  return [x + w * tx + qy * tz - qz * ty, y + w * ty + qz * tx - qx * tz, z + w * tz + qx * ty - qy * tx];
-}
-
-function multiply([ax, ay, az, aw]: Iterable<number>, [bx, by, bz, bw]: Iterable<number>): number[] {
-  return [
-    aw * bx + ax * bw + ay * bz - az * by,
-    aw * by + ay * bw + az * bx - ax * bz,
-    aw * bz + az * bw + ax * by - ay * bx,
-    aw * bw - ax * bx - ay * by - az * bz,
-  ];
 }

@@ -1,8 +1,10 @@
+import { rotationOf } from '../poses/algebra.ts';
+import { rotate } from '../poses/rotations.ts';
 import { residualOf } from '../residual.ts';
 import type { GraphStore } from '../store.ts';
 import { eigensystem } from '../symmetric.ts';
 import { lensValuesOf } from './cameras.ts';
-import { estimateOf, rotate } from './positions.ts';
+import { estimateOf } from './positions.ts';
 import { CAMERA, isReprojection } from './reprojection.ts';
 
 /** A point at its minimum is left alone, although the cameras' last step leaves some gain. */
@@ -37,7 +39,7 @@ function triangulate(store: GraphStore, views: readonly number[]): number[] {
       [1, 0, -x],
       [0, 1, -y],
     ]) {
-      const normal = rotate(poses[at], 3, 1, inCamera);
+      const normal = rotate(rotationOf(poses[at]), inCamera);
       const plane = [...normal, -normal.reduce((sum, entry, axis) => sum + entry * centres[at][axis], 0) / unit];
       for (let entry = 0; entry < gram.length; entry++) gram[entry] += plane[entry >> 2] * plane[entry & 3];
     }

@@ -1,8 +1,9 @@
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { PositionPrior2, PositionPrior3 } from '../../graph/edges.ts';
 import { HorizontalPrior3 } from '../../graph/partial-priors.ts';
+import { nearestRotationInto } from '../../graph/poses/nearest-rotation.ts';
+import { matrixInto, multiplyInto, POSE_SIZE, QUATERNION, rowTimes } from '../../graph/poses/packed.ts';
 import type { PoseGraph } from './pose-graph.ts';
-import { matrixInto, multiplyInto, nearestRotationInto, POSE_SIZE, QUATERNION, rowTimes } from './rotations.ts';
 
 /** How many coordinates of a pose each kind of prior measures. */
 export const POSITION_PRIORS = new Map<EdgeType, number>([

@@ -1,11 +1,12 @@
 /** Chordal relaxation (Martinec and Pajdla 2007; Carlone, Tron, Daniilidis and Dellaert 2015). */
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { nearestRotationInto } from '../../graph/poses/nearest-rotation.ts';
+import { matrixInto, multiplyInto, POSE_SIZE, QUATERNION, rowTimes } from '../../graph/poses/packed.ts';
 import { components } from '../structure/components.ts';
 import { alignToPositions } from './align.ts';
 import { KNOWN, LinkSystem } from './link-system.ts';
 import type { PoseGraph } from './pose-graph.ts';
-import { matrixInto, multiplyInto, nearestRotationInto, POSE_SIZE, QUATERNION, rowTimes } from './rotations.ts';
 
 /** Weights are kept within this factor of their geometric mean, so that no pivot is lost to rounding. */
 const WEIGHT_RANGE = 1e4;

@@ -1,7 +1,7 @@
+import { multiplyInto, POSE_SIZE, QUATERNION } from '../../graph/poses/packed.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
 import { rigidSpace } from '../structure/rigid.ts';
 import type { PoseGraph } from './pose-graph.ts';
-import { multiplyInto, POSE_SIZE, QUATERNION } from './rotations.ts';
 
 /**
  * The largest angle by which the estimates are twisted against the measurements, along one link or summed round a loop.

@@ -1,5 +1,6 @@
 /** Decides how a graph looks. The sizes and opacities were chosen by eye, on the public datasets. */
 
+import { difference, length, scaled, sum, type Vec3 } from '../../graph/poses/vec3.ts';
 import { Pen, type Layer } from './layer.ts';
 import {
   directionIn,
@@ -14,7 +15,6 @@ import {
   type Scene,
 } from './model.ts';
 import { COLOURS, HEAT_COLOURS, type Rgb } from './palette.ts';
-import { difference, length, scaled, sum, type Vec3 } from './vec3.ts';
 import { outlineOf } from './view.ts';
 
 /** The parts of a picture that can be switched on and off, from back to front. */

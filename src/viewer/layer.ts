@@ -1,8 +1,8 @@
 /** What the page and the still picture both know how to draw. */
 
+import type { Vec3 } from '../../graph/poses/vec3.ts';
 import type { Scene } from './model.ts';
 import type { Rgb } from './palette.ts';
-import type { Vec3 } from './vec3.ts';
 
 /** What lies behind the target fades: from this share of the target's depth to that, down to this opacity. */
 export const HAZE = { from: 0.9, to: 1.2, opacity: 0.3 };

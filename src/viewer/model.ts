@@ -1,6 +1,7 @@
 /** The plain data that a picture is made from. Vertices and edges go by their index in the store. */
 
-import { cross, scaled, sum, type Vec3 } from './vec3.ts';
+import { rotate } from '../../graph/poses/rotations.ts';
+import type { Vec3 } from '../../graph/poses/vec3.ts';
 
 /** `hidden` is for whatever has no place, such as a switch or a calibration. */
 export const VertexKind = { hidden: 0, pose: 1, camera: 2, point: 3 } as const;
@@ -70,7 +71,6 @@ export function positionIn({ positions }: Frame, vertex: number): Vec3 {
 
 /** Where the vertex's own frame has this direction, in the world. */
 export function directionIn({ rotations }: Frame, vertex: number, direction: Vec3): Vec3 {
-  const axis: Vec3 = [rotations[4 * vertex], rotations[4 * vertex + 1], rotations[4 * vertex + 2]];
-  const twice = scaled(cross(axis, direction), 2);
-  return sum(direction, scaled(twice, rotations[4 * vertex + 3]), cross(axis, twice));
+  const at = 4 * vertex;
+  return rotate([rotations[at], rotations[at + 1], rotations[at + 2], rotations[at + 3]], direction);
 }

@@ -1,7 +1,7 @@
 /** The camera: where it stands to show a whole map, and what lands on which pixel. */
 
+import { cross, difference, dot, length, scaled, sum, unit, type Vec3 } from '../../graph/poses/vec3.ts';
 import { directionIn, indicesOf, positionIn, thinned, VertexKind, type Frame, type Scene } from './model.ts';
-import { cross, difference, dot, length, scaled, sum, unit, type Vec3 } from './vec3.ts';
 
 /** From the top of the picture to the bottom, in degrees. */
 export const FIELD_OF_VIEW = 30;

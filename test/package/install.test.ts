@@ -88,6 +88,16 @@ test('it is small, runs no install script and brings no GPU package', () => {
   ).toEqual([]);
 });
 
+test('each script with a part of gl-matrix has its licence, and none has the functions that make arrays', () => {
+  const scripts = readdirSync(join(installed, 'dist'), { recursive: true, encoding: 'utf8' })
+    .filter((name) => /\.c?js$/.test(name))
+    .map((name) => readFileSync(join(installed, 'dist', name), 'utf8'));
+  const holders = scripts.filter((text) => text.includes('function transformQuat'));
+  expect(holders).not.toHaveLength(0);
+  expect(holders.every((text) => text.includes('This script includes gl-matrix.'))).toBe(true);
+  expect(scripts.some((text) => text.includes('ARRAY_TYPE'))).toBe(false);
+});
+
 test('publint finds nothing', async () => {
   const { messages } = await publint({ pkgDir: installed, pack: false, strict: true });
   expect(messages).toEqual([]);

@@ -1,7 +1,7 @@
 /** Graphs for the tests of the batch solver. */
 
-import { PLANAR, SPATIAL } from '../../datasets/poses.ts';
 import { Random } from '../../datasets/simulate/random.ts';
+import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
 import { Between2, Between3, Graph, optimize, Pose2, simulate, type World } from '../../src/index.ts';
 
 /**

@@ -1,8 +1,9 @@
 import { Matrix, SingularValueDecomposition, determinant } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { PLANAR, quaternionOfEuler, rotationMatrix, SPATIAL } from '../../datasets/poses.ts';
 import { Random } from '../../datasets/simulate/random.ts';
-import { nearestRotationInto } from '../../solvers/initialize/rotations.ts';
+import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
+import { nearestRotationInto } from '../../graph/poses/nearest-rotation.ts';
+import { quaternionOfEuler, rotationMatrix } from '../../graph/poses/rotations.ts';
 import {
   Bearing2,
   Between2,

@@ -1,3 +1,4 @@
+import { difference, scaled, sum } from '../../../graph/poses/vec3.ts';
 import { describeContents, describeFrame } from '../captions.ts';
 import { Drawing, type Content, type Part } from '../drawing.ts';
 import type { Layer } from '../layer.ts';
@@ -5,7 +6,6 @@ import { positionIn, type Ellipse, type Frame, type Item } from '../model.ts';
 import { formatValue } from '../numbers.ts';
 import type { Opened } from '../protocol.ts';
 import { drawSvg } from '../svg.ts';
-import { difference, scaled, sum } from '../vec3.ts';
 import { bearingOf, outlineOf, project, scaleOf, viewOf, type Bearing } from '../view.ts';
 import { drawCurve } from './curve.ts';
 import { byId } from './dom.ts';

@@ -1,9 +1,9 @@
 import { Group, MOUSE, PerspectiveCamera, TOUCH, WebGLRenderer } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
+import type { Vec3 } from '../../../graph/poses/vec3.ts';
 import { isHazy, sizeAt, SMALLEST_DOT, type Layer } from '../layer.ts';
 import type { Scene } from '../model.ts';
 import { COLOURS, css } from '../palette.ts';
-import type { Vec3 } from '../vec3.ts';
 import { FIELD_OF_VIEW, scaleOf, type Size, type View } from '../view.ts';
 import { Optics, shapeOf, type Shape } from './shapes.ts';
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { SPATIAL } from '../../../datasets/poses.ts';
 import * as slam from '../../../src/index.ts';
+import { SPATIAL } from '../../../graph/poses/algebra.ts';
 import { chi2, optimize, Point3, RadialCamera, reparameterize, simulate, type Graph } from '../../../src/index.ts';
 import { loadGraph } from '../../../src/node.ts';
 import { dataPath, dataTest } from '../../data.ts';

@@ -1,7 +1,7 @@
 /** Small seeded bundle problems. */
 
-import { SPATIAL } from '../../../datasets/poses.ts';
 import { Random } from '../../../datasets/simulate/random.ts';
+import { SPATIAL } from '../../../graph/poses/algebra.ts';
 import { Graph, Point3, Pose3, reprojection, simulate, type Lens, type VertexType } from '../../../src/index.ts';
 
 export function survey(cameras: number, points: number, seed = 1): Graph {

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
+import { length } from '../../../graph/poses/vec3.ts';
 import { Between2, Graph, optimize, Pose2, readGraph, simulate, type World } from '../../../src/index.ts';
 import { Drawing, PARTS } from '../../../src/viewer/drawing.ts';
 import { EdgeKind, indicesOf, positionIn, type Frame } from '../../../src/viewer/model.ts';
 import { Session } from '../../../src/viewer/session.ts';
 import { drawStill } from '../../../src/viewer/still.ts';
-import { length } from '../../../src/viewer/vec3.ts';
 import { bearingOf, outlineOf, project, viewOf } from '../../../src/viewer/view.ts';
 
 const WORLDS: [World, number][] = [
