@@ -2,9 +2,9 @@
 
 import { constantCount, sizeOf, type EdgeType, type Quantity } from './edge-type.ts';
 import { InputError, type Place } from './errors.ts';
-import { definiteness } from './information.ts';
+import { definiteness } from '../blockmatrix/dense/cholesky.ts';
 import type { Robust } from './robust.ts';
-import { mapEigenvalues, triangleIndex, triangleSize } from './symmetric.ts';
+import { mapEigenvalues, triangleIndex, triangleSize } from '../blockmatrix/dense/symmetric.ts';
 
 /** Entries that mirror each other may differ by this share of their diagonal's scale, as after an inversion. */
 const ASYMMETRY = 1e-8;

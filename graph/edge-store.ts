@@ -1,9 +1,9 @@
 import { withRoom } from '../blockmatrix/wasm/growth.ts';
 import { constantCount, type EdgeType } from './edge-type.ts';
-import { clampToSemidefinite, definiteness } from './information.ts';
+import { clampToSemidefinite, definiteness } from '../blockmatrix/dense/cholesky.ts';
 import type { RobustKernel } from './robust.ts';
 import { cloneColumns, Slots } from './slots.ts';
-import { triangleSize } from './symmetric.ts';
+import { triangleSize } from '../blockmatrix/dense/symmetric.ts';
 
 /** Names an edge for as long as it is in its graph, and in the graph's clones. A removed edge's is refused. */
 export type EdgeHandle = number;

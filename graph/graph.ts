@@ -6,7 +6,7 @@ import { InputError } from './errors.ts';
 import { canonicalId, compareIds, type VertexId } from './ids.ts';
 import { RobustKernel, type Robust } from './robust.ts';
 import { GraphStore } from './store.ts';
-import { unpack } from './symmetric.ts';
+import { unpack } from '../blockmatrix/dense/symmetric.ts';
 import { NO_VERTEX } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
 

@@ -1,7 +1,7 @@
 /** The ways in which the dialects write an edge's weights. */
 
-import { definiteness } from '../../graph/information.ts';
-import { mapEigenvalues, triangleSize, unpack } from '../../graph/symmetric.ts';
+import { definiteness } from '../../blockmatrix/dense/cholesky.ts';
+import { mapEigenvalues, triangleSize, unpack } from '../../blockmatrix/dense/symmetric.ts';
 import { congruence, packedIdentity } from '../g2o/information.ts';
 import type { Weights } from '../g2o/tag.ts';
 

@@ -1,6 +1,6 @@
 import { constantCount, sizeOf, type Quantity } from '../../graph/edge-type.ts';
 import type { VertexId } from '../../graph/ids.ts';
-import { triangleSize } from '../../graph/symmetric.ts';
+import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { countedFromHere, type Source } from '../source.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { congruence, packedIdentity, packSymmetric, plausibility } from './information.ts';

@@ -1,6 +1,6 @@
 /** Information matrices as files have them. */
 
-import { triangleIndex, triangleSize, unpack } from '../../graph/symmetric.ts';
+import { triangleIndex, triangleSize, unpack } from '../../blockmatrix/dense/symmetric.ts';
 
 /** Mirrored entries may differ by this share of their diagonal's scale, since files round to about six digits. */
 const ASYMMETRY = 1e-5;

@@ -1,7 +1,7 @@
 import type { EdgeHandle } from '../../graph/edge-store.ts';
 import { constantCount, type EdgeType } from '../../graph/edge-type.ts';
 import { GraphStore } from '../../graph/store.ts';
-import { triangleIndex, triangleSize } from '../../graph/symmetric.ts';
+import { triangleIndex, triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import type { Random } from './random.ts';
 

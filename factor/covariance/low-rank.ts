@@ -1,5 +1,6 @@
 /** The small dense algebra of a change to a matrix by a few rows. */
 
+import { addMultiple } from '../../blockmatrix/dense/rows.ts';
 import { LEFT_OUT } from '../resumed/term.ts';
 import type { FrontTree } from './front-tree.ts';
 import { timesInverse, type SparseRows } from './lanes.ts';
@@ -65,14 +66,14 @@ export function placeNewUnknowns(
   const others = [];
   for (const row of rows) {
     const rest = [...row];
-    placing.forEach((earlier, unknown) => subtractMultiple(rest, rest[unknown], earlier));
+    placing.forEach((earlier, unknown) => addMultiple(rest, -rest[unknown], earlier));
     const pivot = largestAmong(rest, count);
     if (count === 0 || !(Math.abs(rest[pivot]) > INDEPENDENT * Math.abs(row[largestAmong(row, count)]))) {
       others.push(row);
       continue;
     }
     const solved = rest.map((entry) => entry / rest[pivot]);
-    for (const earlier of placing.values()) subtractMultiple(earlier, earlier[pivot], solved);
+    for (const earlier of placing.values()) addMultiple(earlier, -earlier[pivot], solved);
     placing.set(pivot, solved);
   }
   if (placing.size < count) return undefined;
@@ -104,8 +105,8 @@ export function correction(tree: FrontTree, change: SparseRows, removedCount: nu
     magnification += pivot * signs[step] > 0 ? Math.max(pivot ** 2, pivot ** -2) : Infinity;
     for (let later = step + 1; later < rows.length; later++) {
       const multiple = middle[later][step] / pivot;
-      subtractMultiple(middle[later], multiple, own);
-      subtractMultiple(rows[later], multiple, rows[step]);
+      addMultiple(middle[later], -multiple, own);
+      addMultiple(rows[later], -multiple, rows[step]);
     }
     return -1 / pivot;
   });
@@ -116,8 +117,4 @@ function largestAmong(row: readonly number[], count: number): number {
   let largest = 0;
   for (let at = 1; at < count; at++) if (Math.abs(row[at]) > Math.abs(row[largest])) largest = at;
   return largest;
-}
-
-function subtractMultiple(row: number[], multiple: number, other: readonly number[]): void {
-  for (let at = 0; at < row.length; at++) row[at] -= multiple * other[at];
 }

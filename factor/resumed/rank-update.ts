@@ -1,6 +1,9 @@
 /** Adds a term to a factor, or takes one off, without refactorising: the thesis's omega update, one rank at a time. */
 
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { squareRoot } from '../../blockmatrix/dense/cholesky.ts';
+import { tabulate, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { rankOne, ROTATION_BYTES } from '../../blockmatrix/kernels/rank-one.ts';
 import { STRIP_ROWS, triangleOffset } from '../../blockmatrix/kernels/strips.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
@@ -15,8 +18,6 @@ import type { Variables } from './variables.ts';
 
 /** What one rank costs, as `frontCost` counts, for a front, an entry of its panel and one of its update matrix. */
 const RANK_COST = { front: 600, panelEntry: 12, updateEntry: 3.5 };
-/** What is left of a term after its square root has been taken off may be this share of its diagonal. */
-const REMAINDER = 1e-12;
 
 /** A term that comes (+1) or goes (−1). */
 export interface Change {
@@ -66,7 +67,7 @@ export class RankUpdater {
   }
 
   /** If this returns false, the path has to be refactorised. */
-  apply(change: Change, roots: readonly Float64Array[], path: readonly number[]): boolean {
+  apply(change: Change, roots: Rows, path: readonly number[]): boolean {
     const { forest, variables } = this;
     const { arena, address: work } = forest.workspace;
     this.reserve();
@@ -133,31 +134,15 @@ export class RankUpdater {
  * Vectors [w, c] with Σ w·wᵀ the term's matrix and Σ c·w its right-hand side, by Cholesky with diagonal pivoting.
  * Nothing if there are none, as for a matrix that is not semidefinite.
  */
-export function squareRoots({ size, matrix, rhs }: DenseTerm): Float64Array[] | undefined {
-  const rest = matrix.slice();
-  const restOfRhs = rhs.slice();
-  const scale = rhs.map((_, at) => Math.sqrt(Math.abs(matrix[at * size + at])));
-  const share = (at: number) => (scale[at] > 0 ? rest[at * size + at] / scale[at] ** 2 : 0);
-  const roots = [];
-  let rhsScale = 0;
-  for (;;) {
-    let pivot = 0;
-    for (let at = 1; at < size; at++) if (share(at) > share(pivot)) pivot = at;
-    if (!(share(pivot) > REMAINDER)) break;
-    const length = Math.sqrt(rest[pivot * size + pivot]);
-    const root = Float64Array.of(...rest.subarray(pivot * size, (pivot + 1) * size), restOfRhs[pivot]);
-    for (let at = 0; at <= size; at++) root[at] /= length;
-    for (let row = 0; row < size; row++) {
-      restOfRhs[row] -= root[row] * root[size];
-      for (let column = 0; column < size; column++) rest[row * size + column] -= root[row] * root[column];
-    }
-    rhsScale += Math.abs(root[size]);
-    roots.push(root);
-  }
-  const isExact =
-    rest.every((entry, at) => Math.abs(entry) <= REMAINDER * scale[at % size] * scale[Math.floor(at / size)]) &&
-    restOfRhs.every((entry, at) => Math.abs(entry) <= REMAINDER * scale[at] * rhsScale);
-  return isExact ? roots : undefined;
+export function squareRoots({ size, matrix, rhs }: DenseTerm): number[][] | undefined {
+  const { root, rest } = squareRoot(
+    tabulate(size, size + 1, (row, column) => (column < size ? matrix[row * size + column] : rhs[row])),
+  );
+  const scales = rest.map((_, at) => Math.sqrt(Math.abs(matrix[at * size + at])));
+  scales.push(root.reduce((sum, row) => sum + Math.abs(row[size]), 0));
+  const isSpent = (row: number[], own: number) =>
+    row.every((entry, at) => Math.abs(entry) <= size * ROUNDING * scales[own] * scales[at]);
+  return rest.every(isSpent) ? root : undefined;
 }
 
 const program = programsBySize(() => {

@@ -2,7 +2,7 @@ import { rotationOf } from '../poses/algebra.ts';
 import { rotate } from '../poses/rotations.ts';
 import { residualOf } from '../residual.ts';
 import type { GraphStore } from '../store.ts';
-import { eigensystem } from '../symmetric.ts';
+import { eigensystem } from '../../blockmatrix/dense/symmetric.ts';
 import { lensValuesOf } from './cameras.ts';
 import { estimateOf } from './positions.ts';
 import { CAMERA, isReprojection } from './reprojection.ts';

@@ -8,7 +8,7 @@ import { isReprojection } from '../bundle/reprojection.ts';
 import type { EdgeTable } from '../edge-store.ts';
 import { constantCount, type EdgeType } from '../edge-type.ts';
 import { Between2, Between3, Observation2, Observation3 } from '../edges.ts';
-import { triangleIndex, triangleSize } from '../symmetric.ts';
+import { triangleIndex, triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { linearizedFormula } from './formulas.ts';
 import { lower, type Stage } from './lower.ts';
 import { overPairs } from './pairs.ts';

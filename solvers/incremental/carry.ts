@@ -9,8 +9,8 @@ import type { Rigid } from '../../graph/edges.ts';
 import type { Vector } from '../../graph/trace/vector.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { Point2, Point3, Pose2, Pose3 } from '../../graph/vertices.ts';
-import { linearize } from '../marginals/linearize.ts';
-import { dot, tabulate, times } from '../marginals/matrices.ts';
+import { linearize } from '../../graph/linearize.ts';
+import { dot, tabulate, times } from '../../blockmatrix/dense/rows.ts';
 import { shifted, substitute, type Quadratic } from './quadratic.ts';
 
 /** How one of a prior's vertices has moved. */

@@ -12,7 +12,7 @@ import { separatePartWarnings } from './parts.ts';
 import { undeterminedVertices, whyUndetermined } from './waiting.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
 import { Marginals } from '../marginals/marginals.ts';
-import { times } from '../marginals/matrices.ts';
+import { times } from '../../blockmatrix/dense/rows.ts';
 import type { CovarianceSource } from '../marginals/source.ts';
 
 /** What an incremental solver has for its covariances, once it has been asked for any. */

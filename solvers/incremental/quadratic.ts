@@ -1,5 +1,5 @@
 import type { DenseTerm } from '../../factor/resumed/term.ts';
-import { definiteness } from '../../graph/information.ts';
+import { definiteness } from '../../blockmatrix/dense/cholesky.ts';
 
 /** What is left of a diagonal entry after an elimination is rounding noise below this share of what it was. */
 const NOISE = 1e-12;

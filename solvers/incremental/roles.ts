@@ -1,5 +1,5 @@
-import { definiteness } from '../../graph/information.ts';
-import { triangleSize } from '../../graph/symmetric.ts';
+import { definiteness } from '../../blockmatrix/dense/cholesky.ts';
+import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { FREE, HELD, WAITING, type LinearModel, type Role } from '../linear/resumed/linear-model.ts';
 import type { Support } from './support.ts';
 

@@ -1,5 +1,5 @@
 import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
-import { triangleIndex } from '../../graph/symmetric.ts';
+import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
 import type { EdgeBatch } from '../linear/edge-batch.ts';
 import type { Objective } from '../linear/objective.ts';
 import { POSITION_PRIORS } from './align.ts';

@@ -4,7 +4,7 @@ import { Between2, Between3 } from '../../graph/edges.ts';
 import { canPlace, placer } from '../../graph/placement.ts';
 import { liftInto, lowerInto, POSE_SIZE } from '../../graph/poses/packed.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { triangleIndex } from '../../graph/symmetric.ts';
+import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
 import { linearizedFormula } from '../../graph/trace/formulas.ts';
 import { ZERO } from '../../graph/trace/tape.ts';
 import { byTable } from '../linear/edge-batch.ts';

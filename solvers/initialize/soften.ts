@@ -3,7 +3,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { EdgeTable } from '../../graph/edge-store.ts';
 import { GraphStore } from '../../graph/store.ts';
-import { triangleIndex } from '../../graph/symmetric.ts';
+import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
 import type { LossOf } from '../linear/objective.ts';
 import { draftOf, improve } from './draft.ts';
 

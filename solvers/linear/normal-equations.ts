@@ -1,7 +1,7 @@
 import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
-import { triangleSize } from '../../graph/symmetric.ts';
+import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import type { EdgeBatch } from './edge-batch.ts';
 import { EdgeShares } from './edge-shares.ts';
 import { applyHolds, type Holds } from './holds.ts';

@@ -1,5 +1,5 @@
-import { eigensystem } from '../../graph/symmetric.ts';
-import { dot, type Rows } from './matrices.ts';
+import { eigensystem } from '../../blockmatrix/dense/symmetric.ts';
+import { dot, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { converted } from './projection.ts';
 import type { Candidate } from './results.ts';
 

@@ -17,8 +17,8 @@ import {
   type Convention,
   type Pose,
 } from './charts.ts';
-import { linearize } from './linearize.ts';
-import { identity } from './matrices.ts';
+import { linearize } from '../../graph/linearize.ts';
+import { identity } from '../../blockmatrix/dense/rows.ts';
 
 /** A linear function of some vertices' increments. */
 export interface Conversion extends Axes {

@@ -2,7 +2,7 @@
 
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
-import { symmetrized, tabulate, times, timesTransposed, type Rows } from './matrices.ts';
+import { symmetrized, tabulate, times, timesTransposed, type Rows } from '../../blockmatrix/dense/rows.ts';
 import type { CovarianceSource } from './source.ts';
 
 /** A function's rows over the free ones among its vertices. `jacobian` has the columns of them all, end to end. */

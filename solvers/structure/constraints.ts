@@ -1,7 +1,7 @@
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { runOnEdge } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { unpack } from '../../graph/symmetric.ts';
+import { unpack } from '../../blockmatrix/dense/symmetric.ts';
 import { linearizedFormula } from '../../graph/trace/formulas.ts';
 import { Interpreter } from '../../graph/trace/interpret.ts';
 import { stiffDirections } from './directions.ts';

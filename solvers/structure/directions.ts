@@ -1,6 +1,6 @@
 /** Small dense algebra on the directions in which one vertex can move. Blocks are square and symmetric. */
 
-import { eigensystem } from '../../graph/symmetric.ts';
+import { eigensystem } from '../../blockmatrix/dense/symmetric.ts';
 
 /** With the diagonal scaled to 1, an eigenvalue below this is zero but for rounding. */
 const ZERO_STIFFNESS = 1e-12;

@@ -2,8 +2,8 @@ import { Between2, Between3, Observation2, Observation3 } from '../../graph/edge
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Gauge } from './gauge.ts';
-import { linearize, whitener } from '../marginals/linearize.ts';
-import { dot, times } from '../marginals/matrices.ts';
+import { linearize, whitener } from '../../graph/linearize.ts';
+import { dot, times } from '../../blockmatrix/dense/rows.ts';
 
 /** Moving a whole map changes nothing for these, so most graphs need no test. */
 const RELATIVE = new Set([Between2, Between3, Observation2, Observation3]);

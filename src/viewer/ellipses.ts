@@ -1,5 +1,5 @@
 import type { GraphStore } from '../../graph/store.ts';
-import { eigensystem } from '../../graph/symmetric.ts';
+import { eigensystem } from '../../blockmatrix/dense/symmetric.ts';
 import type { Marginals } from '../../solvers/marginals/marginals.ts';
 import { indicesOf, thinned, VertexKind, type Ellipse, type Scene } from './model.ts';
 

@@ -22,6 +22,23 @@ export function dot(first: readonly number[], second: ArrayLike<number>): number
   return sum;
 }
 
+export function norm(vector: readonly number[]): number {
+  return Math.sqrt(dot(vector, vector));
+}
+
+export function scaled(vector: readonly number[], factor: number): number[] {
+  return vector.map((entry) => entry * factor);
+}
+
+/** target += factor·other */
+export function addMultiple(target: number[], factor: number, other: readonly number[]): void {
+  if (factor !== 0) for (let at = 0; at < target.length; at++) target[at] += factor * other[at];
+}
+
+export function transposed(matrix: Rows): number[][] {
+  return tabulate(matrix[0]?.length ?? 0, matrix.length, (row, column) => matrix[column][row]);
+}
+
 /** A·B */
 export function times(a: Rows, b: Rows): number[][] {
   return tabulate(a.length, b[0]?.length ?? 0, (row, column) => {
@@ -44,20 +61,8 @@ export function symmetrized(matrix: number[][]): number[][] {
   return matrix;
 }
 
-/** A pivot below this share of its diagonal entry is zero but for rounding. */
-const ROUNDING = 1e-13;
-
-/** A W with Wᵀ·W equal to a positive semidefinite matrix, and as many rows as its rank: Cholesky's, with pivoting. */
-export function squareRoot(matrix: Rows): number[][] {
-  const root: number[][] = [];
-  const rest = matrix.map((row) => [...row]);
-  for (;;) {
-    const shares = rest.map((row, at) => (matrix[at][at] > 0 ? row[at] / matrix[at][at] : 0));
-    const pivot = shares.indexOf(Math.max(...shares));
-    if (!(shares[pivot] > ROUNDING)) return root;
-    const scale = 1 / Math.sqrt(rest[pivot][pivot]);
-    const next = rest[pivot].map((entry) => scale * entry);
-    rest.forEach((row, at) => next.forEach((entry, column) => (row[column] -= next[at] * entry)));
-    root.push(next);
-  }
+/** A repeatable stream of numbers between −1 and 1 that stand in no special relation, for tests at generic values. */
+export function arbitraryNumbers(): () => number {
+  let state = 20_011;
+  return () => (state = (state * 48_271) % 2_147_483_647) / 2 ** 30 - 1;
 }

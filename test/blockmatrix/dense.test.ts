@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { expect, test } from 'vitest';
-import { clampToSemidefinite, definiteness } from '../../graph/information.ts';
-import { eigensystem, unpack } from '../../graph/symmetric.ts';
+import { clampToSemidefinite, definiteness } from '../../blockmatrix/dense/cholesky.ts';
+import { eigensystem, unpack } from '../../blockmatrix/dense/symmetric.ts';
 
 const square = fc
   .integer({ min: 1, max: 7 })

@@ -1,8 +1,9 @@
-import type { EdgeType } from '../../graph/edge-type.ts';
-import { triangleSize, unpack } from '../../graph/symmetric.ts';
-import { linearizedFormula } from '../../graph/trace/formulas.ts';
-import { Interpreter } from '../../graph/trace/interpret.ts';
-import { squareRoot, tabulate } from './matrices.ts';
+import { squareRoot } from '../blockmatrix/dense/cholesky.ts';
+import { tabulate } from '../blockmatrix/dense/rows.ts';
+import { triangleSize, unpack } from '../blockmatrix/dense/symmetric.ts';
+import type { EdgeType } from './edge-type.ts';
+import { linearizedFormula } from './trace/formulas.ts';
+import { Interpreter } from './trace/interpret.ts';
 
 export interface Linearization {
   readonly residual: number[];
@@ -30,7 +31,7 @@ export function linearize(type: EdgeType, numbers: readonly ArrayLike<number>[])
 /** A W with Wᵀ·W = Ω, for the information that ends a row of an `EdgeTable`. */
 export function whitener({ dimension }: EdgeType, row: Float64Array): number[][] {
   const information = unpack(row, row.length - triangleSize(dimension), dimension);
-  return squareRoot(tabulate(dimension, dimension, (first, second) => information[first * dimension + second]));
+  return squareRoot(tabulate(dimension, dimension, (first, second) => information[first * dimension + second])).root;
 }
 
 function interpreterFor(type: EdgeType): Interpreter {

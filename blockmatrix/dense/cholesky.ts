@@ -1,7 +1,8 @@
-import { mapEigenvalues, triangleSize } from './symmetric.ts';
+/** Cholesky's elimination on small semidefinite matrices, judged with their diagonal scaled to 1. */
 
-/** With the diagonal scaled to 1, a pivot or an eigenvalue within this of zero is zero but for rounding. */
-const ROUNDING = 1e-13;
+import { addMultiple, scaled, type Rows } from './rows.ts';
+import { mapEigenvalues, triangleSize } from './symmetric.ts';
+import { ROUNDING } from './tolerances.ts';
 
 export type Definiteness = 'definite' | 'singular' | 'indefinite';
 
@@ -43,4 +44,24 @@ function eliminate(packed: Float64Array, offset: number, size: number, lift: num
 /** Replaces the matrix by the nearest positive semidefinite one, which has its negative eigenvalues set to zero. */
 export function clampToSemidefinite(packed: Float64Array, offset: number, size: number): void {
   mapEigenvalues(packed, offset, size, (value) => Math.max(0, value));
+}
+
+/**
+ * A W with Wᵀ·W equal to a positive semidefinite matrix, and as many rows as its rank, by diagonal pivoting. Columns
+ * beyond the square ones, such as a right-hand side b, are carried along, and come out as c with Wᵀ·c = b. `rest` is
+ * what W does not account for.
+ */
+export function squareRoot(matrix: Rows): { root: number[][]; rest: number[][] } {
+  const root: number[][] = [];
+  const rest = matrix.map((row) => row.slice());
+  const shareOf = (at: number) => (matrix[at][at] > 0 ? rest[at][at] / matrix[at][at] : 0);
+  while (root.length < rest.length) {
+    let pivot = 0;
+    for (let at = 1; at < rest.length; at++) if (shareOf(at) > shareOf(pivot)) pivot = at;
+    if (!(shareOf(pivot) > ROUNDING)) break;
+    const next = scaled(rest[pivot], 1 / Math.sqrt(rest[pivot][pivot]));
+    rest.forEach((row, at) => addMultiple(row, -next[at], next));
+    root.push(next);
+  }
+  return { root, rest };
 }
