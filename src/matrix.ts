@@ -5,7 +5,7 @@ export { Cholesky } from './matrix/cholesky.ts';
 export { Operator } from './matrix/operator.ts';
 export type { Blocking, BlockSizes, Csc, Triplets } from '../blockmatrix/packed/convert.ts';
 export type { Block } from '../blockmatrix/packed/dense.ts';
-export type { SolveOptions } from '../factor/systems/methods.ts';
+export type { SolveOptions } from '../factor/systems/solution.ts';
 
 export { ConvergenceError } from '../factor/systems/solution.ts';
 export { NumericalError, ShapeError } from '../blockmatrix/errors.ts';

@@ -4,7 +4,7 @@ import { COLUMN, ColumnProduct, commonSizes, placeMatrix, placeSlots, SLOT, swit
 import type { Arena } from '../wasm/arena.ts';
 import { ModuleBuilder, programsBySize } from '../wasm/module.ts';
 import { I32 } from '../wasm/values.ts';
-import type { Format } from './methods.ts';
+import type { Format } from './format.ts';
 
 interface Kernel {
   /** Adds the `COLUMN`s from `first` up to `end`, times their entries from `x` on, to the slots. */

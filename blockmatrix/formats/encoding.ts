@@ -1,6 +1,6 @@
 import { fromTriplets } from '../packed/convert.ts';
 import type { Packed, Pattern } from '../packed/pattern.ts';
-import type { Format } from './methods.ts';
+import type { Format } from './format.ts';
 
 export type Visit = (row: number, column: number, value: number) => void;
 

@@ -1,11 +1,11 @@
 import { MethodTable } from '../method-table.ts';
 import { uniformSize, type Packed, type Pattern } from '../packed/pattern.ts';
-import type { Arena } from '../wasm/arena.ts';
 import { Amb } from './amb.ts';
 import { BlockFormat } from './block.ts';
 import { CodSell } from './cod-sell.ts';
 import { EllC } from './ell-c.ts';
 import { formatOf, type Twin } from './encoding.ts';
+import type { LayOut } from './format.ts';
 import { Gcsb } from './gcsb.ts';
 import { MergePath } from './merge-path.ts';
 import { PatComp } from './patcomp.ts';
@@ -13,21 +13,6 @@ import { Rbp } from './rbp.ts';
 import { Rows } from './rows.ts';
 import { scCsrFormat } from './sc-csr-kernel.ts';
 import { Vab } from './vab.ts';
-
-/** A matrix laid out for products with vectors. */
-export interface Format {
-  /** What the values and the indices take. */
-  readonly bytes: number;
-  /** y ← A·x. The lengths have been checked, and the vectors may be the same. */
-  multiplyInto(y: Float64Array, x: ArrayLike<number>): void;
-  /** y ← Aᵀ·x, where the layout serves both. */
-  multiplyTransposedInto?(y: Float64Array, x: ArrayLike<number>): void;
-  /** The matrix, from the layout's own arrays. */
-  toPacked(): Packed;
-}
-
-/** Lays a matrix out, in the arena if kernels read it. */
-export type LayOut = (matrix: Packed, arena: Arena) => Format;
 
 /**
  * From this mean number of values in a block, `block` is faster than `sc-csr` in the `layouts` benchmark. Blocks of

@@ -7,7 +7,7 @@ import type { FunctionBuilder } from '../wasm/function.ts';
 import { ModuleBuilder, programsBySize } from '../wasm/module.ts';
 import { F64x2, I32 } from '../wasm/values.ts';
 import { decode, encodedBytes } from './encoding.ts';
-import type { Format } from './methods.ts';
+import type { Format } from './format.ts';
 import { range, Rows } from './rows.ts';
 import { CLASS_LANES, ScCsr } from './sc-csr.ts';
 import { SLICE } from './slices.ts';

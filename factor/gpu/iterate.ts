@@ -1,10 +1,11 @@
 import { BlockFormat } from '../../blockmatrix/formats/block.ts';
-import { GPU_SPMV, type GpuFormat } from '../../blockmatrix/gpu/formats/methods.ts';
+import type { GpuFormat } from '../../blockmatrix/gpu/formats/format.ts';
+import { GPU_SPMV } from '../../blockmatrix/gpu/formats/methods.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { passes, type Correction, type Pass } from '../systems/passes.ts';
 import type { ScaledSystem } from '../systems/scaled-system.ts';
-import type { GpuSolve } from './methods.ts';
+import type { GpuSolve } from './solve.ts';
 import { Vectors } from './vectors.ts';
 
 /** A pass aims no lower than so many roundings of the device's arithmetic. Further passes gain the rest. */

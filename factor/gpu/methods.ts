@@ -1,25 +1,16 @@
-import { arithmeticFor, type Arithmetic, type Precision } from '../../blockmatrix/gpu/arithmetic.ts';
+import { arithmeticFor, type Precision } from '../../blockmatrix/gpu/arithmetic.ts';
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
 import { MethodTable } from '../../blockmatrix/method-table.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import { findAsymmetry } from '../../blockmatrix/packed/symmetry.ts';
-import type { SolveOptions } from '../systems/methods.ts';
 import { forGmres, forJacobi, forPcg } from '../systems/scaled-system.ts';
-import { checkIterationOptions, factorized, type IterationOptions, type Solution } from '../systems/solution.ts';
+import { checkIterationOptions, factorized, type SolveOptions } from '../systems/solution.ts';
 import { gmres } from './gmres.ts';
 import { iterateOnGpu } from './iterate.ts';
 import { jacobi } from './jacobi.ts';
 import { pcg } from './pcg.ts';
 import { solveDense } from './solve-dense.ts';
-
-/** As `Solve`. The matrix comes as it is: each method scales it into the range of f32 in its own way. */
-export type GpuSolve = (
-  context: GpuContext,
-  matrix: Packed,
-  rightHandSides: readonly Float64Array[],
-  arithmetic: Arithmetic,
-  options: IterationOptions,
-) => Promise<Solution[]>;
+import type { GpuSolve } from './solve.ts';
 
 /** The most unknowns of a dense factor in two-floats at WebGPU's default limits. */
 const LARGEST_DENSE = 4096;

@@ -1,10 +1,11 @@
 import { BlockFormat } from '../../blockmatrix/formats/block.ts';
-import { SPMV, type Format } from '../../blockmatrix/formats/methods.ts';
+import type { Format } from '../../blockmatrix/formats/format.ts';
+import { SPMV } from '../../blockmatrix/formats/methods.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { Solve } from './methods.ts';
 import { passes, type Correction, type Pass } from './passes.ts';
 import type { ScaledSystem } from './scaled-system.ts';
+import type { Solve } from './solution.ts';
 
 /** What a method has to work with: its scaled matrix in some layout, and memory. */
 export interface Workplace {

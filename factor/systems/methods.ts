@@ -7,16 +7,7 @@ import { jacobi } from './jacobi.ts';
 import { solveByCholesky } from './packed-cholesky.ts';
 import { pcg } from './pcg.ts';
 import { forGmres, forJacobi, forPcg } from './scaled-system.ts';
-import { checkIterationOptions, factorized, type IterationOptions, type Solution } from './solution.ts';
-
-/** How to solve a system. */
-export interface SolveOptions extends IterationOptions {
-  /** `cholesky`, `pcg`, `gmres` or `jacobi`. The default, `auto`, is `cholesky` for a symmetric matrix, else `gmres`. */
-  readonly method?: string;
-}
-
-/** Solves A·x = b for each right-hand side, or throws a `NumericalError`. A is square, and the lengths fit. */
-export type Solve = (matrix: Packed, rightHandSides: readonly Float64Array[], options: SolveOptions) => Solution[];
+import { checkIterationOptions, factorized, type Solve, type SolveOptions } from './solution.ts';
 
 export const SOLVE = new MethodTable<Solve, [matrix: Packed]>(
   'a solve on the CPU',

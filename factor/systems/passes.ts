@@ -1,5 +1,5 @@
 import { NumericalError } from '../../blockmatrix/errors.ts';
-import type { Format } from '../../blockmatrix/formats/methods.ts';
+import type { Format } from '../../blockmatrix/formats/format.ts';
 import type { IterationLimits } from '../iterative/conjugate-gradients.ts';
 import { norm } from './residual.ts';
 import type { ScaledSystem } from './scaled-system.ts';

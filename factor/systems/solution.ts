@@ -1,6 +1,7 @@
 /** What a solve is asked for, and what comes of it. */
 
 import { NumericalError } from '../../blockmatrix/errors.ts';
+import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 
 /** How `jacobi`, `gmres` and `pcg` iterate. */
 export interface IterationOptions {
@@ -14,6 +15,12 @@ export interface IterationOptions {
   readonly restart?: number;
 }
 
+/** How to solve a system. */
+export interface SolveOptions extends IterationOptions {
+  /** `cholesky`, `pcg`, `gmres` or `jacobi`. The default, `auto`, is `cholesky` for a symmetric matrix, else `gmres`. */
+  readonly method?: string;
+}
+
 export interface Solution {
   readonly x: Float64Array;
   readonly status: 'converged' | 'iteration-limit' | 'stalled';
@@ -22,6 +29,9 @@ export interface Solution {
   /** Says why it has not converged, and how far it came. */
   readonly warning?: string;
 }
+
+/** Solves A·x = b for each right-hand side, or throws a `NumericalError`. A is square, and the lengths fit. */
+export type Solve = (matrix: Packed, rightHandSides: readonly Float64Array[], options: SolveOptions) => Solution[];
 
 /** An iterative solve came nearer to the solution, but not within its tolerance. */
 export class ConvergenceError extends NumericalError {

@@ -6,8 +6,7 @@ import { openContext, type GpuOptions } from '../../blockmatrix/gpu/open.ts';
 import { withScaling } from '../../blockmatrix/gpu/scaling.ts';
 import { alignForProduct, alignForSum, checkSystem } from '../../blockmatrix/packed/align.ts';
 import { solveOnGpu } from '../../factor/gpu/methods.ts';
-import type { SolveOptions } from '../../factor/systems/methods.ts';
-import { convergedOrThrow } from '../../factor/systems/solution.ts';
+import { convergedOrThrow, type SolveOptions } from '../../factor/systems/solution.ts';
 import { Matrix, type MethodOptions } from '../matrix/matrix.ts';
 import { makeOperator, type GpuOperator } from './operator.ts';
 import {

@@ -1,7 +1,8 @@
 import { noTransposedProduct } from '../../blockmatrix/formats/methods.ts';
 import { readReals, uploadReals, type Arithmetic } from '../../blockmatrix/gpu/arithmetic.ts';
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
-import { GPU_SPMV, type GpuFormat } from '../../blockmatrix/gpu/formats/methods.ts';
+import type { GpuFormat } from '../../blockmatrix/gpu/formats/format.ts';
+import { GPU_SPMV } from '../../blockmatrix/gpu/formats/methods.ts';
 import { largestMagnitude, scaled, scaleFor, scalesOf } from '../../blockmatrix/gpu/scaling.ts';
 import { checkVector } from '../../blockmatrix/packed/align.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';

@@ -19,8 +19,8 @@ import { solveTriangular } from '../../blockmatrix/packed/triangular.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { coordinateLines, readMatrixMarket } from '../../datasets/matrix-market.ts';
 import { textFile } from '../../datasets/text/text-file.ts';
-import { solveOnCpu, type SolveOptions } from '../../factor/systems/methods.ts';
-import { convergedOrThrow } from '../../factor/systems/solution.ts';
+import { solveOnCpu } from '../../factor/systems/methods.ts';
+import { convergedOrThrow, type SolveOptions } from '../../factor/systems/solution.ts';
 import { Operator } from './operator.ts';
 
 /** A matrix of fewer values is laid out anew for each vector: a process can keep only some thousand memories. */

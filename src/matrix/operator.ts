@@ -1,4 +1,5 @@
-import { noTransposedProduct, SPMV, type Format } from '../../blockmatrix/formats/methods.ts';
+import type { Format } from '../../blockmatrix/formats/format.ts';
+import { noTransposedProduct, SPMV } from '../../blockmatrix/formats/methods.ts';
 import { checkVector } from '../../blockmatrix/packed/align.ts';
 import type { Pattern } from '../../blockmatrix/packed/pattern.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';

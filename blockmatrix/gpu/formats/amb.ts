@@ -3,7 +3,7 @@ import { SLICE } from '../../formats/slices.ts';
 import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { clear, NONE, termCode, uploadEncoding } from './upload.ts';
 
 /** One thread a row of a strip. Each strip is a dispatch, so that no two threads add to one row at once. */

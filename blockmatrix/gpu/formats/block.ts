@@ -5,7 +5,7 @@ import { uploadReals, type Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
 import { segmentSearchCode } from '../segments.ts';
 import { bytesOf } from '../shader.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 
 /** Compressed block rows, with one index a block and one thread a scalar row. */
 export function block(job: Job, matrix: Packed, arithmetic: Arithmetic): GpuFormat {

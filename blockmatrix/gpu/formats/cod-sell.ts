@@ -3,7 +3,7 @@ import { SLICE } from '../../formats/slices.ts';
 import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { NONE, singlePass } from './upload.ts';
 
 const BODY = /* wgsl */ `

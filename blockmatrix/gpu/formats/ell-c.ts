@@ -2,7 +2,7 @@ import { COLUMN_MASK, EllC, type Variant } from '../../formats/ell-c.ts';
 import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { singlePass } from './upload.ts';
 
 /** One thread a row, with a cursor in the values and one in the words, and no branch in its loop. */

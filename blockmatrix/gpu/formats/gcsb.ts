@@ -4,7 +4,7 @@ import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
 import { bytesOf, type GpuArray } from '../shader.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { termCode, uploadEncoding, workSpace } from './upload.ts';
 
 /** `p.output` is `ROW` or `COLUMN`: the side of a block along which its sums lie. */

@@ -4,7 +4,7 @@ import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
 import { segmentSearchCode } from '../segments.ts';
 import { LANES } from '../shader.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { clear, termCode, uploadEncoding, workSpace } from './upload.ts';
 
 const ITEMS = TILE / LANES;

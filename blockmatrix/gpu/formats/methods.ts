@@ -4,30 +4,17 @@ import { MethodTable } from '../../method-table.ts';
 import type { Packed } from '../../packed/pattern.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuArray } from '../shader.ts';
 import { amb } from './amb.ts';
 import { block } from './block.ts';
 import { codSell } from './cod-sell.ts';
 import { ellC } from './ell-c.ts';
+import type { GpuFormat, GpuLayOut } from './format.ts';
 import { gcsb } from './gcsb.ts';
 import { mergePath } from './merge-path.ts';
 import { patComp } from './patcomp.ts';
 import { rbp } from './rbp.ts';
 import { scCsr } from './sc-csr.ts';
 import { vab } from './vab.ts';
-
-/** A matrix laid out on the device for products with vectors. */
-export interface GpuFormat {
-  /** What the values and the indices take. */
-  readonly bytes: number;
-  /** Dispatches y ← A·x, whatever y held. */
-  multiplyInto(job: Job, y: GpuArray, x: GpuArray): void;
-  /** Likewise y ← Aᵀ·x, where the layout serves both. */
-  multiplyTransposedInto?(job: Job, y: GpuArray, x: GpuArray): void;
-}
-
-/** Uploads a matrix whose values are within the range of f32, into arrays that outlive the job. */
-export type GpuLayOut = (job: Job, matrix: Packed, arithmetic: Arithmetic) => GpuFormat;
 
 /** A row of more blocks than this keeps its few threads busy long after the others. No GPU has measured it. */
 const LONG_ROW = 256;

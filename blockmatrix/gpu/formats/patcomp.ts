@@ -2,7 +2,7 @@ import { PatComp, RECORD } from '../../formats/patcomp.ts';
 import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { singlePass } from './upload.ts';
 
 const BODY = /* wgsl */ `

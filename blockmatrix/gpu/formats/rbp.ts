@@ -2,7 +2,7 @@ import { Rbp } from '../../formats/rbp.ts';
 import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { singlePass } from './upload.ts';
 
 const BODY = /* wgsl */ `

@@ -4,7 +4,7 @@ import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
 import { LANES } from '../shader.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { NONE, termCode, uploadEncoding } from './upload.ts';
 
 const BODY = /* wgsl */ `

@@ -4,7 +4,7 @@ import type { Encoding } from '../../formats/encoding.ts';
 import { uploadReals, type Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
 import { bytesOf, type GpuArray } from '../shader.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 
 /** `NO_ROW` and `NO_COLUMN`, as shaders see them. */
 export const NONE = '0xffffffffu';

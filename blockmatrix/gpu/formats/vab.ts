@@ -2,7 +2,7 @@ import { GROUP, PIECE, Vab } from '../../formats/vab.ts';
 import type { Rows } from '../../formats/rows.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuFormat } from './methods.ts';
+import type { GpuFormat } from './format.ts';
 import { termCode, uploadEncoding, workSpace } from './upload.ts';
 
 const PIECES = /* wgsl */ `

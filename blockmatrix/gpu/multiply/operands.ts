@@ -5,7 +5,7 @@ import { evenLayout, Pattern, type Packed } from '../../packed/pattern.ts';
 import { uploadReals, type Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
 import type { GpuArray } from '../shader.ts';
-import type { GpuMultiply } from './methods.ts';
+import type { GpuMultiply } from './product.ts';
 import { emptyColumns, onScalars, type Columns } from './scalars.ts';
 import { sliceColumns, type Slice } from './slices.ts';
 

@@ -4,7 +4,7 @@ import { evenLayout, Pattern, type Packed } from '../../packed/pattern.ts';
 import type { Tally } from '../../multiply/tally.ts';
 import type { Arithmetic } from '../arithmetic.ts';
 import type { Job } from '../job.ts';
-import type { GpuMultiply } from './methods.ts';
+import type { GpuMultiply } from './product.ts';
 
 /** Some consecutive columns of the product. */
 export interface Columns {
