@@ -2,7 +2,7 @@
 
 import type { GpuContext } from './context.ts';
 import { GpuError } from './errors.ts';
-import type { Job } from './job.ts';
+import { runJob, type Job } from './job.ts';
 import type { GpuArray } from './shader.ts';
 
 /** `f32` has 24 bits. `two-float` has about 48, and takes twice the memory and many times the operations. */
@@ -123,7 +123,7 @@ export async function arithmeticFor(context: GpuContext, precision: Precision = 
 /** Throws unless √(a·b + a) / b comes out on the device as it does in f64, to the arithmetic's own precision. */
 export async function checkArithmetic(context: GpuContext, arithmetic: Arithmetic): Promise<void> {
   const samples = new Float64Array(64).map((_, at) => Math.exp(4 * Math.sin(at)));
-  const results = await context.run((job) => {
+  const results = await runJob(context, (job) => {
     const results = job.array(arithmetic.type, samples.length - 1);
     job.dispatch({
       name: 'check the arithmetic',

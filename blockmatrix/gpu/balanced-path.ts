@@ -3,7 +3,7 @@
 import { Pattern, type Packed } from '../packed/pattern.ts';
 import { readReals, uploadReals, type Arithmetic } from './arithmetic.ts';
 import type { GpuContext } from './context.ts';
-import type { Job } from './job.ts';
+import { runJob, type Job } from './job.ts';
 import { scaled, scalesOf, unscale } from './scaling.ts';
 import { scan } from './scan.ts';
 import { segmentSearchCode } from './segments.ts';
@@ -55,7 +55,7 @@ const VALUES = /* wgsl */ `
 export function addByBalancedPath(context: GpuContext, a: Packed, b: Packed, arithmetic: Arithmetic): Promise<Packed> {
   const ofB = scalesOf(b, 'rows');
   const scales = { rows: scalesOf(a, 'rows').map((root, row) => Math.min(root, ofB[row])) };
-  return context.run(async (job) => {
+  return runJob(context, async (job) => {
     const blocks = await unite(job, uploadKeys(job, a.pattern), uploadKeys(job, b.pattern));
     const pattern = patternOf(new Int32Array(await job.read(blocks)), a.pattern);
     const [first, second] = [a, b].map((term) => uploadReals(job, arithmetic, scaled(term, scales).values));

@@ -1,5 +1,4 @@
 import { GpuError } from './errors.ts';
-import { Job } from './job.ts';
 import { bindingsOf, sourceOf, type Dispatch } from './shader.ts';
 
 /** `GPUShaderStage.COMPUTE`. Node has none of WebGPU's global constants. */
@@ -33,19 +32,6 @@ export class GpuContext {
       const cause = message.trim().split('\n')[0].replace(/\.$/, '') || 'no reason was given';
       this.loss = new GpuError(`The GPU device was lost (${cause}). Open it anew and try again, or use the CPU.`);
     });
-  }
-
-  /** Runs `work`, waits for the device's verdict on its commands, and frees its arrays. Jobs may overlap. */
-  async run<Result>(work: (job: Job) => Promise<Result> | Result): Promise<Result> {
-    this.checkAlive();
-    const job = new Job(this);
-    try {
-      const result = await work(job);
-      await job.settle();
-      return result;
-    } finally {
-      job.release();
-    }
   }
 
   checkAlive(): void {

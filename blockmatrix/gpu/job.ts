@@ -18,6 +18,22 @@ const PARAMETER_BYTES = 256;
 const SMALLEST_BUFFER = 16;
 const ERROR_KINDS = ['validation', 'internal', 'out-of-memory'] as const;
 
+/** Runs `work`, waits for the device's verdict on its commands, and frees its arrays. Jobs may overlap. */
+export async function runJob<Result>(
+  context: GpuContext,
+  work: (job: Job) => Promise<Result> | Result,
+): Promise<Result> {
+  context.checkAlive();
+  const job = new Job(context);
+  try {
+    const result = await work(job);
+    await job.settle();
+    return result;
+  } finally {
+    job.release();
+  }
+}
+
 /** One piece of work on the device. Dispatches run in order, and are sent together when something is read. */
 export class Job {
   readonly context: GpuContext;

@@ -1,7 +1,7 @@
 /** Prefix sums, in a workgroup and over an array. No workgroup waits for another: each level is its own dispatch. */
 
 import type { GpuContext } from './context.ts';
-import type { Job } from './job.ts';
+import { runJob, type Job } from './job.ts';
 import { LANES, type GpuArray } from './shader.ts';
 
 /** Elements that one lane takes in turn, so that a barrier is shared among many. */
@@ -89,7 +89,7 @@ export function scan(job: Job, values: GpuArray): void {
 }
 
 export function scansCorrectly(context: GpuContext): Promise<boolean> {
-  return context.run(async (job) => {
+  return runJob(context, async (job) => {
     const values = job.upload(
       'u32',
       new Uint32Array(SCAN_TILE).map((_, at) => 2 * at + 1),

@@ -1,7 +1,7 @@
 /** A dense Cholesky factorisation on the device: left-looking, a panel of columns at a time. */
 
 import { readReals, uploadReals, type Arithmetic } from '../../blockmatrix/gpu/arithmetic.ts';
-import type { Job } from '../../blockmatrix/gpu/job.ts';
+import { runJob, type Job } from '../../blockmatrix/gpu/job.ts';
 import { largestMagnitude } from '../../blockmatrix/gpu/scaling.ts';
 import { segmentSearchCode } from '../../blockmatrix/gpu/segments.ts';
 import { LANES, type GpuArray } from '../../blockmatrix/gpu/shader.ts';
@@ -95,7 +95,7 @@ export class DenseCholesky {
   /** The x with L·Lᵀ·x = b, for a b of any magnitude. */
   solve(b: Float64Array): Promise<Float64Array> {
     const scale = largestMagnitude(b) || 1;
-    return this.job.context.run(async (job) => {
+    return runJob(this.job.context, async (job) => {
       const rhs = uploadReals(
         job,
         this.arithmetic,

@@ -3,6 +3,7 @@ import { NumericalError } from '../../blockmatrix/errors.ts';
 import { arithmeticFor, F32, TWO_FLOAT, uploadReals } from '../../blockmatrix/gpu/arithmetic.ts';
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
 import { GpuError } from '../../blockmatrix/gpu/errors.ts';
+import { runJob } from '../../blockmatrix/gpu/job.ts';
 import { planEsc, sliceValues, type EscPlan } from '../../blockmatrix/gpu/multiply/esc.ts';
 import { scaled } from '../../blockmatrix/gpu/scaling.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
@@ -109,7 +110,7 @@ export class GpuSchur {
   private async solveReduced({ kept, links, transposed, damping, factors }: Scaled): Promise<Refined> {
     const { context, arithmetic, exact, x, image } = this;
     const plan = (this.plan ??= await planEsc(context, links.pattern, transposed.pattern, TWO_FLOAT, true));
-    return context.run(async (job) => {
+    return runJob(context, async (job) => {
       const cholesky = new DenseCholesky(job, arithmetic, factors.length);
       const left = uploadReals(job, arithmetic, links.values);
       cholesky.accumulate('+', uploadReals(job, arithmetic, kept.values), kept.pattern);

@@ -1,6 +1,7 @@
 import { BlockFormat } from '../../blockmatrix/formats/block.ts';
 import type { GpuFormat } from '../../blockmatrix/gpu/formats/format.ts';
 import { GPU_SPMV } from '../../blockmatrix/gpu/formats/methods.ts';
+import { runJob } from '../../blockmatrix/gpu/job.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { passes, type Correction, type Pass } from '../systems/passes.ts';
@@ -27,7 +28,7 @@ export function iterateOnGpu(
     const system = scale(matrix);
     const unknowns = matrix.pattern.rows.length;
     const layOut = GPU_SPMV.choose(options.layout, matrix).method;
-    const format = await context.run((job) => layOut(job, system.matrix, arithmetic));
+    const format = await runJob(context, (job) => layOut(job, system.matrix, arithmetic));
     const correct = iteration({ format, unknowns, restart: options.restart });
     const problem = { ...options, method, system, exact: new BlockFormat(matrix, new Arena()) };
     const solutions = [];
@@ -36,7 +37,7 @@ export function iterateOnGpu(
       let step = solve.next();
       while (!step.done) {
         const pass = { ...step.value, tolerance: Math.max(step.value.tolerance, REACH * arithmetic.epsilon) };
-        step = solve.next(await context.run((job) => correct(new Vectors(job, arithmetic, unknowns), pass)));
+        step = solve.next(await runJob(context, (job) => correct(new Vectors(job, arithmetic, unknowns), pass)));
       }
       solutions.push(step.value);
     }

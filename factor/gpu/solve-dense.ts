@@ -2,6 +2,7 @@ import { NumericalError } from '../../blockmatrix/errors.ts';
 import { BlockFormat } from '../../blockmatrix/formats/block.ts';
 import { uploadReals, type Arithmetic } from '../../blockmatrix/gpu/arithmetic.ts';
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
+import { runJob } from '../../blockmatrix/gpu/job.ts';
 import { largestMagnitude, scaled } from '../../blockmatrix/gpu/scaling.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import { diagonalOf } from '../../blockmatrix/packed/symmetry.ts';
@@ -36,7 +37,7 @@ export async function solveDense(
     return y;
   };
 
-  return context.run(async (job) => {
+  return runJob(context, async (job) => {
     const cholesky = new DenseCholesky(job, arithmetic, diagonal.length);
     cholesky.accumulate('+', uploadReals(job, arithmetic, unit.values), unit.pattern);
     const held = await cholesky.factorize(4 * arithmetic.epsilon);

@@ -3,6 +3,7 @@ import { readReals, uploadReals, type Arithmetic } from '../../blockmatrix/gpu/a
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
 import type { GpuFormat } from '../../blockmatrix/gpu/formats/format.ts';
 import { GPU_SPMV } from '../../blockmatrix/gpu/formats/methods.ts';
+import { runJob } from '../../blockmatrix/gpu/job.ts';
 import { largestMagnitude, scaled, scaleFor, scalesOf } from '../../blockmatrix/gpu/scaling.ts';
 import { checkVector } from '../../blockmatrix/packed/align.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
@@ -28,12 +29,12 @@ export async function makeOperator(
   const { pattern } = matrix;
   const { name, method } = GPU_SPMV.choose(asked, matrix);
   const rows = scalesOf(matrix, 'rows');
-  const format = await context.run((job) => method(job, scaled(matrix, { rows }), arithmetic));
+  const format = await runJob(context, (job) => method(job, scaled(matrix, { rows }), arithmetic));
 
   /** Scales x for the device. The result is still too large by the square of `root`. */
   async function apply(multiplyInto: GpuFormat['multiplyInto'], x: Float64Array, length: number) {
     const root = scaleFor(largestMagnitude(x));
-    const y = await context.run((job) => {
+    const y = await runJob(context, (job) => {
       const product = job.array(arithmetic.type, length);
       const within = x.map((value) => value * root * root);
       multiplyInto(job, product, uploadReals(job, arithmetic, within));

@@ -2,7 +2,7 @@
 
 import { arithmeticFor, readReals, uploadReals } from '../../blockmatrix/gpu/arithmetic.ts';
 import type { GpuContext } from '../../blockmatrix/gpu/context.ts';
-import type { Job } from '../../blockmatrix/gpu/job.ts';
+import { runJob, type Job } from '../../blockmatrix/gpu/job.ts';
 import { largestMagnitude, scaleFor } from '../../blockmatrix/gpu/scaling.ts';
 import { scan } from '../../blockmatrix/gpu/scan.ts';
 import { gather, segmentedOrder, segmentedReduce } from '../../blockmatrix/gpu/segments.ts';
@@ -37,7 +37,7 @@ export async function scanArray(context: GpuContext, values: Uint32Array): Promi
   checkKind('values', values, Uint32Array);
   const padded = new Uint32Array(values.length + 1);
   padded.set(values);
-  return context.run(async (job) => {
+  return runJob(context, async (job) => {
     const sums = job.upload('u32', padded);
     scan(job, sums);
     return new Uint32Array(await job.read(sums));
@@ -57,7 +57,7 @@ export async function sortArrays<Sorted extends Keys>(
   if (values && values.length !== keys.length)
     throw new RangeError(`There are ${values.length} values for ${keys.length} keys.`);
   const isShort = keys instanceof Uint32Array;
-  return context.run(async (job) => {
+  return runJob(context, async (job) => {
     const pairs = { keys: job.upload(isShort ? 'u32' : 'vec2u', keys), values: values && job.upload('u32', values) };
     const sorted = segments
       ? sortSegments(job, pairs, uploadSegments(job, segments, keys.length), bits)
@@ -80,7 +80,7 @@ export async function reduceArray(
   if (!Object.hasOwn(COMBINATIONS, reduction))
     throw new RangeError(`There is no reduction "${reduction}". Use sum, min or max.`);
   const combine = `fn combine(a: Real, b: Real) -> Real { return ${COMBINATIONS[reduction]}; }`;
-  return context.run(async (job) => {
+  return runJob(context, async (job) => {
     const starts = uploadSegments(job, segments, values.length);
     const reduce = (array: GpuArray, code: string) => segmentedReduce(job, array, starts, code + combine);
     if (values instanceof Uint32Array)

@@ -3,7 +3,7 @@
 import { Pattern, type Packed } from '../../packed/pattern.ts';
 import { readReals, uploadReals, type Arithmetic } from '../arithmetic.ts';
 import type { GpuContext } from '../context.ts';
-import type { Job } from '../job.ts';
+import { runJob, type Job } from '../job.ts';
 import { ELEMENT_BYTES, type GpuArray } from '../shader.ts';
 import { sortedStructure, uploadLeft } from './esc-structure.ts';
 import { planSlice, shapesOf, sumTerms, type SlicePlan } from './esc-values.ts';
@@ -17,7 +17,7 @@ export interface EscPlan {
 
 /** A·B once. Only one slice is on the device at a time. */
 export function esc(context: GpuContext, a: Packed, b: Packed, arithmetic: Arithmetic): Promise<Packed> {
-  return context.run(async (outer) => {
+  return runJob(context, async (outer) => {
     const left = uploadReals(outer, arithmetic, a.values);
     const parts: Float64Array[] = [];
     const pattern = await forEachSlice(context, a.pattern, b.pattern, arithmetic, false, async (job, slice) => {
@@ -51,11 +51,11 @@ export function runEsc(
   b: Packed,
   arithmetic: Arithmetic,
 ): Promise<Packed> {
-  return context.run(async (outer) => {
+  return runJob(context, async (outer) => {
     const left = uploadReals(outer, arithmetic, a.values);
     const parts = [];
     for (const slice of plan.slices) {
-      parts.push(await context.run((job) => readReals(job, sliceValues(job, slice, arithmetic, left, b.values))));
+      parts.push(await runJob(context, (job) => readReals(job, sliceValues(job, slice, arithmetic, left, b.values))));
     }
     return { pattern: plan.pattern, values: joined(parts, plan.pattern.valueCount) };
   });
@@ -86,11 +86,11 @@ function forEachSlice(
     valueBytes: arithmetic.bytes,
   });
   const shapes = shapesOf(a, b);
-  return context.run(async (outer) => {
+  return runJob(context, async (outer) => {
     const left = uploadLeft(outer, a);
     const places: Int32Array[] = [];
     for (const slice of slices) {
-      await context.run(async (job) => {
+      await runJob(context, async (job) => {
         const structure = await sortedStructure(job, left, b, slice, lower);
         places.push(structure.places);
         await use(job, planSlice(job, a.rows, b, slice, structure, shapes));

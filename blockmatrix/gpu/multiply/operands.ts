@@ -3,7 +3,7 @@
 import type { Tally } from '../../multiply/tally.ts';
 import { evenLayout, Pattern, type Packed } from '../../packed/pattern.ts';
 import { uploadReals, type Arithmetic } from '../arithmetic.ts';
-import type { Job } from '../job.ts';
+import { runJob, type Job } from '../job.ts';
 import type { GpuArray } from '../shader.ts';
 import type { GpuMultiply } from './product.ts';
 import { emptyColumns, onScalars, type Columns } from './scalars.ts';
@@ -74,7 +74,7 @@ export function bySlices(termBytes: number, multiply: (job: Job, operands: Opera
     for (const slice of sliceColumns(a.pattern, b.pattern, context.sliceBytes, costs)) {
       tally?.('slice', 1);
       if (slice.terms === 0) parts.push(emptyColumns(slice.end - slice.first));
-      else parts.push(await context.run((job) => multiplySlice(job, columnsOf(b, slice), slice.terms)));
+      else parts.push(await runJob(context, (job) => multiplySlice(job, columnsOf(b, slice), slice.terms)));
     }
     return parts;
   });

@@ -3,7 +3,7 @@
 import { evenLayout, Pattern, type Packed } from '../../packed/pattern.ts';
 import type { Tally } from '../../multiply/tally.ts';
 import type { Arithmetic } from '../arithmetic.ts';
-import type { Job } from '../job.ts';
+import { runJob, type Job } from '../job.ts';
 import type { GpuMultiply } from './product.ts';
 
 /** Some consecutive columns of the product. */
@@ -19,7 +19,7 @@ type ScalarMultiply = (job: Job, a: Packed, b: Packed, arithmetic: Arithmetic, t
 
 export function onScalars(multiply: ScalarMultiply): GpuMultiply {
   return async (context, a, b, arithmetic, tally) => {
-    const parts = await context.run((job) => multiply(job, asScalars(a), asScalars(b), arithmetic, tally));
+    const parts = await runJob(context, (job) => multiply(job, asScalars(a), asScalars(b), arithmetic, tally));
     const pattern = blockPattern(a.pattern, b.pattern, parts);
     const values = new Float64Array(pattern.valueCount);
     let [part, at] = [0, 0];

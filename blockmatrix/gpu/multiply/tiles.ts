@@ -7,7 +7,7 @@
 import type { Tally } from '../../multiply/tally.ts';
 import { Pattern } from '../../packed/pattern.ts';
 import { readReals, uploadReals, type Arithmetic } from '../arithmetic.ts';
-import type { Job } from '../job.ts';
+import { runJob, type Job } from '../job.ts';
 import { scan } from '../scan.ts';
 import { gather, segmentSearchCode } from '../segments.ts';
 import { ELEMENT_BYTES, type GpuArray } from '../shader.ts';
@@ -49,7 +49,7 @@ export const tiles = onScalars(async (outer, a, b, arithmetic, tally) => {
   const parts = [];
   for (const slice of sliceColumns(tiledA.pattern, tiledB.pattern, context.sliceBytes, costs)) {
     const count = Math.min(SIDE * slice.end, b.pattern.columns.count) - SIDE * slice.first;
-    const product = await context.run((job) =>
+    const product = await runJob(context, (job) =>
       multiplyTiles(job, left, upload(job, sliceOf(tiledB, slice), arithmetic), arithmetic, tally),
     );
     parts.push(product ? fromTiles(product, count) : emptyColumns(count));

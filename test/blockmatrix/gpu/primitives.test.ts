@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { checkArithmetic, F32, TWO_FLOAT } from '../../../blockmatrix/gpu/arithmetic.ts';
+import { runJob } from '../../../blockmatrix/gpu/job.ts';
 import { SCAN_TILE } from '../../../blockmatrix/gpu/scan.ts';
 import { FAN } from '../../../blockmatrix/gpu/segments.ts';
 import { LANES } from '../../../blockmatrix/gpu/shader.ts';
@@ -128,7 +129,7 @@ gpuTest('segments of every length are reduced', async (gpu) => {
 });
 
 gpuTest('a dispatch may have more workgroups than one dimension holds', (gpu) =>
-  gpu.context.run(async (job) => {
+  runJob(gpu.context, async (job) => {
     const marks = job.array('u32', 65_538);
     job.dispatch({ name: 'mark', groups: 65_537, write: { marks }, body: 'if (lane == 0) { marks[group] += group; }' });
     expectSame(new Uint32Array(await job.read(marks)), [...places(65_537), 0]);
@@ -152,8 +153,8 @@ gpuTest('bad arguments are refused', async (gpu) => {
 });
 
 gpuTest('what the device refuses is an error, not a wrong result', async ({ context }) => {
-  await expect(context.run((job) => job.array('u32', 2 ** 26))).rejects.toThrow(/256 MiB.* allows 128 MiB/);
-  const broken = context.run((job) => job.dispatch({ name: 'broken', threads: 1, write: {}, body: 'nonsense;' }));
+  await expect(runJob(context, (job) => job.array('u32', 2 ** 26))).rejects.toThrow(/256 MiB.* allows 128 MiB/);
+  const broken = runJob(context, (job) => job.dispatch({ name: 'broken', threads: 1, write: {}, body: 'nonsense;' }));
   await expect(broken).rejects.toThrow(GpuError);
 });
 
