@@ -8,18 +8,9 @@ import type { Lists } from '../ordering/block-graph.ts';
 import { eliminateProgram } from './eliminate.ts';
 import { NONE, type Partition } from './partition.ts';
 import type { NumberedMatrix } from './pattern.ts';
-import { ABSENT, factorOffset, LINK, PASS, PIVOT, shapeCode } from './records.ts';
+import { ABSENT, factorOffset, LINK, PASS, PIVOT, shapeCode, type PivotBatch } from './records.ts';
 import { substituteProgram, type SubstituteKernels } from './substitute.ts';
 import { SchurTeamwork } from './teamwork.ts';
-
-/** Pivots of one size. */
-export interface PivotBatch {
-  /** The addresses of their `PIVOT` records. */
-  readonly begin: number;
-  readonly end: number;
-  /** Their size and then the shapes of their links, as the programs take them. */
-  readonly signature: readonly number[];
-}
 
 /** The numeric side of a partition: everything that is done pivot by pivot. It allocates only when it is made. */
 export class Elimination {

@@ -74,3 +74,12 @@ export function factorOffset(row: number, column: number): number {
 
 /** For an address that is not given. */
 export const ABSENT = 0;
+
+/** Pivots of one size. */
+export interface PivotBatch {
+  /** The addresses of their `PIVOT` records. */
+  readonly begin: number;
+  readonly end: number;
+  /** Their size and then the shapes of their links, as the programs take them. */
+  readonly signature: readonly number[];
+}

@@ -3,11 +3,10 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { evenRanges } from '../../blockmatrix/wasm/team.ts';
 import type { Lists } from '../ordering/block-graph.ts';
 import { eliminateProgram } from './eliminate.ts';
-import type { PivotBatch } from './elimination.ts';
 import { PartSums } from './part-sums.ts';
 import type { Partition } from './partition.ts';
 import type { NumberedMatrix } from './pattern.ts';
-import { PASS, PIVOT } from './records.ts';
+import { PASS, PIVOT, type PivotBatch } from './records.ts';
 import { substituteProgram } from './substitute.ts';
 
 /** Fewer links than this, a few milliseconds' work, do not repay starting threads. */

@@ -1,3 +1,4 @@
+import type { Format } from '../../blockmatrix/formats/format.ts';
 import { SPMV } from '../../blockmatrix/formats/methods.ts';
 import { MULTIPLY } from '../../blockmatrix/multiply/methods.ts';
 import { add, scale } from '../../blockmatrix/packed/add.ts';
@@ -21,7 +22,6 @@ import { coordinateLines, readMatrixMarket } from '../../datasets/matrix-market.
 import { textFile } from '../../datasets/text/text-file.ts';
 import { solveOnCpu } from '../../factor/systems/methods.ts';
 import { convergedOrThrow, type SolveOptions } from '../../factor/systems/solution.ts';
-import { Operator } from './operator.ts';
 
 /** A matrix of fewer values is laid out anew for each vector: a process can keep only some thousand memories. */
 const WORTH_KEEPING = 2 ** 12;
@@ -42,7 +42,7 @@ export type BlockRange = readonly [begin: number, end: number];
 export class Matrix {
   /** @internal */
   readonly packed: Packed;
-  private operator: Operator | undefined;
+  private format: Format | undefined;
 
   private constructor(packed: Packed) {
     this.packed = packed;
@@ -167,11 +167,11 @@ export class Matrix {
   /** this·x. An `Operator` offers other layouts, and writes into an array of yours. */
   multiplyVector(x: ArrayLike<number>): Float64Array {
     const { packed } = this;
-    if (packed.values.length >= WORTH_KEEPING)
-      return (this.operator ??= new Operator(this, { method: 'block' })).multiply(x);
     checkVector(x, this.columns, packed.pattern);
     const y = new Float64Array(this.rows);
-    Arena.lend((arena) => SPMV.choose('block', packed).method(packed, arena).multiplyInto(y, x));
+    const layOut = SPMV.choose('block', packed).method;
+    if (packed.values.length >= WORTH_KEEPING) (this.format ??= layOut(packed, new Arena())).multiplyInto(y, x);
+    else Arena.lend((arena) => layOut(packed, arena).multiplyInto(y, x));
     return y;
   }
 

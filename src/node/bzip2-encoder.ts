@@ -1,6 +1,6 @@
 /** Writes bzip2: runs, the Burrows-Wheeler transform, move-to-front, and one Huffman code for each block. */
 
-import type { Chunks } from './compression.ts';
+import type { Chunks } from './chunks.ts';
 
 /** The smallest size of block that the format has, less room for a last run. Sorting stays in the cache. */
 const BLOCK_BYTES = 100_000 - 32;

@@ -1,6 +1,6 @@
 import { LIMITS } from '../../datasets/limits.ts';
 import { concatenate } from '../../datasets/text/text-file.ts';
-import type { Chunks } from './compression.ts';
+import type { Chunks } from './chunks.ts';
 
 const CHUNK_BYTES = 2 ** 20;
 

@@ -1,6 +1,5 @@
 import type { Duplex } from 'node:stream';
-
-export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+import type { Chunks } from './chunks.ts';
 
 /** Each loads its library only when a file needs it. */
 export interface Compression {

@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { COLMAP_FILES } from '../../datasets/bundle/colmap-models.ts';
 import type { Folder } from '../../datasets/format.ts';
 import { InputError } from '../../graph/errors.ts';
-import type { Chunks } from './compression.ts';
+import type { Chunks } from './chunks.ts';
 import { checkWritable, explainingFailure, refuse, writeFile } from './write-file.ts';
 
 export function isFolder(path: string): boolean {

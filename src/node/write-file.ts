@@ -2,7 +2,8 @@ import { constants, rmSync, type Stats } from 'node:fs';
 import { access, appendFile, open, realpath, rename, stat, writeFile as writeWhole } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { PlacedError } from '../../graph/errors.ts';
-import { COMPRESSIONS, type Chunks, type Compression } from './compression.ts';
+import type { Chunks } from './chunks.ts';
+import { COMPRESSIONS, type Compression } from './compression.ts';
 import { systemCause } from './system-error.ts';
 
 const PERMISSION_BITS = 0o777;

@@ -9,8 +9,8 @@ import { drawSvg } from '../svg.ts';
 import { bearingOf, outlineOf, project, scaleOf, viewOf, type Bearing } from '../view.ts';
 import { drawCurve } from './curve.ts';
 import { byId } from './dom.ts';
-import { showScale } from './panels.ts';
 import { pick } from './pick.ts';
+import { showScale } from './scale-bar.ts';
 import type { Stage } from './stage.ts';
 import { Timeline } from './timeline.ts';
 

@@ -3,12 +3,10 @@
 import type { Details } from '../details.ts';
 import type { Part } from '../drawing.ts';
 import type { Item } from '../model.ts';
-import { formatValue, roundLength } from '../numbers.ts';
 import { COLOURS, css, HEAT_CAPTION, HEAT_STOPS, type Rgb } from '../palette.ts';
 import type { Display } from './display.ts';
 import { byId, element } from './dom.ts';
 
-const LONGEST_SCALE_BAR = 120;
 const EDGE_COLOUR = HEAT_STOPS[1].colour;
 
 const TOGGLES: readonly (readonly [part: Part, label: string, colour: Rgb])[] = [
@@ -49,13 +47,6 @@ export function showLegend(): void {
   ramp.style.background = `linear-gradient(to right, ${HEAT_STOPS.map(({ colour }) => css(colour)).join()})`;
   const labels = HEAT_STOPS.flatMap(({ label }) => (label ? element('span', {}, label) : []));
   byId('legend').replaceChildren(HEAT_CAPTION, ramp, element('div', { className: 'labels' }, ...labels));
-}
-
-/** `scale` is in pixels to a unit of length. */
-export function showScale(scale: number): void {
-  const length = roundLength(LONGEST_SCALE_BAR / scale);
-  byId('bar').style.width = `${length * scale}px`;
-  byId('length').textContent = formatValue(length);
 }
 
 export function showDetails(details: Details | undefined, onFollow: (item: Item) => void): void {
