@@ -22,7 +22,7 @@ export default defineConfig(
   { languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
   layer(['blockmatrix/**'], ['blockmatrix/'], NO_NODE),
   layer(['factor/**'], ['factor/', 'blockmatrix/'], NO_NODE),
-  layer(['graph/**'], ['graph/', 'blockmatrix/wasm/'], NO_NODE),
+  layer(['graph/**'], ['graph/', 'blockmatrix/wasm/', 'blockmatrix/dense/'], NO_NODE),
   layer(['solvers/**'], ['solvers/', 'blockmatrix/', 'factor/', 'graph/'], NO_NODE),
   layer(['datasets/**'], ['datasets/', 'graph/', 'blockmatrix/'], NO_NODE),
   layer(['src/**'], LIBRARY, NO_NODE),
