@@ -4,10 +4,10 @@ import { Arena } from '../blockmatrix/wasm/arena.ts';
 import { planFlops } from '../factor/cholesky/analyze.ts';
 import { BlockCholesky } from '../factor/cholesky/block-cholesky.ts';
 import { planCholesky } from '../factor/cholesky/plan-matrix.ts';
-import { chooseGauge } from '../solvers/structure/gauge.ts';
 import { rootGroups } from '../solvers/linear/linear-solver.ts';
 import { NormalEquations } from '../solvers/linear/normal-equations.ts';
 import { Objective } from '../solvers/linear/objective.ts';
+import { Diagnosis } from '../solvers/structure/diagnose.ts';
 import { loadGraph } from '../src/node/load.ts';
 import { saveGraph } from '../src/node/save.ts';
 import { scratchPath } from './paths.ts';
@@ -30,8 +30,8 @@ export async function measurePhases(path: string): Promise<PhaseCosts> {
   };
   const graph = await phase('read', () => loadGraph(path));
   const { equations, roots } = await phase('set up', () => {
-    const gauge = chooseGauge(graph.store);
-    return { equations: new NormalEquations(new Objective(new Arena(), graph.store, gauge)), roots: gauge.roots };
+    const posing = new Diagnosis(graph.store).forSteps();
+    return { equations: new NormalEquations(new Objective(new Arena(), graph.store, posing)), roots: posing.roots };
   });
   const { hessian, objective, rhs } = equations;
   const plan = await phase('order', () => planCholesky(hessian, rootGroups(equations, roots)));

@@ -45,8 +45,12 @@ export class EdgeStore {
   tables: EdgeTable[] = [];
   /** The line that each edge was read from, or 0. `Origin` says what it counts. */
   lines = new Int32Array(0);
-  /** The robust kernels of the edges that have their own. */
-  readonly kernels = new Map<number, RobustKernel>();
+  /** The robust kernels, by edge. */
+  kernels = new Map<number, RobustKernel>();
+  /** The one among them that the last solve gave to the edges that had none of their own. */
+  commonKernel: RobustKernel | undefined;
+  /** The edges that the last solve found to be false. They are no part of the cost. */
+  rejected = new Set<number>();
   /** The information as it was given, of the edges where it was indefinite. Their rows hold it clamped. */
   readonly unclamped = new Map<number, Float64Array>();
   private tableIndices = new Uint16Array(0);
@@ -56,9 +60,8 @@ export class EdgeStore {
 
   /** Copies a normalised row, as `EdgeTable` lays it out, from the start of `values`. */
   add(type: EdgeType, ends: ArrayLike<number>, values: ArrayLike<number>, line = 0): number {
-    let tableIndex = 0;
-    while (tableIndex < this.tables.length && this.tables[tableIndex].type !== type) tableIndex++;
-    const table = (this.tables[tableIndex] ??= new EdgeTable(type));
+    const tableIndex = this.tableIndexFor(type);
+    const table = this.tables[tableIndex];
     const { arity, rowLength, dimension } = table;
     const row = table.rows.take();
     if (table.values.length < (row + 1) * rowLength) table.values = withRoom(table.values, (row + 1) * rowLength);
@@ -85,6 +88,7 @@ export class EdgeStore {
   remove(edge: number): void {
     this.table(edge).rows.release(this.rows[edge]);
     this.kernels.delete(edge);
+    this.rejected.delete(edge);
     this.unclamped.delete(edge);
     this.flags[edge] = 0;
     this.generations[edge] = (this.generations[edge] + 1) % GENERATIONS;
@@ -159,6 +163,33 @@ export class EdgeStore {
 
   clone(): EdgeStore {
     return Object.assign(cloneColumns(this), { tables: this.tables.map(cloneColumns) });
+  }
+
+  /** The same edges, without what the last solve decided: its kernel and its rejections. It shares their numbers. */
+  unweighted(): EdgeStore {
+    const kernels = new Map(this.kernels);
+    if (this.commonKernel) for (const [edge, kernel] of kernels) if (kernel === this.commonKernel) kernels.delete(edge);
+    return Object.assign(new EdgeStore(), this, { kernels, commonKernel: undefined, rejected: new Set() });
+  }
+
+  /** Takes what a solve has decided, in place of the last one's. */
+  setWeighting(commonKernel: RobustKernel | undefined, rejected: Iterable<number>): void {
+    this.kernels = this.unweighted().kernels;
+    this.commonKernel = commonKernel;
+    this.rejected = new Set(rejected);
+    if (!commonKernel) return;
+    for (const edge of this.all())
+      if (!this.kernels.has(edge) && !this.type(edge).marginal) this.kernels.set(edge, commonKernel);
+  }
+
+  /** Marginal priors come in ever new shapes, so a table that they have emptied makes way. */
+  private tableIndexFor(type: EdgeType): number {
+    const { tables } = this;
+    for (let at = 0; at < tables.length; at++) if (tables[at].type === type) return at;
+    const isSpare = ({ type, rows }: EdgeTable) => type.marginal !== undefined && rows.count === 0;
+    const spare = tables.findIndex(isSpare);
+    tables[spare < 0 ? tables.length : spare] = new EdgeTable(type);
+    return spare < 0 ? tables.length - 1 : spare;
   }
 
   private grow(length: number): void {

@@ -1,7 +1,7 @@
 import { InputError } from './errors.ts';
 import { checkTag } from './tag-name.ts';
 import { Scalar, type ScalarLike } from './trace/scalar.ts';
-import type { VertexType } from './vertex-type.ts';
+import type { Action, VertexType } from './vertex-type.ts';
 
 /** Constant numbers of an edge: so many plain ones, or a value of a vertex type, such as a pose. */
 export type Quantity = number | VertexType;
@@ -52,6 +52,23 @@ export interface EdgeType {
   readonly trace: EdgeTrace;
   /** @internal */
   readonly check?: EdgeDefinition['check'];
+  /** @internal Only a marginal prior has this, and its trace is empty. */
+  readonly marginal?: MarginalFormula;
+}
+
+export interface Linearization {
+  readonly residual: number[];
+  /** By the increments of the vertices, end to end. */
+  readonly jacobian: number[][];
+}
+
+/** Its functions take each vertex's numbers, then the edge's constants. */
+export interface MarginalFormula {
+  readonly actions: readonly Action[];
+  /** Whether a free vertex went into it, so that it counts in chi2 even while all its own are fixed. */
+  readonly alwaysCounts: boolean;
+  residualAt(numbers: readonly ArrayLike<number>[]): number[];
+  linearize(numbers: readonly ArrayLike<number>[]): Linearization;
 }
 
 /** An edge type's formulas, as expressions in its inputs. */

@@ -16,6 +16,14 @@ export interface VertexOptions {
   readonly fixed?: boolean;
 }
 
+/** The store, unless a solve is running on it. */
+export function editable(store: GraphStore): GraphStore {
+  if (!store.isBeingSolved) return store;
+  throw new InputError(
+    'A graph cannot be changed while it is being optimized. Change it afterwards, or change a clone.',
+  );
+}
+
 export function findVertex(store: GraphStore, id: VertexId): number {
   const vertex = store.vertices.indexOf(canonicalId(id));
   if (vertex === NO_VERTEX) throw new InputError(`There is no vertex ${id}.`, { vertex: id });

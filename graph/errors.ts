@@ -1,4 +1,5 @@
-import type { VertexId } from './ids.ts';
+/** A whole number from 0 to 2⁶⁴ − 1. Ids come back as numbers up to 2⁵³ − 1, and as bigints above. */
+export type VertexId = number | bigint;
 
 /** What an error is about, as far as that is known. */
 export interface Place {

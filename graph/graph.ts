@@ -1,12 +1,23 @@
+import { unpack } from '../blockmatrix/dense/symmetric.ts';
 import type { EdgeOptions } from './arguments.ts';
 import type { EdgeHandle } from './edge-store.ts';
 import { sizeOf, type EdgeType } from './edge-type.ts';
-import { addEdge, addVertex, checkedEstimate, checkEdge, findEdge, findVertex, type VertexOptions } from './edits.ts';
+import {
+  addEdge,
+  addVertex,
+  checkedEstimate,
+  checkEdge,
+  editable,
+  findEdge,
+  findVertex,
+  type VertexOptions,
+} from './edits.ts';
 import { InputError } from './errors.ts';
 import { canonicalId, compareIds, type VertexId } from './ids.ts';
+import { marginalize } from './marginal/marginalize.ts';
 import { RobustKernel, type Robust } from './robust.ts';
 import { GraphStore } from './store.ts';
-import { unpack } from '../blockmatrix/dense/symmetric.ts';
+import { Actions } from './symmetry/actions.ts';
 import { NO_VERTEX } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
 
@@ -27,7 +38,10 @@ export interface Edge {
   readonly parameters: number[][];
   /** The whole matrix, by rows. Where a file gave an indefinite one, this is the clamped one that is solved with. */
   readonly information: number[];
+  /** Its own kernel, or else the one that the last `optimize` gave to all edges. */
   readonly robust: Robust | undefined;
+  /** Present if the last `optimize` rejected it as false. Covariances and an `IncrementalSolver` then leave it out. */
+  readonly rejected?: true;
   /** The line of the file that it was read from. */
   readonly line: number | undefined;
 }
@@ -57,7 +71,7 @@ export class Graph {
 
   /** Without an estimate, the vertex gets one from its edges when the graph is solved. */
   addVertex(type: VertexType, id: VertexId, estimate?: ArrayLike<number>, options: VertexOptions = {}): void {
-    addVertex(this.store, type, id, estimate, options);
+    addVertex(editable(this.store), type, id, estimate, options);
   }
 
   /** Vertices that do not exist yet are added, with no estimate. */
@@ -67,18 +81,25 @@ export class Graph {
     measurement: ArrayLike<number>,
     options: EdgeOptions = {},
   ): EdgeHandle {
-    return this.store.edges.handle(addEdge(this.store, checkEdge(this.store, type, ids, measurement, options)));
+    return this.store.edges.handle(
+      addEdge(editable(this.store), checkEdge(this.store, type, ids, measurement, options)),
+    );
   }
 
   removeEdge(handle: EdgeHandle): void {
-    this.store.edges.remove(findEdge(this.store, handle));
+    editable(this.store).edges.remove(findEdge(this.store, handle));
   }
 
-  /** Removes the vertex's edges too. O(edges of the graph). */
+  /** Removes the vertex's edges too. What a marginal prior says about its other vertices stays. O(edges of the graph). */
   removeVertex(id: VertexId): void {
-    const { vertices, edges } = this.store;
+    const { vertices, edges } = editable(this.store);
     const vertex = findVertex(this.store, id);
-    for (const edge of edges.all()) if (edges.ends(edge).includes(vertex)) edges.remove(edge);
+    const own = Array.from(edges.all()).filter((edge) => edges.ends(edge).includes(vertex));
+    const priors = own.filter((edge) => edges.type(edge).marginal);
+    const actions = new Actions(this.store);
+    if (priors.length > 0) actions.learn(priors);
+    marginalize(this.store, new Set([vertex]), priors, actions);
+    for (const edge of own) edges.remove(edge);
     vertices.remove(vertex);
   }
 
@@ -94,13 +115,13 @@ export class Graph {
   }
 
   setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
-    const vertex = findVertex(this.store, id);
+    const vertex = findVertex(editable(this.store), id);
     this.store.vertices.setEstimate(vertex, checkedEstimate(this.store.vertices.type(vertex), id, estimate));
   }
 
   /** Holds the vertex at its estimate. One that has none is held at its type's identity. */
   fix(id: VertexId): void {
-    const { vertices } = this.store;
+    const { vertices } = editable(this.store);
     const vertex = findVertex(this.store, id);
     if (!vertices.hasEstimate(vertex)) vertices.setEstimate(vertex, vertices.type(vertex).identity);
     vertices.setFixed(vertex, true);
@@ -108,12 +129,12 @@ export class Graph {
 
   /** Undoes `fix`. */
   free(id: VertexId): void {
-    this.store.vertices.setFixed(findVertex(this.store, id), false);
+    editable(this.store).vertices.setFixed(findVertex(this.store, id), false);
   }
 
   /** Sets the robust kernel of one edge, or of all present edges of a type. `undefined` takes it off. */
   setRobust(target: EdgeHandle | EdgeType, robust: Robust | undefined): void {
-    const { edges } = this.store;
+    const { edges } = editable(this.store);
     const kernel = robust && new RobustKernel(robust);
     const chosen =
       typeof target === 'object'
@@ -151,6 +172,7 @@ export class Graph {
       parameters: type.parameters.map((parameter) => values.splice(0, sizeOf(parameter))),
       information,
       robust: kernel && { kernel: kernel.kernel, width: kernel.width },
+      ...(edges.rejected.has(edge) && { rejected: true }),
       line: this.store.placeOfEdge(edge).line,
     };
   }

@@ -1,7 +1,6 @@
-import { InputError } from './errors.ts';
+import { InputError, type VertexId } from './errors.ts';
 
-/** A whole number from 0 to 2⁶⁴ − 1. Ids come back as numbers up to 2⁵³ − 1, and as bigints above. */
-export type VertexId = number | bigint;
+export type { VertexId };
 
 export const LARGEST_ID = 2n ** 64n - 1n;
 

@@ -1,44 +1,101 @@
-import { squareRoot } from '../blockmatrix/dense/cholesky.ts';
-import { tabulate } from '../blockmatrix/dense/rows.ts';
-import { triangleSize, unpack } from '../blockmatrix/dense/symmetric.ts';
-import type { EdgeType } from './edge-type.ts';
-import { linearizedFormula } from './trace/formulas.ts';
-import { Interpreter } from './trace/interpret.ts';
+/** One edge or vertex at a time, in plain numbers, for what is not worth compiling. */
 
-export interface Linearization {
-  readonly residual: number[];
-  /** By the increments of the vertices, end to end. */
-  readonly jacobian: number[][];
+import { squareRoot } from '../blockmatrix/dense/cholesky.ts';
+import { orthonormal } from '../blockmatrix/dense/qr.ts';
+import { copied, dot, scaled, tabulate, times } from '../blockmatrix/dense/rows.ts';
+import { triangleIndex, triangleSize } from '../blockmatrix/dense/symmetric.ts';
+import type { EdgeType, Linearization } from './edge-type.ts';
+import { memoized } from './memoized.ts';
+import type { GraphStore } from './store.ts';
+import { edgeFormula, linearizedFormula, retractFormula } from './trace/formulas.ts';
+import { Interpreter } from './trace/interpret.ts';
+import type { VertexType } from './vertex-type.ts';
+
+/** Each vertex's numbers, then the edge's constants. Any that follow those are left alone. */
+export type Numbers = readonly ArrayLike<number>[];
+
+export function numbersOf({ vertices, edges }: GraphStore, edge: number): Float64Array[] {
+  const numbers = [];
+  for (let at = 0; at < edges.arity(edge); at++) numbers.push(vertices.estimate(edges.end(edge, at)));
+  numbers.push(edges.values(edge));
+  return numbers;
 }
 
-const interpreters = new WeakMap<EdgeType, Interpreter>();
+/** An edge's error at the graph's estimates, with no weight. */
+export function residualOf(store: GraphStore, edge: number): number[] {
+  return residualAt(store.edges.type(edge), numbersOf(store, edge));
+}
 
-/** One edge, at some numbers: each vertex's, then the edge's constants. Any that follow those are left alone. */
-export function linearize(type: EdgeType, numbers: readonly ArrayLike<number>[]): Linearization {
-  const interpreter = interpreterFor(type);
-  const { inputs } = interpreter;
-  let to = 0;
-  for (const part of numbers) for (let at = 0; at < part.length && to < inputs.length; at++) inputs[to++] = part[at];
-  const outputs = interpreter.run();
+export function residualAt(type: EdgeType, numbers: Numbers): number[] {
+  return type.marginal?.residualAt(numbers) ?? copied(residualFormula(type).runOn(numbers));
+}
+
+export function linearize(type: EdgeType, numbers: Numbers): Linearization {
+  if (type.marginal) return type.marginal.linearize(numbers);
+  const outputs = jacobianFormula(type).runOn(numbers);
   const rows = type.dimension;
   const columns = outputs.length / rows - 1;
-  return {
-    residual: Array.from(outputs.subarray(0, rows)),
-    jacobian: tabulate(rows, columns, (row, column) => outputs[rows + row * columns + column]),
-  };
+  const jacobian = [];
+  for (let from = rows; from < outputs.length; from += columns) jacobian.push(copied(outputs, from, columns));
+  return { residual: copied(outputs, 0, rows), jacobian };
+}
+
+/** A vertex's numbers after an increment. */
+export function retracted(type: VertexType, values: ArrayLike<number>, increment: ArrayLike<number>): number[] {
+  return copied(retraction(type).runOn([values, increment]));
 }
 
 /** A W with Wᵀ·W = Ω, for the information that ends a row of an `EdgeTable`. */
 export function whitener({ dimension }: EdgeType, row: Float64Array): number[][] {
-  const information = unpack(row, row.length - triangleSize(dimension), dimension);
-  return squareRoot(tabulate(dimension, dimension, (first, second) => information[first * dimension + second])).root;
+  const first = row.length - triangleSize(dimension);
+  return squareRoot(tabulate(dimension, dimension, (one, other) => row[first + triangleIndex(dimension, one, other)]))
+    .root;
 }
 
-function interpreterFor(type: EdgeType): Interpreter {
-  let interpreter = interpreters.get(type);
-  if (!interpreter) {
-    const { tape, outputs, jacobian } = linearizedFormula(type);
-    interpreters.set(type, (interpreter = new Interpreter({ tape, outputs: [...outputs, ...jacobian.flat()] })));
+/** W·e and W·J, in new arrays. `row` is as for `whitener`. */
+export function whitened(type: EdgeType, row: Float64Array, { residual, jacobian }: Linearization): Linearization {
+  const roots = diagonalRoots(type, row);
+  if (roots) {
+    const rows = jacobian.map((slopes, at) => scaled(slopes, roots[at]));
+    return { residual: residual.map((entry, at) => entry * roots[at]), jacobian: rows };
   }
-  return interpreter;
+  const weights = whitener(type, row);
+  return { residual: weights.map((own) => dot(own, residual)), jacobian: times(weights, jacobian) };
+}
+
+/** W·e at some numbers. `row` is as for `whitener`. */
+export function whitenedResidual(type: EdgeType, row: Float64Array, numbers: Numbers): number[] {
+  const residual = residualAt(type, numbers);
+  return whitened(type, row, { residual, jacobian: residual.map(() => []) }).residual;
+}
+
+/** Orthonormal rows that pick the part of a residual on which the information is not zero. */
+export function measuredPart(type: EdgeType, row: Float64Array): number[][] {
+  return orthonormal(whitener(type, row));
+}
+
+/** Whether the type's Jacobian is the same at all estimates. */
+export const isLinear = memoized((type: EdgeType) => {
+  if (type.marginal) return false;
+  const { tape, jacobian } = linearizedFormula(type);
+  const stateCount = type.trace.states.flat().length;
+  const nodes = tape.needed(jacobian.flat()).map((node) => tape.nodes[node]);
+  return !nodes.some(({ operation, value }) => operation === 'input' && value < stateCount);
+});
+
+const residualFormula = memoized((type: EdgeType) => new Interpreter(edgeFormula(type, type.trace.residual)));
+const retraction = memoized((type: VertexType) => new Interpreter(retractFormula(type)));
+const jacobianFormula = memoized((type: EdgeType) => {
+  const { tape, outputs, jacobian } = linearizedFormula(type);
+  return new Interpreter({ tape, outputs: [...outputs, ...jacobian.flat()] });
+});
+
+/** Nothing if the information is not diagonal. */
+function diagonalRoots({ dimension }: EdgeType, row: Float64Array): number[] | undefined {
+  const roots = [];
+  for (let width = dimension, at = row.length - triangleSize(dimension); width > 0; at += width--) {
+    for (let column = 1; column < width; column++) if (row[at + column] !== 0) return undefined;
+    roots.push(Math.sqrt(row[at]));
+  }
+  return roots;
 }

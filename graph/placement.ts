@@ -24,7 +24,7 @@ export function place(store: GraphStore, edge: number, position: number): boolea
 }
 
 /** Evaluates a formula of the edge's type at the edge's constants and its vertices' estimates. */
-export function runOnEdge(interpreter: Interpreter, { vertices, edges }: GraphStore, edge: number): Float64Array {
+function runOnEdge(interpreter: Interpreter, { vertices, edges }: GraphStore, edge: number): Float64Array {
   const { type, values, rowLength, constantCount, arity } = edges.table(edge);
   const { inputs } = interpreter;
   let to = 0;

@@ -25,6 +25,10 @@ export const Plane3: VertexType<PlaneView> = defineVertex({
   dimension: 3,
   increment: { order: ['azimuth', 'elevation', 'distance'], frame: 'angles from the normal, and a move along it' },
   view: ([x, y, z, offset]) => ({ normal: new Vector([x, y, z]), offset }),
+  act({ normal, offset }, motion) {
+    const turned = motion.rotate(normal);
+    return [...turned, turned.dot(motion.transform(normal.scale(offset.neg()))).neg()];
+  },
   retract({ normal, offset }, [azimuth, elevation, move]) {
     const [east, north] = tangents(normal);
     const level = normal.scale(azimuth.cos()).add(east.scale(azimuth.sin()));

@@ -18,6 +18,11 @@ export const Sim3: VertexType<Similarity3> = defineVertex({
   },
   pose: ({ translation, rotation }) => new Rigid3(translation, rotation),
   view: Similarity3.exp,
+  act(pose, motion) {
+    const { translation, rotation } = motion.compose(new Rigid3(pose.translation, pose.rotation));
+    return new Similarity3(translation, rotation, pose.logScale.add(motion.scale.log())).log();
+  },
+  local: (origin, pose) => origin.between(pose).log().neg(),
   retract: (pose, increment) => pose.compose(Similarity3.exp(increment.neg())).log(),
 });
 

@@ -21,11 +21,12 @@ export class Slots {
   }
 }
 
-/** A copy of a store of columns, which shares none of its arrays, maps or slots. */
+/** A copy of a store of columns, which shares none of its arrays, maps, sets or slots. */
 export function cloneColumns<Store extends object>(store: Store): Store {
   const copy = Object.create(Object.getPrototypeOf(store)) as Record<string, unknown>;
   for (const [key, value] of Object.entries(store)) {
     if (value instanceof Slots) copy[key] = value.clone();
+    else if (value instanceof Set) copy[key] = new Set(value);
     else if (value instanceof Map) copy[key] = new Map(value);
     else copy[key] = Array.isArray(value) || ArrayBuffer.isView(value) ? (value as unknown[]).slice() : value;
   }

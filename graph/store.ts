@@ -1,8 +1,7 @@
-import { EdgeStore, type EdgeHandle } from './edge-store.ts';
-import type { Place } from './errors.ts';
+import { EdgeStore } from './edge-store.ts';
+import { InputError, type Place } from './errors.ts';
 import type { VertexId } from './ids.ts';
-import type { RobustKernel } from './robust.ts';
-import { VertexStore } from './vertex-store.ts';
+import { NO_VERTEX, VertexStore } from './vertex-store.ts';
 
 /** Where a graph was read from. It never changes, so clones share it. A reader may keep more in it for its writer. */
 export interface Origin {
@@ -15,26 +14,53 @@ export interface Origin {
   locate(line: number): Pick<Place, 'file' | 'line'>;
 }
 
-/** How a solve weighed the edges, beyond their own kernels. */
-export interface Weighting {
-  /** For every edge that has none of its own. */
-  readonly kernel: RobustKernel | undefined;
-  /** The edges that it left out. */
-  readonly rejected: readonly EdgeHandle[];
-}
-
 /** What is behind a `Graph`. Solvers and file formats work on this, by index. */
 export class GraphStore {
   readonly vertices: VertexStore;
   readonly edges: EdgeStore;
   origin: Origin | undefined;
-  /** That of the last solve, which its covariances have to share. */
-  weighting: Weighting | undefined;
+  /** What the edges of marginalised vertices add to chi2, whatever the estimates of the others. */
+  marginalizedChi2 = 0;
+  /** Whether a solve is running on it, whose result would overwrite any change. */
+  isBeingSolved = false;
 
   constructor(vertices = new VertexStore(), edges = new EdgeStore(), origin?: Origin) {
     this.vertices = vertices;
     this.edges = edges;
     this.origin = origin;
+  }
+
+  /** As in g2o, an edge does not count while all its vertices are fixed. */
+  counts(edge: number): boolean {
+    const { arity, ends, type } = this.edges.table(edge);
+    for (let end = this.edges.row(edge) * arity, last = end + arity; end < last; end++) {
+      if (!this.vertices.isFixed(ends[end])) return true;
+    }
+    return type.marginal?.alwaysCounts ?? false;
+  }
+
+  /** The edges that count, rejected ones too. */
+  countedEdges(): Int32Array {
+    const all = this.edges.all();
+    let count = 0;
+    for (let at = 0; at < all.length; at++) if (this.counts(all[at])) all[count++] = all[at];
+    return all.subarray(0, count);
+  }
+
+  /** The first vertex with no estimate, or `NO_VERTEX`. */
+  firstWithoutEstimate(): number {
+    const { vertices } = this;
+    for (let vertex = 0; vertex < vertices.slots.end; vertex++) {
+      if (vertices.isAlive(vertex) && !vertices.hasEstimate(vertex)) return vertex;
+    }
+    return NO_VERTEX;
+  }
+
+  requireEstimates(): void {
+    const missing = this.firstWithoutEstimate();
+    if (missing === NO_VERTEX) return;
+    const message = `${this.describeVertex(missing)} has no estimate. Give it one, or optimize the graph.`;
+    throw new InputError(message, this.placeOfVertex(missing));
   }
 
   placeOfVertex(vertex: number): Place {
@@ -58,7 +84,7 @@ export class GraphStore {
 
   clone(): GraphStore {
     const copy = new GraphStore(this.vertices.clone(), this.edges.clone(), this.origin);
-    copy.weighting = this.weighting;
+    copy.marginalizedChi2 = this.marginalizedChi2;
     return copy;
   }
 }

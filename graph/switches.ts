@@ -11,6 +11,7 @@ export const Switch: VertexType<Scalar> = defineVertex({
   identity: [1],
   dimension: 1,
   view: ([value]) => value,
+  act: (value) => [value],
   retract(value, [increment]) {
     const moved = value.add(increment);
     return [moved.ifLess(0, 0, Scalar.from(1).ifLess(moved, 1, moved))];

@@ -1,5 +1,6 @@
 import { InputError } from './errors.ts';
 import { checkTag } from './tag-name.ts';
+import type { Motion } from './trace/motion.ts';
 import type { Rigid2 } from './trace/rigid2.ts';
 import type { Rigid3 } from './trace/rigid3.ts';
 import type { Scalar, ScalarLike } from './trace/scalar.ts';
@@ -12,6 +13,12 @@ export interface Axes {
   /** Their frames, in words. */
   readonly frame: string;
 }
+
+/**
+ * What a motion of the world does to a vertex: what its type has `declared` by `act` or `pose`, nothing, or what it
+ * does to a plain vector that is a `direction` or a `position`.
+ */
+export type Action = 'declared' | 'still' | 'direction' | 'position';
 
 /** A kind of unknown: a manifold, and how its points are stored. `View` is what residual functions see of one. */
 export interface VertexType<View = unknown> {
@@ -30,6 +37,16 @@ export interface VertexType<View = unknown> {
    * convention. Entries of the increment that do not move the pose must come last.
    */
   pose?(value: View): Rigid2 | Rigid3;
+  /**
+   * The stored numbers after a motion of the whole world. A point is transformed, a velocity is rotated and scaled, and a
+   * bias stays as it is. Without it, a `pose` moves with the world and all else stays.
+   */
+  act?(value: View, motion: Motion): Iterable<ScalarLike>;
+  /**
+   * The increment that leads from `origin` to `value`, for marginal priors. Without it, they use the relative `pose` and
+   * the differences of the other stored numbers.
+   */
+  local?(origin: View, value: View): Iterable<ScalarLike>;
   /** The stored numbers after an increment. A zero increment must change nothing. */
   retract(value: View, increment: Vector): Iterable<ScalarLike>;
   /**
@@ -47,4 +64,13 @@ export function defineVertex<View>(definition: VertexType<View>): VertexType<Vie
     throw new InputError(`${name}: the dimension must be from 1 to the ${identity.length} numbers of its identity.`);
   }
   return Object.freeze({ ...definition });
+}
+
+/** Runs one of a type's functions on symbols, and says which has failed. */
+export function traced<Result>({ name }: VertexType, what: string, run: () => Result): Result {
+  try {
+    return run();
+  } catch (error) {
+    throw new InputError(`${name}: ${what} cannot be traced. ${error instanceof Error ? error.message : error}`);
+  }
 }

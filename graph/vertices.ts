@@ -11,6 +11,7 @@ function point(name: string, dimension: number): VertexType<Vector> {
     dimension,
     increment: { order: ['x', 'y', 'z'].slice(0, dimension), frame: 'the world frame' },
     view: (values) => new Vector(values),
+    act: (value, motion) => motion.transform(value),
     retract: (value, increment) => value.add(increment),
   });
 }

@@ -56,6 +56,7 @@ export { Switch, SwitchableBetween2, SwitchableBetween3, SwitchPrior } from '../
 
 export { defineEdge, type EdgeDefinition, type EdgeType } from '../graph/edge-type.ts';
 export { defineVertex, type Axes, type VertexType } from '../graph/vertex-type.ts';
+export type { Motion } from '../graph/trace/motion.ts';
 export { Rigid2 } from '../graph/trace/rigid2.ts';
 export { Quaternion, Rigid3 } from '../graph/trace/rigid3.ts';
 export { Scalar, type ScalarLike } from '../graph/trace/scalar.ts';
@@ -63,7 +64,7 @@ export { Similarity3 } from '../graph/trace/similarity3.ts';
 export { Vector } from '../graph/trace/vector.ts';
 
 export { marginals } from '../solvers/marginals/batch.ts';
-export type { Convention } from '../solvers/marginals/charts.ts';
+export type { Convention } from '../graph/conventions/charts.ts';
 export type { Marginals } from '../solvers/marginals/marginals.ts';
 export type {
   Candidate,
@@ -73,11 +74,8 @@ export type {
   JointCovariance,
 } from '../solvers/marginals/results.ts';
 
-export {
-  IncrementalSolver,
-  type UpdateOptions,
-  type UpdateSummary,
-} from '../solvers/incremental/incremental-solver.ts';
+export { IncrementalSolver, type UpdateOptions } from '../solvers/incremental/incremental-solver.ts';
+export type { UpdateSummary } from '../solvers/incremental/summary.ts';
 export { chi2 } from '../solvers/batch/chi2.ts';
 export { inspect, type Component, type Inspection } from '../solvers/batch/inspect.ts';
 export { optimize, type OptimizeOptions } from '../solvers/batch/optimize.ts';

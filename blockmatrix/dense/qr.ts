@@ -1,6 +1,17 @@
 /** Orthogonal decompositions of small dense matrices: spans, null spaces, triangles and least squares. */
 
-import { addMultiple, dot, identity, norm, scaled, tabulate, type Rows } from './rows.ts';
+import {
+  addMultiple,
+  dot,
+  identity,
+  norm,
+  scaled,
+  tabulate,
+  times,
+  timesTransposed,
+  transposed,
+  type Rows,
+} from './rows.ts';
 import { DEPENDENT, ROUNDING } from './tolerances.ts';
 
 /** An orthonormal basis that grows by Gram-Schmidt. */
@@ -69,12 +80,12 @@ export interface Echelon {
  * Reduces the first `count` columns by Givens rotations, in place. Beside each entry it keeps the size of the terms that
  * went into it, and an entry that has cancelled becomes zero, so that neither the units of the columns nor the weights
  * of the rows decide the rank. Neighbouring rows are rotated from the bottom up, so k dense columns in front of a
- * triangle of n take O(k·n²).
+ * triangle of n take O(k·n²). Columns from `width` on are right-hand sides, and do not count for the size of a row.
  */
-export function triangularize(rows: number[][], count: number): Echelon {
+export function triangularize(rows: number[][], count: number, width = count): Echelon {
   const open = rows.map((values) => {
-    const floor = (ROUNDING / DEPENDENT) ** 2 * dot(values.slice(0, count), values);
-    return { values, squares: values.map((entry, at) => entry * entry + (at < count ? floor : 0)) };
+    const floor = (ROUNDING / DEPENDENT) ** 2 * dot(values.slice(0, width), values);
+    return { values, squares: values.map((entry, at) => entry * entry + (at < width ? floor : 0)) };
   });
   const dropCancelled = ({ values, squares }: TrackedRow, at: number) => {
     if (values[at] ** 2 <= DEPENDENT ** 2 * squares[at]) values[at] = 0;
@@ -111,6 +122,17 @@ export function leastSquares(a: Rows, b: Rows): number[][] {
     solution[leads[at]] = scaled(rest, 1 / row[leads[at]]);
   }
   return solution;
+}
+
+/** The shortest x that minimises ‖A·x − b‖, which lies in the span of A's rows. */
+export function shortestSolution(a: Rows, b: readonly number[]): number[] {
+  const span = orthonormal(a, Math.max(...a.map(norm)));
+  if (span.length === 0) return a[0].map(() => 0);
+  const weights = leastSquares(
+    timesTransposed(a, span),
+    b.map((entry) => [entry]),
+  );
+  return times(transposed(weights), span)[0];
 }
 
 interface TrackedRow {

@@ -22,6 +22,15 @@ export function dot(first: readonly number[], second: ArrayLike<number>): number
   return sum;
 }
 
+/** A plain array of `count` of the numbers. On typed arrays, `Array.from` takes several times as long. */
+export function copied(numbers: ArrayLike<number>, from = 0, count = numbers.length): number[] {
+  const copy: number[] = [];
+  // A loop that meets only one kind of array is several times as fast.
+  if (numbers instanceof Float64Array) for (let at = 0; at < count; at++) copy.push(numbers[from + at]);
+  else for (let at = 0; at < count; at++) copy.push(numbers[from + at]);
+  return copy;
+}
+
 export function norm(vector: readonly number[]): number {
   return Math.sqrt(dot(vector, vector));
 }

@@ -2,7 +2,7 @@ import { LENS_PARAMETERS, lensValuesOf } from '../../graph/bundle/cameras.ts';
 import { positionOfVertex } from '../../graph/bundle/positions.ts';
 import { CAMERA, POINT } from '../../graph/bundle/reprojection.ts';
 import { SPATIAL } from '../../graph/poses/algebra.ts';
-import { residualOf } from '../../graph/residual.ts';
+import { residualOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { OutputFormat } from '../format.ts';
 import { formatFields, formatNumber } from '../text/output.ts';

@@ -15,15 +15,16 @@ export const jsonOutput: OutputFormat = {
       fixed,
     }));
     yield '\n], "edges": [';
-    yield* items(graph.edges(), ({ type, vertices, measurement, parameters, information, robust }) => ({
+    yield* items(graph.edges(), ({ type, vertices, measurement, parameters, information, robust, rejected }) => ({
       type: type.name,
       vertices: vertices.map(String),
       measurement,
       parameters,
       information,
       robust,
+      rejected,
     }));
-    yield '\n]}\n';
+    yield store.marginalizedChi2 === 0 ? '\n]}\n' : `\n], "marginalizedChi2": ${store.marginalizedChi2}}\n`;
   },
 };
 

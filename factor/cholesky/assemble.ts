@@ -88,8 +88,7 @@ function clear(f: FunctionBuilder, address: I32, bytes: I32, step: number): void
 
 function finishDiagonal(f: FunctionBuilder, work: I32, rows: I32, column: I32, { record, size }: VariableCode): void {
   const [damping, diagonal] = [WORK.damping, WORK.diagonal].map((field) => f.let(I32.load(work, field)));
-  const [usual, doubtful] = [WORK.tolerance, WORK.doubtfulTolerance].map((field) => F64.load(work, field));
-  const tolerance = f.let(I32.load(record, VARIABLE.doubtful).choose(doubtful, usual));
+  const tolerance = f.let(F64.load(work, WORK.tolerance));
   const offset = f.let(I32.load(record, VARIABLE.offset));
   f.for(column, column.add(size.mul(COLUMN)), COLUMN, (position) => {
     const entry = f.let(I32.load(rowAt(rows, position), ROW.panel).add(position));

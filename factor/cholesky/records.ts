@@ -11,8 +11,6 @@ export const VARIABLE = {
   offset: 4,
   /** The address of its first link, or 0. */
   links: 8,
-  /** Whether it may well be undetermined, so that its pivots must pass `WORK.doubtfulTolerance`. */
-  doubtful: 12,
   bytes: 16,
 };
 
@@ -72,8 +70,6 @@ export const ROW = {
 export const WORK = {
   /** A double: a pivot is held unless it is above this share of the matrix's own diagonal entry. */
   tolerance: 0,
-  /** A double: the same for doubtful variables. */
-  doubtfulTolerance: 8,
   variables: 16,
   places: 20,
   /** The address of the right-hand side, or `NO_VECTOR`. */

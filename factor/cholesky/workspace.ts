@@ -7,8 +7,6 @@ import { NO_VECTOR, PLACE, ROW, VARIABLE, WORK } from './records.ts';
  * times 2⁻⁵² of it.
  */
 export const PIVOT_TOLERANCE = 1e-14;
-/** Earlier small pivots magnify that noise, so a variable that may be undetermined has to clear a wider margin. */
-const DOUBTFUL_TOLERANCE = 1e-10;
 
 /** A `WORK` record, and the arrays that it points to. They grow on request. */
 export class Workspace {
@@ -26,7 +24,6 @@ export class Workspace {
     this.set(WORK.damping, NO_VECTOR);
     this.set(WORK.diagonal, NO_VECTOR);
     this.tolerance = PIVOT_TOLERANCE;
-    arena.f64[(this.address + WORK.doubtfulTolerance) >>> 3] = DOUBTFUL_TOLERANCE;
   }
 
   get tolerance(): number {

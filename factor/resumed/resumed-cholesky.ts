@@ -3,7 +3,7 @@ import { Heap } from '../../blockmatrix/wasm/heap.ts';
 import { IntList } from '../../blockmatrix/wasm/int-list.ts';
 import { heldPivotsOf, type Pivot } from '../cholesky/fronts.ts';
 import { factorProgram, type FactorKernel } from '../cholesky/kernels.ts';
-import { FRONT, VARIABLE, WORK } from '../cholesky/records.ts';
+import { FRONT, WORK } from '../cholesky/records.ts';
 import { Workspace } from '../cholesky/workspace.ts';
 import { NO_FRONT } from '../covariance/front-tree.ts';
 import { Forest, KEPT } from './forest.ts';
@@ -83,15 +83,6 @@ export class ResumedCholesky {
     this.variables.remove(variable);
     if (this.forest.frontOf(variable) !== NO_FRONT) this.changed.removed.push(variable);
     this.changes = undefined;
-  }
-
-  /** Says whether the variable may be undetermined, so that a pivot of it that is merely tiny is held. */
-  setDoubtful(variable: number, isDoubtful: boolean): void {
-    if (this.variables.get(variable, VARIABLE.doubtful) === Number(isDoubtful)) return;
-    this.variables.set(variable, VARIABLE.doubtful, Number(isDoubtful));
-    if (this.forest.frontOf(variable) === NO_FRONT) return;
-    this.watcher?.altered();
-    this.changed.touched.push(variable);
   }
 
   /** Its numbers are read at each `factorize` that needs them, and must stay in place until it is removed. */

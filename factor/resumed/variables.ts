@@ -37,7 +37,6 @@ export class Variables {
     const start = this.gaps.get(size)?.pop() ?? (this.used += size) - size;
     this.set(variable, VARIABLE.size, size);
     this.set(variable, VARIABLE.offset, 8 * start);
-    this.set(variable, VARIABLE.doubtful, 0);
     this.clear(variable);
     this.sizes.add(size);
     this.end = Math.max(this.end, variable + 1);

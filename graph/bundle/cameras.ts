@@ -76,6 +76,7 @@ function intrinsics(name: string, names: readonly LensParameter[]): VertexType<L
     dimension: names.length,
     increment: { order: names, frame: 'added to the parameters' },
     view: (values) => lensOf(names, values),
+    act: ({ parameters }) => parameters,
     retract: ({ parameters }, increment) => increment.add(parameters),
   });
 }

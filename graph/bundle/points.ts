@@ -17,7 +17,12 @@ export interface AnchoredPoint {
 }
 
 /** The anchor is a constant of the point, and not a camera's vertex, so that an observation keeps its two ends. */
-function anchoredPoint(name: string, order: string[], rayOf: (a: Scalar, b: Scalar) => Vector) {
+function anchoredPoint(
+  name: string,
+  order: string[],
+  rayOf: (a: Scalar, b: Scalar) => Vector,
+  coordinatesOf: (ray: Vector, inverse: Scalar) => Vector,
+) {
   return defineVertex<AnchoredPoint>({
     name,
     identity: [0, 0, 1, ...Pose3.identity],
@@ -29,6 +34,16 @@ function anchoredPoint(name: string, order: string[], rayOf: (a: Scalar, b: Scal
       inverse,
       anchor: Pose3.view(anchor),
     }),
+    act: ({ coordinates: { x, y }, inverse, anchor }, motion) => [
+      x,
+      y,
+      inverse.div(motion.scale),
+      ...motion.compose(anchor),
+    ],
+    local(origin, { ray, inverse, anchor }) {
+      const { translation, rotation } = origin.anchor.between(anchor);
+      return coordinatesOf(rotation.rotate(ray).add(translation.scale(inverse)), inverse).sub(origin.coordinates);
+    },
     retract: ({ coordinates, anchor }, increment) => [...coordinates.add(increment), ...anchor],
     normalize: (values, offset) => Pose3.normalize?.(values, offset + 3),
   });
@@ -39,6 +54,7 @@ export const InverseDepthPoint: VertexType<AnchoredPoint> = anchoredPoint(
   'InverseDepthPoint',
   ['x/z', 'y/z', '1/z'],
   (x, y) => new Vector([x, y, 1]),
+  ({ x, y, z }, inverse) => new Vector([x.div(z), y.div(z), inverse.div(z)]),
 );
 
 /** As `InverseDepthPoint`, but `[azimuth, elevation, 1 / distance]`. The angles turn from z towards x and towards y. */
@@ -47,4 +63,6 @@ export const InverseDistancePoint: VertexType<AnchoredPoint> = anchoredPoint(
   ['azimuth', 'elevation', '1/distance'],
   (azimuth, elevation) =>
     new Vector([azimuth.sin().mul(elevation.cos()), elevation.sin(), azimuth.cos().mul(elevation.cos())]),
+  (ray, inverse) =>
+    new Vector([ray.x.atan2(ray.z), ray.y.atan2(new Vector([ray.x, ray.z]).norm()), inverse.div(ray.norm())]),
 );

@@ -1,7 +1,7 @@
 /** The geometry of cameras and of points in any form, in plain numbers. A camera's start with a `Pose3`'s. */
 
 import { rotationOf } from '../poses/algebra.ts';
-import { conjugate, multiplyQuaternions, normalizeQuaternion, rotate } from '../poses/rotations.ts';
+import { conjugate, rotate } from '../poses/rotations.ts';
 import { difference, vec3Of, type Vec3 } from '../poses/vec3.ts';
 import type { VertexStore } from '../vertex-store.ts';
 import type { VertexType } from '../vertex-type.ts';
@@ -14,7 +14,7 @@ const FARTHEST = 1e100;
 /** `[x, y, z]` in the world, of a point of any form. */
 export function positionOf(type: VertexType, estimate: ArrayLike<number>): number[] {
   const [a, b, inverse] = [estimate[0], estimate[1], estimate[2]];
-  if (type === Point3) return [a, b, inverse];
+  if (!isAnchored(type)) return [a, b, inverse];
   const ray =
     type === InverseDepthPoint ? [a, b, 1] : [Math.sin(a) * Math.cos(b), Math.sin(b), Math.cos(a) * Math.cos(b)];
   const length = Math.max(-FARTHEST, Math.min(FARTHEST, 1 / inverse));
@@ -27,7 +27,7 @@ export function positionOfVertex(vertices: VertexStore, point: number): number[]
 
 /** The estimate of a form for a position. `anchor` starts with a `Pose3`'s numbers. */
 export function estimateOf(type: VertexType, position: readonly number[], anchor: Float64Array): number[] {
-  if (type === Point3) return [...position];
+  if (!isAnchored(type)) return [...position];
   const [x, y, z] = inFrameOf(anchor, position);
   const coordinates =
     type === InverseDepthPoint
@@ -58,38 +58,6 @@ export function depthOf(vertices: VertexStore, point: number, camera: number): n
   );
 }
 
-/** p ↦ to + scale·rotation·(p − from) */
-export interface Similarity {
-  readonly from: Float64Array;
-  readonly to: Float64Array;
-  readonly scale: number;
-  readonly rotation: readonly number[];
-  /** scale·rotation, by columns. */
-  readonly matrix: Float64Array;
-}
-
-/** The similarity of that scale which takes one pose to the other. */
-export function similarityBetween(from: Float64Array, to: Float64Array, scale: number): Similarity {
-  const rotation = multiplyQuaternions(rotationOf(to), conjugate(rotationOf(from)));
-  const columns = [0, 1, 2].flatMap((axis) => rotate(rotation, [0, 0, 0].with(axis, scale)));
-  return { from, to, scale, rotation, matrix: Float64Array.from(columns) };
-}
-
-/** Moves a camera or a point, and leaves anything else alone. */
-export function moveBySimilarity(vertices: VertexStore, vertex: number, similarity: Similarity): void {
-  const { from, to, scale, rotation, matrix } = similarity;
-  const { type, values } = vertices.table(vertex);
-  const isAnchored = type === InverseDepthPoint || type === InverseDistancePoint;
-  if (type !== Point3 && !isAnchored && !type.pose) return;
-  const at = vertices.offset(vertex) + (isAnchored ? 3 : 0);
-  const x = values[at] - from[0];
-  const y = values[at + 1] - from[1];
-  const z = values[at + 2] - from[2];
-  for (let axis = 0; axis < 3; axis++) {
-    values[at + axis] = to[axis] + matrix[axis] * x + matrix[3 + axis] * y + matrix[6 + axis] * z;
-  }
-  if (type === Point3) return;
-  values.set(multiplyQuaternions(rotation, rotationOf(values, at)), at + 3);
-  normalizeQuaternion(values, at + 3);
-  if (isAnchored) values[at - 1] /= scale;
+function isAnchored(type: VertexType): boolean {
+  return type === InverseDepthPoint || type === InverseDistancePoint;
 }

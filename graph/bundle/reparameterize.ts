@@ -1,4 +1,5 @@
 import { EdgeTable } from '../edge-store.ts';
+import { editable } from '../edits.ts';
 import { InputError } from '../errors.ts';
 import type { Graph } from '../graph.ts';
 import type { GraphStore } from '../store.ts';
@@ -24,7 +25,7 @@ export interface Parameterization {
  * point is anchored where the first camera that sees it is now. If it throws, nothing has changed.
  */
 export function reparameterize(graph: Graph, { points, intrinsics }: Parameterization): void {
-  const { store } = graph;
+  const store = editable(graph.store);
   if (points !== undefined && !Object.hasOwn(POINT_FORMS, points)) {
     throw new InputError(`There is no form of points "${points}". Choose from ${Object.keys(POINT_FORMS).join(', ')}.`);
   }

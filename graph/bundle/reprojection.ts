@@ -46,8 +46,8 @@ export function isReprojection(type: EdgeType): boolean {
   return made.includes(type);
 }
 
-/** Whether the edge is the pixel of a point in one camera, with its vertices as a reprojection's. It tells no scale. */
-export function isView(type: EdgeType): boolean {
+/** Whether the edge is known to be a pixel of a camera that looks along z, with its vertices as a reprojection's. */
+export function looksAlongZ(type: EdgeType): boolean {
   return isReprojection(type) || type === PinholeProjection || type === Projection3;
 }
 

@@ -1,14 +1,13 @@
 /** Compiles an edge type into the kernels that evaluate and linearise all its edges, two to a SIMD register. */
 
+import { triangleIndex, triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
 import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
-import { isReprojection } from '../bundle/reprojection.ts';
 import type { EdgeTable } from '../edge-store.ts';
 import { constantCount, type EdgeType } from '../edge-type.ts';
-import { Between2, Between3, Observation2, Observation3 } from '../edges.ts';
-import { triangleIndex, triangleSize } from '../../blockmatrix/dense/symmetric.ts';
+import { isShelved } from '../shelved-types.ts';
 import { linearizedFormula } from './formulas.ts';
 import { lower, type Stage } from './lower.ts';
 import { overPairs } from './pairs.ts';
@@ -60,14 +59,12 @@ export function startRecord(f64: Float64Array, record: number, { values, rowLeng
   for (let at = 0, to = (record + EDGE_VALUES) >>> 3; at < rowLength; at++) f64[to + at] = values[row * rowLength + at];
 }
 
-const COMMON = [Between2, Between3, Observation2, Observation3];
 const programs = new WeakMap<EdgeType, Program<EdgeKernels>>();
 const firstVertexPrograms = new WeakMap<EdgeType, Program<FirstVertexKernel>>();
 
 export function edgeProgram(type: EdgeType): Program<EdgeKernels> {
   const generate = () => compile<EdgeKernels>(type, { evaluate: 0, linearize: Infinity });
-  const isBuiltIn = () => COMMON.includes(type) || isReprojection(type);
-  const program = programs.get(type) ?? (isBuiltIn() ? shelved(type.name, generate) : generate());
+  const program = programs.get(type) ?? (isShelved(type) ? shelved(type.name, generate) : generate());
   programs.set(type, program);
   return program;
 }

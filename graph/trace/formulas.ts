@@ -1,8 +1,7 @@
 /** The formulas of edge and vertex types, on tapes. Each says in which order its tape's inputs come. */
 
 import type { EdgeType } from '../edge-type.ts';
-import { InputError } from '../errors.ts';
-import type { VertexType } from '../vertex-type.ts';
+import { traced, type VertexType } from '../vertex-type.ts';
 import { differentiate, fixedDual, type Dual } from './differentiate.ts';
 import { Scalar } from './scalar.ts';
 import { ONE, Tape, ZERO, type Ref } from './tape.ts';
@@ -110,11 +109,9 @@ export function plainFormula(inputs: readonly Scalar[], outputs: readonly Scalar
 function traceRetract(type: VertexType): { state: Scalar[]; increment: Scalar[]; moved: Scalar[] } {
   const state = Scalar.inputs(type.identity.length);
   const increment = Scalar.inputs(type.dimension);
-  try {
+  return traced(type, 'retract', () => {
     const moved = Array.from(type.retract(type.view([...state]), new Vector(increment)), Scalar.from);
     if (moved.length !== state.length) throw new TypeError(`It must return ${state.length} numbers.`);
     return { state, increment, moved };
-  } catch (error) {
-    throw new InputError(`${type.name}: retract cannot be traced. ${error instanceof Error ? error.message : error}`);
-  }
+  });
 }

@@ -37,6 +37,19 @@ export class Interpreter {
     this.outputRefs = outputs;
   }
 
+  /** `run`, with these numbers end to end as the inputs. Any that follow the last input are left alone. */
+  runOn(numbers: readonly ArrayLike<number>[]): Float64Array {
+    const { inputs } = this;
+    let to = 0;
+    for (const part of numbers) {
+      const count = Math.min(part.length, inputs.length - to);
+      if (count === part.length) inputs.set(part, to);
+      else for (let at = 0; at < count; at++) inputs[to + at] = part[at];
+      to += count;
+    }
+    return this.run();
+  }
+
   run(): Float64Array {
     const { inputs, inputRefs, values, instructions: code, outputs, outputRefs } = this;
     for (let at = 0; at < inputs.length; at++) values[inputRefs[at] + 1] = -(values[inputRefs[at]] = inputs[at]);

@@ -2,13 +2,12 @@ import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { components } from '../structure/components.ts';
-import { diagnose } from '../structure/diagnose.ts';
-import { warningsOf } from '../structure/messages.ts';
-import { countedEdges } from '../structure/gauge.ts';
-import { Objective } from '../linear/objective.ts';
 import { draftOf } from '../initialize/draft.ts';
 import { completeEstimates } from '../initialize/start.ts';
+import { Objective } from '../linear/objective.ts';
+import { components } from '../structure/components.ts';
+import { Diagnosis } from '../structure/diagnose.ts';
+import { warningsOf } from '../structure/messages.ts';
 import { edgeErrors, freeVertices, type EdgeError, type FreeVertex } from './summary.ts';
 
 const WORST_COUNT = 10;
@@ -37,18 +36,22 @@ export interface Inspection {
 /** Finds a graph's separate parts, the vertices that it leaves free, and the edges that fit worst. It changes nothing. */
 export function inspect(graph: Graph): Inspection {
   const store = draftOf(graph.store);
-  const edges = countedEdges(store);
+  const edges = store.countedEdges();
   const { wasComplete, warnings } = completeEstimates(store, edges);
   return Arena.lend((arena) => {
-    const diagnosis = diagnose(arena, store, edges);
-    warnings.push(...warningsOf(store, diagnosis));
-    const found = { components: listComponents(store), freeVertices: freeVertices(store, diagnosis), warnings };
+    const diagnosis = new Diagnosis(store, edges);
+    warnings.push(...warningsOf(diagnosis));
+    const found = { components: listComponents(store), freeVertices: freeVertices(diagnosis), warnings };
     if (!wasComplete) return { ...found, chi2: null, worstEdges: [] };
     const objective = new Objective(arena, store, { free: new Int32Array(0), edges });
     const { chi2 } = objective.evaluate();
     if (!Number.isFinite(chi2)) warnings.push(objective.overflow('At the estimates').message);
     const errors = objective.chi2ByEdge();
-    return { ...found, chi2, worstEdges: edgeErrors(store, worstOf(edges, errors), errors) };
+    return {
+      ...found,
+      chi2: chi2 + store.marginalizedChi2,
+      worstEdges: edgeErrors(store, worstOf(edges, errors), errors),
+    };
   });
 }
 

@@ -1,10 +1,12 @@
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Team } from '../../blockmatrix/wasm/team.ts';
+import { editable } from '../../graph/edits.ts';
 import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { isBundleProblem } from '../structure/bundle.ts';
-import { runToEnd } from '../minimize/minimize.ts';
-import { checkOptions, type OptimizeOptions } from './options.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
+import { runToEnd, type Progress } from '../minimize/minimize.ts';
+import { checkOptions, type OptimizeOptions, type Settings } from './options.ts';
 import { solve } from './solve.ts';
 import type { Summary } from './summary.ts';
 
@@ -17,18 +19,42 @@ export function optimize(graph: Graph, options: OptimizeOptions = {}): Summary {
 }
 
 export function optimizeWith(team: Team | undefined, graph: Graph, options: OptimizeOptions): Summary {
-  const began = performance.now();
-  const seconds = () => (performance.now() - began) / 1000;
   if (!graph?.store) throw new InputError('optimize takes a Graph first.');
-  const settings = checkOptions(options, isBundleProblem(graph.store));
-  const result = Arena.lend(
-    (arena) =>
-      runToEnd(
-        solve(arena, graph.store, settings),
-        ({ iteration, chi2, cost, tries, damping }) =>
-          options.onIteration?.({ iteration, chi2, cost, tries, seconds: seconds(), damping }) !== false,
-      ),
-    team,
-  );
-  return { ...result, seconds: seconds() };
+  const call = new Call(graph, options);
+  try {
+    return call.finish(Arena.lend((arena) => runToEnd(solve(arena, call.store, call.settings), call.onProgress), team));
+  } finally {
+    call.release();
+  }
+}
+
+/** One call of `optimize`: its settings, its clock, and the graph, which cannot be changed until `release`. */
+export class Call {
+  readonly store: GraphStore;
+  readonly settings: Settings;
+  private readonly began = performance.now();
+
+  constructor(graph: Graph, options: OptimizeOptions) {
+    this.store = editable(graph.store);
+    this.settings = checkOptions(options, isBundleProblem(this.store));
+    this.store.isBeingSolved = true;
+  }
+
+  readonly onProgress = ({ iteration, chi2, cost, tries, damping }: Progress): boolean => {
+    const { marginalizedChi2: constant } = this.store;
+    const step = { iteration, chi2: chi2 + constant, cost: cost + constant, tries, seconds: this.seconds, damping };
+    return this.settings.onIteration?.(step) !== false;
+  };
+
+  finish(result: Omit<Summary, 'seconds'>): Summary {
+    return { ...result, seconds: this.seconds };
+  }
+
+  release(): void {
+    this.store.isBeingSolved = false;
+  }
+
+  private get seconds(): number {
+    return (performance.now() - this.began) / 1000;
+  }
 }

@@ -3,9 +3,9 @@
 import { SCHUR_ORDERINGS } from '../../factor/schur/plan.ts';
 import { InputError } from '../../graph/errors.ts';
 import { KERNEL_NAMES, type KernelName } from '../../graph/robust.ts';
-import { LINEAR_SOLVERS, type LinearOptions } from '../linear/choose.ts';
-import type { Method, SolverName } from '../minimize/problem.ts';
 import type { Start } from '../initialize/start.ts';
+import { LINEAR_SOLVERS, type LinearOptions } from '../linear/choose.ts';
+import type { Method, SolverName } from '../minimize/method.ts';
 import type { Iteration } from './summary.ts';
 
 const DEFAULT_ITERATIONS = 100;

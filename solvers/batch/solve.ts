@@ -3,19 +3,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { isBundleProblem } from '../structure/bundle.ts';
-import { behindWarnings, reprojectionRms } from './view-report.ts';
-import { diagnose, type Diagnosis } from '../structure/diagnose.ts';
-import { strainWarnings } from '../structure/strain.ts';
-import { warningsOf } from '../structure/messages.ts';
-import { countedEdges } from '../structure/gauge.ts';
-import type { Outcome, Run } from '../minimize/minimize.ts';
-import { Objective, type LossOf } from '../linear/objective.ts';
-import type { Settings } from './options.ts';
-import { Problem } from '../minimize/problem.ts';
-import { odometryWarnings, rejectOutliers } from '../robust/gnc.ts';
-import { kernelOutliers, estimateWidth } from '../robust/kernels.ts';
-import { Rounds } from '../minimize/rounds.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import { adopt, draftOf } from '../initialize/draft.ts';
 import { softenedStart } from '../initialize/soften.ts';
 import {
@@ -27,38 +15,64 @@ import {
   type Rival,
   type Start,
 } from '../initialize/start.ts';
+import { Objective, type LossOf } from '../linear/objective.ts';
+import type { Outcome, Run } from '../minimize/minimize.ts';
+import { Problem } from '../minimize/problem.ts';
+import { Rounds } from '../minimize/rounds.ts';
+import { odometryWarnings, rejectOutliers } from '../robust/gnc.ts';
+import { estimateWidth, kernelOutliers } from '../robust/kernels.ts';
+import { Diagnosis } from '../structure/diagnose.ts';
+import { warningsOf } from '../structure/messages.ts';
+import type { Settings } from './options.ts';
 import { edgeErrors, freeVertices, type Summary } from './summary.ts';
+import { baselineWarnings, behindWarnings, reprojectionRms } from './view-report.ts';
 
 /** Landmark maps that Gauss-Newton can mend have lost their large errors by then. */
 const STEPS_BEFORE_STAGES = 8;
+/** A vertex that is barely determined may come and go with every solve. */
+const MOST_REVIEWS = 8;
 
 /** It works on a copy of the estimates, and the graph gets them only at the very end. */
 export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run<Omit<Summary, 'seconds'>> {
-  const work = new Work(arena, draftOf(graph), settings);
+  const work = new Work(arena, draftOf(graph, graph.edges.unweighted()), settings);
   const { store, edges } = work;
   const { robust } = settings;
   const { wasComplete, warnings } = completeEstimates(store, edges);
-  const initialChi2 = wasComplete ? work.problem.objective.evaluate().chi2 : null;
+  const initialChi2 = wasComplete ? work.problem.objective.evaluate().chi2 + store.marginalizedChi2 : null;
   const made = yield* robust === 'gnc' ? work.startWithoutOutliers() : work.start();
   const start = made === 'file' && !wasComplete ? 'odometry' : made;
   if (robust && robust !== 'gnc' && settings.robustWidth === 'auto') yield* work.fitWidth(robust);
   const { status, reason, chi2, cost, iterations } = yield* work.finish();
   const { diagnosis, kernel } = work;
-  warnings.push(...warningsOf(store, diagnosis, edges), ...behindWarnings(work.problem.objective));
+  warnings.push(...warningsOf(diagnosis, edges), ...behindWarnings(work.problem.objective));
+  if (status === 'converged') warnings.push(...baselineWarnings(work.problem.objective));
   if (work.rejected?.length) warnings.push(...odometryWarnings(store, edges));
   const rms = reprojectionRms(work.problem.objective);
   let summary: Omit<Summary, 'seconds'> = {
-    ...{ status, reason, start, initialChi2, chi2, cost, iterations },
+    ...{
+      status,
+      reason,
+      start,
+      initialChi2,
+      chi2: chi2 + store.marginalizedChi2,
+      cost: cost + store.marginalizedChi2,
+      iterations,
+    },
     ...(rms === undefined ? {} : { reprojectionRms: rms }),
-    ...{ linear: work.linear, freeVertices: freeVertices(store, diagnosis), warnings },
+    ...{ linear: work.linear, freeVertices: freeVertices(diagnosis), warnings },
   };
   if (robust || store.edges.kernels.size > 0) summary = withOutliers(summary, work);
-  else if (status === 'converged') warnings.push(...strainWarnings(store, diagnosis.gauge, chi2, settings.tolerance));
+  const { size: readmitted } = graph.edges.rejected;
+  if (readmitted > 0 && robust !== 'gnc') {
+    warnings.push(
+      `The ${readmitted === 1 ? 'edge' : `${readmitted} edges`} that gnc had rejected counted again. Use gnc again, or remove the outliers.`,
+    );
+  }
   if (summary.status === 'stalled' || (summary.status === 'iteration-limit' && settings.tolerance > 0)) {
     warnings.push(`The result has not converged: ${summary.reason}.`);
   }
   adopt(graph, store);
-  graph.weighting = { kernel, rejected: Array.from(work.rejected ?? [], (edge) => store.edges.handle(edge)) };
+  graph.edges.setWeighting(kernel, work.rejected ?? []);
   return kernel ? { ...summary, robustWidth: kernel.width } : summary;
 }
 
@@ -66,7 +80,7 @@ function withOutliers<Result extends Omit<Summary, 'seconds'>>(summary: Result, 
   const { arena, store, edges, kernel, rejected } = work;
   const errors = new Objective(arena, store, { free: new Int32Array(0), edges }).chi2ByEdge();
   const listed = Int32Array.from([...(rejected ?? []), ...kernelOutliers(store, edges, errors, kernel)]).sort();
-  const chi2 = rejected ? errors.reduce((sum, error) => sum + error, 0) : summary.chi2;
+  const chi2 = rejected ? errors.reduce((sum, error) => sum + error, store.marginalizedChi2) : summary.chi2;
   const result = { ...summary, chi2, outliers: edgeErrors(store, listed, errors) };
   if (Number.isFinite(chi2) || summary.status !== 'converged') return result;
   return {
@@ -99,7 +113,7 @@ class Work {
     this.store = store;
     this.settings = settings;
     this.rounds = new Rounds(settings.iterations);
-    this.edges = this.kept = countedEdges(store);
+    this.edges = this.kept = store.countedEdges();
     const width = robustWidth === 'auto' ? undefined : robustWidth;
     if (robust && robust !== 'gnc') this.kernel = new RobustKernel({ kernel: robust, width });
   }
@@ -154,13 +168,13 @@ class Work {
   *finish(): Run<Outcome> {
     const { settings, rounds } = this;
     if (settings.solver !== 'gn' && settings.tolerance > 0 && !rounds.isOver) this.soften();
-    for (;;) {
+    for (let reviews = 0; ; reviews++) {
       const outcome = yield* rounds.run((iterations) => this.problem.minimize({ ...settings, iterations }));
       const before = this.diagnosis;
       this.linear = this.problem.linear?.name ?? this.linear;
       if (!before.isNumeric) return outcome;
       this.moved();
-      if (holdCount(this.store, this.diagnosis) >= holdCount(this.store, before)) return outcome;
+      if (this.diagnosis.signature === before.signature || reviews === MOST_REVIEWS) return outcome;
       if (rounds.isOver) return rounds.cutShort(outcome);
     }
   }
@@ -190,14 +204,7 @@ class Work {
   }
 
   private pose() {
-    const diagnosis = diagnose(this.arena, this.store, this.kept);
-    const { gauge, linkageHolds: holds = gauge.holds } = diagnosis;
-    return { diagnosis, problem: new Problem(this.arena, this.store, { ...gauge, holds }, this.lossOf) };
+    const diagnosis = new Diagnosis(this.store, this.kept);
+    return { diagnosis, problem: new Problem(this.arena, this.store, diagnosis.forSteps(), this.lossOf) };
   }
-}
-
-/** How many directions the gauge holds. */
-function holdCount({ vertices }: GraphStore, { gauge: { anchors, holds } }: Diagnosis): number {
-  const loose = holds?.loose.reduce((sum, { count }) => sum + count, 0) ?? 0;
-  return anchors.reduce((sum, vertex) => sum + vertices.type(vertex).dimension, loose + (holds?.pinned.length ?? 0));
 }

@@ -79,7 +79,7 @@ export function edgeErrors(store: GraphStore, edges: Iterable<number>, chi2: Flo
   }));
 }
 
-export function freeVertices({ vertices, edges }: GraphStore, { faults }: Diagnosis): FreeVertex[] {
+export function freeVertices({ store: { vertices, edges }, faults }: Diagnosis): FreeVertex[] {
   return faults.map((fault) => ({
     vertex: vertices.ids[fault.vertex],
     directions: fault.directions.map((direction) => Array.from(direction)),

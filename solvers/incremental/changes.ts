@@ -1,7 +1,7 @@
 import type { GraphStore } from '../../graph/store.ts';
 
 /** The changes asked for since the last update. Additions and fixings are in the store already; the rest waits. */
-export class Batch {
+export class Changes {
   readonly vertices: number[] = [];
   readonly edges: number[] = [];
   /** The vertices that have got their first estimate. */
@@ -11,7 +11,7 @@ export class Batch {
   /** For the vertices that have been fixed or freed, whether they were fixed before. */
   readonly wasFixed = new Map<number, boolean>();
   readonly removedEdges = new Set<number>();
-  /** Their edges are in `removedEdges`. */
+  /** Their edges are in `removedEdges`, but for marginal priors. */
   readonly removedVertices = new Set<number>();
   readonly marginalized = new Set<number>();
 

@@ -1,3 +1,4 @@
+import { times } from '../../blockmatrix/dense/rows.ts';
 import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts';
 import { freeVariables } from '../../factor/covariance/free-variables.ts';
 import { NO_FRONT, type FrontTree } from '../../factor/covariance/front-tree.ts';
@@ -6,14 +7,14 @@ import { timesInverse, type SparseRows } from '../../factor/covariance/lanes.ts'
 import { Tracker } from '../../factor/covariance/tracker.ts';
 import { compareIds } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { IncrementalProblem } from './incremental-problem.ts';
-import { FREE, HELD } from '../linear/resumed/linear-model.ts';
-import { separatePartWarnings } from './parts.ts';
-import { undeterminedVertices, whyUndetermined } from './waiting.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
+import { FREE, HELD } from '../linear/resumed/linear-model.ts';
+import { lossWarnings, SINGULAR } from '../marginals/determination.ts';
 import { Marginals } from '../marginals/marginals.ts';
-import { times } from '../../blockmatrix/dense/rows.ts';
 import type { CovarianceSource } from '../marginals/source.ts';
+import type { Gauge } from '../structure/gauge.ts';
+import { gaugeWarnings } from '../structure/messages.ts';
+import type { IncrementalProblem } from './incremental-problem.ts';
 
 /** What an incremental solver has for its covariances, once it has been asked for any. */
 export class LiveCovariances {
@@ -47,8 +48,7 @@ export class LiveCovariances {
   relinearize(): void {
     const { model } = this.problem();
     model.relinearize(Array.from(model.store.vertices.all()).filter((vertex) => model.role(vertex) === FREE));
-    model.linkPriors();
-    model.forgetSaved();
+    model.points.forgetSaved();
     this.follow([]);
   }
 
@@ -87,9 +87,19 @@ class IncrementalSource implements CovarianceSource {
   }
 
   get warnings(): string[] {
-    const { problem } = this;
-    const reasons = undeterminedVertices(problem).map((vertex) => whyUndetermined(problem, vertex));
-    return [...reasons, ...separatePartWarnings(problem)];
+    const { structure } = this.problem;
+    const reasons = Array.from(structure.undetermined, (vertex) => structure.explain(vertex));
+    const lost = [...this.singular].filter((vertex) => !structure.undetermined.has(vertex));
+    return [...reasons, ...gaugeWarnings(this.store, structure.gauge), ...lossWarnings(this.store, lost, SINGULAR)];
+  }
+
+  get gauge(): Gauge {
+    return this.problem.structure.gauge;
+  }
+
+  /** The vertices that a held pivot leaves without a covariance. */
+  private get singular(): Set<number> {
+    return (this.free ??= new Set(freeVariables(this.tree, this.problem.model.factor.heldPivots())));
   }
 
   get hasDiagonal(): boolean {
@@ -101,13 +111,9 @@ class IncrementalSource implements CovarianceSource {
   }
 
   isDetermined(vertex: number): boolean {
-    const { model } = this.problem;
-    this.free ??= new Set(freeVariables(this.tree, model.factor.heldPivots()));
-    return this.isInFactor(vertex) ? !this.free.has(vertex) : model.role(vertex) === HELD;
-  }
-
-  anchorOf(vertex: number): number {
-    return this.problem.support.anchorOf(vertex);
+    const { model, structure } = this.problem;
+    if (structure.undetermined.has(vertex)) return false;
+    return this.isInFactor(vertex) ? !this.singular.has(vertex) : model.role(vertex) === HELD;
   }
 
   variableOf(vertex: number): number {

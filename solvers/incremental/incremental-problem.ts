@@ -1,11 +1,11 @@
+import { copied } from '../../blockmatrix/dense/rows.ts';
+import { marginalize, type Replacement } from '../../graph/marginal/marginalize.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Batch } from './changes.ts';
-import { FREE, LinearModel, WAITING } from '../linear/resumed/linear-model.ts';
-import { marginalize } from './marginalize.ts';
-import type { Marginal } from './priors.ts';
-import { roleOf } from './roles.ts';
+import { FREE, HELD, LinearModel, WAITING } from '../linear/resumed/linear-model.ts';
 import { Settler, type SettleLimits, type Settlement } from '../minimize/settle.ts';
-import { Support } from './support.ts';
+import { isSamePin } from '../structure/pins.ts';
+import type { Changes } from './changes.ts';
+import { LiveStructure } from './live-structure.ts';
 
 /** The vertices and the edges that an update is the first to linearise. */
 export interface Arrivals {
@@ -14,46 +14,40 @@ export interface Arrivals {
 }
 
 const NO_ARRIVALS: Arrivals = { vertices: [], edges: [] };
+/** Pins on what is undetermined are chosen again after so many iterations, since they fit only where they were chosen. */
+const PINNED_ITERATIONS = 8;
+/** A vertex that is barely determined may come and go with every solve. */
+const MOST_REVIEWS = 8;
 
-/** What a problem knows that its store does not. */
-export interface Remains {
-  readonly priors: readonly Marginal[];
-  readonly anchors: readonly number[];
-}
-
-/** The stages of an update, in their order: `admit`, `restructure`, `settle`, `commit`. */
+/** A graph that is kept solved in a resumed factor. An update is `admit`, `restructure`, `settle` and `commit`. */
 export class IncrementalProblem {
   readonly model: LinearModel;
-  readonly support: Support;
-  /** The vertices whose role is `WAITING`. */
-  readonly waiting = new Set<number>();
-  /** The free vertices whose edges all wait for others, so that the factor has no pivots for them. */
-  readonly stranded = new Set<number>();
+  readonly structure: LiveStructure;
   private readonly settler: Settler;
   private newest: number[] = [];
   /** As they were before this update. */
-  private savedAnchors: number[] = [];
+  private savedAnchors: readonly number[] = [];
+  private replacements: Replacement[] = [];
 
-  /** Linearises the whole store at its estimates, from which the priors count their increments. */
-  constructor(store: GraphStore, { priors, anchors }: Remains = { priors: [], anchors: [] }) {
-    this.model = new LinearModel(store);
-    this.support = new Support(this.model);
-    this.settler = new Settler(this.model);
+  /** Linearises the whole store at its estimates. `anchors` are vertices to hold rather than the lowest. */
+  constructor(store: GraphStore, anchors: readonly number[] = []) {
+    const model = (this.model = new LinearModel(store));
+    this.structure = new LiveStructure(store, model.incidence, model.points, (edge) => model.edges.has(edge));
+    this.settler = new Settler(model);
     const vertices = Array.from(store.vertices.all());
     const arrivals = this.admit({ placed: vertices, edges: Array.from(store.edges.all()), removedEdges: new Set() });
-    for (const prior of priors) this.model.priors.add(prior);
-    for (const anchor of anchors) this.support.keepAnchor(anchor);
-    for (const vertex of vertices) this.support.changed.add(vertex);
-    this.review(arrivals, false);
+    for (const vertex of vertices) this.structure.changed.add(vertex);
+    this.structure.add(arrivals.edges);
+    this.follow(arrivals, anchors);
   }
 
   /** Linearises those that have the estimates for it. If that throws, nothing has changed. */
-  admit({ placed, edges: newEdges, removedEdges }: Pick<Batch, 'placed' | 'edges' | 'removedEdges'>): Arrivals {
+  admit({ placed, edges: newEdges, removedEdges }: Pick<Changes, 'placed' | 'edges' | 'removedEdges'>): Arrivals {
     const { store, points, edges: linear, incidence } = this.model;
     const vertices: number[] = [];
     const edges: number[] = [];
     const admitEdge = (edge: number) => {
-      if (linear.has(edge) || removedEdges.has(edge)) return;
+      if (linear.has(edge) || removedEdges.has(edge) || store.edges.rejected.has(edge)) return;
       for (let at = 0; at < store.edges.arity(edge); at++) if (!points.has(store.edges.end(edge, at))) return;
       linear.add(edge);
       edges.push(edge);
@@ -75,132 +69,183 @@ export class IncrementalProblem {
     }
   }
 
-  /** Gives the factor the structure that the batch asks for. */
-  restructure(batch: Batch, arrivals: Arrivals): void {
-    const { model, support } = this;
-    this.savedAnchors = [...support.anchors];
-    for (const edge of batch.removedEdges) {
-      this.dropEdge(edge);
-      support.loseEdge(edge);
+  /** Gives the factor the structure that the changes ask for. */
+  restructure(changes: Changes, arrivals: Arrivals): void {
+    const { model, structure } = this;
+    this.savedAnchors = structure.gauge.anchors;
+    for (const edge of changes.removedEdges) this.dropEdge(edge);
+    for (const vertex of changes.vertices) structure.changed.add(vertex);
+    if (changes.estimates.size > 0) model.relinearize([...changes.estimates.keys()], changes.estimates);
+    structure.add(arrivals.edges);
+    for (const vertex of changes.estimates.keys()) structure.restart(vertex);
+    for (const [vertex, wasFixed] of changes.wasFixed) {
+      if (wasFixed !== model.store.vertices.isFixed(vertex)) structure.refix(vertex);
     }
-    for (const vertex of batch.vertices) support.changed.add(vertex);
-    for (const vertex of batch.wasFixed.keys()) if (model.points.has(vertex)) support.noteVertex(vertex);
-    if (batch.estimates.size > 0) model.relinearize([...batch.estimates.keys()], batch.estimates);
-    this.review(arrivals, batch.removedEdges.size + batch.wasFixed.size > 0);
+    this.follow(arrivals);
   }
 
-  settle({ marginalized }: Batch, limits: SettleLimits): Settlement {
-    const settlement = this.settler.run(this.newest, limits);
-    if (marginalized.size > 0) this.prepareToMarginalize(marginalized);
-    return settlement;
+  /** Solves, and goes on while the result changes what has to be held. Then it forms the priors for those that leave. */
+  settle(changes: Changes, limits: SettleLimits): Settlement {
+    const { structure } = this;
+    let total: Settlement | undefined;
+    for (let reviews = 0; ;) {
+      const left = limits.iterations - (total?.iterations ?? 0);
+      const iterations = structure.hasPinnedClusters ? Math.min(left, PINNED_ITERATIONS) : left;
+      const last = this.settler.run(this.newest, iterations === limits.iterations ? limits : { ...limits, iterations });
+      total = total ? combined(total, last) : last;
+      const hasChanged = reviews < MOST_REVIEWS && this.review();
+      if (hasChanged && last.status !== 'iteration-limit') reviews++;
+      if (!hasChanged && last.status !== 'iteration-limit') break;
+      if (last.iterations < left) continue;
+      total = { ...total, status: 'iteration-limit' };
+      break;
+    }
+    if (changes.marginalized.size + changes.removedVertices.size > 0) this.formPriors(changes);
+    return total;
   }
 
   /** Takes away what has been removed or marginalised. Returns a warning for each edge that no prior can keep. */
-  commit({ removedEdges, removedVertices, marginalized }: Batch): string[] {
-    const { model, support } = this;
-    const warnings: string[] = [];
+  commit({ removedEdges, removedVertices, marginalized }: Changes): string[] {
+    const { model } = this;
     for (const edge of removedEdges) model.store.edges.remove(edge);
-    if (removedVertices.size + marginalized.size > 0) {
-      for (const vertex of [...removedVertices, ...marginalized]) this.takeAway(vertex, warnings);
-      // Only the pivots can tell which vertex is held in a free direction now.
-      let needsPivots = model.factor.heldPivots().length > 0;
-      for (const vertex of support.changed) needsPivots ||= !support.isCertain(vertex);
-      this.review(NO_ARRIVALS, true);
-      if (needsPivots) model.factor.factorize(this.newest);
-    }
-    model.forgetSaved();
+    const isAnyLeaving = removedVertices.size + marginalized.size > 0;
+    const warnings = isAnyLeaving ? this.takeAway(new Set([...removedVertices, ...marginalized])) : [];
+    model.points.forgetSaved();
     return warnings;
   }
 
-  /** Puts the estimates from before this update into the store, and returns the rest as it was then. */
-  revert(): Remains {
-    const { model } = this;
-    for (const vertex of model.store.vertices.all()) {
-      if (!model.points.has(vertex)) continue;
-      model.save(vertex, model.factor.variables.solution);
-      model.points.publishSaved(vertex);
+  /** Puts the estimates from before this update into the store, and returns the vertices that were held then. */
+  revert(): readonly number[] {
+    const { points, store, factor } = this.model;
+    for (const vertex of store.vertices.all()) {
+      if (!points.has(vertex)) continue;
+      points.save(vertex, factor.variables.solution);
+      points.publishSaved(vertex);
     }
-    return { priors: model.priors.savedMarginals(), anchors: this.savedAnchors };
+    return this.savedAnchors;
   }
 
-  /** Settles the gauge and the roles, and links the edges accordingly. */
-  private review(arrivals: Arrivals, hasLost: boolean): void {
-    const { model, support } = this;
-    for (const vertex of arrivals.vertices) support.noteVertex(vertex);
-    support.extend(arrivals.edges);
+  /** Σ eᵀΩe of the edges that count and do not wait. */
+  chi2(): number {
+    const { store, edges } = this.model;
+    return edges.measure(Array.from(store.edges.all()).filter((edge) => !this.waits(edge) && this.counts(edge)));
+  }
+
+  /** As of the last update, so changes that wait for the next one play no part. */
+  private counts(edge: number): boolean {
+    const { model, structure } = this;
+    const { edges } = model.store;
+    if (model.term(edge) || edges.type(edge).marginal?.alwaysCounts) return true;
+    return edges.ends(edge).some((vertex) => structure.gauge.pinOf(vertex));
+  }
+
+  /** Returns whether the solve has led to other roles or pins, or to a model that may be regular again. */
+  private review(): boolean {
+    const { model } = this;
+    const held = model.factor.heldPivots();
+    const isDoubted = this.structure.review();
+    if (!isDoubted && held.length === 0) return false;
+    model.saveSolved();
+    // A derivative that was zero, as by a switch that was off, shows no drift however far the others have moved.
+    const around = new Set(
+      held.flatMap(({ variable }) =>
+        model.incidence.of(variable).flatMap((edge) => copied(model.store.edges.ends(edge))),
+      ),
+    );
+    const moved = [...around].filter((vertex) => model.role(vertex) === FREE && !model.points.isCentered(vertex));
+    if (moved.length > 0) model.relinearize(moved);
+    return (isDoubted && this.follow(NO_ARRIVALS)) || moved.length > 0;
+  }
+
+  /** Settles the structure, and gives the factor the roles, the pins and the edges that it asks for. Returns whether any changed. */
+  private follow(arrivals: Arrivals, anchors?: readonly number[]): boolean {
+    const { model, structure } = this;
+    for (const vertex of arrivals.vertices) structure.changed.add(vertex);
+    structure.settle(anchors);
     const recast = [];
     const stopped = [];
-    for (const vertex of support.changed) {
-      const role = roleOf(model, support, vertex, hasLost);
-      if (role === WAITING) this.waiting.add(vertex);
-      else this.waiting.delete(vertex);
-      if (role === FREE) model.factor.setDoubtful(vertex, !support.isCertain(vertex));
-      if (role === model.role(vertex)) continue;
-      recast.push(vertex);
+    let hasNewPins = false;
+    for (const vertex of structure.changed.items) {
+      const role =
+        !model.points.has(vertex) || structure.waits(vertex) ? WAITING : structure.gauge.isHeld(vertex) ? HELD : FREE;
+      const pin = role === FREE ? structure.pinOf(vertex) : undefined;
+      const isRepinned = !isSamePin(pin, model.pins.entriesOf(vertex));
+      if (!isRepinned && role === model.role(vertex)) continue;
       if (model.role(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
+      if (isRepinned) model.pins.set(vertex, pin);
+      if (role !== model.role(vertex)) recast.push(vertex);
+      hasNewPins ||= isRepinned;
       model.setRole(vertex, role);
     }
+    // What pins no longer hold is determined at the estimates, and need not be at older points.
+    for (const vertex of hasNewPins ? structure.changed.items : []) {
+      if (model.role(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
+    }
+    structure.changed.clear();
     if (stopped.length > 0) model.relinearize(stopped);
     for (const vertex of recast)
       for (const edge of model.incidence.of(vertex)) if (model.edges.has(edge)) model.link(edge);
     for (const edge of arrivals.edges) model.link(edge);
-    model.linkPriors();
-    if (this.waiting.size + this.stranded.size > 0) this.findStranded(recast);
-    support.changed.clear();
     if (arrivals.edges.length > 0) this.newest = newestOf(model, arrivals.edges);
+    return hasNewPins || recast.length > 0;
   }
 
-  /** Looks at the changed vertices, and at the neighbours of those that have a new role. */
-  private findStranded(recast: readonly number[]): void {
-    const { model, stranded } = this;
-    const check = (vertex: number) => {
-      if (model.role(vertex) === FREE && !model.factor.variables.hasTerms(vertex)) stranded.add(vertex);
-      else stranded.delete(vertex);
-    };
-    this.support.changed.forEach(check);
-    for (const vertex of recast) model.forNeighbors(vertex, check);
-  }
-
-  /** Leaves priors in the place of the vertex and its edges. */
-  private takeAway(vertex: number, warnings: string[]): void {
-    const { model, support } = this;
-    const { store } = model;
-    const edges = [...model.incidence.of(vertex)];
-    const lost = edges.filter((edge) => !model.edges.has(edge) || this.waits(edge));
-    for (const edge of lost) {
-      warnings.push(
-        `The ${store.describeEdge(edge)} was still waiting, and goes with ${store.describeVertex(vertex)}.`,
-      );
-      this.dropEdge(edge);
-      support.loseEdge(edge);
-    }
-    support.replace(vertex, () => {
-      const counted = [...model.incidence.of(vertex)];
-      const kept = marginalize(model, vertex, counted);
-      for (const edge of counted) this.dropEdge(edge);
-      return kept;
-    });
-    for (const edge of edges) store.edges.remove(edge);
-    model.setRole(vertex, WAITING);
-    this.waiting.delete(vertex);
-    this.stranded.delete(vertex);
-    if (model.points.has(vertex)) model.points.remove(vertex);
-    store.vertices.remove(vertex);
-  }
-
-  /** Linearises what is about to go into a prior at the best estimates, because that is for good. */
-  private prepareToMarginalize(vertices: Iterable<number>): void {
+  /** The priors join the changes' edges, so that a failure takes them out again. */
+  private formPriors(changes: Changes): void {
     const { model } = this;
-    const around = new Set<number>();
-    for (const vertex of vertices) {
-      for (const edge of model.incidence.of(vertex)) for (const end of model.store.edges.ends(edge)) around.add(end);
-    }
+    const { store, incidence, points } = model;
+    const leaving = new Set([...changes.removedVertices, ...changes.marginalized]);
+    const sources = new Set<number>();
+    for (const vertex of leaving) for (const edge of incidence.of(vertex)) if (!this.waits(edge)) sources.add(edge);
+    for (const edge of sources) for (const vertex of store.edges.ends(edge)) points.publish(vertex);
     model.saveSolved();
-    model.relinearize([...around].filter((vertex) => model.points.has(vertex)));
+    this.replacements = marginalize(store, leaving, [...sources], this.structure.gauge.actions);
+    const priors = this.replacements.flatMap(({ prior }) => prior ?? []);
+    changes.edges.push(...priors);
+    // A prior is the edges' linear model at the estimates, and is best linearised there itself.
+    const ends = new Set(priors.flatMap((prior) => Array.from(store.edges.ends(prior))));
+    model.relinearize([...ends].filter((vertex) => !points.isCentered(vertex)));
+    for (const prior of priors) incidence.add(prior);
+    this.admit({ placed: [], edges: priors, removedEdges: changes.removedEdges });
+  }
+
+  private takeAway(leaving: ReadonlySet<number>): string[] {
+    const { model, structure, replacements } = this;
+    const { store, incidence } = model;
+    const warnings = [];
+    for (const vertex of leaving) {
+      for (const edge of incidence.of(vertex).filter((own) => this.waits(own))) {
+        if (!store.edges.rejected.has(edge)) {
+          warnings.push(
+            `The ${store.describeEdge(edge)} was still waiting, and goes with ${store.describeVertex(vertex)}.`,
+          );
+        }
+        this.dropEdge(edge);
+        store.edges.remove(edge);
+      }
+    }
+    structure.replace(replacements, leaving);
+    for (const { sources, prior } of replacements) {
+      for (const edge of sources) {
+        this.dropEdge(edge);
+        store.edges.remove(edge);
+      }
+      if (prior !== undefined) model.link(prior);
+    }
+    for (const vertex of leaving) {
+      model.pins.set(vertex, undefined);
+      model.setRole(vertex, WAITING);
+      if (model.points.has(vertex)) model.points.remove(vertex);
+      store.vertices.remove(vertex);
+      structure.changed.add(vertex);
+    }
+    this.follow(NO_ARRIVALS);
+    return warnings;
   }
 
   private waits(edge: number): boolean {
-    return this.model.store.edges.ends(edge).some((vertex) => this.model.role(vertex) === WAITING);
+    const { model } = this;
+    return !model.edges.has(edge) || model.store.edges.ends(edge).some((vertex) => model.role(vertex) === WAITING);
   }
 
   private dropEdge(edge: number): void {
@@ -208,7 +253,17 @@ export class IncrementalProblem {
     model.unlink(edge);
     model.incidence.remove(edge);
     if (model.edges.has(edge)) model.edges.remove(edge);
+    this.structure.remove(edge);
   }
+}
+
+function combined(earlier: Settlement, last: Settlement): Settlement {
+  return {
+    status: last.status,
+    iterations: earlier.iterations + last.iterations,
+    relinearized: earlier.relinearized + last.relinearized,
+    refactored: earlier.refactored + last.refactored,
+  };
 }
 
 /** So many of an update's last edges say where the next one is expected. More would spoil the ordering. */

@@ -8,17 +8,17 @@ import { canonicalId, compareIds, type VertexId } from '../../graph/ids.ts';
 import { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
-import { isBundleProblem } from '../structure/bundle.ts';
-import { IncrementalBundle } from './bundle/incremental-bundle.ts';
-import { firstWithoutEstimate } from '../batch/chi2.ts';
-import { LiveCovariances } from './covariances.ts';
+import { optimize } from '../batch/optimize.ts';
+import { fitsComplement } from '../linear/complement/view-ends.ts';
 import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
-import { optimize } from '../batch/optimize.ts';
-import { IncrementalProblem, type Arrivals } from './incremental-problem.ts';
 import type { SettleLimits } from '../minimize/settle.ts';
+import { IncrementalBundle } from './bundle/incremental-bundle.ts';
+import { LiveCovariances } from './covariances.ts';
+import { IncrementalProblem, type Arrivals } from './incremental-problem.ts';
+import type { LiveStructure } from './live-structure.ts';
 import { Staging } from './staging.ts';
-import { undeterminedVertices, whyUndetermined } from './waiting.ts';
+import type { UpdateSummary } from './summary.ts';
 
 const DEFAULTS: SettleLimits = { iterations: 100, tolerance: 1e-3 };
 
@@ -28,20 +28,6 @@ export interface UpdateOptions {
   readonly iterations?: number;
   /** About how far chi2 may stay above its minimum, as a share of it; 0.001 unless given. */
   readonly tolerance?: number;
-}
-
-/** How a call of `IncrementalSolver.update` went. */
-export interface UpdateSummary {
-  readonly status: 'converged' | 'iteration-limit' | 'stalled';
-  readonly iterations: number;
-  /** How many vertices were linearised again, summed over the iterations. */
-  readonly relinearized: number;
-  /** How many vertices' columns of the factor were computed again, summed over the iterations. */
-  readonly refactored: number;
-  /** The vertices that their edges do not determine yet, in ascending order. The rest is solved all the same. */
-  readonly waiting: VertexId[];
-  /** Why each vertex that has begun to wait does so, and which edges marginalisation had to drop. */
-  readonly warnings: string[];
 }
 
 /**
@@ -57,14 +43,13 @@ export class IncrementalSolver {
   covariances: LiveCovariances | undefined;
   /** @internal It takes the place of `problem` while the graph is a bundle problem, until something is marginalised. */
   bundle: IncrementalBundle | undefined;
-  private hasMarginalized = false;
   private readonly answers = new Marginals(() => (this.bundle ?? this.liveCovariances()).marginals.current());
   private readonly store: GraphStore;
   private readonly limits: SettleLimits;
   private wasWaiting: ReadonlySet<number> = new Set();
 
   /**
-   * Starts empty, or from a copy of a graph, with its ids and handles. A graph that lacks estimates is optimized first.
+   * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first.
    * The options are the defaults of every update.
    */
   constructor(graph?: Graph, options?: UpdateOptions);
@@ -73,9 +58,8 @@ export class IncrementalSolver {
     const graph = first instanceof Graph ? first.clone() : new Graph();
     this.limits = checkedLimits(first instanceof Graph ? second : (first ?? second), DEFAULTS);
     this.store = graph.store;
-    if (firstWithoutEstimate(this.store) !== NO_VERTEX) optimize(graph);
-    this.store.weighting = undefined;
-    this.bundle = isBundleProblem(this.store) ? new IncrementalBundle(this.store) : undefined;
+    if (this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
+    this.bundle = fitsComplement(this.store) ? new IncrementalBundle(this.store) : undefined;
     this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store);
     this.staging = this.bundle?.staging ?? new Staging(this.problem.model);
   }
@@ -132,46 +116,51 @@ export class IncrementalSolver {
    * the last update are dropped, and the solver is as that one left it.
    */
   update(options?: UpdateOptions): UpdateSummary {
-    const { batch } = this.staging;
+    const { changes } = this.staging;
     const limits = checkedLimits(options, this.limits);
-    if (isBundleProblem(this.store) && !this.hasMarginalized && batch.marginalized.size === 0)
-      return this.updateBundle(limits);
+    if (fitsComplement(this.store) && changes.marginalized.size === 0) return this.updateBundle(limits);
     const hasLeftBundle = this.leaveBundle();
     const { problem, store } = this;
+    const { marginalizedChi2 } = store;
     let arrivals: Arrivals | undefined;
     let settlement;
     try {
-      arrivals = problem.admit(hasLeftBundle ? { ...batch, placed: [] } : batch);
-      problem.restructure(batch, arrivals);
-      settlement = problem.settle(batch, limits);
+      arrivals = problem.admit(hasLeftBundle ? { ...changes, placed: [] } : changes);
+      problem.restructure(changes, arrivals);
+      settlement = problem.settle(changes, limits);
     } catch (error) {
+      store.marginalizedChi2 = marginalizedChi2;
       this.rollBack(arrivals !== undefined);
       throw error;
     }
-    const dropped = problem.commit(batch);
-    const waiting = undeterminedVertices(problem);
-    const warnings = waiting.filter((vertex) => !this.wasWaiting.has(vertex)).map((at) => whyUndetermined(problem, at));
+    const dropped = problem.commit(changes);
+    const waiting = problem.structure.undetermined.size === 0 ? [] : [...problem.structure.undetermined];
+    const warnings = waiting
+      .filter((vertex) => !this.wasWaiting.has(vertex))
+      .map((at) => problem.structure.explain(at));
     for (const warning of dropped) warnings.push(warning);
-    this.hasMarginalized ||= batch.marginalized.size > 0;
     if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
-    this.covariances?.follow(batch.vertices);
+    this.covariances?.follow(changes.vertices);
     const { status, iterations, relinearized, refactored } = settlement;
     const ids = waiting.map((vertex) => store.vertices.ids[vertex]).sort(compareIds);
     return { status, iterations, relinearized, refactored, waiting: ids, warnings };
   }
 
   get vertexCount(): number {
-    return this.store.vertices.slots.count - this.staging.batch.removedVertices.size;
+    return this.store.vertices.slots.count - this.staging.changes.removedVertices.size;
   }
 
+  /** Marginal priors are not counted. */
   get edgeCount(): number {
-    return this.store.edges.slots.count - this.staging.batch.removedEdges.size;
+    const { edges } = this.store;
+    const own = edges.tables.reduce((sum, { type, rows }) => sum + (type.marginal ? 0 : rows.count), 0);
+    return own - [...this.staging.changes.removedEdges].filter((edge) => !edges.type(edge).marginal).length;
   }
 
   hasVertex(id: VertexId): boolean {
     const vertex = this.store.vertices.indexOf(canonicalId(id));
-    return vertex !== NO_VERTEX && !this.staging.batch.removedVertices.has(vertex);
+    return vertex !== NO_VERTEX && !this.staging.changes.removedVertices.has(vertex);
   }
 
   /** A copy of the vertex's numbers. */
@@ -184,11 +173,9 @@ export class IncrementalSolver {
     return Array.from(this.store.vertices.estimate(vertex));
   }
 
-  /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait do not count. */
+  /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait or are rejected do not count. */
   chi2(): number {
-    if (this.bundle) return this.bundle.chi2();
-    const { model } = this.problem;
-    return model.edges.measure(model.linkedEdges()) + model.priors.chi2();
+    return (this.bundle ?? this.problem).chi2() + this.store.marginalizedChi2;
   }
 
   /** Answers questions about covariances, always as of the latest update. */
@@ -211,14 +198,24 @@ export class IncrementalSolver {
     if (!this.bundle) covariances.follow([]);
   }
 
-  /** A copy of the vertices and the edges, with the present estimates. A `Graph` cannot hold the marginal priors. */
+  /** A copy of the vertices and the edges, marginal priors among them, with the present estimates. */
   toGraph(): Graph {
-    const { batch } = this.staging;
+    const { changes } = this.staging;
     for (const vertex of this.store.vertices.all()) this.staging.publish(vertex);
     const store = this.store.clone();
-    for (const edge of batch.removedEdges) store.edges.remove(edge);
-    for (const vertex of batch.removedVertices) store.vertices.remove(vertex);
-    return Graph.of(store);
+    for (const edge of changes.removedEdges) store.edges.remove(edge);
+    const graph = Graph.of(store);
+    for (const vertex of changes.removedVertices) {
+      const hasPrior = this.staging.model.incidence.of(vertex).some((edge) => !changes.removedEdges.has(edge));
+      if (hasPrior) graph.removeVertex(store.vertices.ids[vertex]);
+      else store.vertices.remove(vertex);
+    }
+    return graph;
+  }
+
+  /** @internal */
+  get structure(): LiveStructure {
+    return (this.bundle ?? this.problem).structure;
   }
 
   private liveCovariances(): LiveCovariances {
@@ -226,10 +223,10 @@ export class IncrementalSolver {
   }
 
   private updateBundle(limits: SettleLimits): UpdateSummary {
-    const { batch } = this.staging;
-    const bundle = this.bundle?.canTake(batch) ? this.bundle : IncrementalBundle.after(this.staging);
+    const { changes } = this.staging;
+    const bundle = this.bundle?.canTake(changes) ? this.bundle : IncrementalBundle.after(this.staging);
     try {
-      const summary = bundle.update(batch, limits);
+      const summary = bundle.update(changes, limits);
       [this.bundle, this.staging] = [bundle, bundle.staging];
       return summary;
     } catch (error) {
@@ -255,13 +252,22 @@ export class IncrementalSolver {
   /** Once the factor has been touched, it is simplest and safest to start again from the old estimates. */
   private rollBack(hasTouchedFactor: boolean): void {
     const { problem, store } = this;
-    const { batch } = this.staging;
-    const remains = hasTouchedFactor ? problem.revert() : undefined;
-    if (!remains) for (const edge of batch.edges) this.staging.model.incidence.remove(edge);
-    batch.undo(store);
-    if (remains) this.problem = new IncrementalProblem(store, remains);
+    const { changes } = this.staging;
+    const anchors = hasTouchedFactor ? problem.revert() : undefined;
+    if (!anchors) for (const edge of changes.edges) this.staging.model.incidence.remove(edge);
+    changes.undo(store);
+    if (anchors) this.problem = new IncrementalProblem(store, anchors);
     this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
   }
+}
+
+/** Optimizes a copy without the rejected edges, and with every kernel as the edge's own. */
+function estimateAll(store: GraphStore): void {
+  const copy = store.clone();
+  for (const edge of store.edges.rejected) copy.edges.remove(edge);
+  copy.edges.commonKernel = undefined;
+  optimize(Graph.of(copy));
+  store.vertices.copyEstimates(copy.vertices);
 }
 
 function checkedLimits(options: UpdateOptions | undefined, defaults: SettleLimits): SettleLimits {

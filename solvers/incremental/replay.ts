@@ -1,8 +1,9 @@
-import { LENS_PARAMETERS } from '../../graph/bundle/cameras.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import { RobustKernel, type Robust } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { IncrementalSolver, UpdateSummary } from './incremental-solver.ts';
+import { Actions } from '../../graph/symmetry/actions.ts';
+import type { IncrementalSolver } from './incremental-solver.ts';
+import type { UpdateSummary } from './summary.ts';
 
 /** A pose with the edges whose poses are all there once it is, and the other vertices that those are the first to name. */
 export interface Step {
@@ -40,12 +41,25 @@ export function* replay(source: GraphStore, solver: IncrementalSolver, robust?: 
   }
 }
 
-/** Poses are the vertices of the largest dimension, intrinsics aside. An edge among other vertices comes as soon as they have all come. */
-export function stepsOf({ vertices, edges }: GraphStore): Step[] {
+/**
+ * Where no type has a pose, the vertices of the largest dimension that have edges stand in for poses. An edge among other
+ * vertices comes as soon as they have all come.
+ */
+export function stepsOf(store: GraphStore): Step[] {
+  const { vertices, edges } = store;
+  const actions = new Actions(store);
+  actions.learn(edges.all());
   const all = Array.from(vertices.all());
-  const movers = all.filter((vertex) => vertices.type(vertex).pose || !LENS_PARAMETERS.has(vertices.type(vertex)));
-  const dimension = movers.reduce((most, vertex) => Math.max(most, vertices.type(vertex).dimension), 0);
-  const poses = movers.filter((vertex) => vertices.type(vertex).dimension === dimension);
+  const ends = Array.from(edges.all()).flatMap((edge) =>
+    edges.ends(edge).reduce((one, other) => (actions.compare(one, other) < 0 ? one : other)),
+  );
+  const first = (ends.length > 0 ? ends : all).reduce(
+    (one, other) => (actions.compareKinds(one, other) <= 0 ? one : other),
+    ends[0] ?? all[0],
+  );
+  const poses = all.filter((vertex) =>
+    actions.isPose(first) ? actions.isPose(vertex) : actions.compareKinds(vertex, first) === 0,
+  );
   poses.sort((one, other) => compareIds(vertices.ids[one], vertices.ids[other]));
   const steps = poses.map((pose): Step => ({ pose, edges: [], hasOdometry: false }));
 

@@ -9,8 +9,8 @@ import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
-import { Batch } from './changes.ts';
-import type { Incidence } from '../structure/incidence.ts';
+import { Changes } from './changes.ts';
+import type { Incidence } from '../../graph/incidence.ts';
 
 /** What changes are collected for. */
 export interface Stage {
@@ -18,12 +18,11 @@ export interface Stage {
   readonly incidence: Incidence;
   /** The estimates that are being solved for, which the store has only once they are published. */
   readonly points: { has(vertex: number): boolean; publish(vertex: number): void };
-  readonly priors?: { of(vertex: number): readonly unknown[] };
 }
 
-/** Checks the changes that a caller asks for, and collects them in a batch. A call that throws changes nothing. */
+/** Checks the changes that a caller asks for, and collects them in a changes. A call that throws changes nothing. */
 export class Staging {
-  readonly batch = new Batch();
+  readonly changes = new Changes();
   readonly model: Stage;
 
   constructor(model: Stage) {
@@ -38,8 +37,8 @@ export class Staging {
   ): number {
     this.refuseLeaving(canonicalId(id));
     const vertex = edits.addVertex(this.model.store, type, id, estimate, options);
-    this.batch.vertices.push(vertex);
-    if (estimate) this.batch.placed.push(vertex);
+    this.changes.vertices.push(vertex);
+    if (estimate) this.changes.placed.push(vertex);
     return vertex;
   }
 
@@ -54,7 +53,7 @@ export class Staging {
     }
     for (const id of checked.ids) this.refuseLeaving(id);
     const edge = edits.addEdge(store, checked);
-    if (unknown >= 0) this.batch.vertices.push(store.edges.end(edge, unknown));
+    if (unknown >= 0) this.changes.vertices.push(store.edges.end(edge, unknown));
     this.takeEdge(edge);
     return edge;
   }
@@ -65,22 +64,24 @@ export class Staging {
     const copy = edges.add(source.type(edge), ends, source.values(edge), source.lines[edge]);
     const kernel = source.kernels.get(edge) ?? defaultKernel;
     if (kernel) edges.kernels.set(copy, kernel);
+    if (source.rejected.has(edge)) edges.rejected.add(copy);
     this.takeEdge(copy);
   }
 
   removeEdge(handle: EdgeHandle): void {
-    this.batch.removedEdges.add(this.findEdge(handle));
+    this.changes.removedEdges.add(this.findEdge(handle));
   }
 
   removeVertex(id: VertexId): void {
     const vertex = this.findVertex(id);
-    for (const edge of this.model.incidence.of(vertex)) this.batch.removedEdges.add(edge);
-    this.batch.marginalized.delete(vertex);
-    this.batch.removedVertices.add(vertex);
+    const { incidence, store } = this.model;
+    for (const edge of incidence.of(vertex)) if (!store.edges.type(edge).marginal) this.changes.removedEdges.add(edge);
+    this.changes.marginalized.delete(vertex);
+    this.changes.removedVertices.add(vertex);
   }
 
   marginalize(ids: Iterable<VertexId>): void {
-    for (const vertex of Array.from(ids, (id) => this.findVertex(id))) this.batch.marginalized.add(vertex);
+    for (const vertex of Array.from(ids, (id) => this.findVertex(id))) this.changes.marginalized.add(vertex);
   }
 
   setFixed(id: VertexId, fixed: boolean): void {
@@ -89,45 +90,42 @@ export class Staging {
     if (fixed && !vertices.hasEstimate(vertex)) {
       throw new InputError(`Vertex ${id} needs an estimate to be fixed.`, { vertex: id });
     }
-    if (!this.batch.wasFixed.has(vertex)) this.batch.wasFixed.set(vertex, vertices.isFixed(vertex));
+    if (!this.changes.wasFixed.has(vertex)) this.changes.wasFixed.set(vertex, vertices.isFixed(vertex));
     vertices.setFixed(vertex, fixed);
   }
 
   setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
-    const { store, points, priors, incidence } = this.model;
+    const { store, points, incidence } = this.model;
     const vertex = this.findVertex(id);
     const values = edits.checkedEstimate(store.vertices.type(vertex), id, estimate);
-    if (priors?.of(vertex).length) {
-      const cause = 'a marginalised neighbour has left a prior on it, which is linear around its present estimate';
-      throw new InputError(`Vertex ${id} cannot be moved: ${cause}.`, { vertex: id });
-    }
-    if (points.has(vertex)) return void this.batch.estimates.set(vertex, values);
-    if (!store.vertices.hasEstimate(vertex)) this.batch.placed.push(vertex);
+    if (points.has(vertex)) return void this.changes.estimates.set(vertex, values);
+    if (!store.vertices.hasEstimate(vertex)) this.changes.placed.push(vertex);
     store.vertices.setEstimate(vertex, values);
     this.placeFrom([...incidence.of(vertex)]);
   }
 
   /** Writes the vertex's present estimate to the store, with a change that waits for the update. */
   publish(vertex: number): void {
-    const given = this.batch.estimates.get(vertex);
+    const given = this.changes.estimates.get(vertex);
     if (given) this.model.store.vertices.setEstimate(vertex, given);
     else this.model.points.publish(vertex);
   }
 
   findVertex(id: VertexId): number {
     const vertex = edits.findVertex(this.model.store, id);
-    if (this.batch.removedVertices.has(vertex)) throw new InputError(`Vertex ${id} has been removed.`, { vertex: id });
+    if (this.changes.removedVertices.has(vertex))
+      throw new InputError(`Vertex ${id} has been removed.`, { vertex: id });
     return vertex;
   }
 
   findEdge(handle: EdgeHandle): number {
     const edge = edits.findEdge(this.model.store, handle);
-    if (!this.batch.removedEdges.has(edge)) return edge;
+    if (!this.changes.removedEdges.has(edge)) return edge;
     throw new InputError(`The edge with the handle ${handle} has been removed.`, { edge: handle });
   }
 
   private takeEdge(edge: number): void {
-    this.batch.edges.push(edge);
+    this.changes.edges.push(edge);
     this.model.incidence.add(edge);
     this.placeFrom([edge]);
   }
@@ -138,11 +136,11 @@ export class Staging {
     for (let next = 0; next < pending.length; next++) {
       const edge = pending[next];
       const position = this.onlyUnplaced(edge);
-      if (position < 0 || !canPlace(store.edges.type(edge), position) || this.batch.removedEdges.has(edge)) continue;
+      if (position < 0 || !canPlace(store.edges.type(edge), position) || this.changes.removedEdges.has(edge)) continue;
       for (let other = 0; other < store.edges.arity(edge); other++) this.publish(store.edges.end(edge, other));
       if (!place(store, edge, position)) continue;
       const vertex = store.edges.end(edge, position);
-      this.batch.placed.push(vertex);
+      this.changes.placed.push(vertex);
       for (const other of incidence.of(vertex)) if (other !== edge) pending.push(other);
     }
   }
@@ -160,7 +158,7 @@ export class Staging {
   }
 
   private refuseLeaving(id: VertexId): void {
-    if (!this.batch.removedVertices.has(this.model.store.vertices.indexOf(id))) return;
+    if (!this.changes.removedVertices.has(this.model.store.vertices.indexOf(id))) return;
     throw new InputError(`Vertex ${id} has been removed. Its id can be used again after the next update.`, {
       vertex: id,
     });

@@ -1,14 +1,14 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { SolveError } from '../../graph/errors.ts';
 import { GraphStore } from '../../graph/store.ts';
-import { chooseGauge } from '../structure/gauge.ts';
-import { runToEnd, type Limits } from '../minimize/minimize.ts';
 import type { LossOf } from '../linear/objective.ts';
+import { runToEnd, type Limits } from '../minimize/minimize.ts';
 import { Problem } from '../minimize/problem.ts';
+import { Diagnosis } from '../structure/diagnose.ts';
 
 /** A store with the same edges, and estimates of its own. */
-export function draftOf({ vertices, edges, origin }: GraphStore): GraphStore {
-  return new GraphStore(vertices.clone(), edges, origin);
+export function draftOf({ vertices, edges, origin, marginalizedChi2 }: GraphStore, own = edges): GraphStore {
+  return Object.assign(new GraphStore(vertices.clone(), own, origin), { marginalizedChi2 });
 }
 
 /** Gives a store the estimates of a draft of it. */
@@ -20,7 +20,7 @@ export function adopt({ vertices }: GraphStore, draft: GraphStore): void {
 export function improve(arena: Arena, draft: GraphStore, edges: Int32Array, limits: Limits, lossOf?: LossOf): void {
   const size = arena.size;
   try {
-    runToEnd(new Problem(arena, draft, chooseGauge(draft, edges), lossOf).minimize(limits));
+    runToEnd(new Problem(arena, draft, new Diagnosis(draft, edges).forSteps(), lossOf).minimize(limits));
   } catch (error) {
     if (!(error instanceof SolveError)) throw error;
   }

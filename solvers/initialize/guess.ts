@@ -1,18 +1,14 @@
-import { runOnEdge } from '../../graph/placement.ts';
+import { norm } from '../../blockmatrix/dense/rows.ts';
+import { residualOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { edgeFormula } from '../../graph/trace/formulas.ts';
-import { Interpreter } from '../../graph/trace/interpret.ts';
-import type { EdgeType } from '../../graph/edge-type.ts';
-import { Point2, Point3 } from '../../graph/vertices.ts';
-import { rigidSpace } from '../structure/rigid.ts';
-import type { Spread } from '../structure/spread.ts';
+import { isPosition } from '../../graph/symmetry/motions.ts';
+import { rigidSpace } from '../../graph/symmetry/traits.ts';
+import type { Spread } from './spread.ts';
 
 /** A point is tried this far from a neighbour, along each axis and each diagonal. */
 const DISTANCES = [1, 4, 16];
 /** And is judged by so many of its edges. */
 const MOST_EDGES = 8;
-
-const residuals = new WeakMap<EdgeType, Interpreter>();
 
 /**
  * Gives an estimate to a vertex that no edge can place. A point, as one with only bearings or ranges, goes to the spot
@@ -26,7 +22,7 @@ export function guess(store: GraphStore, spread: Spread, vertex: number): void {
     .subarray(start[vertex], start[vertex + 1])
     .filter((edge) => edges.ends(edge).every((end) => end === vertex || spread.has(end)));
   const neighbors = Array.from(usable).flatMap((edge) => [...edges.ends(edge)].filter((end) => end !== vertex));
-  const isPoint = type === Point2 || type === Point3;
+  const isPoint = isPosition(type);
   const near = neighbors.find((other) => {
     return vertices.type(other) === type || (isPoint && rigidSpace(vertices.type(other)) === type.dimension);
   });
@@ -39,7 +35,7 @@ export function guess(store: GraphStore, spread: Spread, vertex: number): void {
   let best = { spot: center, misfit: Infinity };
   for (const spot of spotsAround(center)) {
     vertices.setEstimate(vertex, spot);
-    const misfit = judges.reduce((sum, edge) => sum + squaredResidual(store, edge), 0);
+    const misfit = judges.reduce((sum, edge) => sum + norm(residualOf(store, edge)) ** 2, 0);
     if (misfit < best.misfit) best = { spot, misfit };
   }
   vertices.setEstimate(vertex, best.spot);
@@ -52,10 +48,4 @@ function* spotsAround(center: readonly number[]): Generator<number[]> {
       if (steps.some((step) => step !== 0)) yield center.map((entry, axis) => entry + distance * steps[axis]);
     }
   }
-}
-
-function squaredResidual(store: GraphStore, edge: number): number {
-  const type = store.edges.type(edge);
-  if (!residuals.has(type)) residuals.set(type, new Interpreter(edgeFormula(type, type.trace.residual)));
-  return runOnEdge(residuals.get(type) as Interpreter, store, edge).reduce((sum, entry) => sum + entry * entry, 0);
 }

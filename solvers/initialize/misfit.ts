@@ -17,7 +17,10 @@ export function isMisplaced(objective: Objective): boolean {
 
 /** Whether those priors, or other edges that chordal relaxation cannot use, such as those to landmarks, are far off. */
 export function hasMisfit(objective: Objective): boolean {
-  return someAreFar(objective, (type) => POSITION_PRIORS.has(type) || (type.vertices.length === 2 && !isLink(type)));
+  return someAreFar(
+    objective,
+    (type) => POSITION_PRIORS.has(type) || (type.vertices.length === 2 && !type.marginal && !isLink(type)),
+  );
 }
 
 /** It compares errors with measurements, so it does not depend on how honest the information is. */

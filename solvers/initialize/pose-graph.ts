@@ -1,14 +1,14 @@
+import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
 import type { EdgeTable } from '../../graph/edge-store.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { Between2, Between3 } from '../../graph/edges.ts';
 import { canPlace, placer } from '../../graph/placement.ts';
 import { liftInto, lowerInto, POSE_SIZE } from '../../graph/poses/packed.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
+import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { linearizedFormula } from '../../graph/trace/formulas.ts';
 import { ZERO } from '../../graph/trace/tape.ts';
 import { byTable } from '../linear/edge-batch.ts';
-import { rigidSpace } from '../structure/rigid.ts';
 
 /** Whether the type measures a rigid pose, in the world or from another. Any type with a `place` formula will do. */
 export function isLink(type: EdgeType): boolean {

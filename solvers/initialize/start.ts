@@ -3,11 +3,11 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
-import { firstWithoutEstimate } from '../batch/chi2.ts';
-import { nameVertices } from '../structure/messages.ts';
 import type { LossOf, Objective } from '../linear/objective.ts';
+import type { Method } from '../minimize/method.ts';
+import type { Problem } from '../minimize/problem.ts';
+import { nameVertices } from '../structure/messages.ts';
 import { odometryMask, trajectory } from '../structure/odometry.ts';
-import type { Method, Problem } from '../minimize/problem.ts';
 import { relax } from './chordal.ts';
 import { draftOf, improve } from './draft.ts';
 import { growInStages } from './grow.ts';
@@ -33,7 +33,7 @@ const CLEARLY_LOWER = 1e-6;
 
 /** Places the vertices that have no estimate from those that have, along the odometry where there is any. */
 export function completeEstimates(store: GraphStore, edges: Int32Array): { wasComplete: boolean; warnings: string[] } {
-  if (firstWithoutEstimate(store) === NO_VERTEX) return { wasComplete: true, warnings: [] };
+  if (store.firstWithoutEstimate() === NO_VERTEX) return { wasComplete: true, warnings: [] };
   const keeps = (vertex: number) => store.vertices.hasEstimate(vertex);
   const guessed = placeAlongTree(store, edges, { keeps, preferred: odometryMask(store, edges) });
   if (guessed.length === 0) return { wasComplete: false, warnings: [] };

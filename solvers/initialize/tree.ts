@@ -2,10 +2,11 @@
 
 import { canPlace, place } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { Actions } from '../../graph/symmetry/actions.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import { components } from '../structure/components.ts';
-import { inGaugeOrder } from '../structure/gauge.ts';
-import { Spread } from '../structure/spread.ts';
 import { guess } from './guess.ts';
+import { Spread } from './spread.ts';
 
 export interface TreeOptions {
   /** Which vertices keep their estimates, beside the fixed ones. */
@@ -46,18 +47,21 @@ export function placeAlongTree(store: GraphStore, edges: Int32Array, { keeps, pr
   if (spread.isComplete) return [];
 
   const parts = components(store, edges);
-  const placedDimension = new Int32Array(parts.count);
+  const actions = new Actions(store);
+  // The first vertex of a part can start anywhere, unless one of its kind or a higher one has been placed.
+  const highest = new Int32Array(parts.count).fill(NO_VERTEX);
   const note = (vertex: number) => {
-    const isFirstPose = vertices.type(vertex).dimension > placedDimension[parts.of[vertex]];
-    if (isFirstPose) placedDimension[parts.of[vertex]] = vertices.type(vertex).dimension;
-    return isFirstPose;
+    const isFirst =
+      highest[parts.of[vertex]] === NO_VERTEX || actions.compareKinds(vertex, highest[parts.of[vertex]]) < 0;
+    if (isFirst) highest[parts.of[vertex]] = vertex;
+    return isFirst;
   };
   spread.order.subarray(0, spread.count).forEach(note);
   const left = all.filter(
     (vertex) => !spread.has(vertex) && (spread.hasEdges(vertex) || !vertices.hasEstimate(vertex)),
   );
   const guessed = [];
-  for (const vertex of inGaugeOrder(store, left)) {
+  for (const vertex of Array.from(left).sort((one, other) => actions.compare(one, other))) {
     if (spread.has(vertex)) continue;
     const isOrigin = note(vertex);
     if (!vertices.hasEstimate(vertex)) {

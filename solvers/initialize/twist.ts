@@ -1,6 +1,6 @@
 import { multiplyInto, POSE_SIZE, QUATERNION } from '../../graph/poses/packed.ts';
+import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
-import { rigidSpace } from '../structure/rigid.ts';
 import type { PoseGraph } from './pose-graph.ts';
 
 /**

@@ -11,10 +11,10 @@ import {
   type DirectPlan,
   type SchurOrdering,
 } from '../../factor/schur/plan.ts';
-import { CholeskySolver, rootGroups, type LinearSolver } from './linear-solver.ts';
-import type { NormalEquations } from './normal-equations.ts';
-import { DirectSolver } from './direct.ts';
+import { CholeskySolver, DirectSolver } from './direct.ts';
 import { IterativeSolver } from './iterative.ts';
+import { rootGroups, type LinearSolver } from './linear-solver.ts';
+import type { NormalEquations } from './normal-equations.ts';
 import { splitByType, type Split } from './split.ts';
 
 export const LINEAR_SOLVERS = ['auto', 'cholesky', 'schur', 'pcg'] as const;

@@ -1,7 +1,10 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import type { Pivot } from '../../factor/cholesky/fronts.ts';
+import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
 import type { Factorization } from '../../factor/factorization.ts';
-import type { LinearSolver } from './linear-solver.ts';
+import { rootGroups, type LinearSolver } from './linear-solver.ts';
+import type { NormalEquations } from './normal-equations.ts';
 
 /** Factorises at every solve, with or without Schur complements. */
 export class DirectSolver implements LinearSolver {
@@ -22,5 +25,16 @@ export class DirectSolver implements LinearSolver {
 
   held(): Pivot[] {
     return this.factorization.heldPivots();
+  }
+}
+
+export class CholeskySolver extends DirectSolver {
+  readonly cholesky: BlockCholesky;
+
+  constructor(equations: NormalEquations, roots: Iterable<number> = []) {
+    const { hessian, rhs } = equations;
+    const cholesky = new BlockCholesky(planCholesky(hessian, rootGroups(equations, roots)), hessian);
+    super('cholesky', cholesky, rhs);
+    this.cholesky = cholesky;
   }
 }

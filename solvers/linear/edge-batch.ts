@@ -1,6 +1,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { evenRanges } from '../../blockmatrix/wasm/team.ts';
 import type { EdgeStore, EdgeTable } from '../../graph/edge-store.ts';
+import { marginalKernels } from '../../graph/marginal/kernels.ts';
 import {
   EDGE_CHI2,
   EDGE_WEIGHT,
@@ -10,7 +11,6 @@ import {
   type EdgeKernels,
   type EdgeRecord,
 } from '../../graph/trace/edge-kernels.ts';
-import type { EdgeShares } from './edge-shares.ts';
 
 /** A batch of so many edges, a few milliseconds' work, is cut into so many parts, however many threads there are. */
 const LEAST_CUT = 30_000;
@@ -24,8 +24,9 @@ export class EdgeBatch {
   /** Ranges of `edges` that threads can share. */
   readonly parts: number[][];
   /** Set if the parts can be linearised at the same time too. */
-  shares: EdgeShares | undefined;
+  shares: { merge(): void } | undefined;
   readonly arena: Arena;
+  private readonly kernels: EdgeKernels;
   private readonly list: number;
   private readonly first: number;
 
@@ -35,7 +36,9 @@ export class EdgeBatch {
     this.edges = edges;
     this.table = store.table(edges[0]);
     this.layout = edgeRecord(this.table.type);
-    this.parts = evenRanges(0, edges.length, edges.length < LEAST_CUT ? 1 : PARTS);
+    this.parts = evenRanges(0, edges.length, edges.length < LEAST_CUT || this.table.type.marginal ? 1 : PARTS);
+    const { type } = this.table;
+    this.kernels = type.marginal ? marginalKernels(arena, type) : arena.instance(edgeProgram(type));
     this.list = arena.allocate(4 * edges.length, 'its edges');
     this.first = arena.allocate(this.layout.bytes * edges.length, 'its edges');
     const { f64, i32 } = arena;
@@ -61,12 +64,13 @@ export class EdgeBatch {
   }
 
   evaluate(states: number): number {
+    if (this.parts.length === 1) return this.kernels.evaluate(this.list, this.edges.length, states);
     return this.inParts('evaluate', states).reduce((sum, chi2) => sum + chi2);
   }
 
   linearize(states: number): void {
     if (this.shares) this.inParts('linearize', states);
-    else this.arena.instance(edgeProgram(this.table.type)).linearize(this.list, this.edges.length, states);
+    else this.kernels.linearize(this.list, this.edges.length, states);
     this.shares?.merge();
   }
 

@@ -44,12 +44,22 @@ export class EdgeShares {
     const { arity, ends, type } = batch.table;
     const sizes = type.vertices.map(({ dimension }) => dimension);
     const own = new Map<number, number>();
+    // By vertex, the field that first had its diagonal block redirected. Later records copy from there.
+    const models = new Int32Array(isShared.length);
     for (let at = begin; at < end; at++) {
       const record = batch.record(at);
       for (let later = 0, first = store.edges.row(edges[at]) * arity; later < arity; later++) {
-        if (!isShared[ends[first + later]]) continue;
-        this.redirect(own, record + layout.diagonals + 4 * later, sizes[later] * sizes[later]);
-        this.redirect(own, record + layout.rhs + 4 * later, sizes[later]);
+        const vertex = ends[first + later];
+        if (!isShared[vertex]) continue;
+        const diagonal = record + layout.diagonals + 4 * later;
+        const rhs = layout.rhs - layout.diagonals;
+        if (models[vertex] === 0) {
+          this.redirect(own, (models[vertex] = diagonal), sizes[later] * sizes[later]);
+          this.redirect(own, diagonal + rhs, sizes[later]);
+        }
+        const { i32 } = this.arena;
+        i32[diagonal >>> 2] = i32[models[vertex] >>> 2];
+        i32[(diagonal + rhs) >>> 2] = i32[(models[vertex] + rhs) >>> 2];
         for (let earlier = 0; earlier < later; earlier++) {
           const field = record + layout.blocks + 2 * later * (later - 1) + 4 * earlier;
           if (isShared[ends[first + earlier]]) this.redirect(own, field, sizes[later] * sizes[earlier]);

@@ -1,8 +1,5 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import type { Pivot } from '../../factor/cholesky/fronts.ts';
-import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
-import { DirectSolver } from './direct.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
 /** Solves a set of normal equations at their present values. */
@@ -22,15 +19,4 @@ export function rootGroups({ hessian, variableOf }: NormalEquations, roots: Iter
   const groups = new Int32Array(hessian.columns.count);
   for (const vertex of roots) groups[variableOf[vertex]] = 1;
   return groups;
-}
-
-export class CholeskySolver extends DirectSolver {
-  readonly cholesky: BlockCholesky;
-
-  constructor(equations: NormalEquations, roots: Iterable<number> = []) {
-    const { hessian, rhs } = equations;
-    const cholesky = new BlockCholesky(planCholesky(hessian, rootGroups(equations, roots)), hessian);
-    super('cholesky', cholesky, rhs);
-    this.cholesky = cholesky;
-  }
 }

@@ -1,10 +1,11 @@
 import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { Layout } from '../../blockmatrix/layout.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
+import { Layout } from '../../blockmatrix/layout.ts';
+import type { Holds } from '../structure/pins.ts';
 import type { EdgeBatch } from './edge-batch.ts';
 import { EdgeShares } from './edge-shares.ts';
-import { applyHolds, type Holds } from './holds.ts';
+import { applyHolds } from './holds.ts';
 import type { Objective } from './objective.ts';
 
 export const NOT_FREE = -1;

@@ -2,17 +2,9 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { SolveError } from '../../graph/errors.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import type { Selection } from '../structure/diagnose.ts';
 import { byTable, EdgeBatch } from './edge-batch.ts';
-import type { Holds } from './holds.ts';
 import { States } from './states.ts';
-
-/** The part of a graph that is solved, by index. Other vertices stay where they are, and other edges do not count. */
-export interface Selection {
-  readonly free: Int32Array;
-  readonly edges: Int32Array;
-  /** What keeps the system regular where the edges leave freedom. */
-  readonly holds?: Holds;
-}
 
 export interface Score {
   /** Σ eᵀΩe. */
@@ -53,7 +45,9 @@ export class Objective {
   /** Gives losses to the edges that have no robust kernel of their own. */
   setLosses(lossOf: LossOf): void {
     const { kernels } = this.store.edges;
-    this.losses = this.batches.map(({ edges }) => Array.from(edges, (edge) => kernels.get(edge) ?? lossOf(edge)));
+    this.losses = this.batches.map(({ edges, table }) =>
+      Array.from(edges, (edge) => kernels.get(edge) ?? (table.type.marginal ? undefined : lossOf(edge))),
+    );
   }
 
   /** At the current states, or at another copy's address. */

@@ -3,9 +3,11 @@ import type { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
 import { byTable } from './edge-batch.ts';
 
 interface VertexBatch {
+  readonly type: VertexType;
   readonly kernels: VertexKernels;
   readonly records: number;
   readonly count: number;
@@ -54,7 +56,8 @@ export class States {
         i32[(record + VERTEX.state) >>> 2] = this.offset(part[at]);
         i32[(record + VERTEX.increment) >>> 2] = 8 * layout.start(variableOf[part[at]]);
       }
-      return { kernels: arena.instance(vertexProgram(vertices.type(part[0]))), records, count: part.length };
+      const type = vertices.type(part[0]);
+      return { type, kernels: arena.instance(vertexProgram(type)), records, count: part.length };
     });
   }
 
@@ -88,14 +91,19 @@ export class States {
     return this.arena.doubles(this.current, this.length);
   }
 
-  /** The largest current number of the poses, or of all vertices if there are none. A point may be near infinity. */
+  /** The largest current number of the free poses, or of all free vertices if there are none. A point may be near infinity. */
   magnitude(): number {
-    const { tables } = this.vertices;
-    const hasPoses = tables.some(({ type, rows }) => type.pose && rows.count > 0);
-    return tables.reduce((largest, { type, rows, size }, table) => {
-      const own = this.values.subarray(this.starts[table], this.starts[table] + rows.end * size);
-      return hasPoses && !type.pose ? largest : Math.max(largest, largestMagnitude(own));
-    }, 0);
+    const { f64, i32 } = this.arena;
+    const hasPoses = this.batches.some(({ type }) => type.pose);
+    let largest = 0;
+    for (const { type, records, count } of this.batches) {
+      if (hasPoses && !type.pose) continue;
+      for (let record = records; record < records + count * VERTEX.bytes; record += VERTEX.bytes) {
+        const first = (this.current + i32[(record + VERTEX.state) >>> 2]) >>> 3;
+        for (let at = first; at < first + type.identity.length; at++) largest = Math.max(largest, Math.abs(f64[at]));
+      }
+    }
+    return largest;
   }
 
   /** The copy that was current before the last `accept`, until the next `move` or the arena's next allocation. */

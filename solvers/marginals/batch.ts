@@ -4,9 +4,10 @@ import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import type { Graph } from '../../graph/graph.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { requireEstimates } from '../batch/chi2.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import { NormalEquations } from '../linear/normal-equations.ts';
 import { Objective } from '../linear/objective.ts';
+import type { Gauge } from '../structure/gauge.ts';
 import { Determination } from './determination.ts';
 import { choleskyInverse, schurInverse, type Inverse } from './inverses.ts';
 import { Marginals } from './marginals.ts';
@@ -22,7 +23,6 @@ const FAINT = 1e-150;
  */
 export function marginals(graph: Graph, options?: CovarianceOptions): Marginals {
   const store = graph.store.clone();
-  spreadCommonKernel(store);
   // Fresh memory costs more than the factorisation, and most results are dropped before the next solve. One that is
   // not has to factorise once more, in an arena of its own.
   let source = Arena.lend((arena) => new BatchSource(arena, store));
@@ -32,27 +32,27 @@ export function marginals(graph: Graph, options?: CovarianceOptions): Marginals 
 class BatchSource implements CovarianceSource {
   readonly store: GraphStore;
   readonly tree: FrontTree | undefined;
-  readonly pinned: CovarianceSource['pinned'];
+  readonly gauge: Gauge;
   private readonly inverse: Inverse;
   private readonly determination: Determination;
   private readonly equations: NormalEquations;
   private readonly loan: number;
 
   constructor(arena: Arena, store: GraphStore) {
-    requireEstimates(store);
+    store.requireEstimates();
     this.store = store;
     this.loan = arena.loans;
     this.determination = new Determination(arena, store);
-    const { gauge } = this.determination.diagnosis;
-    this.equations = new NormalEquations(new Objective(arena, store, gauge));
+    const posing = this.determination.diagnosis.atEstimates();
+    this.equations = new NormalEquations(new Objective(arena, store, posing));
     const { objective } = this.equations;
     if (!Number.isFinite(objective.evaluate().cost)) throw objective.overflow('At the estimates');
     this.equations.linearize();
     dropFaintEntries(this.equations.hessian);
-    this.inverse = (gauge.bundle ? schurInverse : choleskyInverse)(this.equations, this.determination.diagnosis);
+    this.inverse = (isBundleProblem(store) ? schurInverse : choleskyInverse)(this.equations, posing);
     this.tree = this.inverse.tree;
-    this.pinned = gauge.holds?.pinned;
-    this.determination.addSingular(this.inverse.free.map((variable) => gauge.free[variable]));
+    this.gauge = this.determination.diagnosis.gauge;
+    this.determination.addSingular(this.inverse.free.map((variable) => posing.free[variable]));
   }
 
   /** Whether its arena has not been lent again. */
@@ -74,11 +74,7 @@ class BatchSource implements CovarianceSource {
   }
 
   isDetermined(vertex: number): boolean {
-    return !this.determination.undetermined.has(vertex);
-  }
-
-  anchorOf(vertex: number): number {
-    return this.determination.anchorOf(vertex);
+    return this.determination.isDetermined(vertex);
   }
 
   variableOf(vertex: number): number {
@@ -100,12 +96,6 @@ class BatchSource implements CovarianceSource {
   timesCovariance(rows: SparseRows, wanted: readonly number[]): number[][] {
     return this.inverse.timesCovariance(rows, wanted);
   }
-}
-
-/** Gives the last solve's kernel to the edges that it was used for. */
-function spreadCommonKernel({ edges, weighting }: GraphStore): void {
-  if (!weighting?.kernel) return;
-  for (const edge of edges.all()) if (!edges.kernels.has(edge)) edges.kernels.set(edge, weighting.kernel);
 }
 
 /** Sets faint diagonal entries to zero, so that their pivots are held. */

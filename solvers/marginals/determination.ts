@@ -1,75 +1,73 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { NO_VERTEX } from '../../graph/vertex-store.ts';
-import { diagnose, type Diagnosis } from '../structure/diagnose.ts';
-import { nameVertices, warningsOf } from '../structure/messages.ts';
-import { chooseGauge, countedEdges } from '../structure/gauge.ts';
 import { Objective } from '../linear/objective.ts';
+import { Diagnosis } from '../structure/diagnose.ts';
+import type { Gauge } from '../structure/gauge.ts';
+import { nameVertices, warningsOf } from '../structure/messages.ts';
 
 /** Some kernels never reach a weight of zero. An edge with less than this only adds to the rounding. */
 const REJECTED = 1e-12;
 
-/** Which of a graph's vertices have a covariance, and relative to what. */
+/** Which of a graph's vertices have a covariance. */
 export class Determination {
   /** Of the edges that have any weight. */
   readonly diagnosis: Diagnosis;
-  readonly undetermined: Set<number>;
   readonly warnings: string[];
-  private readonly store: GraphStore;
-  /** By component. */
-  private readonly anchors: Int32Array;
+  /** Those that have none although the edges with weight determine them. */
+  private readonly lost = new Set<number>();
 
   /** The arena is left as it was. */
   constructor(arena: Arena, store: GraphStore) {
-    const counted = countedEdges(store);
+    const counted = store.countedEdges();
     const weighted = withoutRejected(arena, store, counted);
-    this.store = store;
-    this.diagnosis = diagnose(arena, store, weighted);
-    this.undetermined = new Set(this.diagnosis.undetermined.keys());
-    const { components, anchors } = this.diagnosis.gauge;
-    this.anchors = new Int32Array(components.count).fill(NO_VERTEX);
-    for (const anchor of anchors) this.anchors[components.of[anchor]] = anchor;
-    if (weighted.length === counted.length) {
-      this.warnings = warningsOf(store, this.diagnosis);
-    } else {
-      this.warnings = warningsOf(store, diagnose(arena, store, counted));
-      this.addCutOff(chooseGauge(store, counted).anchors);
-    }
+    this.diagnosis = new Diagnosis(store, weighted);
+    const whole = weighted.length === counted.length ? this.diagnosis : new Diagnosis(store, counted);
+    this.warnings = warningsOf(whole);
+    if (whole !== this.diagnosis) this.addCutOff(whole.gauge);
   }
 
-  anchorOf(vertex: number): number {
-    return this.anchors[this.diagnosis.gauge.components.of[vertex]];
+  isDetermined(vertex: number): boolean {
+    return this.diagnosis.observability.isDetermined(vertex) && !this.lost.has(vertex);
   }
 
-  /** Adds what the structure leaves determined, but a factorisation does not. */
+  /** Adds what the edges determine, but a factorisation does not. */
   addSingular(free: readonly number[]): void {
     this.add(
-      free.filter((vertex) => !this.undetermined.has(vertex)),
-      'The information matrix is singular to working precision. Fix another vertex, or add a prior.',
+      free.filter((vertex) => this.isDetermined(vertex)),
+      SINGULAR,
     );
   }
 
   /** A part that hangs by rejected edges alone does not get a gauge of its own. */
-  private addCutOff(trueAnchors: Int32Array): void {
+  private addCutOff(whole: Gauge): void {
+    const { store, gauge } = this.diagnosis;
     const isCutOff = (vertex: number) =>
-      this.anchorOf(vertex) !== NO_VERTEX && !trueAnchors.includes(this.anchorOf(vertex));
-    const free = this.store.vertices.all().filter((vertex) => this.undetermined.has(vertex) || isCutOff(vertex));
+      gauge.partOf(vertex)?.pins.some((pin) => pin.entries.length > (whole.pinOf(pin.vertex)?.length ?? 0));
+    const free = store.vertices
+      .all()
+      .filter((vertex) => !this.isDetermined(vertex) || (isCutOff(vertex) && !store.vertices.isFixed(vertex)));
     this.add(Array.from(free), 'Some edges are rejected as outliers.');
   }
 
   private add(vertices: readonly number[], cause: string): void {
-    if (vertices.length === 0) return;
-    for (const vertex of vertices) this.undetermined.add(vertex);
-    const message = `${cause} Undetermined: ${nameVertices(this.store, vertices)}.`;
-    this.warnings.push(located(message, this.store.placeOfVertex(vertices[0])));
+    for (const vertex of vertices) this.lost.add(vertex);
+    this.warnings.push(...lossWarnings(this.diagnosis.store, vertices, cause));
   }
+}
+
+export const SINGULAR = 'The information matrix is singular to working precision. Fix another vertex, or add a prior.';
+
+/** One warning, if there are any such vertices. */
+export function lossWarnings(store: GraphStore, vertices: readonly number[], cause: string): string[] {
+  if (vertices.length === 0) return [];
+  return [located(`${cause} Undetermined: ${nameVertices(store, vertices)}.`, store.placeOfVertex(vertices[0]))];
 }
 
 /** Leaves out the edges that the last solve did, and those that their robust kernels give no weight at the estimates. */
 function withoutRejected(arena: Arena, store: GraphStore, edges: Int32Array): Int32Array {
   const { kernels } = store.edges;
-  const rejected = new Set(store.weighting?.rejected.map((handle) => store.edges.indexOf(handle)));
+  const rejected = new Set(store.edges.rejected);
   if (kernels.size > 0) {
     const { size } = arena;
     const objective = new Objective(arena, store, { free: new Int32Array(0), edges });

@@ -6,17 +6,11 @@ import { freeVariables } from '../../factor/covariance/free-variables.ts';
 import { frontTreeOf } from '../../factor/covariance/front-tree.ts';
 import { timesInverse } from '../../factor/covariance/lanes.ts';
 import { SchurInverse } from '../../factor/covariance/schur-inverse.ts';
-import type { Diagnosis } from '../structure/diagnose.ts';
-import { CholeskySolver } from '../linear/linear-solver.ts';
-import { splitByType } from '../linear/split.ts';
+import { CholeskySolver } from '../linear/direct.ts';
 import type { NormalEquations } from '../linear/normal-equations.ts';
+import { splitByType } from '../linear/split.ts';
+import type { Posing } from '../structure/diagnose.ts';
 import type { CovarianceSource } from './source.ts';
-
-/**
- * Where the structure of a graph does not show that it is determined, a pivot below this share of its diagonal is taken
- * as a freedom.
- */
-const DOUBTFUL_PIVOT = 1e-11;
 
 export interface Inverse extends Pick<CovarianceSource, 'tree' | 'hasDiagonal' | 'diagonal' | 'timesCovariance'> {
   /** The variables of which it says nothing, because the matrix is singular to working precision. */
@@ -25,9 +19,8 @@ export interface Inverse extends Pick<CovarianceSource, 'tree' | 'hasDiagonal' |
   readonly workBytes: number;
 }
 
-export function choleskyInverse(equations: NormalEquations, { gauge, isNumeric }: Diagnosis): Inverse {
-  const { cholesky } = new CholeskySolver(equations, gauge.roots);
-  if (isNumeric) cholesky.workspace.tolerance = DOUBTFUL_PIVOT;
+export function choleskyInverse(equations: NormalEquations, { roots }: Posing): Inverse {
+  const { cholesky } = new CholeskySolver(equations, roots);
   cholesky.factorize();
   const tree = frontTreeOf(cholesky);
   let blocks: DiagonalBlocks | undefined;
@@ -54,12 +47,13 @@ export function choleskyInverse(equations: NormalEquations, { gauge, isNumeric }
 }
 
 /** For bundle problems. It recovers all diagonal blocks at once, which costs little more than one would. */
-export function schurInverse(equations: NormalEquations, { gauge }: Diagnosis): Inverse {
+export function schurInverse(equations: NormalEquations, { holds }: Posing): Inverse {
   const { source, guided } = splitByType(equations);
   const diagonal = new DenseVector(equations.rhs.arena, equations.rhs.length);
   equations.diagonalInto(diagonal);
   const inverse = new SchurInverse(guided, source, diagonal);
-  for (const { vertex, entry } of gauge.holds?.pinned ?? []) inverse.clear(equations.variableOf[vertex], entry);
+  for (const { vertex, entries } of holds?.pinned ?? [])
+    for (const entry of entries) inverse.clear(equations.variableOf[vertex], entry);
   return {
     free: inverse.freeNodes,
     factorBytes: inverse.cholesky.factorBytes,

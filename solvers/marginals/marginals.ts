@@ -1,17 +1,18 @@
+import { identity, symmetrized } from '../../blockmatrix/dense/rows.ts';
 import { frontsAbove } from '../../factor/covariance/front-tree.ts';
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import type { EdgeOptions } from '../../graph/arguments.ts';
+import { incrementOf, type Convention } from '../../graph/conventions/charts.ts';
+import { checkedConvention, conversionOf, relativeConversionFrom } from '../../graph/conventions/conversions.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { checkEdge, findVertex } from '../../graph/edits.ts';
 import { InputError, SolveError } from '../../graph/errors.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
+import { linearize, whitener } from '../../graph/linearize.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
 import { judge } from './candidate.ts';
-import { incrementOf, type Convention } from './charts.ts';
-import { checkedConvention, conversionOf, relativeConversionOf } from './conventions.ts';
-import { linearize, whitener } from '../../graph/linearize.ts';
-import { identity, symmetrized } from '../../blockmatrix/dense/rows.ts';
 import { converted, covarianceOf, crossCovariances, overVariables } from './projection.ts';
 import type { Candidate, Covariance, CovarianceBlock, CovarianceOptions, JointCovariance } from './results.ts';
 import type { CovarianceSource } from './source.ts';
@@ -56,17 +57,10 @@ export class Marginals {
   get gauge(): { vertex: VertexId; held: string[] }[] {
     const source = this.current();
     const { vertices } = source.store;
-    const held = new Map<number, number[]>();
-    for (const { vertex, entry } of source.pinned ?? []) held.set(vertex, [...(held.get(vertex) ?? []), entry]);
-    const anchors = vertices
-      .all()
-      .filter((vertex) => source.anchorOf(vertex) === vertex && source.isDetermined(vertex));
-    return Array.from(new Set([...anchors, ...held.keys()]), (vertex) => {
+    const pins = source.gauge.pins.sort((one, other) => source.gauge.actions.compare(one.vertex, other.vertex));
+    return pins.map(({ vertex, entries }) => {
       const { order } = incrementOf(vertices.type(vertex));
-      return {
-        vertex: vertices.ids[vertex],
-        held: order.filter((_, entry) => held.get(vertex)?.includes(entry) ?? true),
-      };
+      return { vertex: vertices.ids[vertex], held: entries.map((entry) => order[entry]) };
     });
   }
 
@@ -126,7 +120,7 @@ export class Marginals {
     const convention = this.conventionOf(options);
     const ends = relatedVertices(source, [from, to]);
     const [first, second] = ends.map((vertex) => store.vertices.type(vertex));
-    const conversion = relativeConversionOf(first, second, convention);
+    const conversion = relativeConversionFrom(first)(second, convention);
     if (!conversion) {
       const pair = ends.map((vertex) => store.describeVertex(vertex)).join(' and ');
       throw new InputError(`A relative covariance needs a pose, and a pose or a point of the same space, not ${pair}.`);
@@ -195,10 +189,15 @@ function determinedVertex(source: CovarianceSource, id: VertexId): number {
 /** Vertices that are determined relative to each other, and not just each within a gauge of its own. */
 function relatedVertices(source: CovarianceSource, ids: readonly VertexId[]): number[] {
   const vertices = ids.map((id) => determinedVertex(source, id));
-  const { store } = source;
-  const stranger = vertices.find((vertex) => source.anchorOf(vertex) !== source.anchorOf(vertices[0]));
+  const { store, gauge } = source;
+  const anchorOf = (vertex: number) => gauge.partOf(vertex)?.anchor ?? NO_VERTEX;
+  const placed = vertices.filter((vertex) => gauge.actions.of(vertex) !== 'still' || anchorOf(vertex) !== NO_VERTEX);
+  const first = placed.find((vertex) => !store.vertices.isFixed(vertex));
+  if (first === undefined) return vertices;
+  const isInWorld = (vertex: number) => store.vertices.isFixed(vertex) && anchorOf(first) === NO_VERTEX;
+  const stranger = placed.find((vertex) => anchorOf(vertex) !== anchorOf(first) && !isInWorld(vertex));
   if (stranger === undefined) return vertices;
-  const pair = `${store.describeVertex(stranger)} relative to ${store.describeVertex(vertices[0])}`;
+  const pair = `${store.describeVertex(stranger)} relative to ${store.describeVertex(first)}`;
   throw new SolveError(`${pair} is undetermined: no edges connect them.`, store.placeOfVertex(stranger));
 }
 

@@ -1,6 +1,6 @@
 import type { VertexId } from '../../graph/ids.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
-import type { Convention } from './charts.ts';
+import type { Convention } from '../../graph/conventions/charts.ts';
 
 /** How a covariance is to be expressed. */
 export interface CovarianceOptions {

@@ -2,23 +2,20 @@ import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts'
 import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Holds } from '../linear/holds.ts';
+import type { Gauge } from '../structure/gauge.ts';
 
 /** A factor of a graph's undamped normal equations, and what ties it to the graph. Vertices are named by index. */
 export interface CovarianceSource {
   readonly store: GraphStore;
   /** Only a source that does not always have its diagonal needs one. */
   readonly tree?: FrontTree;
-  /** The entries of increments that the gauge holds, of vertices that are otherwise free. */
-  readonly pinned?: Holds['pinned'];
+  readonly gauge: Gauge;
   readonly warnings: readonly string[];
   /** Whether `diagonal` would take no time. */
   readonly hasDiagonal: boolean;
   /** For benchmarks: the size of the factor, and the most that its arena has held. */
   readonly bytes?: { readonly factor: number; readonly peak: number };
   isDetermined(vertex: number): boolean;
-  /** The vertex that is held to give this one's component a gauge, or `NO_VERTEX` if something ties it to the world. */
-  anchorOf(vertex: number): number;
   /** `NOT_FREE` for a vertex that is fixed or held. */
   variableOf(vertex: number): number;
   estimateOf(vertex: number): ArrayLike<number>;

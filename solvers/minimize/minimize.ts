@@ -113,8 +113,8 @@ function isNoise(change: number, { objective, hessian, variableOf }: NormalEquat
   const size = arena.size;
   const diagonal = new DenseVector(arena, hessian.rows.length);
   diagonalInto(diagonal, hessian);
-  for (const { vertex, entry } of objective.selection.holds?.pinned ?? []) {
-    diagonal.values[hessian.rows.start(variableOf[vertex]) + entry] = 0;
+  for (const { vertex, entries } of objective.selection.holds?.pinned ?? []) {
+    for (const entry of entries) diagonal.values[hessian.rows.start(variableOf[vertex]) + entry] = 0;
   }
   const trace = diagonal.values.reduce((sum, entry) => sum + entry, 0);
   arena.rewind(size);

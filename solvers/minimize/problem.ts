@@ -1,39 +1,32 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { eliminationSteps } from '../../factor/cholesky/analyze.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { adjustBundle } from './bundle/adjust.ts';
-import type { Gauge } from '../structure/gauge.ts';
-import { CholeskySolver, type LinearSolver } from '../linear/linear-solver.ts';
-import { chooseLinearSolver, type LinearOptions } from '../linear/choose.ts';
-import { minimize, type Limits, type Outcome, type Run } from './minimize.ts';
+import { chooseLinearSolver } from '../linear/choose.ts';
+import { CholeskySolver } from '../linear/direct.ts';
+import type { LinearSolver } from '../linear/linear-solver.ts';
 import { NormalEquations } from '../linear/normal-equations.ts';
 import { Objective, type LossOf } from '../linear/objective.ts';
+import type { Posing } from '../structure/diagnose.ts';
+import { adjustBundle } from './bundle/adjust.ts';
+import type { Method, SolverName } from './method.ts';
+import { minimize, type Outcome, type Run } from './minimize.ts';
 import { Dogleg } from './policies/dogleg.ts';
 import { GaussNewton } from './policies/gauss-newton.ts';
 import { LevenbergMarquardt } from './policies/levenberg-marquardt.ts';
 import type { PolicyClass } from './policies/policy.ts';
 import { watchedGaussNewton } from './watchdog.ts';
 
-const POLICIES = { gn: GaussNewton, lm: LevenbergMarquardt, dogleg: Dogleg } satisfies Record<string, PolicyClass>;
-
-export type SolverName = keyof typeof POLICIES;
-
-/** How to minimise. Without a solver, it is `watchedGaussNewton`, or for a bundle problem Levenberg-Marquardt. */
-export interface Method extends Limits, LinearOptions {
-  readonly solver?: SolverName;
-  /** Takes the place of the choice among the CPU's linear solvers. */
-  readonly makeLinear?: (equations: NormalEquations) => LinearSolver;
-}
+const POLICIES = { gn: GaussNewton, lm: LevenbergMarquardt, dogleg: Dogleg } satisfies Record<SolverName, PolicyClass>;
 
 /** A part of a graph, ready to be evaluated. It is ordered and analysed when it is first minimised, and only then. */
 export class Problem {
-  readonly gauge: Gauge;
+  readonly posing: Posing;
   readonly objective: Objective;
   private system?: { readonly equations: NormalEquations; readonly linear: LinearSolver };
 
-  constructor(arena: Arena, store: GraphStore, gauge: Gauge, lossOf?: LossOf) {
-    this.gauge = gauge;
-    this.objective = new Objective(arena, store, gauge);
+  constructor(arena: Arena, store: GraphStore, posing: Posing, lossOf?: LossOf) {
+    this.posing = posing;
+    this.objective = new Objective(arena, store, posing);
     if (lossOf) this.objective.setLosses(lossOf);
   }
 
@@ -57,13 +50,13 @@ export class Problem {
   withIdleFactor(method: Method, work: (order?: Int32Array) => void): void {
     const { linear } = (this.system ??= this.analyze(method));
     if (!(linear instanceof CholeskySolver)) return work();
-    const order = new Int32Array(this.gauge.free.length);
-    eliminationSteps(linear.cholesky.plan).forEach((step, variable) => (order[step] = this.gauge.free[variable]));
+    const order = new Int32Array(this.posing.free.length);
+    eliminationSteps(linear.cholesky.plan).forEach((step, variable) => (order[step] = this.posing.free[variable]));
     linear.cholesky.lendMemory(() => work(order));
   }
 
   private run(equations: NormalEquations, linear: LinearSolver, method: Method): Run<Outcome> {
-    const { bundle } = this.gauge;
+    const { bundle } = this.posing;
     if (bundle && method.solver !== 'gn') return adjustBundle(equations, linear, bundle, method);
     if (!method.solver) return watchedGaussNewton(equations, linear, method);
     return minimize(equations, new POLICIES[method.solver](equations, linear), method);
@@ -71,7 +64,7 @@ export class Problem {
 
   private analyze(method: Method) {
     const equations = new NormalEquations(this.objective);
-    const linear = method.makeLinear?.(equations) ?? chooseLinearSolver(equations, this.gauge.roots, method);
+    const linear = method.makeLinear?.(equations) ?? chooseLinearSolver(equations, this.posing.roots, method);
     return { equations, linear };
   }
 }

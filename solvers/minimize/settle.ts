@@ -1,5 +1,5 @@
 import { SolveError } from '../../graph/errors.ts';
-import { IndexSet } from '../structure/index-set.ts';
+import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
 import { FREE, type LinearModel } from '../linear/resumed/linear-model.ts';
 import { shortenStep } from './shorten-step.ts';
 import { Watch } from '../linear/resumed/watch.ts';
@@ -60,7 +60,7 @@ export class Settler {
   }
 
   run(newest: readonly number[], { iterations: most, tolerance }: SettleLimits): Settlement {
-    const { factor, ledger } = this.model;
+    const { factor, errors } = this.model;
     let relinearized = 0;
     let refactored = 0;
     let lastShare = 1;
@@ -78,8 +78,8 @@ export class Settler {
       if (!isFinite) throw this.overflow();
 
       let share = 1;
-      if (!(ledger.drift.total < SAFE_DRIFT * ledger.chi2.total)) {
-        const slack = ledger.count * this.allowance(tolerance) + FORFEIT_SHARE * Math.max(0, gained);
+      if (!(errors.drift.total < SAFE_DRIFT * errors.chi2.total)) {
+        const slack = errors.count * this.allowance(tolerance) + FORFEIT_SHARE * Math.max(0, gained);
         const step = shortenStep(this.model, this.watch.allSolved(), slack);
         ({ share } = step);
         gained += step.gain;
@@ -96,7 +96,7 @@ export class Settler {
   }
 
   private allowance(tolerance: number): number {
-    const { chi2, count } = this.model.ledger;
+    const { chi2, count } = this.model.errors;
     const mean = chi2.total / count;
     const share = Math.min(1, count / FEW_EDGES);
     return tolerance * (share * mean > LEAST_MEAN ? share * Math.min(mean, MOST_MEAN) : LEAST_MEAN);
@@ -108,7 +108,6 @@ export class Settler {
     unsettled.clear();
     for (const vertex of listed) if (model.role(vertex) === FREE) unsettled.add(vertex);
     if (listed.length > 0) model.relinearizeAround(unsettled, BORDER_DRIFT * this.allowance(tolerance));
-    model.linkPriors();
     const count = unsettled.items.length;
     unsettled.clear();
     return count;
@@ -116,22 +115,22 @@ export class Settler {
 
   /** The edges to linearise again, or nothing if the model still holds. Drift is smooth, so a sample can tell that. */
   private drifted(tolerance: number): number[] | undefined {
-    const { ledger } = this.model;
-    const before = ledger.drift.total;
+    const { errors } = this.model;
+    const before = errors.drift.total;
     const { edges: sample, stride } = this.watch.sample();
-    let { worst } = ledger.measure(sample);
+    let { worst } = errors.measure(sample);
     let allowance = this.allowance(tolerance);
-    const expected = ledger.drift.total + (stride - 1) * Math.max(0, ledger.drift.total - before);
-    const holds = (total: number) => total <= ledger.count * allowance && worst <= WORST_DRIFT * allowance;
+    const expected = errors.drift.total + (stride - 1) * Math.max(0, errors.drift.total - before);
+    const holds = (total: number) => total <= errors.count * allowance && worst <= WORST_DRIFT * allowance;
     if (holds(expected)) return undefined;
 
     const rest = this.watch.all();
-    worst = Math.max(worst, ledger.measure(rest).worst);
+    worst = Math.max(worst, errors.measure(rest).worst);
     allowance = this.allowance(tolerance);
-    if (holds(ledger.drift.total)) return undefined;
-    return ledger.drift.total <= ledger.count * allowance
-      ? ledger.driftedAbove(RENEWED_SHARE * WORST_DRIFT * allowance, sample.concat(rest))
-      : ledger.driftedAbove(RENEWED_SHARE * allowance);
+    if (holds(errors.drift.total)) return undefined;
+    return errors.drift.total <= errors.count * allowance
+      ? errors.driftedAbove(RENEWED_SHARE * WORST_DRIFT * allowance, sample.concat(rest))
+      : errors.driftedAbove(RENEWED_SHARE * allowance);
   }
 
   private unsettle(edge: number): void {

@@ -1,5 +1,4 @@
 import type { LinearModel } from '../linear/resumed/linear-model.ts';
-import type { Prior } from '../incremental/priors.ts';
 
 const SHORTEST_STEP = 2 ** -20;
 
@@ -8,24 +7,22 @@ const SHORTEST_STEP = 2 ** -20;
  * have all that the step changes. The share is 0 if no step will do.
  */
 export function shortenStep(
-  { factor, ledger, priors }: LinearModel,
+  { factor, errors }: LinearModel,
   edges: readonly number[],
   slack: number,
 ): { share: number; gain: number } {
   const { solved, variables } = factor;
   const entries: number[] = [];
-  const touched = new Set<Prior>();
   for (let at = 0; at < solved.count; at++) {
     const vertex = solved.variable(at);
     for (let entry = 0; entry < variables.size(vertex); entry++) entries.push(variables.start(vertex) + entry);
-    for (const prior of priors.of(vertex)) touched.add(prior);
   }
   const full = new Float64Array(entries.length);
   entries.forEach((entry, at) => (full[at] = factor.heap.arena.f64[(variables.solution.address >>> 3) + entry]));
   const costAt = (share: number) => {
     const [solution, previous] = [variables.solution.values, variables.previous.values];
     entries.forEach((entry, at) => (solution[entry] = (1 - share) * previous[entry] + share * full[at]));
-    return ledger.measure(edges).cost + priors.cost(touched);
+    return errors.measure(edges).cost;
   };
   const start = costAt(0);
   for (let share = 1; share >= SHORTEST_STEP; share /= 2) {

@@ -12,14 +12,14 @@ import { neighborLists, NO_LISTS } from '../../factor/ordering/block-graph.ts';
 import { minimumDegree } from '../../factor/ordering/minimum-degree.ts';
 import { Scratch } from '../../factor/scratch.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Run } from '../minimize/minimize.ts';
-import { odometryMask, trajectory } from '../structure/odometry.ts';
-import type { Method } from '../minimize/problem.ts';
-import type { Rounds } from '../minimize/rounds.ts';
 import { makeStart, type Start } from '../initialize/start.ts';
+import type { Method } from '../minimize/method.ts';
+import type { Run } from '../minimize/minimize.ts';
+import type { Rounds } from '../minimize/rounds.ts';
+import { odometryMask, trajectory } from '../structure/odometry.ts';
 import { GraduatedSolver } from './graduated-solver.ts';
-import { readmitEdges } from './readmit.ts';
 import { InlierClassifier } from './inlier-classifier.ts';
+import { readmitEdges } from './readmit.ts';
 import { realignComponents } from './realign.ts';
 
 /** A map in a plane takes about edges^1.5 products of blocks to factorise: up to this many times that is no sign of fill. */

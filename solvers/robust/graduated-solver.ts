@@ -1,10 +1,11 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { RobustKernel } from '../../graph/robust.ts';
-import { chooseGauge } from '../structure/gauge.ts';
-import type { Run } from '../minimize/minimize.ts';
 import type { LossOf } from '../linear/objective.ts';
-import { Problem, type Method } from '../minimize/problem.ts';
+import type { Method } from '../minimize/method.ts';
+import type { Run } from '../minimize/minimize.ts';
+import { Problem } from '../minimize/problem.ts';
 import type { Rounds } from '../minimize/rounds.ts';
+import { Diagnosis } from '../structure/diagnose.ts';
 import type { InlierClassifier } from './inlier-classifier.ts';
 
 /** At this μ, an outlier near its gate has little weight. */
@@ -90,7 +91,7 @@ export class GraduatedSolver {
     const problem = new Problem(
       arena,
       classifier.store,
-      chooseGauge(classifier.store, edges),
+      new Diagnosis(classifier.store, edges).forSteps(),
       mu ? this.kernels(mu) : undefined,
     );
     yield* this.rounds.run((left) =>

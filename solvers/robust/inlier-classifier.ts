@@ -36,6 +36,9 @@ export class InlierClassifier {
     this.edges = edges;
     this.isKnownInlier = odometryMask(store, edges);
     for (const edge of store.edges.kernels.keys()) this.isKnownInlier[edge] = 1;
+    if (store.edges.tables.some(({ type }) => type.marginal)) {
+      for (const edge of edges) if (store.edges.type(edge).marginal) this.isKnownInlier[edge] = 1;
+    }
     this.candidates = edges.filter((edge) => !this.isKnownInlier[edge]);
     this.chi2OverGate = new Float64Array(this.isKnownInlier.length);
     this.objective = new Objective(arena, store, { free: new Int32Array(0), edges });

@@ -2,11 +2,12 @@
 
 import { RobustKernel, type KernelName } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Run } from '../minimize/minimize.ts';
 import type { Objective } from '../linear/objective.ts';
-import { odometryMask } from '../structure/odometry.ts';
-import type { Method, Problem } from '../minimize/problem.ts';
+import type { Method } from '../minimize/method.ts';
+import type { Run } from '../minimize/minimize.ts';
+import type { Problem } from '../minimize/problem.ts';
 import type { Rounds } from '../minimize/rounds.ts';
+import { odometryMask } from '../structure/odometry.ts';
 import { gate, quantile } from './thresholds.ts';
 
 /** Makes the median absolute deviation of a normal distribution its standard deviation. */
@@ -78,7 +79,7 @@ export function* estimateWidth(problem: Problem, name: KernelName, method: Metho
  */
 export function kernelOutliers({ edges }: GraphStore, chosen: Int32Array, chi2: Float64Array, common?: RobustKernel) {
   return chosen.filter((edge) => {
-    const kernel = edges.kernels.get(edge) ?? common;
+    const kernel = edges.kernels.get(edge) ?? (edges.type(edge).marginal ? undefined : common);
     if (!kernel || kernel.weight(chi2[edge]) >= 0.5) return false;
     return !(chi2[edge] <= gate(edges.table(edge).dimension) * Math.min(1, kernel.width ** 2));
   });

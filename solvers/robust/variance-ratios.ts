@@ -1,10 +1,10 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { chooseGauge } from '../structure/gauge.ts';
-import { CholeskySolver } from '../linear/linear-solver.ts';
+import { CholeskySolver } from '../linear/direct.ts';
 import { NormalEquations } from '../linear/normal-equations.ts';
 import { Objective } from '../linear/objective.ts';
+import { Diagnosis } from '../structure/diagnose.ts';
 
 /** The estimate is then within a factor of 2 of the truth 19 times in 20. */
 const SAMPLES = 16;
@@ -24,13 +24,13 @@ const SAMPLE_SCALE = 1e-5;
  */
 export function varianceRatios(arena: Arena, store: GraphStore, kept: Int32Array, asked: Int32Array): Float64Array {
   const size = arena.size;
-  const gauge = chooseGauge(store, kept);
-  const equations = new NormalEquations(new Objective(arena, store, gauge));
-  const { cholesky } = new CholeskySolver(equations, gauge.roots);
+  const posing = new Diagnosis(store, kept).atEstimates();
+  const equations = new NormalEquations(new Objective(arena, store, posing));
+  const { cholesky } = new CholeskySolver(equations, posing.roots);
   equations.linearize();
   cholesky.factorize();
   const { states } = equations.objective;
-  const probe = new Objective(arena, store, { free: gauge.free, edges: asked });
+  const probe = new Objective(arena, store, { free: posing.free, edges: asked });
   const sample = new DenseVector(arena, equations.rhs.length);
   const before = probe.chi2ByEdge();
   const ratios = new Float64Array(before.length);

@@ -1,130 +1,227 @@
+import { leastSquares } from '../../blockmatrix/dense/qr.ts';
+import {
+  addMultiple,
+  identity,
+  norm,
+  scaled,
+  tabulate,
+  times,
+  transposed,
+  type Rows,
+} from '../../blockmatrix/dense/rows.ts';
+import { canPlace } from '../../graph/placement.ts';
+import type { Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import type { Spread } from './spread.ts';
-import { addProduct, constraintsOf, zeros, type Dense } from './constraints.ts';
+import type { Actions } from '../../graph/symmetry/actions.ts';
+import { isRelative, possibleMotions } from '../../graph/symmetry/invariance.ts';
+import { TWIST } from '../../graph/symmetry/motions.ts';
+import { traitsOf } from '../../graph/symmetry/traits.ts';
+import { CANCELLED, constraintsOf, pinRows, rankOf } from './constraints.ts';
 
-/** The body of the vertices that cannot move at all. */
-export const GROUND = -1;
+/** Some vertices that are not known to be determined. All other vertices of their edges stand still. */
+export interface Region {
+  readonly store: GraphStore;
+  readonly actions: Actions;
+  /** In the order in which they stand for a part. */
+  readonly vertices: readonly number[];
+  readonly edges: readonly number[];
+  edgesOf(vertex: number): readonly number[];
+  pinOf(vertex: number): readonly number[] | undefined;
+}
 
-/** An edge carries a vertex along only if no column of its constraints is closer than this to the others' span. */
-const INDEPENDENT = 1e-6;
-/** A sum this small beside its terms has cancelled. Their rounding grows with the length of a chain. */
-const CANCELLED = 1e-9;
+/** For some bodies, the same rows over their motions. */
+export type Constraint = Map<number, number[][]>;
+
+/** A vertex is tried with the rows of at most so many edges. One that needs more is left to the joint test. */
+const MOST_EDGES = 16;
 
 /**
  * Groups the vertices that can only move as one, such as a chain of odometry and the landmarks that it sees. A body's
- * motion is its first vertex's increment. A test of rank on bodies is small, and is as sharp for a million poses as for
- * ten, where the pivots of the whole system would drown in rounding.
+ * motion is the increment of its first vertex, its *seed*. A test of rank on bodies is small, and is as sharp for a million
+ * poses as for ten, where the pivots of the whole system would drown in rounding.
  */
 export class Bodies {
-  /** Each body's first vertex. */
   readonly seeds: number[] = [];
-  /** By vertex index, a body or `GROUND`. */
-  readonly of: Int32Array;
-  /** By vertex index, its increment as a linear function of its body's motion. */
-  readonly motions: Dense[] = [];
-  /** By edge index, 1 if all that the edge says is that a vertex is part of its body. */
-  readonly isSpent: Uint8Array;
-  private readonly store: GraphStore;
-  private readonly spread: Spread;
+  /** By vertex, its body. */
+  readonly of = new Map<number, number>();
+  private readonly region: Region;
+  private readonly open: ReadonlySet<number>;
+  /** By vertex, its increment as a linear function of its body's motion. */
+  private readonly motions = new Map<number, Rows>();
+  /** The vertices that move as the world would, whose motions follow from their types. */
+  private readonly carried = new Set<number>();
+  /** By body, the twist as a linear function of its motion. */
+  private readonly twists: Rows[] = [];
+  /** The edges that say no more than that a vertex is part of its body. */
+  private readonly spent = new Set<number>();
+  private readonly jacobians = new Map<number, number[][][]>();
 
-  /** What `spread` has reached is the ground. */
-  constructor(store: GraphStore, spread: Spread) {
-    this.store = store;
-    this.spread = spread;
-    this.of = new Int32Array(store.vertices.slots.end).fill(GROUND);
-    this.isSpent = new Uint8Array(store.edges.slots.end);
-  }
-
-  /** Makes a body of the vertex alone. */
-  seed(vertex: number): void {
-    const { dimension } = this.store.vertices.type(vertex);
-    const identity = zeros(dimension, dimension);
-    for (let at = 0; at < dimension; at++) identity.values[at * (dimension + 1)] = 1;
-    this.of[vertex] = this.seeds.push(vertex) - 1;
-    this.motions[vertex] = identity;
-    this.spread.add(vertex);
-  }
-
-  /** A `Crossing`: adds a vertex to the one body that the edge's other vertices are in, if the edge determines it. */
-  readonly join = (edge: number, position: number): boolean => {
-    const { edges, vertices } = this.store;
-    const vertex = edges.end(edge, position);
-    const { dimension } = vertices.type(vertex);
-    if (edges.table(edge).dimension < dimension) return false;
-    const parts = constraintsOf(this.store, edge);
-    const pushes = this.byBody(edge, parts);
-    if (pushes.size > 1) return false;
-    const [[body, push] = [GROUND, zeros(parts[position].rows, 0)]] = pushes;
-    const motion = balance(parts[position], push);
-    if (!motion) return false;
-    this.of[vertex] = body;
-    this.motions[vertex] = motion;
-    if (push.rows === dimension) this.isSpent[edge] = 1;
-    return true;
-  };
-
-  /** The edge's constraints on the motions of its bodies. Those that a body meets by being rigid are exactly zero. */
-  constraints(edge: number): Map<number, Dense> {
-    const ends = this.store.edges.ends(edge);
-    const sums = this.byBody(edge, constraintsOf(this.store, edge));
-    for (const vertex of ends) {
-      const sum = sums.get(this.of[vertex]);
-      if (sum) dropCancelled(sum, this.motions[vertex]);
+  /** The vertices in `together` are taken to move as the world would, with the region's first. */
+  constructor(region: Region, together: readonly number[] = []) {
+    this.region = region;
+    this.open = new Set(region.vertices);
+    for (const vertex of region.vertices) {
+      if (this.of.has(vertex)) continue;
+      const body = this.seeds.push(vertex) - 1;
+      const members = body === 0 ? [vertex, ...together] : [vertex];
+      for (const member of members) {
+        this.of.set(member, body);
+        if (isRigidPose(region, vertex)) this.carried.add(member);
+      }
+      this.motions.set(vertex, identity(region.store.vertices.type(vertex).dimension));
+      this.grow(body, members);
     }
-    return sums;
   }
 
-  private byBody(edge: number, parts: readonly Dense[]): Map<number, Dense> {
-    const sums = new Map<number, Dense>();
-    parts.forEach((part, position) => {
-      const vertex = this.store.edges.end(edge, position);
-      if (this.of[vertex] === GROUND) return;
-      const sum = sums.get(this.of[vertex]) ?? zeros(part.rows, this.motions[vertex].columns);
-      addProduct(sum, part, this.motions[vertex]);
-      sums.set(this.of[vertex], sum);
+  /** A vertex's increment as a linear function of its body's motion. */
+  motionOf(vertex: number): Rows {
+    const known = this.motions.get(vertex);
+    if (known) return known;
+    const motion = this.worldMotionOf(vertex, this.of.get(vertex) as number);
+    this.motions.set(vertex, motion);
+    return motion;
+  }
+
+  /** The same for any vertex, if it moved as the world would with a body whose seed is a rigid pose. */
+  worldMotionOf(vertex: number, body: number): number[][] {
+    const { actions } = this.region;
+    const center = actions.locate(this.seeds[body]) as Vec3;
+    const rigid = () => actions.generators(this.seeds[body], center).map((row) => row.with(TWIST.scale, 0));
+    this.twists[body] ??= leastSquares(rigid(), this.motionOf(this.seeds[body]));
+    return times(actions.generators(vertex, center), this.twists[body]);
+  }
+
+  /** Whether every motion of its body moves it. */
+  alwaysMoves(vertex: number): boolean {
+    return this.carried.has(vertex) && this.region.actions.isPose(vertex);
+  }
+
+  /** What the edges and the pins say of the bodies' motions. What a body meets by being rigid is left out. */
+  constraints(): Constraint[] {
+    const { store, vertices, edges } = this.region;
+    const all = edges.filter((edge) => !this.spent.has(edge) && !this.isMet(edge)).map((edge) => this.byBody(edge));
+    for (const vertex of vertices) {
+      const rows = pinRows(this.region.pinOf(vertex), store.vertices.type(vertex).dimension);
+      if (rows.length === 0) continue;
+      const motion = this.motionOf(vertex);
+      all.push(new Map([[this.of.get(vertex) as number, withoutCancelled(times(rows, motion), motion)]]));
+    }
+    return all;
+  }
+
+  /** Placing edges go first, because they need no arithmetic. */
+  private grow(body: number, members: number[]): void {
+    const { store } = this.region;
+    const hard = new Set<number>();
+    for (let next = 0; next < members.length || hard.size > 0;) {
+      if (next === members.length) {
+        const [vertex] = hard;
+        hard.delete(vertex);
+        if (!this.of.has(vertex) && this.solveFor(vertex, body)) members.push(vertex);
+        continue;
+      }
+      for (const edge of this.region.edgesOf(members[next++])) {
+        const position = this.onlyOutsider(edge, body);
+        if (position < 0) continue;
+        const vertex = store.edges.end(edge, position);
+        if (store.edges.isDefinite(edge) && canPlace(store.edges.type(edge), position) && this.isMet(edge, position)) {
+          this.of.set(vertex, body);
+          this.carried.add(vertex);
+          members.push(vertex);
+        } else hard.add(vertex);
+      }
+    }
+  }
+
+  /** The position of the edge's one vertex that is in no body, if all its others are in this one or stand still. Else −1. */
+  private onlyOutsider(edge: number, body: number): number {
+    const { edges } = this.region.store;
+    let found = -1;
+    for (let position = 0; position < edges.arity(edge); position++) {
+      const vertex = edges.end(edge, position);
+      if (!this.open.has(vertex) || this.of.get(vertex) === body) continue;
+      if (found >= 0 || this.of.has(vertex)) return -1;
+      found = position;
+    }
+    return found;
+  }
+
+  /** Whether the edge is relative, and one body carries all its vertices, but for the one at `skipped`. */
+  private isMet(edge: number, skipped = -1): boolean {
+    const { store, actions } = this.region;
+    const invariance = actions.invarianceOf(edge);
+    if (!isRelative(invariance, store.edges.isDefinite(edge))) return false;
+    let body: number | undefined;
+    for (let position = 0; position < store.edges.arity(edge); position++) {
+      const vertex = store.edges.end(edge, position);
+      if (position === skipped || (!this.open.has(vertex) && invariance.actions[position] === 'still')) continue;
+      if (!this.carried.has(vertex) || (body ??= this.of.get(vertex)) !== this.of.get(vertex)) return false;
+    }
+    if (body === undefined) return false;
+    return (possibleMotions(store.vertices.type(this.seeds[body]), 'declared') & ~invariance.possible) === 0;
+  }
+
+  /** Adds the vertex to the body if its edges to that determine it. */
+  private solveFor(vertex: number, body: number): boolean {
+    const { store } = this.region;
+    const type = store.vertices.type(vertex);
+    const width = store.vertices.type(this.seeds[body]).dimension;
+    const joins = (edge: number) => store.edges.ends(edge).some((end) => this.of.get(end) === body);
+    const edges = this.region.edgesOf(vertex).filter((edge) => this.onlyOutsider(edge, body) >= 0 && joins(edge));
+    if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, 0) < type.dimension) return false;
+    const [own, pushes]: number[][][] = [[], []];
+    for (const [count, edge] of edges.slice(0, MOST_EDGES).entries()) {
+      const rows = this.jacobianOf(edge)[store.edges.ends(edge).indexOf(vertex)];
+      own.push(...rows);
+      pushes.push(
+        ...(this.byBody(edge).get(body) ?? tabulate(rows.length, width, () => 0)).map((row) => scaled(row, -1)),
+      );
+      if (own.length < type.dimension || rankOf(type, own) < type.dimension) continue;
+      this.of.set(vertex, body);
+      this.motions.set(vertex, leastSquares(own, pushes));
+      for (const used of own.length === type.dimension ? edges.slice(0, count + 1) : []) {
+        this.spent.add(used);
+        this.jacobians.delete(used);
+      }
+      return true;
+    }
+    return false;
+  }
+
+  private byBody(edge: number): Constraint {
+    const sums: Constraint = new Map();
+    const ends = this.region.store.edges.ends(edge);
+    this.jacobianOf(edge).forEach((rows, position) => {
+      const body = this.of.get(ends[position]);
+      if (body === undefined) return;
+      const product = times(rows, this.motionOf(ends[position]));
+      sums.get(body)?.forEach((row, at) => addMultiple(product[at], 1, row));
+      sums.set(body, product);
     });
+    for (const vertex of ends) {
+      const body = this.of.get(vertex);
+      if (body !== undefined && vertex !== this.seeds[body])
+        withoutCancelled(sums.get(body) ?? [], this.motionOf(vertex));
+    }
     return sums;
   }
-}
 
-function dropCancelled({ values, columns }: Dense, motion: Dense): void {
-  for (let column = 0; column < columns; column++) {
-    let largest = 0;
-    for (let at = column; at < motion.values.length; at += columns)
-      largest = Math.max(largest, Math.abs(motion.values[at]));
-    for (let at = column; at < values.length; at += columns)
-      if (Math.abs(values[at]) < CANCELLED * largest) values[at] = 0;
+  private jacobianOf(edge: number): number[][][] {
+    const known = this.jacobians.get(edge) ?? constraintsOf(this.region.store, edge);
+    this.jacobians.set(edge, known);
+    return known;
   }
 }
 
-/** The X with own·X + push = 0 in as many rows as it takes, if there is just one. Gauss-Jordan, which spoils both. */
-function balance(own: Dense, push: Dense): Dense | undefined {
-  const { rows, columns, values } = own;
-  const pivotRows: number[] = [];
-  for (let column = 0; column < columns; column++) {
-    let [pivot, largest] = [-1, INDEPENDENT];
-    for (let row = 0; row < rows; row++) {
-      const size = Math.abs(values[row * columns + column]);
-      if (size > largest && !pivotRows.includes(row)) [pivot, largest] = [row, size];
-    }
-    if (pivot < 0) return undefined;
-    pivotRows.push(pivot);
-    for (let row = 0; row < rows; row++) {
-      const factor = values[row * columns + column] / values[pivot * columns + column];
-      if (row === pivot || factor === 0) continue;
-      subtractRow(own, row, factor, pivot);
-      subtractRow(push, row, factor, pivot);
-    }
-  }
-  const result = zeros(columns, push.columns);
-  pivotRows.forEach((pivot, row) => {
-    for (let at = 0; at < push.columns; at++) {
-      result.values[row * push.columns + at] = -push.values[pivot * push.columns + at] / values[pivot * columns + row];
-    }
-  });
-  return result;
+/** Whether it is a pose and nothing else, so that each of its increments is a motion of the world. */
+export function isRigidPose({ store, actions }: Region, vertex: number): boolean {
+  const type = store.vertices.type(vertex);
+  return actions.isPose(vertex) && type.dimension === traitsOf(type).poseDimension;
 }
 
-function subtractRow({ columns, values }: Dense, row: number, factor: number, other: number): void {
-  for (let at = 0; at < columns; at++) values[row * columns + at] -= factor * values[other * columns + at];
+/** For rows of length 1 times a motion. It works in place. */
+function withoutCancelled(rows: number[][], motion: Rows): number[][] {
+  const floors = transposed(motion).map((column) => CANCELLED * norm(column));
+  for (const row of rows) floors.forEach((floor, at) => Math.abs(row[at]) < floor && (row[at] = 0));
+  return rows;
 }

@@ -7,14 +7,14 @@ export interface Components {
   readonly of: Int32Array;
 }
 
-/** Union-find over the given edges, in near O(vertices + edges). An edge joins its first `mostEnds` vertices. */
-export function components({ vertices, edges }: GraphStore, selected: Int32Array, mostEnds = 2 ** 16): Components {
+/** Union-find over the given edges, in near O(vertices + edges). */
+export function components({ vertices, edges }: GraphStore, selected: Int32Array): Components {
   const leader = new Int32Array(vertices.slots.end);
   for (let vertex = 0; vertex < leader.length; vertex++) leader[vertex] = vertex;
   for (let at = 0; at < selected.length; at++) {
     const { arity, ends } = edges.table(selected[at]);
     const first = edges.row(selected[at]) * arity;
-    for (let end = first + 1; end < first + Math.min(arity, mostEnds); end++) {
+    for (let end = first + 1; end < first + arity; end++) {
       const one = rootOf(leader, ends[first]);
       const other = rootOf(leader, ends[end]);
       leader[Math.max(one, other)] = Math.min(one, other);

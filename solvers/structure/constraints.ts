@@ -1,73 +1,62 @@
-import type { EdgeType } from '../../graph/edge-type.ts';
-import { runOnEdge } from '../../graph/placement.ts';
+/** What edges say of their vertices' increments at the estimates, with no regard to how firmly. */
+
+import { orthonormal } from '../../blockmatrix/dense/qr.ts';
+import { norm, scaled, times, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
+import { linearize, measuredPart, numbersOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { unpack } from '../../blockmatrix/dense/symmetric.ts';
-import { linearizedFormula } from '../../graph/trace/formulas.ts';
-import { Interpreter } from '../../graph/trace/interpret.ts';
-import { stiffDirections } from './directions.ts';
+import { entryKinds } from '../../graph/symmetry/motions.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
 
-/** A small dense matrix, by rows. */
-export interface Dense {
-  readonly rows: number;
-  readonly columns: number;
-  readonly values: Float64Array;
-}
-
-export function zeros(rows: number, columns: number): Dense {
-  return { rows, columns, values: new Float64Array(rows * columns) };
-}
-
-/** sum += left · right */
-export function addProduct(sum: Dense, left: Dense, right: Dense): void {
-  const { rows, columns, values } = sum;
-  for (let row = 0; row < rows; row++) {
-    for (let inner = 0; inner < left.columns; inner++) {
-      const factor = left.values[row * left.columns + inner];
-      if (factor === 0) continue;
-      for (let at = 0; at < columns; at++) values[row * columns + at] += factor * right.values[inner * columns + at];
-    }
-  }
-}
-
-const jacobians = new WeakMap<EdgeType, Interpreter>();
+/** A sum this small beside its terms has cancelled. Their rounding grows with the length of a chain. */
+export const CANCELLED = 1e-9;
 
 /**
- * What an edge says of its vertices' increments at their estimates, with no regard to how firmly: for each vertex, its
- * part of the Jacobian. Rows that the information ignores are left out, and the others have length 1.
+ * For each of an edge's vertices, its part of the Jacobian. Rows that the information ignores, or that are zero or not
+ * finite, are left out, and the others have length 1.
  */
-export function constraintsOf(store: GraphStore, edge: number): Dense[] {
-  const { type, dimension, constantCount } = store.edges.table(edge);
-  const values = runOnEdge(jacobianOf(type), store, edge);
-  let whole: Dense = { rows: dimension, columns: values.length / dimension, values };
-  if (!store.edges.isDefinite(edge)) {
-    const heeded = stiffDirections(unpack(store.edges.values(edge), constantCount, dimension));
-    const selector = {
-      rows: heeded.length,
-      columns: dimension,
-      values: Float64Array.from(heeded.flatMap((row) => [...row])),
-    };
-    const selected = zeros(heeded.length, whole.columns);
-    addProduct(selected, selector, whole);
-    whole = selected;
-  }
-  const parts = type.vertices.map((vertex) => zeros(whole.rows, vertex.dimension));
-  for (let row = 0, from = 0; row < whole.rows; row++) {
-    let squared = 0;
-    for (let at = from; at < from + whole.columns; at++) squared += whole.values[at] ** 2;
-    const counts = squared > 0 && squared < Infinity;
-    const scale = 1 / Math.sqrt(squared);
-    for (const { columns, values } of parts) {
-      for (let at = 0; at < columns; at++, from++) if (counts) values[row * columns + at] = scale * whole.values[from];
-    }
-  }
-  return parts;
+export function constraintsOf(store: GraphStore, edge: number): number[][][] {
+  const type = store.edges.type(edge);
+  const { jacobian } = linearize(type, numbersOf(store, edge));
+  const measured = store.edges.isDefinite(edge)
+    ? jacobian
+    : times(measuredPart(type, store.edges.values(edge)), jacobian);
+  const least = ROUNDING * Math.max(0, ...measured.map(norm).filter(Number.isFinite));
+  const rows = measured
+    .filter((row) => norm(row) > least && norm(row) < Infinity)
+    .map((row) => scaled(row, 1 / norm(row)));
+  let first = 0;
+  return type.vertices.map((vertex) => {
+    const start = (first += vertex.dimension) - vertex.dimension;
+    // The units of a plain unknown may be anything, so only rounding is too small to count.
+    const floors = entryKinds(vertex).map((kind) => (kind === 'other' ? ROUNDING : CANCELLED));
+    return rows.map((row) => floors.map((floor, at) => (Math.abs(row[start + at]) > floor ? row[start + at] : 0)));
+  });
 }
 
-function jacobianOf(type: EdgeType): Interpreter {
-  let known = jacobians.get(type);
-  if (!known) {
-    const { tape, jacobian } = linearizedFormula(type);
-    jacobians.set(type, (known = new Interpreter({ tape, outputs: jacobian.flat() })));
-  }
-  return known;
+/** The rows that say that these entries are zero. */
+export function pinRows(entries: readonly number[] | undefined, dimension: number): number[][] {
+  return (entries ?? []).map((entry) => Array.from({ length: dimension }, (_, at) => Number(at === entry)));
+}
+
+/**
+ * What to divide the columns of some rows over a vertex's increment by, so that units do not matter. Lengths share a scale,
+ * and so do angles, so that the direction of the axes does not matter either.
+ */
+export function columnScales(type: VertexType, rows: Rows): number[] {
+  const kinds = entryKinds(type);
+  const lengths = kinds.map((_, at) => Math.sqrt(rows.reduce((sum, row) => sum + row[at] ** 2, 0)));
+  const largest = (kind: string) => Math.max(0, ...lengths.filter((_, at) => kinds[at] === kind));
+  const shared = { shift: largest('shift'), turn: Math.max(largest('shift'), largest('turn')) };
+  return kinds.map((kind, at) => (kind === 'other' ? lengths[at] : shared[kind]) || 1);
+}
+
+export function divided(row: readonly number[], scales: readonly number[]): number[] {
+  return row.map((entry, at) => entry / scales[at]);
+}
+
+/** The rank of some rows over a vertex's increment. */
+export function rankOf(type: VertexType, rows: Rows): number {
+  const scales = columnScales(type, rows);
+  return orthonormal(rows.map((row) => divided(row, scales))).length;
 }

@@ -1,173 +1,158 @@
-/** The numerical part of the diagnosis. */
+/** The numerical test of what the edges of a region leave free. */
 
-import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { GraphStore } from '../../graph/store.ts';
-import { inGaugeOrder, type Gauge } from './gauge.ts';
-import { rigidSpace } from './rigid.ts';
-import type { Spread } from './spread.ts';
-import { hasOnlyViews } from './views.ts';
-import { Bodies, GROUND } from './bodies.ts';
-import type { Dense } from './constraints.ts';
-import { dot, entriesThatStop, orthonormal, softestDirections, stiffen, type Direction } from './directions.ts';
-import { jointFreedoms, stiffnessOf } from './rank.ts';
-
-/** A vertex that moves less than this for a unit motion of its body is on the hinge. */
-const STILL = 1e-8;
-/** A turn is stopped at its angle: a coordinate of something that turns has no bound on the step that it asks for. */
-const ANGLE_MERIT = 1e6;
+import { Basis, orthonormal } from '../../blockmatrix/dense/qr.ts';
+import { copied, norm, timesTransposed, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { comparesLikes, ignoresShifts } from '../../graph/symmetry/invariance.ts';
+import { entryKinds } from '../../graph/symmetry/motions.ts';
+import { traitsOf } from '../../graph/symmetry/traits.ts';
+import { Bodies, isRigidPose, type Constraint, type Region } from './bodies.ts';
+import { CANCELLED } from './constraints.ts';
+import { stoppingColumns, type Holds, type Pin } from './pins.ts';
+import { mobilities, type Mobility } from './rank.ts';
 
 /** Vertices that are free to move as one. */
 export interface Fault {
   /** The first of them. */
   readonly vertex: number;
-  readonly directions: readonly Direction[];
+  /** An orthonormal basis of its free increments. */
+  readonly directions: Rows;
   /** How many others it takes along. */
   readonly followers: number;
   /** The edges between them and the rest of the graph. */
   readonly edges: readonly number[];
 }
 
-interface Pin {
-  readonly vertex: number;
-  readonly entry: number;
-}
+export class Freedoms {
+  readonly undetermined = new Set<number>();
+  private readonly region: Region;
+  private readonly bodies: Bodies;
+  private readonly mobilities: readonly Mobility[];
+  /** By body, an orthonormal basis of its free motions. */
+  private readonly moves: readonly Rows[];
 
-/** What `spread` has reached is known to be determined. */
-export function findFreedoms(arena: Arena, store: GraphStore, gauge: Gauge, spread: Spread) {
-  // The scale of a bundle problem is free by nature, and a joint test would cost a whole solve to say so.
-  const isBundle = hasOnlyViews(store);
-  const bodies = isBundle ? thinlySeen(store, spread) : rigidBodies(store, gauge, spread);
-  const stiffness = stiffnessOf(arena, store, gauge.edges, bodies, !isBundle);
-  const sizes = new Int32Array(bodies.seeds.length);
-  for (const body of bodies.of) if (body !== GROUND) sizes[body]++;
-  const isReference = isBundle ? new Int32Array(sizes.length) : references(store, gauge, bodies, spread);
-
-  const pinned: Pin[] = [];
-  const loose: { vertex: number; count: number }[] = [];
-  const moves = bodies.seeds.map((vertex, body) => {
-    const block = stiffness.block(body, body);
-    const directions = softestDirections(block);
-    stiffen(block, directions);
-    if (sizes[body] > 1 || isReference[body]) pinned.push(...pinsFor(store, vertex, directions));
-    else if (directions.length > 0 && spread.hasEdges(vertex)) loose.push({ vertex, count: directions.length });
-    return isReference[body] ? [] : directions;
-  });
-  const linkage: Pin[] = [];
-  let damped: number[] = [];
-  if (!isBundle && bodies.seeds.length > 1) {
-    const joint = jointFreedoms(stiffness, isReference);
-    for (const { variable, entry } of joint.stops) {
-      (isReference[variable] ? pinned : linkage).push({ vertex: bodies.seeds[variable], entry });
-    }
-    damped = bodies.seeds.filter((_, body) => joint.moves[body].length > 0);
-    joint.moves.forEach((directions, body) => (moves[body] = orthonormal([...moves[body], ...directions], STILL)));
-  }
-
-  const heldPoses = new Set(pinned.map(({ vertex }) => vertex).filter((vertex) => isReference[bodies.of[vertex]]));
-  const { anchors, ...held } = withHolds(store, gauge, pinned, heldPoses);
-  return {
-    gauge: {
-      ...gauge,
-      anchors,
-      free: held.free,
-      roots: held.roots,
-      holds: { pinned: [...held.pinned, ...linkage], loose },
-    },
-    linkageHolds: linkage.length > 0 ? { pinned: held.pinned, loose, damped } : undefined,
-    partlyHeld: [...heldPoses].filter((vertex) => !anchors.includes(vertex)),
-    ...listFaults(store, gauge.edges, bodies, moves),
-  };
-}
-
-/** Takes the vertices with no more measured numbers than unknowns, each as a body, and the rest as ground. */
-function thinlySeen(store: GraphStore, spread: Spread): Bodies {
-  const bodies = new Bodies(store, spread);
-  const { start, items } = spread.incident;
-  for (const vertex of store.vertices.all()) {
-    let spare = -store.vertices.type(vertex).dimension;
-    for (let at = start[vertex]; at < start[vertex + 1] && spare <= 0; at++) {
-      if (store.edges.isDefinite(items[at])) spare += store.edges.table(items[at]).dimension;
-    }
-    if (spare <= 0 && !spread.has(vertex)) bodies.seed(vertex);
-  }
-  return bodies;
-}
-
-function rigidBodies(store: GraphStore, { edges }: Gauge, spread: Spread): Bodies {
-  const bodies = new Bodies(store, spread);
-  for (const edge of edges) spread.cross(edge, bodies.join);
-  spread.run(bodies.join);
-  for (const vertex of inGaugeOrder(
-    store,
-    store.vertices.all().filter((vertex) => !spread.has(vertex)),
-  )) {
-    if (spread.has(vertex)) continue;
-    bodies.seed(vertex);
-    spread.run(bodies.join);
-  }
-  return bodies;
-}
-
-/** Marks the first body of each component that has edges, and no pose in the ground. */
-function references(store: GraphStore, { components }: Gauge, bodies: Bodies, spread: Spread): Int32Array {
-  const heldDimension = new Int32Array(components.count);
-  const hold = (vertex: number) => {
-    const part = components.of[vertex];
-    const isLargest = store.vertices.type(vertex).dimension > heldDimension[part];
-    if (isLargest) heldDimension[part] = store.vertices.type(vertex).dimension;
-    return isLargest;
-  };
-  for (const vertex of store.vertices.all()) if (bodies.of[vertex] === GROUND) hold(vertex);
-  return Int32Array.from(bodies.seeds, (seed) => Number(hold(seed) && spread.hasEdges(seed)));
-}
-
-function pinsFor({ vertices }: GraphStore, vertex: number, directions: readonly Direction[]): Pin[] {
-  const space = rigidSpace(vertices.type(vertex));
-  const entries = entriesThatStop(directions, (entry) => (entry < space ? 1 : ANGLE_MERIT));
-  return entries.map((entry) => ({ vertex, entry }));
-}
-
-/** A reference pose that is pinned in every direction becomes an anchor. */
-function withHolds({ vertices }: GraphStore, gauge: Gauge, pinned: readonly Pin[], heldPoses: ReadonlySet<number>) {
-  const pinCounts = new Int32Array(vertices.slots.end);
-  for (const { vertex } of pinned) pinCounts[vertex]++;
-  const isAnchor = (vertex: number) => heldPoses.has(vertex) && pinCounts[vertex] === vertices.type(vertex).dimension;
-  return {
-    anchors: Int32Array.from([...gauge.anchors, ...[...heldPoses].filter(isAnchor)]),
-    free: gauge.free.filter((vertex) => !isAnchor(vertex)),
-    roots: gauge.roots.filter((vertex) => !isAnchor(vertex)),
-    pinned: pinned.filter(({ vertex }) => !isAnchor(vertex)),
-  };
-}
-
-/** `moves` has each body's free motions. */
-function listFaults(store: GraphStore, edges: Int32Array, bodies: Bodies, moves: readonly Direction[][]) {
-  const undetermined = new Map<number, Direction[]>();
-  const faults = new Map<number, { vertex: number; directions: Direction[]; followers: number; edges: number[] }>();
-  bodies.seeds.forEach((vertex, body) => {
-    if (moves[body].length > 0) faults.set(body, { vertex, directions: moves[body], followers: 0, edges: [] });
-  });
-  bodies.of.forEach((body, vertex) => {
-    const fault = faults.get(body);
-    if (!fault) return;
-    const directions = orthonormal(
-      fault.directions.map((move) => times(bodies.motions[vertex], move)),
-      STILL,
-    );
-    if (directions.length === 0) return;
-    undetermined.set(vertex, directions);
-    if (vertex !== fault.vertex) fault.followers++;
-  });
-  if (faults.size > 0) {
-    for (const edge of edges) {
-      const touched = new Set(store.edges.ends(edge).map((vertex) => bodies.of[vertex]));
-      if (touched.size > 1 || store.edges.arity(edge) === 1)
-        for (const body of touched) faults.get(body)?.edges.push(edge);
+  constructor(region: Region) {
+    this.region = region;
+    this.bodies = new Bodies(region);
+    this.mobilities = mobilitiesOf(region, this.bodies);
+    this.moves = this.mobilities.map(({ own, joint }) => orthonormal([...own, ...joint]));
+    for (const [vertex, body] of this.bodies.of) {
+      if (this.moves[body].length === 0) continue;
+      if (this.bodies.alwaysMoves(vertex) || this.directionsOf(vertex).length > 0) this.undetermined.add(vertex);
     }
   }
-  return { undetermined, faults: [...faults.values()] };
+
+  /** One entry for each freedom, such that holding them all leaves none. */
+  get pins(): Pin[] {
+    return this.mobilities.flatMap(({ ownStops, jointStops }, body) => {
+      const entries = [...ownStops, ...jointStops].sort((one, other) => one - other);
+      return entries.length > 0 ? [{ vertex: this.bodies.seeds[body], entries }] : [];
+    });
+  }
+
+  /**
+   * What to take steps with. Which entries stop a lone vertex, or a linkage of bodies, changes as they move, so pins could
+   * keep them from their minimum.
+   */
+  get holds(): Holds {
+    const { seeds, of } = this.bodies;
+    const hasFollowers = new Set([...of].flatMap(([vertex, body]) => (vertex === seeds[body] ? [] : [body])));
+    const bodies = this.mobilities.map((mobility, body) => ({
+      ...mobility,
+      vertex: seeds[body],
+      isAlone: !hasFollowers.has(body),
+    }));
+    const free = bodies.filter(({ own }) => own.length > 0);
+    return {
+      pinned: free.filter(({ isAlone }) => !isAlone).map(({ vertex, ownStops }) => ({ vertex, entries: ownStops })),
+      loose: free.filter(({ isAlone }) => isAlone).map(({ vertex, own }) => ({ vertex, count: own.length })),
+      damped: bodies.filter(({ joint }) => joint.length > 0).map(({ vertex }) => vertex),
+    };
+  }
+
+  get faults(): Fault[] {
+    const { store, edges } = this.region;
+    const { seeds, of } = this.bodies;
+    const faults = this.moves.map((directions, body) => ({
+      vertex: seeds[body],
+      directions,
+      followers: -1,
+      edges: [] as number[],
+    }));
+    for (const vertex of this.undetermined) faults[of.get(vertex) as number].followers++;
+    for (const edge of edges.toSorted((one, other) => one - other)) {
+      const touched = new Set(Array.from(store.edges.ends(edge), (vertex) => of.get(vertex)));
+      if (touched.size === 1 && store.edges.arity(edge) > 1) continue;
+      for (const body of touched) if (body !== undefined) faults[body].edges.push(edge);
+    }
+    return faults.filter(({ directions }) => directions.length > 0);
+  }
+
+  /** An orthonormal basis of the increments that a vertex of the region can take at no cost. */
+  directionsOf(vertex: number): Rows {
+    const motion = this.bodies.motionOf(vertex);
+    const basis = new Basis();
+    for (const move of this.moves[this.bodies.of.get(vertex) as number]) {
+      const size = norm(transposed(motion).map((column, at) => norm(column) * move[at]));
+      basis.add(timesTransposed([move], motion)[0], size);
+    }
+    return basis.rows;
+  }
 }
 
-function times({ rows, columns, values }: Dense, vector: Direction): Direction {
-  return Float64Array.from({ length: rows }, (_, row) => dot(vector, values.subarray(row * columns)));
+/**
+ * The gauge that the types' symmetries cannot show, because some vertices do not say how they move. The region's first
+ * vertex is given a trial motion, which the others follow as their types say, or else as the edges demand. Returns the
+ * entries of that vertex that stop the motions which meet no resistance.
+ */
+export function trialGauge(region: Region): number[] {
+  const { store, actions, vertices, edges } = region;
+  const [first] = vertices;
+  const type = store.vertices.type(first);
+  const isRigid = isRigidPose(region, first);
+  const open = new Set(vertices);
+  const ends = new Set(edges.flatMap((edge) => copied(store.edges.ends(edge))));
+  const ties = [...ends].filter((vertex) => !open.has(vertex) && actions.of(vertex) !== 'still');
+  const isPlaced = (vertex: number) => actions.of(vertex) !== 'still' || store.vertices.type(vertex) === type;
+  const hasPrior = edges.some((edge) => store.edges.arity(edge) === 1 && isPlaced(store.edges.end(edge, 0)));
+  // With no rigid pose to go by, a tie to the world would let a hinge pass for a motion of the whole.
+  if (!isRigid && (hasPrior || ties.length > 0)) return [];
+  const isKnown = (vertex: number) =>
+    actions.of(vertex) !== 'still' &&
+    (!actions.isPose(vertex) || isRigidPose(region, vertex) || store.vertices.type(vertex).act);
+  const followers = isRigid ? vertices.filter((vertex) => vertex !== first && isKnown(vertex)) : [];
+  const bodies = new Bodies(region, followers);
+  const unmoved = ties.map((vertex): Constraint => new Map([[0, significant(bodies.worldMotionOf(vertex, 0))]]));
+  const [{ own, joint }] = mobilitiesOf(region, bodies, unmoved);
+  const count = actions.isPose(first) ? traitsOf(type).poseDimension : type.dimension;
+  const moves = orthonormal([...own, ...joint]).map((move) => move.slice(0, count));
+  const entries = stoppingColumns(orthonormal(moves, 1), (at) => entryKinds(type)[at] === 'turn');
+  return actions.isPose(first) || entries.length === count ? entries : [];
+}
+
+/** Whether the region is a map, which could lie anywhere, and no curve fit or calibration. */
+export function isMapLike({ store, actions, vertices, edges }: Region): boolean {
+  const [first] = vertices;
+  const own = store.vertices.type(first);
+  if (!actions.isPose(first) && traitsOf(own).isDeclared) return false;
+  const open = new Set(vertices);
+  const hasLikes = vertices.some((vertex) => vertex !== first && store.vertices.type(vertex) === own);
+  return edges.some((edge) => {
+    const type = store.edges.type(edge);
+    const likes = type.vertices.filter((vertex) => vertex === own).length;
+    if (likes === 0 || store.edges.ends(edge).filter((vertex) => open.has(vertex)).length < 2) return false;
+    if (likes > 1 && comparesLikes(type)) return true;
+    if (!actions.isPose(first)) return likes === 1 && hasLikes;
+    return ignoresShifts(actions.invarianceOf(edge)) || type.vertices.some((vertex) => !traitsOf(vertex).isDeclared);
+  });
+}
+
+function significant(rows: Rows): number[][] {
+  return rows.map((row) => row.map((entry) => (Math.abs(entry) < CANCELLED ? 0 : entry)));
+}
+
+function mobilitiesOf({ store }: Region, bodies: Bodies, more: readonly Constraint[] = []): Mobility[] {
+  return mobilities(
+    bodies.seeds.map((seed) => store.vertices.type(seed)),
+    [...bodies.constraints(), ...more],
+  );
 }

@@ -1,86 +1,341 @@
+import { copied } from '../../blockmatrix/dense/rows.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
+import type { EdgeType } from '../../graph/edge-type.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { chooseBundleGauge, isBundleProblem, type BundleGauge } from './bundle.ts';
-import { components, type Components } from './components.ts';
-import type { Selection } from '../linear/objective.ts';
+import { Actions } from '../../graph/symmetry/actions.ts';
+import { ignoresShifts, isRelative, type Invariance } from '../../graph/symmetry/invariance.ts';
+import { TWIST } from '../../graph/symmetry/motions.ts';
+import { isAnywhere } from '../../graph/symmetry/symmetries.ts';
+import { traitsOf } from '../../graph/symmetry/traits.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import { Part } from './part.ts';
+import { isSamePin, rigidPin, scalePin, type Pin } from './pins.ts';
 
-/** What to solve, and how it is tied to the world. */
-export interface Gauge extends Selection {
-  /** The vertices that are held although they are not fixed: one in each component that nothing else ties down. */
-  readonly anchors: Int32Array;
-  /** For each component with edges, a free vertex that is next to what holds it. */
-  readonly roots: Int32Array;
-  readonly components: Components;
-  readonly bundle?: BundleGauge;
-}
+/** A partial pin is chosen again once one of its vertex's numbers has changed by this much. As a turn, that is far from making it slip. */
+const MOVED = 0.1;
 
-/** The edges that count: those with a vertex that is not fixed. */
-export function countedEdges({ vertices, edges }: GraphStore): Int32Array {
-  const all = edges.all();
-  let count = 0;
-  for (let at = 0; at < all.length; at++) {
-    const { arity, ends } = edges.table(all[at]);
-    let end = edges.row(all[at]) * arity;
-    const last = end + arity;
-    while (end < last && vertices.isFixed(ends[end])) end++;
-    if (end < last) all[count++] = all[at];
+/**
+ * The freedom of each part of a graph to move as a whole, and the entries that are held to take it away. It is fed edge
+ * by edge. `Symmetries` says which motions are free, and just those are held: on the lowest pose, and the scale on another.
+ */
+export class Gauge {
+  readonly actions: Actions;
+  readonly parts = new Set<Part>();
+  /** How many trial motions have been adopted. */
+  trialCount = 0;
+  private readonly store: GraphStore;
+  private readonly refresh: (vertex: number) => void;
+  private readonly isDetermined: (vertex: number) => boolean;
+  private partsByVertex: (Part | undefined)[] = [];
+  private readonly entries = new Map<number, readonly number[]>();
+  private knownAnchors: number[] | undefined;
+  private kind: Kind | undefined;
+  private stale: Part[] = [];
+  /** The vertices whose entries have changed since the last `settle`. */
+  private changed: number[] = [];
+  /** The parts whose pins depend on the estimates, with the numbers of the pinned vertices when they were chosen. */
+  private readonly partial = new Map<Part, number[]>();
+  /** By vertex, how many numbers its edges measure, in parts whose scale is free. */
+  private rows = new Int32Array(0);
+  /** The vertices of such parts whose place an edge measures. The scale is free only about them, wherever they are now. */
+  private readonly located = new Set<number>();
+
+  /** `refresh` brings a vertex's estimate in the store up to date. `isDetermined` is as of the last `settle`. */
+  constructor(store: GraphStore, refresh: (vertex: number) => void, isDetermined: (vertex: number) => boolean) {
+    this.store = store;
+    this.isDetermined = isDetermined;
+    this.refresh = refresh;
+    this.actions = new Actions(store);
   }
-  return all.subarray(0, count);
-}
 
-/** Fixed vertices and priors where a component has any, else its lowest-numbered pose. */
-export function chooseGauge(store: GraphStore, edges = countedEdges(store)): Gauge {
-  if (isBundleProblem(store)) return chooseBundleGauge(store, edges);
-  const NONE = -1;
-  const { vertices } = store;
-  const parts = components(store, edges);
-  const all = vertices.all();
-
-  const held = new Uint8Array(vertices.slots.end);
-  const lowest = new Int32Array(parts.count).fill(NONE);
-  for (let at = 0; at < all.length; at++) {
-    const vertex = all[at];
-    const part = parts.of[vertex];
-    if (vertices.isFixed(vertex)) held[vertex] = 1;
-    if (lowest[part] === NONE || goesBefore(store, vertex, lowest[part])) lowest[part] = vertex;
+  /** Whether the estimates have a say in any pin. */
+  get isPartial(): boolean {
+    return this.partial.size > 0;
   }
-  const roots = new Int32Array(parts.count).fill(NONE);
-  findRoots(store, edges, held, parts.of, roots);
-  const anchors = lowest.filter((vertex, part) => roots[part] === NONE && !held[vertex]);
-  for (const vertex of anchors) held[vertex] = 1;
-  findRoots(store, edges, held, parts.of, roots);
 
-  let count = 0;
-  for (let at = 0; at < all.length; at++) if (!held[all[at]]) all[count++] = all[at];
-  const found = roots.filter((vertex) => vertex !== NONE);
-  return { free: all.subarray(0, count), edges, anchors, roots: found, components: parts };
-}
+  partOf(vertex: number): Part | undefined {
+    let part = vertex < this.partsByVertex.length ? this.partsByVertex[vertex] : undefined;
+    if (part === undefined || part.joined === undefined) return part;
+    while (part.joined) part = part.joined = part.joined.joined ?? part.joined;
+    return (this.partsByVertex[vertex] = part);
+  }
 
-/** A copy, sorted so that each component's first vertex is the one to hold. */
-export function inGaugeOrder(store: GraphStore, vertices: Int32Array): number[] {
-  return Array.from(vertices).sort((vertex, other) => (goesBefore(store, vertex, other) ? -1 : 1));
-}
+  /** The held entries of a vertex's increment, if there are any. */
+  pinOf(vertex: number): readonly number[] | undefined {
+    return this.entries.size === 0 ? undefined : this.entries.get(vertex);
+  }
 
-/** The order in which vertices stand for their component: poses, then the largest dimension, then by id. */
-export function goesBefore({ vertices }: GraphStore, vertex: number, other: number): boolean {
-  const own = vertices.type(vertex);
-  const others = vertices.type(other);
-  const surplus =
-    Number(own.pose !== undefined) - Number(others.pose !== undefined) || own.dimension - others.dimension;
-  return surplus === 0 ? vertices.ids[vertex] < vertices.ids[other] : surplus > 0;
-}
+  /** Whether it is fixed, or held in every direction. */
+  isHeld(vertex: number): boolean {
+    const { vertices } = this.store;
+    return vertices.isFixed(vertex) || this.pinOf(vertex)?.length === vertices.type(vertex).dimension;
+  }
 
-/** Gives each component that has no root the free vertex of its first prior or edge to a held vertex. */
-function findRoots(store: GraphStore, edges: Int32Array, held: Uint8Array, partOf: Int32Array, roots: Int32Array) {
-  for (let at = 0; at < edges.length; at++) {
-    const { arity, ends } = store.edges.table(edges[at]);
-    const first = store.edges.row(edges[at]) * arity;
-    if (roots[partOf[ends[first]]] >= 0) continue;
-    let free = -1;
-    let ties = arity === 1;
-    for (let end = first; end < first + arity; end++) {
-      if (held[ends[end]]) ties = true;
-      else free = ends[end];
+  get pins(): Pin[] {
+    return [...this.parts].flatMap(({ pins }) => pins);
+  }
+
+  /** Each part's first pinned vertex. The array is replaced, not changed. */
+  get anchors(): readonly number[] {
+    return (this.knownAnchors ??= [...this.parts].flatMap(({ pins, anchor }) => (pins.length > 0 ? [anchor] : [])));
+  }
+
+  /** Returns false if they show that a vertex moves otherwise than was assumed. The gauge is then of no more use. */
+  add(list: ArrayLike<number>): boolean {
+    const { edges, vertices } = this.store;
+    const { actions, partsByVertex } = this;
+    if (actions.learn(list).some((vertex) => this.partOf(vertex))) return false;
+    if (partsByVertex.length === 0)
+      this.partsByVertex = new Array<Part | undefined>(vertices.slots.end).fill(undefined);
+    while (this.partsByVertex.length < vertices.slots.end) this.partsByVertex.push(undefined);
+    for (let at = 0; at < list.length; at++) {
+      const edge = list[at];
+      const type = edges.type(edge);
+      if (type !== this.kind?.type || !actions.isUniform) this.kind = kindOf(type, actions.invarianceOf(edge));
+      this.addEdge(edge, this.kind);
     }
-    if (ties) roots[partOf[ends[first]]] = free;
+    return true;
   }
+
+  /** For a vertex that is gone, or has no edge any more. */
+  forget(vertex: number): void {
+    const part = this.partOf(vertex);
+    if (part?.first === vertex) part.first = NO_VERTEX;
+    if (part?.scenery === vertex) part.scenery = NO_VERTEX;
+    if (part) {
+      this.partsByVertex[vertex] = undefined;
+      count(part, this.store.vertices.tableIndex(vertex), -1);
+      if (part.counts.every((own) => own === 0)) this.parts.delete(part);
+    }
+    this.located.delete(vertex);
+    if (vertex < this.rows.length) this.rows[vertex] = 0;
+    this.actions.forget(vertex);
+  }
+
+  /** Makes a vertex stand for its part, in place of the lowest. */
+  prefer(vertex: number): void {
+    const part = this.partOf(vertex);
+    if (!part || (part.first !== NO_VERTEX && this.actions.compareKinds(vertex, part.first) > 0)) return;
+    part.first = vertex;
+    if (part.isTrial) this.setPins(part, [{ vertex, entries: part.pins[0].entries }]);
+    else this.reconsider(part);
+  }
+
+  /** Holds what a trial motion has shown to be free, in place of what the symmetries gave. */
+  adopt(part: Part, entries: readonly number[]): void {
+    part.isTrial = true;
+    this.trialCount++;
+    this.setPins(part, [{ vertex: part.first, entries }]);
+  }
+
+  reconsider(part: Part): void {
+    if (!part.isStale) this.stale.push(part);
+    part.isStale = true;
+  }
+
+  /** After a solve: an entry may no longer stop a motion once its vertex has turned. Returns whether any part is stale. */
+  review(): boolean {
+    for (const [part, before] of this.partial) {
+      const now = this.numbersOf(part.pins);
+      if (before.length === 0 || now.some((entry, at) => Math.abs(entry - before[at]) > MOVED)) this.reconsider(part);
+    }
+    return this.stale.length > 0;
+  }
+
+  /** Chooses the pins that are out of date. Returns the vertices whose pins have changed since the last call. */
+  settle(): readonly number[] {
+    if (this.stale.length + this.changed.length === 0) return NONE;
+    for (const part of this.stale) {
+      part.isStale = false;
+      if (part.joined) continue;
+      part.isTrial = false;
+      this.setPins(part, this.choosePins(part));
+    }
+    const { changed } = this;
+    [this.stale, this.changed] = [[], []];
+    return changed;
+  }
+
+  private addEdge(edge: number, kind: Kind): void {
+    const { edges } = this.store;
+    const { positions } = kind;
+    const { arity, ends } = edges.table(edge);
+    const first = edges.row(edge) * arity;
+    let part: Part | undefined;
+    let hasNewEnd = false;
+    for (let at = 0; at < positions.length; at++) {
+      const own = this.partOf(ends[first + positions[at]]);
+      if (own === undefined) hasNewEnd = true;
+      else if (own !== part) part = part === undefined ? own : this.merge(part, own);
+    }
+    if (positions.length === 0) return;
+    if (part === undefined) this.parts.add((part = new Part()));
+    if (part.lastRelative !== kind || !edges.isDefinite(edge)) this.restrict(part, edge, kind);
+    for (let at = 0; hasNewEnd && at < positions.length; at++) {
+      if (this.partsByVertex[ends[first + positions[at]]] === undefined) this.enter(part, edge, positions[at]);
+    }
+    if (!part.symmetries.scales) return;
+    if (this.rows.length < this.partsByVertex.length) this.rows = withRoom(this.rows, this.partsByVertex.length);
+    for (let at = 0; at < positions.length; at++) this.rows[ends[first + positions[at]]] += kind.dimension;
+    // A camera may now see enough to be held.
+    if (!part.isStale && !(part.pins.length > 1 && part.anchor === part.first)) this.reconsider(part);
+  }
+
+  private restrict(part: Part, edge: number, kind: Kind): void {
+    const { store } = this;
+    const { invariance, positions, type } = kind;
+    const { symmetries, isMap } = part;
+    const { version } = symmetries;
+    symmetries.keepUnseen(store, edge, invariance);
+    if (!isMap && (ignoresShifts(invariance) || type.marginal)) {
+      part.isMap = positions.filter((at) => !store.vertices.isFixed(store.edges.end(edge, at))).length > 1;
+    }
+    const locates = symmetries.scales && !isAnywhere(store, edge, invariance);
+    if (locates) for (const at of positions) this.located.add(store.edges.end(edge, at));
+    if (version !== symmetries.version || isMap !== part.isMap || locates) this.reconsider(part);
+    if (part.isMap && isRelative(invariance) && store.edges.isDefinite(edge)) part.lastRelative = kind;
+  }
+
+  private enter(part: Part, edge: number, position: number): void {
+    const { vertices, edges } = this.store;
+    const vertex = edges.end(edge, position);
+    this.partsByVertex[vertex] = part;
+    count(part, vertices.tableIndex(vertex), 1);
+    if (vertices.isFixed(vertex)) {
+      this.refresh(vertex);
+      const { version } = part.symmetries;
+      part.symmetries.keepStill(vertices.type(vertex), this.actions.of(vertex), vertices.estimate(vertex));
+      if (version !== part.symmetries.version) this.reconsider(part);
+    }
+    if (part.symmetries.scales) {
+      if (this.actions.isPose(vertex)) part.poses.push(vertex);
+      else if (part.scenery === NO_VERTEX) part.scenery = vertex;
+    }
+    if (part.first !== NO_VERTEX && this.actions.compare(vertex, part.first) > 0) return;
+    // A map that is held stays held where it is, if the lower vertex is merely placed from it.
+    const isPlaced =
+      part.anchor === part.first &&
+      part.pins.length > 0 &&
+      edges.arity(edge) === 2 &&
+      edges.isDefinite(edge) &&
+      edges.table(edge).dimension >= vertices.type(vertex).dimension &&
+      this.isDetermined(edges.end(edge, 1 - position));
+    if (isPlaced && this.actions.compareKinds(vertex, part.first) === 0) return;
+    part.first = vertex;
+    this.reconsider(part);
+  }
+
+  private merge(one: Part, other: Part): Part {
+    const isOneFirst =
+      other.first === NO_VERTEX || (one.first !== NO_VERTEX && this.actions.compare(one.first, other.first) < 0);
+    const [kept, lost] = isOneFirst ? [one, other] : [other, one];
+    kept.symmetries.intersect(lost.symmetries);
+    kept.isMap ||= lost.isMap;
+    lost.counts.forEach((own, table) => count(kept, table, own));
+    if (kept.poses.length < lost.poses.length) [kept.poses, lost.poses] = [lost.poses, kept.poses];
+    for (const pose of lost.poses) kept.poses.push(pose);
+    if (kept.scenery === NO_VERTEX) kept.scenery = lost.scenery;
+    if (lost.pins.length > 0) this.setPins(lost, []);
+    lost.joined = kept;
+    this.parts.delete(lost);
+    this.partial.delete(lost);
+    this.reconsider(kept);
+    return kept;
+  }
+
+  private choosePins(part: Part): Pin[] {
+    const { store, actions } = this;
+    const { symmetries, first, scenery } = part;
+    if (!part.isMap || symmetries.isEmpty || first === NO_VERTEX || actions.of(first) === 'still') return [];
+    const hasScale = symmetries.scales && actions.isPose(first);
+    const vertex = hasScale && this.isThin(first) ? (this.soundPoses(part)[0] ?? first) : first;
+    this.refresh(vertex);
+    const anchor = {
+      vertex,
+      entries: store.vertices.isFixed(vertex) ? [] : rigidPin(store, actions, vertex, symmetries),
+    };
+    const canCarry = (pose: number) => !store.vertices.isFixed(pose) && !this.located.has(pose);
+    const kept = part.pins
+      .map((pin) => pin.vertex)
+      .findLast((pose) => pose !== vertex && canCarry(pose) && !this.isThin(pose));
+    const poses = () => this.soundPoses(part).filter(canCarry);
+    const scale = hasScale ? scalePin(store, actions, symmetries, anchor, { kept, poses, scenery }) : undefined;
+    const pins =
+      scale?.vertex === vertex
+        ? [{ vertex, entries: [...anchor.entries, ...scale.entries].sort((one, other) => one - other) }]
+        : [anchor, ...(scale ? [scale] : [])];
+    return pins.filter(({ entries }) => entries.length > 0);
+  }
+
+  /** A camera that sees too little would leave all the rest undetermined, if it were the one that is held. */
+  private isThin(pose: number): boolean {
+    return this.rows[pose] < this.store.vertices.type(pose).dimension && !this.store.vertices.isFixed(pose);
+  }
+
+  /** In order, and with their estimates up to date. */
+  private soundPoses(part: Part): number[] {
+    const poses = part.poses.filter(
+      (pose) => this.partOf(pose) === part && this.actions.isPose(pose) && !this.isThin(pose),
+    );
+    poses.forEach(this.refresh);
+    return poses.sort((one, other) => this.actions.compare(one, other));
+  }
+
+  private setPins(part: Part, pins: readonly Pin[]): void {
+    for (const { vertex, entries } of part.pins) {
+      if (!isSamePin(entries, pins.find((pin) => pin.vertex === vertex)?.entries)) this.changed.push(vertex);
+      this.entries.delete(vertex);
+    }
+    for (const { vertex, entries } of pins) {
+      if (!part.pins.some((pin) => pin.vertex === vertex)) this.changed.push(vertex);
+      this.entries.set(vertex, entries);
+    }
+    part.pins = pins;
+    this.knownAnchors = undefined;
+    const isWhole = pins.every(({ vertex }) => this.isHeld(vertex));
+    const lacksScale =
+      part.isMap &&
+      part.poses.length > 1 &&
+      part.symmetries.scales &&
+      pins.length === 1 &&
+      pins[0].entries.length < TWIST.size;
+    if (isWhole && !lacksScale) this.partial.delete(part);
+    else this.partial.set(part, lacksScale ? [] : this.numbersOf(pins));
+  }
+
+  private numbersOf(pins: readonly Pin[]): number[] {
+    return pins.flatMap(({ vertex }) => {
+      this.refresh(vertex);
+      return copied(this.store.vertices.estimate(vertex));
+    });
+  }
+}
+
+function count({ counts }: Part, table: number, change: number): void {
+  while (counts.length <= table) counts.push(0);
+  counts[table] += change;
+}
+
+const NONE: readonly number[] = [];
+
+/** What the edges of one type share, while their vertices have the same actions. */
+interface Kind {
+  readonly type: EdgeType;
+  readonly dimension: number;
+  readonly invariance: Invariance;
+  /** Those of its vertices that may move with the world. */
+  readonly positions: readonly number[];
+}
+
+const kinds = new WeakMap<Invariance, Kind>();
+
+function kindOf(type: EdgeType, invariance: Invariance): Kind {
+  const known = kinds.get(invariance);
+  if (known) return known;
+  const positions = invariance.actions.flatMap((action, at) =>
+    action === 'still' && traitsOf(type.vertices[at]).isDeclared ? [] : [at],
+  );
+  const kind = { type, dimension: type.dimension, invariance, positions };
+  kinds.set(invariance, kind);
+  return kind;
 }

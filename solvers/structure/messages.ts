@@ -2,54 +2,65 @@
 
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { rigidSpace } from './rigid.ts';
+import { rigidSpace, traitsOf } from '../../graph/symmetry/traits.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
+import { Pose2, Pose3 } from '../../graph/vertices.ts';
 import type { Diagnosis } from './diagnose.ts';
-import type { Direction } from './directions.ts';
 import type { Fault } from './freedoms.ts';
+import type { Gauge } from './gauge.ts';
+import type { Part } from './part.ts';
+import type { Pin } from './pins.ts';
 
 /** More than this many of a kind are only counted. */
 const MOST_NAMED = 5;
 const AXES = { 0: '', 2: ' in (x, y, θ)', 3: ' in its own frame (x, y, z, then rotation)' };
 
 /** `counted` are the edges that count, where the diagnosis is of fewer. */
-export function warningsOf(
-  store: GraphStore,
-  { gauge, faults, partlyHeld }: Diagnosis,
-  counted = gauge.edges,
-): string[] {
+export function warningsOf({ store, gauge, faults, edges }: Diagnosis, counted = edges): string[] {
   const warnings = faults.slice(0, MOST_NAMED).map((fault) => describeFault(store, fault));
   if (faults.length > MOST_NAMED) {
-    const rest = faults.slice(MOST_NAMED);
+    const rest = faults.slice(MOST_NAMED).map(({ vertex }) => vertex);
+    warnings.push(`${rest.length} more are not determined either: ${nameVertices(store, rest)}.`);
+  }
+  return [...warnings, ...gaugeWarnings(store, gauge), ...idleEdgeWarnings(store, counted)];
+}
+
+/** Nothing for one map that is held at its lowest pose, or for a bundle's scale: that is what everyone expects. */
+export function gaugeWarnings(store: GraphStore, gauge: Gauge): string[] {
+  const holdsPose = ({ vertex, entries }: Pin) =>
+    gauge.isHeld(vertex) ||
+    (gauge.actions.isPose(vertex) && entries.length === traitsOf(store.vertices.type(vertex)).poseDimension);
+  const isScale = ({ pins, symmetries }: Part, at: number) =>
+    symmetries.scales && at === pins.length - 1 && pins[at].entries.length === 1;
+  const anchors = gauge.pins.filter(holdsPose).map(({ vertex }) => vertex);
+  const partlyHeld = [...gauge.parts].flatMap((part) =>
+    part.pins
+      .filter((pin, at) => !holdsPose(pin) && !(isScale(part, at) && isBundleProblem(store)))
+      .map(({ vertex }) => vertex),
+  );
+  const warnings = [];
+  if (anchors.length > 0 && gauge.parts.size > 1) {
+    const cause = 'The graph is in separate parts, and nothing says where they lie relative to each other';
     warnings.push(
-      `${rest.length} more are not determined either: ${nameVertices(
+      `${cause}. Held in place: ${nameVertices(
         store,
-        rest.map(({ vertex }) => vertex),
+        anchors.sort((one, other) => gauge.actions.compare(one, other)),
       )}.`,
     );
-  }
-  const edgeless = new Set(faults.filter(({ edges }) => edges.length === 0).map(({ vertex }) => vertex));
-  const anchors = [...gauge.anchors].filter((vertex) => !edgeless.has(vertex));
-  if (anchors.length > 0 && Math.max(gauge.roots.length, anchors.length) > 1) {
-    warnings.push(describeSeparateParts(store, anchors));
   }
   if (partlyHeld.length > 0) {
     const cause = 'The priors and fixed vertices leave the map free to move as a whole';
     warnings.push(`${cause}. Held in the directions that they leave: ${nameVertices(store, partlyHeld)}.`);
   }
-  return [...warnings, ...idleEdgeWarnings(store, counted)];
+  return warnings;
 }
 
-export function describeSeparateParts(store: GraphStore, anchors: readonly number[]): string {
-  const cause = 'The graph is in separate parts, and nothing says where they lie relative to each other';
-  return `${cause}. Held in place: ${nameVertices(store, anchors)}.`;
-}
-
-export function describeFault(store: GraphStore, { vertex, directions, followers, edges }: Fault): string {
+function describeFault(store: GraphStore, { vertex, directions, followers, edges }: Fault): string {
   const type = store.vertices.type(vertex);
   const name = store.describeVertex(vertex);
   const place = store.placeOfVertex(vertex);
   if (edges.length === 0) return located(`${name} has no edge in use, so nothing determines it.`, place);
-  const along = `along ${directions.map(formatDirection).join(' and ')}${AXES[rigidSpace(type)]}`;
+  const along = `along ${directions.map(formatDirection).join(' and ')}${AXES[type.increment === Pose2.increment || type.increment === Pose3.increment ? rigidSpace(type) : 0]}`;
   const company =
     followers === 0 ? '' : `, and takes ${followers} more ${followers === 1 ? 'vertex' : 'vertices'} with it`;
   const ties = `${followers === 0 ? 'its' : 'their'} only ${edges.length === 1 ? 'edge' : 'edges'}`;
@@ -75,7 +86,7 @@ function shortList(items: readonly number[], name: (item: number) => string): st
 }
 
 /** With its largest entry positive. */
-function formatDirection(direction: Direction): string {
+function formatDirection(direction: readonly number[]): string {
   const largest = direction.reduce((best, entry) => (Math.abs(entry) > Math.abs(best) ? entry : best));
   return `(${Array.from(direction, (entry) => Number((entry * Math.sign(largest)).toFixed(2))).join(', ')})`;
 }

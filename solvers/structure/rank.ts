@@ -1,116 +1,56 @@
-/** Finds the motions of bodies that no edge resists. */
+/** Finds the motions of bodies that no constraint resists. */
 
-import { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
-import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { nullSpace, orthonormal } from '../../blockmatrix/dense/qr.ts';
+import type { Rows } from '../../blockmatrix/dense/rows.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
-import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
-import type { Pivot } from '../../factor/cholesky/fronts.ts';
-import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
-import type { GraphStore } from '../../graph/store.ts';
-import { GROUND, type Bodies } from './bodies.ts';
-import type { Dense } from './constraints.ts';
-import { orthonormal, type Direction } from './directions.ts';
+import { blockNullSpace } from '../../factor/null-space.ts';
+import { entryKinds } from '../../graph/symmetry/motions.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
+import type { Constraint } from './bodies.ts';
+import { CANCELLED, columnScales, divided, pinRows } from './constraints.ts';
+import { stoppingColumns } from './pins.ts';
 
-/** Constraints all have length 1, so a pivot below this share of its diagonal is rounding, not a weak edge. */
-const ZERO_PIVOT = 1e-11;
-/** A body that moves less than this share of the largest motion stands still but for rounding. */
-const STILL = 1e-7;
-const GOLDEN_ANGLE = 2.399963229728653;
-
-/** JᵀJ over the bodies' motions. With `isCoupled` false, only its diagonal blocks. */
-export function stiffnessOf(
-  arena: Arena,
-  store: GraphStore,
-  edges: Int32Array,
-  bodies: Bodies,
-  isCoupled: boolean,
-): BlockMatrix {
-  const sizes = bodies.seeds.map((seed) => store.vertices.type(seed).dimension);
-  const rows = sizes.map((_, body) => body);
-  const columns = [...rows];
-  const products: [Dense, Dense][] = [];
-  for (const edge of edges) {
-    if (bodies.isSpent[edge] || store.edges.ends(edge).every((vertex) => bodies.of[vertex] === GROUND)) continue;
-    const constraints = bodies.constraints(edge);
-    for (const [row, left] of constraints) {
-      for (const [column, right] of constraints) {
-        if (isCoupled ? row < column : row !== column) continue;
-        rows.push(row);
-        columns.push(column);
-        products.push([left, right]);
-      }
-    }
-  }
-  const coordinates = { rows: Int32Array.from(rows), columns: Int32Array.from(columns) };
-  const { matrix, addresses } = BlockMatrix.withPattern(arena, new Layout(sizes), new Layout(sizes), coordinates);
-  products.forEach(([left, right], at) => addGram(arena.f64, addresses[sizes.length + at] >>> 3, left, right));
-  return matrix;
+/** How one body can move. */
+export interface Mobility {
+  /** A basis of its motions while all other bodies stand still, and the entries that stop those. */
+  readonly own: Rows;
+  readonly ownStops: readonly number[];
+  /** Motions that span what it does together with others, and its share of the entries that stop those. */
+  readonly joint: Rows;
+  readonly jointStops: readonly number[];
 }
 
-/** Adds leftᵀ·right, column by column, from `target[to]` on. */
-function addGram(target: Float64Array, to: number, left: Dense, right: Dense): void {
-  for (let column = 0; column < right.columns; column++) {
-    for (let row = 0; row < left.columns; row++, to++) {
-      for (let at = 0; at < left.rows; at++) {
-        target[to] += left.values[at * left.columns + row] * right.values[at * right.columns + column];
-      }
-    }
-  }
-}
+/** `types` are those of the bodies' seeds. It spoils the constraints. */
+export function mobilities(types: readonly VertexType[], constraints: readonly Constraint[]): Mobility[] {
+  const rowsOf = types.map((): number[][] => []);
+  for (const constraint of constraints)
+    for (const [body, rows] of constraint) for (const row of rows) rowsOf[body].push(row);
+  const scales = types.map((type, body) => columnScales(type, rowsOf[body]));
+  rowsOf.forEach((rows, body) => rows.forEach((row) => scales[body].forEach((scale, at) => (row[at] /= scale))));
 
-/**
- * The freedoms that take several bodies: an entry that stops each, and for each body the directions in which they move
- * it. Bodies in `isReference` are eliminated last, and a freedom that ends there is a gauge, which moves nothing.
- */
-export function jointFreedoms(
-  stiffness: BlockMatrix,
-  isReference: Int32Array,
-): { stops: Pivot[]; moves: Direction[][] } {
-  const cholesky = new BlockCholesky(planCholesky(stiffness, isReference), stiffness);
-  cholesky.workspace.tolerance = ZERO_PIVOT;
-  cholesky.factorize();
-  const stops = cholesky.heldPivots();
-  const faults = stops.filter(({ variable }) => !isReference[variable]);
-  const { columns } = stiffness;
-  // A few arbitrary mixtures of all the freedoms span, on each body, as much as the freedoms themselves do.
-  const widest = columns.sizes().reduce((most, size) => Math.max(most, size), 0);
-  const mixtures = Array.from({ length: Math.min(faults.length, widest) }, (_, mixture) => {
-    const motion = new DenseVector(stiffness.arena, columns.length);
-    faults.forEach(({ variable, entry }, at) => {
-      motion.values[columns.start(variable) + entry] = Math.cos(GOLDEN_ANGLE * (mixture + 1) ** 2 * (at + 1));
-    });
-    return unresisted(stiffness, cholesky, motion);
+  const own = types.map(({ dimension }, body) => nullSpace(rowsOf[body], dimension));
+  const stops = own.map((moves, body) => stoppingColumns(moves, (at) => entryKinds(types[body])[at] === 'turn'));
+  const held = stops.map((entries, body): Constraint => new Map([[body, pinRows(entries, types[body].dimension)]]));
+  const layout = new Layout(types.map(({ dimension }) => dimension));
+  const joint = types.length > 1 ? blockNullSpace(layout, [...constraints, ...held]) : { vectors: [] };
+  const kinds = types.flatMap((type) => entryKinds(type));
+  const columns = new Set(joint.stops ?? stoppingColumns(joint.vectors, (at) => kinds[at] === 'turn'));
+
+  return types.map(({ dimension }, body) => {
+    const start = layout.start(body);
+    const parts = joint.vectors.map((motion) => motion.slice(start, start + dimension));
+    return {
+      own: own[body].map((move) => unscaled(move, scales[body])),
+      ownStops: stops[body],
+      joint: orthonormal(parts, 1).map((move) => unscaled(move, scales[body])),
+      jointStops: scales[body].flatMap((_, entry) => (columns.has(start + entry) ? [entry] : [])),
+    };
   });
-  const moves = Array.from({ length: columns.count }, (_, body) => {
-    const parts = mixtures.map((motion) => motion.subarray(columns.start(body), columns.start(body + 1)));
-    return orthonormal(parts, STILL);
-  });
-  return { stops, moves };
 }
 
-/** Completes a motion of held entries to one that meets no resistance, scaled to a largest entry of 1. */
-function unresisted(stiffness: BlockMatrix, cholesky: BlockCholesky, held: DenseVector): Float64Array {
-  const reaction = symmetricProduct(stiffness, held);
-  cholesky.solveInto(reaction, reaction);
-  held.addMultiple(-1, reaction);
-  held.scale(1 / held.values.reduce((largest, entry) => Math.max(largest, Math.abs(entry)), 0));
-  return held.values.slice();
-}
-
-function symmetricProduct({ arena, columns, index }: BlockMatrix, vector: DenseVector): DenseVector {
-  const product = new DenseVector(arena, vector.length);
-  const [x, y] = [vector.values, product.values];
-  for (let column = 0; column < columns.count; column++) {
-    for (let entry = index.begin[column]; entry < index.end[column]; entry++) {
-      const row = index.rows[entry];
-      for (let j = columns.start(column), at = index.addresses[entry] >>> 3; j < columns.start(column + 1); j++) {
-        for (let i = columns.start(row); i < columns.start(row + 1); i++, at++) {
-          y[i] += arena.f64[at] * x[j];
-          if (row !== column) y[j] += arena.f64[at] * x[i];
-        }
-      }
-    }
-  }
-  return product;
+function unscaled(move: readonly number[], scales: readonly number[]): number[] {
+  return divided(
+    move.map((entry) => (Math.abs(entry) < CANCELLED ? 0 : entry)),
+    scales,
+  );
 }

@@ -1,11 +1,11 @@
 import { Option, type Command } from 'commander';
 import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
-import { isBundleProblem } from '../../solvers/structure/bundle.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import type { Iteration, OptimizeOptions, Summary } from '../../solvers/batch/optimize.ts';
+import { checkOptions, CHOICES } from '../../solvers/batch/options.ts';
 import { optimize, type ThreadOptions } from '../node/optimize.ts';
 import { requireEdges } from '../require-edges.ts';
-import { checkOptions, CHOICES } from '../../solvers/batch/options.ts';
 import { addBundleFlags } from './input.ts';
 import { formatChi2, formatSeconds, printMessage, printWarning } from './print.ts';
 import { Progress } from './progress.ts';

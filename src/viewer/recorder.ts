@@ -1,7 +1,6 @@
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { POINTS, POSES } from '../../datasets/exports/geometry.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { countedEdges } from '../../solvers/structure/gauge.ts';
 import { Objective } from '../../solvers/linear/objective.ts';
 import { indicesOf, VertexKind, type Frame, type Scene } from './model.ts';
 import { heatOf } from './palette.ts';
@@ -17,7 +16,7 @@ export class Recorder {
 
   /** `start` has all its estimates. The stores that are passed later are drafts of it. */
   constructor(start: GraphStore, { vertexKinds }: Scene) {
-    this.objective = new Objective(new Arena(), start, { free: new Int32Array(0), edges: countedEdges(start) });
+    this.objective = new Objective(new Arena(), start, { free: new Int32Array(0), edges: start.countedEdges() });
     this.placed = indicesOf(vertexKinds, VertexKind.pose, VertexKind.camera, VertexKind.point);
     const first = indicesOf(vertexKinds, VertexKind.pose, VertexKind.camera).at(0) ?? this.placed.at(0);
     if (first !== undefined) this.origin = Array.from(placeOf(start, first));

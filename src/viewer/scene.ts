@@ -3,7 +3,7 @@
 import { annotationsOf } from '../../datasets/bundle/origin.ts';
 import { isUnregistered } from '../../datasets/bundle/radial.ts';
 import { POINTS, POSES } from '../../datasets/exports/geometry.ts';
-import { CAMERA, isView } from '../../graph/bundle/reprojection.ts';
+import { CAMERA, looksAlongZ } from '../../graph/bundle/reprojection.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Point2, Pose2 } from '../../graph/vertices.ts';
 import { odometryMask } from '../../solvers/structure/odometry.ts';
@@ -17,7 +17,7 @@ export function sceneOf(store: GraphStore): Scene {
   const placed = store.vertices.tables.filter(({ type }) => POSES.has(type) || POINTS.has(type));
   return {
     isPlanar: placed.every(({ type }) => type === Pose2 || type === Point2),
-    isBundle: store.edges.tables.some(({ type }) => isView(type)),
+    isBundle: store.edges.tables.some(({ type }) => looksAlongZ(type)),
     vertexKinds,
     colours: visibleColours(annotationsOf(store).colours),
     ...classifyEdges(store, vertexKinds),
@@ -37,7 +37,7 @@ function classifyVertices({ vertices, edges }: GraphStore): Uint8Array {
     if (POINTS.has(type)) kinds[vertex] = VertexKind.point;
     else if (POSES.has(type) && !isUnregistered(vertices, vertex)) kinds[vertex] = VertexKind.pose;
   }
-  const views = edges.tables.map(({ type }) => type).filter(isView);
+  const views = edges.tables.map(({ type }) => type).filter(looksAlongZ);
   for (const edge of edges.all()) {
     if (views.includes(edges.type(edge))) kinds[edges.end(edge, CAMERA)] = VertexKind.camera;
   }

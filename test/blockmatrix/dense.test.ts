@@ -1,8 +1,11 @@
 import fc from 'fast-check';
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { EigenvalueDecomposition, Matrix, pseudoInverse } from 'ml-matrix';
 import { expect, test } from 'vitest';
 import { clampToSemidefinite, definiteness } from '../../blockmatrix/dense/cholesky.ts';
+import { leastSquares, nullSpace, shortestSolution, triangularize } from '../../blockmatrix/dense/qr.ts';
+import { scaled, tabulate } from '../../blockmatrix/dense/rows.ts';
 import { eigensystem, unpack } from '../../blockmatrix/dense/symmetric.ts';
+import { Random } from '../../datasets/simulate/random.ts';
 
 const square = fc
   .integer({ min: 1, max: 7 })
@@ -58,4 +61,24 @@ test.for([
   [[1, 1 - 1e-11, 1], 'definite'],
 ] as const)('the triangle %j is %s', ([triangle, kind]) => {
   expect(definiteness(Float64Array.from(triangle), 0, 2)).toBe(kind);
+});
+
+test('null spaces, least squares and triangles agree with the SVD, whatever the rank and the weights of the rows', () => {
+  for (let seed = 0; seed < 200; seed++) {
+    const random = new Random(seed);
+    const [rows, columns] = [1 + random.below(8), 1 + random.below(8)];
+    const rank = 1 + random.below(Math.min(rows, columns));
+    const draw = (height, width) => new Matrix(tabulate(height, width, () => random.normal()));
+    const [a, b] = [draw(rows, rank).mmul(draw(rank, columns)), draw(rows, 1)];
+    const free = nullSpace(a.to2DArray(), columns);
+    expect(free).toHaveLength(columns - rank);
+    for (const vector of free) expect(a.mmul(Matrix.columnVector(vector)).norm()).toBeLessThan(1e-9);
+
+    const shortest = pseudoInverse(a, 1e-10).mmul(b);
+    expect(Matrix.columnVector(shortestSolution(a.to2DArray(), b.to1DArray())).sub(shortest).norm()).toBeLessThan(1e-6);
+    expect(a.mmul(new Matrix(leastSquares(a.to2DArray(), b.to2DArray())).sub(shortest)).norm()).toBeLessThan(1e-6);
+
+    const weighted = a.to2DArray().map((row) => scaled(row, 10 ** random.between(-5, 5)));
+    expect(triangularize(weighted, columns).triangle, `seed ${seed}`).toHaveLength(rank);
+  }
 });

@@ -1,8 +1,7 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { Random } from '../../datasets/simulate/random.ts';
-import { diagnose } from '../../solvers/structure/diagnose.ts';
+import { Diagnosis } from '../../solvers/structure/diagnose.ts';
 import {
   Bearing2,
   Between2,
@@ -215,9 +214,9 @@ test('on random sparse graphs, each vertex is free in as many directions as the 
       const pins = state.map((_, at) => states.flat().map((_, column) => Number(column === starts[id] + at)));
       return rank([...rows, ...pins]) - known;
     });
-    const { undetermined } = diagnose(new Arena(), graph.store);
+    const { observability } = new Diagnosis(graph.store);
     expect(
-      states.map((_, id) => undetermined.get(id)?.length ?? 0),
+      states.map((_, id) => observability.clusterOf(id)?.freedoms.directionsOf(id).length ?? 0),
       `seed ${seed}`,
     ).toEqual(expected);
   }
@@ -245,15 +244,14 @@ test('inspect lists the worst edges in order, and changes nothing', () => {
   expect(graph.vertex(30).estimate).toBeUndefined();
 });
 
-test('an edge on several vertices that refers to the world is pointed out, and one that does not is not', () => {
-  const warningsFor = (residual) => {
+test('an edge on several vertices that refers to the world holds none of them, and one that does not holds the first', () => {
+  const solvedWith = (residual) => {
     const graph = new Graph();
     for (const id of [0, 1]) graph.addVertex(Point2, id, [0, 0]);
     graph.addEdge(defineEdge({ name: 'Pair', vertices: [Point2, Point2], measurement: 0, residual }), [0, 1], []);
-    return optimize(graph).warnings;
+    expect(optimize(graph).warnings).toEqual([]);
+    return estimatesOf(graph).flat();
   };
-  expect(warningsFor(([a, b]) => [...a.sub([1, 2]), ...b.sub([3, 4])])).toEqual([
-    expect.stringMatching(/Point2 0 is held/),
-  ]);
-  expect(warningsFor(([a, b]) => [...b.sub(a).sub([1, 2]), ...b.sub(a).sub([3, 4])])).toEqual([]);
+  expect(solvedWith(([a, b]) => [...a.sub([1, 2]), ...b.sub([3, 4])])).toEqual(closeTo([1, 2, 3, 4]));
+  expect(solvedWith(([a, b]) => [...b.sub(a).sub([1, 2]), ...b.sub(a).sub([3, 4])])).toEqual(closeTo([0, 0, 2, 3]));
 });

@@ -1,7 +1,6 @@
-import { POINT } from '../../../graph/bundle/reprojection.ts';
-import { retriangulate } from '../../../graph/bundle/triangulate.ts';
-import { canCount, type Scene } from './arrivals.ts';
+import { retriangulate } from '../../initialize/triangulate.ts';
 import { sampleMedian } from './median.ts';
+import { canCount, type Scene } from './scene.ts';
 
 /** New points take so many steps on their own, with this multiple of their diagonal added. */
 const FIT = { steps: 2, multiple: 1e-6 };
@@ -24,8 +23,8 @@ export class PointFitter {
 
   /** Admits the edges to the model, and fits their new points. Returns those that are left far off. */
   admit(arrivals: readonly number[]): number[] {
-    const { store, points: model } = this.scene;
-    const ownerOf = (edge: number) => store.edges.end(edge, POINT);
+    const { points: model } = this.scene;
+    const ownerOf = (edge: number) => model.ends.ownerOf(edge);
     const ofNewOwners = arrivals.filter((edge) => !model.has(ownerOf(edge)));
     for (const edge of arrivals) model.admit(edge);
     const ofNewPoints = ofNewOwners.filter((edge) => model.pointOf[ownerOf(edge)] !== 0);
@@ -37,10 +36,10 @@ export class PointFitter {
 
   /** The points that stand out from the model's `chi2`, as of the last kernel, and that are worth another try. */
   suspects(chi2: number): number[] {
-    const { store, points: model } = this.scene;
+    const { points: model } = this.scene;
     const above = model.edges.above((SUSPECT * chi2) / model.edges.count);
     return above.flatMap((edge) => {
-      const point = store.edges.end(edge, POINT);
+      const point = model.ends.ownerOf(edge);
       const own = model.terms.chi2Of(point);
       if (!(own > WORSENED * (this.tried.get(point) ?? 0))) return [];
       this.tried.set(point, own);
@@ -71,13 +70,12 @@ export class PointFitter {
     const costs = () => {
       const sums = new Float64Array(owners.length);
       for (let at = 0, owner = 0; at < own.length; at++) {
-        if (store.edges.end(own[at], POINT) !== owners[owner]) owner++;
+        if (model.ends.ownerOf(own[at]) !== owners[owner]) owner++;
         sums[owner] += edges.cost(own[at]);
       }
       return sums;
     };
-    for (const edge of own)
-      if (owners.at(-1) !== store.edges.end(edge, POINT)) owners.push(store.edges.end(edge, POINT));
+    for (const edge of own) if (owners.at(-1) !== model.ends.ownerOf(edge)) owners.push(model.ends.ownerOf(edge));
     if (store.edges.kernels.size > 0) edges.run(own, 'evaluate', estimates.current);
     edges.reweigh(own);
     edges.run(own, 'linearizeFirst', estimates.current);

@@ -1,24 +1,23 @@
-import { isPointType, POINT } from '../../../graph/bundle/reprojection.ts';
-import { located } from '../../../graph/errors.ts';
 import { Graph } from '../../../graph/graph.ts';
 import { compareIds } from '../../../graph/ids.ts';
 import type { GraphStore } from '../../../graph/store.ts';
-import { NO_VERTEX } from '../../../graph/vertex-store.ts';
+import { TWIST } from '../../../graph/symmetry/motions.ts';
 import { chi2 } from '../../batch/chi2.ts';
-import type { Batch } from '../changes.ts';
-import { Incidence } from '../../structure/incidence.ts';
-import type { UpdateSummary } from '../incremental-solver.ts';
-import { IndexSet } from '../../structure/index-set.ts';
-import type { SettleLimits, Settlement } from '../../minimize/settle.ts';
-import { Staging, type Stage } from '../staging.ts';
+import { BundleModel } from '../../linear/complement/model.ts';
 import { marginals } from '../../marginals/batch.ts';
 import type { Marginals } from '../../marginals/marginals.ts';
-import { heldCamera, NOTHING_HELD, readyEdges } from './arrivals.ts';
+import { BundleSettler, type PinOf } from '../../minimize/bundle/settle.ts';
+import type { SettleLimits, Settlement } from '../../minimize/settle.ts';
+import { Incidence } from '../../../graph/incidence.ts';
+import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
+import type { Changes } from '../changes.ts';
+import { LiveStructure } from '../live-structure.ts';
+import { Staging, type Stage } from '../staging.ts';
+import type { UpdateSummary } from '../summary.ts';
 import { fitCameras, requireFinite } from './fit-cameras.ts';
 import { PointFitter } from './fit-points.ts';
-import { BundleModel } from '../../linear/complement/model.ts';
 import { Scale } from './scale.ts';
-import { BundleSettler } from '../../minimize/bundle/settle.ts';
+import { canCount } from './scene.ts';
 
 /** Misfits with no more than this share of the chi2 so far join with the rest. */
 const HARMLESS = 0.1;
@@ -29,13 +28,11 @@ export class IncrementalBundle implements Stage {
   readonly incidence: Incidence;
   readonly points: BundleModel;
   staging = new Staging(this);
-  /** The vertices that are not in the model: points that fewer than two cameras see, and cameras that see no other. */
-  private waiting: number[] = [];
+  structure: LiveStructure;
   private readonly settler: BundleSettler;
   private readonly fitter: PointFitter;
   private readonly scale = new Scale(this);
   private readonly ends = new IndexSet();
-  private gauge = NOTHING_HELD;
   private isNew = true;
   private answers: Marginals | undefined;
 
@@ -46,57 +43,64 @@ export class IncrementalBundle implements Stage {
     this.points = new BundleModel(store);
     this.settler = new BundleSettler(store, this.incidence, this.points);
     this.fitter = new PointFitter(this);
+    this.structure = this.newStructure();
   }
 
-  /** One that starts from the estimates of another stage, and is to be updated with its batch. */
-  static after({ model, batch }: Staging): IncrementalBundle {
+  /** One that starts from the estimates of another stage, and is to be updated with its changes. */
+  static after({ model, changes }: Staging): IncrementalBundle {
     for (const vertex of model.store.vertices.all()) model.points.publish(vertex);
     const bundle = new IncrementalBundle(model.store);
-    for (const edge of batch.removedEdges) bundle.incidence.remove(edge);
+    for (const edge of changes.removedEdges) bundle.incidence.remove(edge);
     return bundle;
   }
 
   /** The complement only grows, so anything but additions and new estimates needs a new one. */
-  canTake({ removedEdges, removedVertices, wasFixed }: Batch): boolean {
+  canTake({ removedEdges, removedVertices, wasFixed }: Changes): boolean {
     return removedEdges.size + removedVertices.size + wasFixed.size === 0;
   }
 
   /** It throws only before it has changed the model. */
-  update(batch: Batch, limits: SettleLimits): UpdateSummary {
+  update(changes: Changes, limits: SettleLimits): UpdateSummary {
     const { store, points: model } = this;
-    const newcomers = this.isNew ? Array.from(store.vertices.all()) : batch.vertices;
-    const arrivals = readyEdges(this, this.isNew ? newcomers : batch.placed, batch.edges);
-    const gauge = heldCamera(store, arrivals, this.gauge);
+    const newcomers = this.isNew ? Array.from(store.vertices.all()) : changes.vertices;
+    const arrivals = this.arrivalsOf(changes, newcomers);
     this.publishEnds(arrivals);
-    for (const [vertex, estimate] of batch.estimates) store.vertices.setEstimate(vertex, estimate);
-    const reset = [...batch.estimates.keys()].filter((vertex) => model.has(vertex));
+    for (const [vertex, estimate] of changes.estimates) store.vertices.setEstimate(vertex, estimate);
+    const reset = [...changes.estimates.keys()].filter((vertex) => model.has(vertex));
     const moved = reset.flatMap((vertex) => this.incidence.of(vertex)).filter((edge) => model.edges.has(edge));
     requireFinite(store, arrivals.concat(moved));
     for (const vertex of this.newEnds(arrivals).concat(reset)) {
       this.settler.prior.note(vertex);
       this.scale.note(vertex);
     }
-    fitCameras(this, arrivals, gauge.camera);
+    fitCameras(this, arrivals, this.pinOf);
 
-    [this.gauge, this.isNew, this.answers] = [gauge, false, undefined];
+    [this.isNew, this.answers] = [false, undefined];
     this.settler.renewal.reset(reset);
     const settlement = this.settle(arrivals, limits);
-    if (gauge.camera !== NO_VERTEX && this.scale.restore(gauge.camera)) this.settler.renewal.reset(model.vertices);
-    for (const edge of batch.removedEdges) store.edges.remove(edge);
-    for (const vertex of batch.removedVertices) store.vertices.remove(vertex);
+    const { structure } = this;
+    const [part, ...others] = structure.gauge.parts;
+    const isFree = others.length === 0 && part?.pins.length > 1 && part.symmetries.twists.length === TWIST.size;
+    if (isFree && this.scale.restore(part.anchor, structure.gauge.actions)) this.settler.renewal.reset(model.vertices);
+    // The pins of a free bundle are a whole pose, which fits at any estimates, and the scale, which is not used.
+    if ((!isFree || structure.hasPinnedClusters) && structure.review()) structure.settle();
+    for (const edge of changes.removedEdges) store.edges.remove(edge);
+    for (const vertex of changes.removedVertices) store.vertices.remove(vertex);
     this.staging = new Staging(this);
-    const waits = (vertex: number) =>
-      !model.has(vertex) && store.vertices.isAlive(vertex) && !store.vertices.isFixed(vertex);
-    this.waiting = [...this.waiting, ...newcomers].filter(waits);
+    for (const vertex of changes.removedVertices) structure.undetermined.delete(vertex);
     // Nearly every point waits for its second view, which is no news.
-    const noted = newcomers.filter((vertex) => waits(vertex) && !isPointType(store.vertices.type(vertex)));
-    const waiting = this.waiting.map((vertex) => store.vertices.ids[vertex]).sort(compareIds);
-    return { ...settlement, waiting, warnings: noted.map((vertex) => this.whyWaiting(vertex)) };
+    const noted = newcomers.filter(
+      (vertex) => structure.undetermined.has(vertex) && !model.ends.isPoint(store.vertices.type(vertex)),
+    );
+    const waiting = Array.from(structure.undetermined, (vertex) => store.vertices.ids[vertex]).sort(compareIds);
+    return { ...settlement, waiting, warnings: noted.map((vertex) => structure.explain(vertex)) };
   }
 
-  /** Drops the batch, and what it has put in the store in place of the model's estimates. */
+  /** Drops the changes, and what it has put in the store in place of the model's estimates. */
   restage(): Staging {
     this.publishAll();
+    this.structure = this.newStructure();
+    if (!this.isNew) this.takeAll();
     return (this.staging = new Staging(this));
   }
 
@@ -114,14 +118,54 @@ export class IncrementalBundle implements Stage {
     return (this.answers ??= marginals(this.solved()));
   }
 
-  whyWaiting(vertex: number): string {
-    const { store } = this;
-    const cause = !store.vertices.hasEstimate(vertex)
-      ? 'it has no estimate, and no edge that can place it'
-      : isPointType(store.vertices.type(vertex))
-        ? 'fewer than two cameras see it'
-        : 'it has no view of a point that another camera sees';
-    return located(`${store.describeVertex(vertex)} waits: ${cause}.`, store.placeOfVertex(vertex));
+  /** The scale is left to the damping, and to `Scale`. */
+  private readonly pinOf: PinOf = (vertex) => {
+    const { gauge } = this.structure;
+    const entries = gauge.pinOf(vertex);
+    const part = entries && gauge.partOf(vertex);
+    return part?.symmetries.scales && entries?.length === 1 && part.pins.at(-1)?.vertex === vertex
+      ? undefined
+      : entries;
+  };
+
+  private newStructure(): LiveStructure {
+    const { store, incidence } = this;
+    const isInUse = (edge: number) => canCount(store, edge) && !this.staging.changes.removedEdges.has(edge);
+    return new LiveStructure(store, incidence, this.points, isInUse);
+  }
+
+  private takeAll(): void {
+    const { store, structure } = this;
+    for (const vertex of store.vertices.all()) structure.changed.add(vertex);
+    structure.add(Array.from(store.edges.all()).filter((edge) => canCount(store, edge)));
+    structure.settle();
+  }
+
+  /** The edges that can join the model now, because none of their vertices waits. An owner's stand together. */
+  private arrivalsOf({ edges, placed, removedEdges }: Changes, newcomers: readonly number[]): number[] {
+    const { store, incidence, structure, points: model } = this;
+    const offered = new IndexSet();
+    const offer = (edge: number) =>
+      !offered.has(edge) && canCount(store, edge) && !removedEdges.has(edge) && offered.add(edge);
+    (this.isNew ? store.edges.all() : edges).forEach(offer);
+    for (const vertex of placed) incidence.of(vertex).forEach(offer);
+    for (const vertex of newcomers) structure.changed.add(vertex);
+    structure.add(offered.items);
+    structure.settle();
+    const owners = new IndexSet();
+    for (const edge of offered.items) owners.add(model.ends.ownerOf(edge));
+    for (const vertex of structure.changed.items) {
+      if (!structure.waits(vertex)) for (const edge of incidence.of(vertex)) owners.add(model.ends.ownerOf(edge));
+    }
+    structure.changed.clear();
+    const arrivals = [];
+    for (const owner of owners.items) {
+      for (const edge of incidence.of(owner)) {
+        if (!model.edges.has(edge) && model.ends.ownerOf(edge) === owner && structure.isActive(edge))
+          arrivals.push(edge);
+      }
+    }
+    return arrivals;
   }
 
   /** The edges' vertices that are not in the model yet. */
@@ -139,34 +183,34 @@ export class IncrementalBundle implements Stage {
   /** The store gets an estimate only when it is asked for. */
   private publishEnds(edges: readonly number[]): void {
     for (const camera of this.points.cameras) this.points.publish(camera);
-    for (const edge of edges) this.points.publish(this.store.edges.end(edge, POINT));
+    for (const edge of edges) this.points.publish(this.points.ends.ownerOf(edge));
   }
 
   /** Misfits that weigh enough would drag the cameras along, so their new edges join only once those stand. */
   private settle(arrivals: readonly number[], limits: SettleLimits): Settlement {
-    const { store, settler, fitter, gauge } = this;
+    const { settler, fitter, pinOf } = this;
     const { renewal } = settler;
     const { edges, estimates } = this.points;
-    const ownerOf = (edge: number) => store.edges.end(edge, POINT);
+    const ownerOf = (edge: number) => this.points.ends.ownerOf(edge);
     const farOff = fitter.admit(arrivals);
     const misfits = new Set(farOff.map(ownerOf));
     renewal.reset(fitter.retriangulate([...misfits]));
-    if (limits.iterations < 2) return settler.run(arrivals, gauge.camera, limits);
+    if (limits.iterations < 2) return settler.run(arrivals, pinOf, limits);
     const isHarmless = edges.run(farOff, 'evaluate', estimates.current) <= HARMLESS * renewal.score.chi2;
     const late = isHarmless ? [] : arrivals.filter((edge) => misfits.has(ownerOf(edge)));
     const early = isHarmless ? arrivals : arrivals.filter((edge) => !misfits.has(ownerOf(edge)));
-    const first = settler.run(early, gauge.camera, { ...limits, iterations: limits.iterations - 1 });
+    const first = settler.run(early, pinOf, { ...limits, iterations: limits.iterations - 1 });
     const { chi2, cost } = renewal.score;
     renewal.reset(fitter.retriangulate([...late.map(ownerOf), ...fitter.suspects(chi2)]));
     const hasChanged = late.length > 0 || Math.abs(renewal.score.cost - cost) > limits.tolerance * cost;
-    return hasChanged || first.status === 'iteration-limit' ? settler.run(late, gauge.camera, limits, first) : first;
+    return hasChanged || first.status === 'iteration-limit' ? settler.run(late, pinOf, limits, first) : first;
   }
 
   /** A copy of the graph as of the last update. */
   private solved(): Graph {
     this.publishAll();
     const store = this.store.clone();
-    this.staging.batch.undo(store);
+    this.staging.changes.undo(store);
     for (const vertex of store.vertices.all()) {
       if (!store.vertices.hasEstimate(vertex)) store.vertices.setEstimate(vertex, store.vertices.type(vertex).identity);
     }

@@ -1,8 +1,12 @@
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
-import { moveBySimilarity, positionOfVertex, similarityBetween } from '../../../graph/bundle/positions.ts';
+import { positionOfVertex } from '../../../graph/bundle/positions.ts';
 import { isPointType } from '../../../graph/bundle/reprojection.ts';
-import type { Scene } from './arrivals.ts';
+import type { Vec3 } from '../../../graph/poses/vec3.ts';
+import type { Actions } from '../../../graph/symmetry/actions.ts';
+import { locate } from '../../../graph/symmetry/motions.ts';
+import { isPlainVector } from '../../../graph/symmetry/traits.ts';
 import { sampleMedian } from './median.ts';
+import type { Scene } from './scene.ts';
 
 /** Restoring the scale renews every term, so it may be off by this factor first. */
 const MOST_DRIFT = 1.05;
@@ -29,11 +33,11 @@ export class Scale {
   }
 
   /** If it is off, scales the store's estimates of the model's vertices about the camera `held`, and returns true. */
-  restore(held: number): boolean {
+  restore(held: number, actions: Actions): boolean {
     const { store, points: model } = this.scene;
     model.publish(held);
-    const pose = store.vertices.estimate(held).slice(0, 7);
-    const distance = ([x, y, z]: Iterable<number>) => Math.hypot(x - pose[0], y - pose[1], z - pose[2]);
+    const center = actions.locate(held) as Vec3;
+    const distance = ([x, y, z]: Iterable<number>) => Math.hypot(x - center[0], y - center[1], z - center[2]);
     const ratioOf = (vertex: number) => {
       model.publish(vertex);
       return distance(this.given.subarray(3 * vertex)) / distance(this.positionOf(vertex));
@@ -43,18 +47,18 @@ export class Scale {
     const ratio = Math.min(Math.max(...ratios), Math.max(1, Math.min(...ratios)));
     const drift = Math.max(ratio, 1 / ratio);
     if (!(drift > MOST_DRIFT && drift < Infinity)) return false;
-    const similarity = similarityBetween(pose, pose, ratio);
-    for (const vertex of model.vertices) {
-      model.publish(vertex);
-      if (vertex !== held) moveBySimilarity(store.vertices, vertex, similarity);
-    }
+    for (const vertex of model.vertices) model.publish(vertex);
+    actions.move(
+      model.vertices.filter((vertex) => vertex !== held),
+      [...center, ...center, 0, 0, 0, 1, ratio],
+    );
     return true;
   }
 
   private positionOf(vertex: number): ArrayLike<number> & Iterable<number> {
     const { vertices } = this.scene.store;
-    return isPointType(vertices.type(vertex))
-      ? positionOfVertex(vertices, vertex)
-      : vertices.estimate(vertex).subarray(0, 3);
+    const type = vertices.type(vertex);
+    if (isPlainVector(type) || isPointType(type)) return positionOfVertex(vertices, vertex);
+    return locate(type, 'declared', vertices.estimate(vertex)) ?? [NaN, NaN, NaN];
   }
 }

@@ -1,7 +1,6 @@
 import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
 import { IntList } from '../../../blockmatrix/wasm/int-list.ts';
-import { isPointType, POINT } from '../../../graph/bundle/reprojection.ts';
 import type { EdgeStore, EdgeTable } from '../../../graph/edge-store.ts';
 import {
   EDGE_CHI2,
@@ -15,7 +14,8 @@ import {
   type FirstVertexKernel,
 } from '../../../graph/trace/edge-kernels.ts';
 import type { Score } from '../objective.ts';
-import { Slabs } from './slabs.ts';
+import { Slabs } from '../../../blockmatrix/wasm/slabs.ts';
+import { ownedFormOf, type ViewEnds } from './view-ends.ts';
 
 /** A robust edge is linearised again once its weight is off by this factor. */
 const STALE_WEIGHT = 1.2;
@@ -24,7 +24,6 @@ type Kernel = keyof (EdgeKernels & FirstVertexKernel);
 
 /** The edges of one type. */
 export interface Group {
-  readonly table: EdgeTable;
   readonly layout: EdgeRecord;
   readonly arity: number;
   /** `linearizeFirst` only evaluates the edges whose first vertex is no point. */
@@ -43,12 +42,15 @@ export class EdgeRecords {
   private joined = new Int32Array(0);
   private readonly arena: Arena;
   private readonly edges: EdgeStore;
+  private readonly ends: ViewEnds;
   private readonly slabs: Slabs;
   private readonly groups: Group[] = [];
+  private readonly groupsByTable: (Group | undefined)[] = [];
   /** Those that have joined with a robust kernel. */
   private readonly robust: number[] = [];
 
-  constructor(arena: Arena, edges: EdgeStore) {
+  constructor(arena: Arena, edges: EdgeStore, ends: ViewEnds) {
+    this.ends = ends;
     this.arena = arena;
     this.edges = edges;
     this.slabs = new Slabs(arena);
@@ -63,10 +65,7 @@ export class EdgeRecords {
   }
 
   groupOf(edge: number): Group {
-    const { groups } = this;
-    const table = this.edges.table(edge);
-    for (let at = 0; at < groups.length; at++) if (groups[at].table === table) return groups[at];
-    return this.addGroup(table);
+    return (this.groupsByTable[this.edges.tableIndex(edge)] ??= this.addGroup(this.edges.table(edge)));
   }
 
   /** Returns its record, in which the caller fills in the addresses. */
@@ -146,13 +145,14 @@ export class EdgeRecords {
 
   private addGroup(table: EdgeTable): Group {
     const { arena } = this;
-    const { type, arity } = table;
+    const { arity } = table;
+    const { type } = ownedFormOf(table.type);
     const { evaluate, linearize } = arena.instance(edgeProgram(type));
-    const isOfPoint = isPointType(type.vertices[POINT]);
+    const isOfPoint = this.ends.isPoint(type.vertices[0]);
     const linearizeFirst = isOfPoint ? arena.instance(firstVertexProgram(type)).linearizeFirst : evaluate;
     const [joined, chosen] = [new IntList(arena), new IntList(arena)];
     const kernels = { evaluate, linearize, linearizeFirst };
-    return (this.groups[this.groups.length] = { table, layout: edgeRecord(type), arity, kernels, joined, chosen });
+    return (this.groups[this.groups.length] = { layout: edgeRecord(type), arity, kernels, joined, chosen });
   }
 
   private wantedWeight(edge: number): number {

@@ -1,6 +1,6 @@
 import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import type { VertexStore } from '../../../graph/vertex-store.ts';
-import { LAYER_BYTES, Slabs } from './slabs.ts';
+import { LAYER_BYTES, Slabs } from '../../../blockmatrix/wasm/slabs.ts';
 
 /** Three copies of the numbers of a growing set of vertices. A copy is an offset from a vertex's address. */
 export class Estimates {

@@ -1,14 +1,14 @@
 import { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { GrowingComplement, NODE } from '../../../factor/schur/growing.ts';
 import { LARGEST_PIVOT } from '../../../factor/schur/independent-sets.ts';
-import { CAMERA, isPointType, POINT } from '../../../graph/bundle/reprojection.ts';
 import type { GraphStore } from '../../../graph/store.ts';
+import { viewOf } from '../../../graph/symmetry/views.ts';
 import { VERTEX, vertexProgram } from '../../../graph/trace/vertex-kernels.ts';
-import { Point3 } from '../../../graph/vertices.ts';
 import { EdgeRecords } from './edge-records.ts';
 import { Estimates } from './estimates.ts';
 import { POINT_RECORD, Points } from './points.ts';
 import { Terms } from './terms.ts';
+import { ViewEnds } from './view-ends.ts';
 
 /**
  * A growing bundle problem in an arena. Its free cameras and intrinsics are the nodes of a kept Schur complement, whose
@@ -23,6 +23,7 @@ export class BundleModel {
   readonly estimates: Estimates;
   readonly edges: EdgeRecords;
   readonly terms: Terms;
+  readonly ends: ViewEnds;
   /** The vertices that are in it, in the order of their arrival: all, those with a node, and the free points. */
   readonly vertices: number[] = [];
   readonly cameras: number[] = [];
@@ -37,7 +38,8 @@ export class BundleModel {
   constructor(store: GraphStore) {
     this.store = store;
     this.estimates = new Estimates(this.arena, store.vertices);
-    this.edges = new EdgeRecords(this.arena, store.edges);
+    this.ends = new ViewEnds(store);
+    this.edges = new EdgeRecords(this.arena, store.edges, this.ends);
     this.terms = new Terms(this);
   }
 
@@ -54,17 +56,16 @@ export class BundleModel {
     const { arena, complement, estimates, nodeOf, waste } = this;
     const { arity, ends } = this.store.edges.table(edge);
     const first = this.store.edges.row(edge) * arity;
-    for (let position = arity - 1; position >= 0; position--) {
-      if (estimates.has(ends[first + position])) continue;
-      this.addVertex(ends[first + position], position < CAMERA && arity > CAMERA ? ends[first + CAMERA] : undefined);
-    }
+    const { positions } = this.ends.formOf(edge);
+    for (let at = arity - 1; at >= 0; at--)
+      if (!estimates.has(ends[first + positions[at]])) this.addVertex(ends[first + positions[at]], edge);
     const record = this.edges.add(edge);
     const { layout } = this.edges.groupOf(edge);
     for (let later = 0, field = (record + layout.blocks) >>> 2; later < arity; later++) {
-      const vertex = ends[first + later];
+      const vertex = ends[first + positions[later]];
       const [node, point] = [nodeOf[vertex], this.pointOf[vertex]];
       for (let earlier = 0; earlier < later; earlier++) {
-        const other = nodeOf[ends[first + earlier]];
+        const other = nodeOf[ends[first + positions[earlier]]];
         const block = node !== 0 && other !== 0 ? complement.between(node, other) : waste;
         arena.i32[field++] = block;
       }
@@ -84,7 +85,7 @@ export class BundleModel {
     const { edges } = this.store;
     for (let position = edges.arity(edge) - 1; position >= 0; position--) this.degreeOf[edges.end(edge, position)]++;
     this.edges.join(edge);
-    this.terms.addEdge(edges.end(edge, POINT), edge);
+    this.terms.addEdge(this.ends.ownerOf(edge), edge);
   }
 
   /**
@@ -109,8 +110,8 @@ export class BundleModel {
     return far;
   }
 
-  /** A point comes with a `camera` that is there already, unless it comes with a prior. */
-  private addVertex(vertex: number, camera: number | undefined): void {
+  /** If a point comes with a view, that edge's camera is there already. */
+  private addVertex(vertex: number, edge: number): void {
     const { store, estimates, nodeOf, pointOf, degreeOf } = this;
     const type = store.vertices.type(vertex);
     while (nodeOf.length <= vertex) {
@@ -121,8 +122,9 @@ export class BundleModel {
     this.vertices.push(vertex);
     estimates.add(vertex);
     if (store.vertices.isFixed(vertex)) return;
-    if (isPointType(type)) {
-      const ray = type === Point3 && camera !== undefined ? estimates.addresses[camera] : 0;
+    if (this.ends.isPoint(type)) {
+      const view = viewOf(store.edges.type(edge));
+      const ray = view?.hasPlainPoint && view.hasCameraPose ? estimates.addresses[this.ends.cameraOf(edge)] : 0;
       pointOf[vertex] = this.points.add(estimates.addresses[vertex], ray);
       this.freePoints.push(vertex);
     } else {

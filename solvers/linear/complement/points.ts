@@ -1,6 +1,6 @@
 import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
-import { stretchFactor } from '../../minimize/bundle/along-rays.ts';
-import { Slabs } from './slabs.ts';
+import { stretchFactor } from '../stretch.ts';
+import { Slabs } from '../../../blockmatrix/wasm/slabs.ts';
 
 /** A free point's record. Every type of point has three unknowns, which are added to its first three numbers. */
 export const POINT_RECORD = {
@@ -8,7 +8,7 @@ export const POINT_RECORD = {
   multiple: 0,
   /** A double: the factor on its damping, which is 1 unless it has strayed. */
   caution: 8,
-  /** The address of its estimates, and for a `Point3` of those of a camera that sees it, or else 0. */
+  /** The address of its estimates, and for a plain point of those of a camera that sees it, or else 0. */
   estimates: 16,
   camera: 20,
   /** These three are zero between uses. Edges add to the last two. */

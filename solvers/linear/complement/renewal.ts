@@ -1,7 +1,5 @@
-import { POINT } from '../../../graph/bundle/reprojection.ts';
-import type { GraphStore } from '../../../graph/store.ts';
-import type { Incidence } from '../../structure/incidence.ts';
-import { IndexSet } from '../../structure/index-set.ts';
+import type { Incidence } from '../../../graph/incidence.ts';
+import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import type { Score } from '../objective.ts';
 import type { BundleModel } from './model.ts';
 
@@ -20,12 +18,10 @@ export class Renewal {
   /** Of the edges that have joined, at the current estimates. */
   score: Score = { chi2: 0, cost: 0 };
   private readonly stale = new IndexSet();
-  private readonly store: GraphStore;
   private readonly incidence: Incidence;
   private readonly model: BundleModel;
 
-  constructor(store: GraphStore, incidence: Incidence, model: BundleModel) {
-    this.store = store;
+  constructor(incidence: Incidence, model: BundleModel) {
     this.incidence = incidence;
     this.model = model;
   }
@@ -78,17 +74,15 @@ export class Renewal {
   }
 
   private staleOwners(arrivals: readonly number[]): number[] {
-    const { stale, store, model } = this;
+    const { stale, model } = this;
     stale.clear();
-    for (const edge of arrivals) stale.add(store.edges.end(edge, POINT));
+    for (const edge of arrivals) stale.add(model.ends.ownerOf(edge));
     for (const vertex of this.moved.items) {
       if (model.pointOf[vertex] !== 0) stale.add(vertex);
-      else
-        for (const edge of this.incidence.of(vertex))
-          if (model.edges.has(edge)) stale.add(store.edges.end(edge, POINT));
+      else for (const edge of this.incidence.of(vertex)) if (model.edges.has(edge)) stale.add(model.ends.ownerOf(edge));
     }
     if (model.edges.isRobust) model.edges.evaluate(model.estimates.current);
-    for (const edge of model.edges.misweighted()) stale.add(store.edges.end(edge, POINT));
+    for (const edge of model.edges.misweighted()) stale.add(model.ends.ownerOf(edge));
     return stale.items;
   }
 }

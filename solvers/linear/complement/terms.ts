@@ -1,17 +1,26 @@
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
-import { NODE } from '../../../factor/schur/growing.ts';
+import { NODE, type GrowingComplement } from '../../../factor/schur/growing.ts';
 import { PivotChunk } from '../../../factor/schur/pivot-chunk.ts';
-import { Point3 } from '../../../graph/vertices.ts';
-import type { BundleModel } from './model.ts';
-import { POINT_RECORD } from './points.ts';
+import type { EdgeRecords } from './edge-records.ts';
+import type { Estimates } from './estimates.ts';
+import { POINT_RECORD, type Points } from './points.ts';
 
 /** The links of the lists are edge indices plus one. */
 const END = 0;
 
-type Parts = Pick<BundleModel, 'complement' | 'estimates' | 'edges' | 'points' | 'pointOf' | 'degreeOf' | 'waste'>;
+/** What terms are formed from. The arrays are by vertex index. */
+interface Parts {
+  readonly complement: GrowingComplement;
+  readonly estimates: Estimates;
+  readonly edges: EdgeRecords;
+  readonly points: Points;
+  readonly pointOf: readonly number[];
+  readonly degreeOf: readonly number[];
+  readonly waste: number;
+}
 
 /**
- * An edge belongs to its first vertex, its *owner*. An owner's *term* is all that its edges add to the reduced system,
+ * An edge belongs to its *owner*. An owner's *term* is all that its edges add to the reduced system,
  * with the owner eliminated if it is a free point. No term is stored: to take one out, it is formed again.
  */
 export class Terms {
@@ -26,7 +35,7 @@ export class Terms {
 
   constructor(parts: Parts) {
     this.parts = parts;
-    this.chunk = new PivotChunk(parts.complement, Point3.dimension, POINT_RECORD);
+    this.chunk = new PivotChunk(parts.complement, 3, POINT_RECORD);
   }
 
   /** The owner's term must be out. */

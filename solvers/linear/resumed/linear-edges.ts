@@ -4,6 +4,7 @@ import type { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.t
 import { TermShape } from '../../../factor/resumed/term.ts';
 import type { EdgeTable } from '../../../graph/edge-store.ts';
 import { SolveError } from '../../../graph/errors.ts';
+import { marginalKernels } from '../../../graph/marginal/kernels.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { driftProgram, type DriftKernel } from '../../../graph/trace/drift-kernel.ts';
 import {
@@ -159,8 +160,17 @@ export class LinearEdges {
     const diagonal = shape.sizes.flatMap((size, own) =>
       Array.from({ length: size }, (_, at) => shape.blocks[own][own] / 8 + at * (size + 1)),
     );
-    const kernels = { ...arena.instance(edgeProgram(type)), ...arena.instance(driftProgram(type)) };
-    const kind = { layout, shape, termOffset: layout.bytes + 8, diagonal, kernels, list: new IntList(arena) };
+    const kernels = type.marginal
+      ? marginalKernels(arena, type)
+      : { ...arena.instance(edgeProgram(type)), ...arena.instance(driftProgram(type)) };
+    // The store has given up the tables of marginal priors whose shapes no longer occur.
+    let list: IntList | undefined;
+    for (const [old, kind] of this.kinds) {
+      if (list || this.store.edges.tables.includes(old)) continue;
+      ({ list } = kind);
+      this.kinds.delete(old);
+    }
+    const kind = { layout, shape, termOffset: layout.bytes + 8, diagonal, kernels, list: list ?? new IntList(arena) };
     this.kinds.set(table, kind);
     return kind;
   }

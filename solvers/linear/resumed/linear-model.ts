@@ -1,17 +1,16 @@
-import type { DenseVector } from '../../../blockmatrix/dense-vector.ts';
 import { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
 import { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, type LinkedTerm } from '../../../factor/resumed/term.ts';
 import type { GraphStore } from '../../../graph/store.ts';
-import { Incidence } from '../../structure/incidence.ts';
-import { IndexSet } from '../../structure/index-set.ts';
-import { Ledger } from './linearization-errors.ts';
+import { Incidence } from '../../../graph/incidence.ts';
+import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import { LinearEdges } from './linear-edges.ts';
+import { LinearizationErrors } from './linearization-errors.ts';
+import { PinTerms } from '../../../factor/resumed/pin-terms.ts';
 import { Points } from './points.ts';
-import { Priors } from '../../incremental/priors.ts';
 
-/** A vertex whose own edges leave it a free direction. Its edges are left out until that changes. */
+/** A vertex that is left out with its edges, until there are more. */
 export const WAITING = 0;
 export const FREE = 1;
 /** Fixed, or held as the gauge. */
@@ -25,8 +24,8 @@ export class LinearModel {
   readonly factor = new ResumedCholesky(new Arena());
   readonly points: Points;
   readonly edges: LinearEdges;
-  readonly priors: Priors;
-  readonly ledger: Ledger;
+  readonly pins = new PinTerms(this.factor);
+  readonly errors: LinearizationErrors;
   /** The edges whose terms have been made or linked since they were last measured. */
   readonly unmeasured = new IndexSet();
   private roles = new Uint8Array(0);
@@ -39,8 +38,7 @@ export class LinearModel {
     this.incidence = new Incidence(store);
     this.points = new Points(store.vertices, this.factor);
     this.edges = new LinearEdges(store, this.factor, this.points);
-    this.priors = new Priors(this.factor, this.points);
-    this.ledger = new Ledger(store.edges, this.edges);
+    this.errors = new LinearizationErrors(store.edges, this.edges);
   }
 
   role(vertex: number): Role {
@@ -51,34 +49,11 @@ export class LinearModel {
   setRole(vertex: number, role: Role): void {
     this.roles = withRoom(this.roles, vertex + 1);
     this.roles[vertex] = role;
-    this.priors.touch(vertex);
-  }
-
-  /** Visits the vertices of its linearised edges and of its priors, itself among them, and some more than once. */
-  forNeighbors(vertex: number, visit: (other: number) => void): void {
-    const { incidence, priors, store, edges } = this;
-    for (const edge of incidence.of(vertex)) {
-      if (edges.has(edge)) for (let at = 0; at < store.edges.arity(edge); at++) visit(store.edges.end(edge, at));
-    }
-    for (const { quadratic } of priors.of(vertex)) for (const other of quadratic.vertices) visit(other);
-  }
-
-  /** Whether no edge or prior joins the vertex to another, or to the world. */
-  isAlone(vertex: number): boolean {
-    if (this.incidence.of(vertex).length > 0) return false;
-    return this.priors
-      .of(vertex)
-      .every(({ quadratic, origin }) => quadratic.vertices.length === 1 && !origin.isAbsolute);
   }
 
   /** The edge's term, if it is in the factor. */
   term(edge: number): LinkedTerm | undefined {
     return edge < this.terms.length ? this.terms[edge] : undefined;
-  }
-
-  /** The edges that are in the factor. */
-  linkedEdges(): number[] {
-    return Array.from(this.store.edges.all()).filter((edge) => this.term(edge));
   }
 
   /** Puts a linearised edge into the factor, or takes it out, as its vertices' roles ask. */
@@ -98,7 +73,7 @@ export class LinearModel {
     while (this.terms.length < edge) this.terms.push(undefined);
     const { shape, address } = this.edges.term(edge);
     this.terms[edge] = this.factor.addTerm({ shape, address, variables });
-    this.ledger.count++;
+    this.errors.count++;
     this.unmeasured.add(edge);
   }
 
@@ -107,12 +82,8 @@ export class LinearModel {
     if (!term) return;
     this.factor.removeTerm(term);
     this.terms[edge] = undefined;
-    this.ledger.count--;
-    this.ledger.strike(edge);
-  }
-
-  linkPriors(): void {
-    this.priors.link((vertex) => this.role(vertex) === FREE);
+    this.errors.count--;
+    this.errors.remove(edge);
   }
 
   /** Moves the vertices' points to their estimates, or to the numbers in `given`, and linearises their edges there. */
@@ -131,13 +102,7 @@ export class LinearModel {
     gathered.clear();
     for (let next = 0; next < vertices.items.length;) {
       const measured = gathered.items.length;
-      while (next < vertices.items.length) {
-        const vertex = vertices.items[next++];
-        this.recenter(vertex);
-        for (const { quadratic } of this.priors.of(vertex)) {
-          for (const other of quadratic.vertices) if (this.role(other) === FREE) vertices.add(other);
-        }
-      }
+      while (next < vertices.items.length) this.recenter(vertices.items[next++]);
       const border: number[] = [];
       const others: number[] = [];
       for (let at = measured; at < gathered.items.length; at++) {
@@ -155,32 +120,20 @@ export class LinearModel {
     this.linearizeGathered();
   }
 
-  /** Keeps what a failed update needs to put the vertex back, given the increments that it had before. */
-  save(vertex: number, increments: DenseVector): void {
-    if (this.points.save(vertex, increments)) this.priors.save(vertex, increments);
-  }
-
   /** Saves the vertices that the last solve has moved. */
   saveSolved(): void {
     const { solved, variables } = this.factor;
-    for (let at = 0; at < solved.count; at++) this.save(solved.variable(at), variables.previous);
-  }
-
-  forgetSaved(): void {
-    this.points.forgetSaved();
-    this.priors.forgetSaved();
+    for (let at = 0; at < solved.count; at++) this.points.save(solved.variable(at), variables.previous);
   }
 
   private recenter(vertex: number, values?: Float64Array): void {
-    this.save(vertex, this.factor.variables.solution);
-    this.priors.recenter(vertex);
+    this.points.save(vertex, this.factor.variables.solution);
     this.points.recenter(vertex, values);
     for (const edge of this.incidence.of(vertex)) if (this.edges.has(edge)) this.gathered.add(edge);
   }
 
   private linearizeGathered(): void {
     const { gathered, factor } = this;
-    this.priors.followPoints();
     this.edges.linearize(gathered.items);
     for (const edge of gathered.items) {
       const term = this.term(edge);

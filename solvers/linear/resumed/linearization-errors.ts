@@ -26,7 +26,7 @@ class Totalled {
 }
 
 /** For each edge in the factor, as last measured: its weighted chi2, and how wrong its term has become, in that unit. */
-export class Ledger {
+export class LinearizationErrors {
   /** The number of edges in the factor. */
   count = 0;
   readonly chi2 = new Totalled();
@@ -77,7 +77,7 @@ export class Ledger {
     return edges;
   }
 
-  strike(edge: number): void {
+  remove(edge: number): void {
     this.chi2.set(edge, 0);
     this.drift.set(edge, 0);
   }

@@ -3,8 +3,7 @@ import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
 import type { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../../graph/vertex-store.ts';
-import type { VertexType } from '../../../graph/vertex-type.ts';
-import { IndexSet } from '../../structure/index-set.ts';
+import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 
 /**
  * The vertices' linearisation points. A vertex's estimate is its point moved by its part of the factor's solution; the
@@ -33,15 +32,6 @@ export class Points {
   /** Where the vertex's point is. */
   address(vertex: number): number {
     return this.cells[vertex] >>> 0;
-  }
-
-  /** A copy of the vertex's point. */
-  values(vertex: number): Float64Array {
-    return this.factor.heap.arena.doubles(this.address(vertex), this.vertices.table(vertex).size).slice();
-  }
-
-  type(vertex: number): VertexType {
-    return this.vertices.type(vertex);
   }
 
   /** Whether the vertex's estimate is its point. */
@@ -85,11 +75,9 @@ export class Points {
     this.factor.variables.clear(vertex);
   }
 
-  /** Keeps the estimate that these increments give, unless one is kept already. Returns whether it did. */
-  save(vertex: number, increments: DenseVector): boolean {
-    if (!this.saved.add(vertex)) return false;
-    this.retract(vertex, increments, this.copyOf(vertex));
-    return true;
+  /** Keeps the estimate that these increments give for a failed update to put back, unless one is kept already. */
+  save(vertex: number, increments: DenseVector): void {
+    if (this.saved.add(vertex)) this.retract(vertex, increments, this.copyOf(vertex));
   }
 
   publishSaved(vertex: number): void {

@@ -1,17 +1,21 @@
-import { moveBySimilarity, similarityBetween, type Similarity } from '../../../graph/bundle/positions.ts';
+import { norm } from '../../../blockmatrix/dense/rows.ts';
+import { rotationOf } from '../../../graph/poses/algebra.ts';
+import { conjugate, multiplyQuaternions } from '../../../graph/poses/rotations.ts';
+import { difference, vec3Of, type Vec3 } from '../../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../../graph/store.ts';
+import { poseNumbers } from '../../../graph/symmetry/motions.ts';
+import { traitsOf } from '../../../graph/symmetry/traits.ts';
+import { viewOf } from '../../../graph/symmetry/views.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
-import { Point3 } from '../../../graph/vertices.ts';
 import type { LinearSolver } from '../../linear/linear-solver.ts';
-import { minimize, type Outcome, type Run } from '../minimize.ts';
 import type { NormalEquations } from '../../linear/normal-equations.ts';
 import type { Objective } from '../../linear/objective.ts';
+import type { BundlePosing, Drift } from '../../structure/diagnose.ts';
+import type { Method } from '../method.ts';
+import { minimize, type Outcome, type Run } from '../minimize.ts';
 import { Dogleg } from '../policies/dogleg.ts';
 import { LevenbergMarquardt, type Damping } from '../policies/levenberg-marquardt.ts';
-import type { Method } from '../problem.ts';
 import { AlongRays } from './along-rays.ts';
-import { distance, type Frame, type Frames } from '../../structure/frames.ts';
-import type { BundleGauge } from '../../structure/bundle.ts';
 import { floorLens } from './lens-floor.ts';
 
 /**
@@ -19,7 +23,7 @@ import { floorLens } from './lens-floor.ts';
  * least keeps the free directions of the gauge well above rounding.
  */
 const DAMPING: Damping = { first: 1e-4, least: 1e-12, negligible: 1e-4 };
-/** A Point3's depth has a tiny share of its diagonal's stiffness. This takes the BAL problems the fewest steps. */
+/** A plain point's depth has a tiny share of its diagonal's stiffness. This takes the BAL problems the fewest steps. */
 export const POINT_SHARE = 1e-2;
 
 /**
@@ -30,28 +34,51 @@ export const POINT_SHARE = 1e-2;
 export function* adjustBundle(
   equations: NormalEquations,
   linear: LinearSolver,
-  gauge: BundleGauge,
+  { drifting, pinned }: BundlePosing,
   method: Method,
 ): Run<Outcome> {
   const { objective, holds } = equations;
-  objective.states.save();
-  const starts = gauge.frames.byPart.map((frame) => frame && placeOf(objective.store, frame));
+  const { store, states } = objective;
+  states.save();
+  const returns = drifting.map((drift) => returnOf(store, drift));
+  const { isPlainPoint, cameraOf } = plainPointsOf(objective);
   const Policy = method.solver === 'dogleg' ? Dogleg : LevenbergMarquardt;
-  const policy = new Policy(equations, linear, { ...DAMPING, weigh: weigherOf(equations) });
-  equations.holds = undefined;
-  const outcome = yield* minimize(equations, new AlongRays(equations, policy, gauge.firstCamera), method);
+  const policy = new Policy(equations, linear, { ...DAMPING, weigh: weigherOf(equations, isPlainPoint) });
+  equations.holds = { pinned };
+  const outcome = yield* minimize(equations, new AlongRays(equations, policy, cameraOf), method);
   equations.holds = holds;
   if (outcome.iterations === 0) return outcome;
-  putBack(objective, gauge.frames, starts);
+  states.save();
+  for (const putBack of returns) putBack();
+  states.load();
   return { ...outcome, ...objective.evaluate() };
 }
 
-function weigherOf({ objective: { store, selection }, hessian: { rows } }: NormalEquations): Damping['weigh'] {
+/** By vertex index: 1 for a point that is stored as its position, and the first camera that sees it, if it has a depth. */
+function plainPointsOf({ store, batches, selection }: Objective): { isPlainPoint: Uint8Array; cameraOf: Int32Array } {
+  const isPlainPoint = new Uint8Array(store.vertices.slots.end);
+  const cameraOf = new Int32Array(isPlainPoint.length).fill(NO_VERTEX);
+  for (const { table, edges } of batches) {
+    const view = viewOf(table.type);
+    if (!view?.hasPlainPoint) continue;
+    const { arity, ends } = table;
+    for (let at = 0; at < edges.length; at++) {
+      const first = store.edges.row(edges[at]) * arity;
+      const point = ends[first + view.point];
+      if (isPlainPoint[point] === 1) continue;
+      isPlainPoint[point] = 1;
+      if (view.hasCameraPose) cameraOf[point] = ends[first + view.camera];
+    }
+  }
+  for (const { vertex } of selection.holds?.loose ?? []) cameraOf[vertex] = NO_VERTEX;
+  return { isPlainPoint, cameraOf };
+}
+
+function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlainPoint: Uint8Array): Damping['weigh'] {
+  const { store, selection } = objective;
   const { free } = selection;
   const others: number[] = [];
-  for (let variable = 0; variable < free.length; variable++) {
-    if (store.vertices.type(free[variable]) !== Point3) others.push(variable);
-  }
+  for (let variable = 0; variable < free.length; variable++) if (!isPlainPoint[free[variable]]) others.push(variable);
   return (diagonal) => {
     let at = 0;
     for (const variable of others) {
@@ -63,35 +90,23 @@ function weigherOf({ objective: { store, selection }, hessian: { rows } }: Norma
   };
 }
 
-function putBack(
-  { store, states, selection }: Objective,
-  frames: Frames,
-  starts: readonly (Place | undefined)[],
-): void {
-  states.save();
-  const returns = frames.byPart.map(
-    (frame, part) => frame && starts[part] && returnOf(frame, placeOf(store, frame), starts[part]),
-  );
-  for (let at = 0; at < selection.free.length; at++) {
-    const similarity = returns[frames.partOf[selection.free[at]]];
-    if (similarity) moveBySimilarity(store.vertices, selection.free[at], similarity);
-  }
-  frames.byPart.forEach((frame, part) => {
-    if (frame?.holdsPose && starts[part]) store.vertices.estimate(frame.origin).set(starts[part].pose);
-  });
-  states.load();
-}
-
-interface Place {
-  readonly pose: Float64Array;
-  readonly length: number;
-}
-
-function placeOf(store: GraphStore, { origin, yardstick }: Frame): Place {
-  const length = yardstick === NO_VERTEX ? 1 : distance(store, origin, yardstick);
-  return { pose: store.vertices.estimate(origin).slice(0, 7), length };
-}
-
-function returnOf({ holdsPose }: Frame, now: Place, start: Place): Similarity {
-  return similarityBetween(now.pose, holdsPose ? start.pose : now.pose, now.length > 0 ? start.length / now.length : 1);
+/** A function that moves a part so that its anchor and its scale are again as they are now. */
+function returnOf({ vertices }: GraphStore, { actions, members, anchor, center, farthest }: Drift): () => void {
+  const placeOf = () =>
+    anchor === NO_VERTEX ? [...center, 0, 0, 0, 1] : poseNumbers(vertices.type(anchor), vertices.estimate(anchor));
+  const lengthFrom = (place: number[]) =>
+    farthest === NO_VERTEX ? 1 : norm(difference(actions.locate(farthest) as Vec3, vec3Of(place)));
+  const start = placeOf();
+  const length = lengthFrom(start);
+  return () => {
+    const now = placeOf();
+    const turn = multiplyQuaternions(rotationOf(start), conjugate(rotationOf(now)));
+    actions.move(members, [
+      ...vec3Of(now),
+      ...vec3Of(start),
+      ...turn,
+      length / lengthFrom(now) < Infinity ? length / lengthFrom(now) : 1,
+    ]);
+    if (anchor !== NO_VERTEX && traitsOf(vertices.type(anchor)).startsWithPose) vertices.estimate(anchor).set(start);
+  };
 }

@@ -1,14 +1,11 @@
 import type { DenseVector } from '../../../blockmatrix/dense-vector.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
-import { Point3 } from '../../../graph/vertices.ts';
 import type { NormalEquations } from '../../linear/normal-equations.ts';
+import { stretchFactor } from '../../linear/stretch.ts';
 import type { Proposal, Solving, StepPolicy } from '../policies/policy.ts';
 
-/** One step takes a point at most this many times as far away, so that none lands on infinity. */
-const MOST_GROWTH = 1e3;
-
 /**
- * Makes a policy's steps move each `Point3` as they would move its inverse distance from a camera that sees it, in which
+ * Makes a policy's steps move each plain point as they would move its inverse distance from a camera that sees it, in which
  * its pixels are nearly linear. To first order that is the same step. But a point that comes closer never overshoots the
  * camera, a distant one gets to its place at once, and one that starts behind its cameras comes back through infinity.
  */
@@ -20,12 +17,12 @@ export class AlongRays implements StepPolicy {
 
   /** `cameraOf` is by vertex index. A point with `NO_VERTEX` moves in a straight line. */
   constructor(equations: NormalEquations, policy: StepPolicy, cameraOf: Int32Array) {
-    const { store, selection, states } = equations.objective;
+    const { selection, states } = equations.objective;
     const places = new Int32Array(3 * selection.free.length);
     let end = 0;
     for (let variable = 0; variable < selection.free.length; variable++) {
       const vertex = selection.free[variable];
-      if (cameraOf[vertex] === NO_VERTEX || store.vertices.type(vertex) !== Point3) continue;
+      if (cameraOf[vertex] === NO_VERTEX) continue;
       places[end++] = equations.hessian.rows.start(variable);
       places[end++] = states.offset(vertex) >>> 3;
       places[end++] = states.offset(cameraOf[vertex]) >>> 3;
@@ -44,14 +41,6 @@ export class AlongRays implements StepPolicy {
   accepts(ratio: number): boolean {
     return this.policy.accepts(ratio);
   }
-}
-
-/**
- * What a point's step is multiplied by, if it adds this share of the point's distance: it then takes that share off the
- * inverse distance.
- */
-export function stretchFactor(share: number): number {
-  return Math.abs(1 - share) > 1 / MOST_GROWTH ? 1 / (1 - share) : MOST_GROWTH;
 }
 
 function stretch(step: Float64Array, states: Float64Array, places: Int32Array): void {

@@ -1,4 +1,5 @@
-import { CalibratedRadialCamera, LENS_PARAMETERS } from '../../../graph/bundle/cameras.ts';
+import { LENS_PARAMETERS } from '../../../graph/bundle/cameras.ts';
+import { traitsOf } from '../../../graph/symmetry/traits.ts';
 import type { VertexStore } from '../../../graph/vertex-store.ts';
 
 /** A zoom by the whole focal length, or a distortion of 1, is damped like at least this share of a turn by a radian. */
@@ -13,7 +14,7 @@ const HALF_TURN = 3;
 export function floorLens(vertices: VertexStore, vertex: number, diagonal: Float64Array, first: number): void {
   const type = vertices.type(vertex);
   const names = LENS_PARAMETERS.get(type);
-  if (!names || type === CalibratedRadialCamera) return;
+  if (!names || type.dimension === traitsOf(type).poseDimension) return;
   const lens = first + type.dimension - names.length;
   const squaredFocal = vertices.estimate(vertex)[type.identity.length - names.length] ** 2;
   if (squaredFocal === 0) return;

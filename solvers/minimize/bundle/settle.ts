@@ -1,14 +1,14 @@
 import { NODE } from '../../../factor/schur/growing.ts';
 import type { GraphStore } from '../../../graph/store.ts';
-import { Pose3 } from '../../../graph/vertices.ts';
-import type { Incidence } from '../../structure/incidence.ts';
-import type { SettleLimits, Settlement } from '../settle.ts';
-import type { Score } from '../../linear/objective.ts';
-import { POINT_SHARE } from './adjust.ts';
-import { floorLens } from './lens-floor.ts';
-import { FocalPrior } from './focal-prior.ts';
+import { entryKinds } from '../../../graph/symmetry/motions.ts';
 import type { BundleModel } from '../../linear/complement/model.ts';
 import { Renewal } from '../../linear/complement/renewal.ts';
+import type { Score } from '../../linear/objective.ts';
+import type { Incidence } from '../../../graph/incidence.ts';
+import type { SettleLimits, Settlement } from '../settle.ts';
+import { POINT_SHARE } from './adjust.ts';
+import { FocalPrior } from './focal-prior.ts';
+import { floorLens } from './lens-floor.ts';
 
 /** The cameras' multiple of the diagonal. It pulls towards where they are linearised, which keeps the scale. */
 const LEAST_DAMPING = 1e-6;
@@ -20,6 +20,8 @@ const UPHILL = { share: 0.5, steps: 3 };
 const LEAST_POINT_DAMPING = 1e-7;
 /** In tolerances. Much of a point's chi2 above the mean is there at the minimum too. */
 const WAITING_SURPLUS = 3;
+/** A smaller tolerance than this, the default, weakens the pull on the focal lengths in proportion. */
+const FULL_PULL_TOLERANCE = 1e-3;
 const MOST_DAMPING = 1e4;
 const DAMPING_RISE = 10;
 const DAMPING_FALL = 3;
@@ -34,6 +36,9 @@ const LEAST_MEAN = 1e-10;
  * `mostShare` of all do.
  */
 const STRAY = { factor: 2, means: 20, mostShare: 0.05 };
+
+/** The entries of a vertex's increment that are held. */
+export type PinOf = (vertex: number) => readonly number[] | undefined;
 
 interface Trial {
   readonly score: Score;
@@ -59,14 +64,14 @@ export class BundleSettler {
     this.store = store;
     this.model = model;
     this.prior = new FocalPrior(store, model);
-    this.renewal = new Renewal(store, incidence, model);
+    this.renewal = new Renewal(incidence, model);
   }
 
   /**
-   * `arrivals` are admitted edges that are to join. The pose of the camera `held` stays. It counts on from an `earlier`
+   * `arrivals` are admitted edges that are to join. The entries in `pins` stay. It counts on from an `earlier`
    * run of the same update.
    */
-  run(arrivals: readonly number[], held: number, limits: SettleLimits, earlier?: Settlement): Settlement {
+  run(arrivals: readonly number[], pins: PinOf, limits: SettleLimits, earlier?: Settlement): Settlement {
     const { model, renewal } = this;
     const { tolerance } = limits;
     const counts = { iterations: 0, relinearized: 0, refactored: 0, ...earlier };
@@ -77,7 +82,7 @@ export class BundleSettler {
       const multiple = Math.max(LEAST_POINT_DAMPING, POINT_SHARE * this.damping);
       const isWhole = renewal.run(counts.iterations++ === begun ? arrivals : [], hasFailed, multiple, counts);
       const { cost } = renewal.score;
-      const { score, gain, cameras, points, surplus, isFull } = this.step(cost, held, tolerance);
+      const { score, gain, cameras, points, surplus, isFull } = this.step(cost, pins, tolerance);
       // A stale model may lead nowhere but uphill, which a fresh one with enough damping cannot.
       hasFailed = !(gain >= 0 || (-gain < UPHILL.share * cost && uphill++ < UPHILL.steps));
       if (!hasFailed) {
@@ -101,12 +106,12 @@ export class BundleSettler {
    * Solves, and leaves the result as the model's trial. A point that this makes far worse stays behind, and is damped
    * more from now on, so that a few with hardly a baseline do not hold up the rest.
    */
-  private step(cost: number, held: number, tolerance: number): Trial {
+  private step(cost: number, pins: PinOf, tolerance: number): Trial {
     const { model, prior } = this;
     const { estimates, edges, complement, nodeOf, degreeOf } = model;
     const mean = Math.max(LEAST_MEAN, cost / edges.count);
-    this.dampCameras(held);
-    prior.strength = mean;
+    this.dampCameras(pins);
+    prior.strength = mean * Math.min(1, tolerance / FULL_PULL_TOLERANCE);
     prior.solve();
     // A vertex that moves its pixels by m makes an error of about m² / f in the linear model, for a focal length f.
     const limit = LENIENCE * this.focalLength() * Math.sqrt(tolerance * mean);
@@ -137,15 +142,14 @@ export class BundleSettler {
     return strays.length > STRAY.mostShare * freePoints.length ? [] : strays;
   }
 
-  private dampCameras(held: number): void {
+  private dampCameras(pins: PinOf): void {
     const { complement, cameras, nodeOf, arena } = this.model;
     for (const camera of cameras) {
       const [node, { f64 }] = [nodeOf[camera], arena];
       const [first, size] = [(node + NODE.damping) >>> 3, complement.sizeOf(node)];
       for (let at = 0; at < size; at++) f64[first + at] = complement.stiffness(node, at);
       floorLens(this.store.vertices, camera, f64, first);
-      for (let at = 0; at < size; at++)
-        f64[first + at] *= camera === held && at < Pose3.dimension ? PINNED : this.damping;
+      for (let at = 0; at < size; at++) f64[first + at] *= pins(camera)?.includes(at) ? PINNED : this.damping;
     }
   }
 
@@ -154,8 +158,9 @@ export class BundleSettler {
     const { cameras, nodeOf, degreeOf, complement } = this.model;
     let [sum, count] = [0, 0];
     for (const camera of cameras) {
-      if (!this.store.vertices.type(camera).pose) continue;
-      sum += complement.stiffness(nodeOf[camera], 3);
+      const turn = entryKinds(this.store.vertices.type(camera)).indexOf('turn');
+      if (turn < 0) continue;
+      sum += complement.stiffness(nodeOf[camera], turn);
       count += degreeOf[camera];
     }
     return count === 0 ? 0 : Math.sqrt(sum / count) / 2;

@@ -3,17 +3,16 @@ import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
 import { IncrementalSolver, type UpdateOptions } from '../../../solvers/incremental/incremental-solver.ts';
-import { separatePartWarnings } from '../../../solvers/incremental/parts.ts';
 import { replay, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
-import { whyUndetermined } from '../../../solvers/incremental/waiting.ts';
-import type { Convention } from '../../../solvers/marginals/charts.ts';
+import type { Convention } from '../../../graph/conventions/charts.ts';
+import { gaugeWarnings } from '../../../solvers/structure/messages.ts';
+import { requireEdges } from '../../require-edges.ts';
 import { CONVENTION_FLAG, covarianceFields, type Covariances } from '../covariances/report.ts';
 import { formatCovariances } from '../covariances/table.ts';
 import { addBundleFlags, addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
 import { formatChi2, formatRows, formatSeconds, printJson, printWarning } from '../print.ts';
 import { withProgress } from '../progress.ts';
-import { requireEdges } from '../../require-edges.ts';
 import { nonNegativeNumber, wholeNumber } from '../values.ts';
 
 /** So many of the vertices that still wait at the end get a warning each. */
@@ -64,11 +63,9 @@ async function run(files: string[], flags: Flags): Promise<void> {
   });
   const { status, waiting } = last as ReplayedStep;
   const named = waiting.slice(0, MOST_NAMED);
-  const notes = named
-    .map((id) => solver.staging.findVertex(id))
-    .map((vertex) => solver.bundle?.whyWaiting(vertex) ?? whyUndetermined(solver.problem, vertex));
+  const notes = named.map((id) => solver.staging.findVertex(id)).map((vertex) => solver.structure.explain(vertex));
   if (waiting.length > MOST_NAMED) notes.push(`${waiting.length - MOST_NAMED} more vertices wait.`);
-  if (!solver.bundle) notes.push(...separatePartWarnings(solver.problem));
+  notes.push(...gaugeWarnings(solver.staging.model.store, solver.structure.gauge));
   if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
   notes.forEach(printWarning);
   copyEstimates(solver, graph);

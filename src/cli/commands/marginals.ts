@@ -2,9 +2,8 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import type { VertexId } from '../../../graph/ids.ts';
-import { requireEstimates } from '../../../solvers/batch/chi2.ts';
 import { marginals } from '../../../solvers/marginals/batch.ts';
-import type { Convention } from '../../../solvers/marginals/charts.ts';
+import type { Convention } from '../../../graph/conventions/charts.ts';
 import type { Marginals } from '../../../solvers/marginals/marginals.ts';
 import type { CovarianceBlock } from '../../../solvers/marginals/results.ts';
 import { writeFile } from '../../node/write-file.ts';
@@ -59,7 +58,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
   await checkOutput(flags);
   const { graph, seconds: read } = await readInput(files, flags);
   const ids = chosenVertices(graph, flags);
-  if (!flags.optimize) requireEstimates(graph.store);
+  if (!flags.optimize) graph.store.requireEstimates();
   const summary = await solve(graph, flags.optimize ? flags : { ...flags, ...NO_STEPS });
 
   const start = performance.now();

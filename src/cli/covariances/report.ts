@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import type { VertexId } from '../../../graph/ids.ts';
-import { CONVENTIONS, type Convention } from '../../../solvers/marginals/charts.ts';
+import { CONVENTIONS, type Convention } from '../../../graph/conventions/charts.ts';
 import type { CovarianceBlock } from '../../../solvers/marginals/results.ts';
 
 export const CONVENTION_FLAG = new Option('--convention <name>', 'the order and frames of the covariances')

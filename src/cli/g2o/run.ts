@@ -1,6 +1,6 @@
 import type { Graph } from '../../../graph/graph.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
-import { chi2, firstWithoutEstimate } from '../../../solvers/batch/chi2.ts';
+import { chi2 } from '../../../solvers/batch/chi2.ts';
 import { optimize, type Iteration } from '../../../solvers/batch/optimize.ts';
 import { printMessage, printWarning } from '../print.ts';
 import type { Flags } from './flags.ts';
@@ -11,7 +11,7 @@ import type { Settings } from './settings.ts';
 export function runLikeG2o(graph: Graph, flags: Flags, settings: Settings): Run {
   const { solver, iterations, gain, guess } = settings;
   for (const id of settings.gauge) graph.fix(id);
-  const isComplete = firstWithoutEstimate(graph.store) === NO_VERTEX;
+  const isComplete = graph.store.firstWithoutEstimate() === NO_VERTEX;
   const loadedChi2 = isComplete ? chi2(graph) : optimize(graph, { init: guess, iterations: 0 }).chi2;
   printMessage(`Initial chi2 = ${loadedChi2.toFixed(6)}`);
   const startChi2 = guess && isComplete ? optimize(graph, { init: guess, iterations: 0 }).chi2 : loadedChi2;

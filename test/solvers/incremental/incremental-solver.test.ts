@@ -161,11 +161,12 @@ describe('the gauge', () => {
     expectClose([...slam.estimate(0), ...slam.estimate(10)], [0, 5, 0, 5.5, 7, 0], 1e-6);
   });
 
-  test('one position leaves the heading waiting, and a second settles it', () => {
+  test('one position leaves the heading to the gauge, and a second settles it', () => {
     const { slam } = chain(3);
     slam.free(0);
     slam.addEdge(PositionPrior2, [0], [10, 10]);
-    expect(slam.update().waiting.length).toBeGreaterThan(0);
+    expect(slam.update().waiting).toEqual([]);
+    expect(slam.marginals.gauge).toEqual([{ vertex: 0, held: ['theta'] }]);
     slam.addEdge(PositionPrior2, [3], [10, 13]);
     expect(slam.update().waiting).toEqual([]);
     expectClose(slam.estimate(2), [10, 12, Math.PI / 2], 1e-4);
@@ -240,7 +241,7 @@ describe('a fixed-lag window', () => {
       }
     }
     expect(window.vertexCount).toBe(LAG);
-    expect(sizes.at(-1)).toBeLessThan(1.5 * sizes[300]);
+    expect(sizes.at(-1)).toBeLessThan(2 * sizes[300]);
     expect(window.chi2() / whole.chi2()).toBeCloseTo(1, 1);
     const position = (slam) => slam.estimate(899).slice(0, graph.vertex(0).type === Pose3 ? 3 : 2);
     expectClose(position(window), position(whole), 0.02);

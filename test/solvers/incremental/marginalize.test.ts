@@ -245,22 +245,20 @@ describe('chi2', () => {
   });
 });
 
-describe('the update that marginalises lists as waiting', () => {
-  test('a pose that takes over a free direction from one that goes', () => {
-    const slam = new IncrementalSolver(ladder(4));
-    slam.addEdge(PositionPrior2, [0], [0, 0]);
-    let { waiting } = slam.update();
-    for (let round = 0; round < 3; round++) {
-      slam.marginalize(waiting);
-      const summary = slam.update();
-      ({ waiting } = summary);
-      // The map can turn about its one position, which is one free direction.
-      expect(waiting).toHaveLength(1);
-      expect(summary.warnings).toEqual([expect.stringContaining(`Pose2 ${waiting[0]} waits`)]);
-      expect(slam.update()).toMatchObject({ waiting, warnings: [] });
-    }
-  });
+test('a heading that one position leaves free is held on the next pose, and turns exactly about that position later', () => {
+  const twins = new Twins(ladder(5));
+  twins.change((target) => target.addEdge(PositionPrior2, [0], [0, 0], { sigmas: [0.1, 0.1] }));
+  for (let id = 0; id < 3; id++) {
+    expect(twins.marginalize(id)).toMatchObject({ waiting: [], warnings: [] });
+    expect(twins.slam.marginals.gauge).toEqual([{ vertex: id + 1, held: ['theta'] }]);
+  }
+  const [x, y] = twins.whole.estimate(5);
+  twins.change((target) => target.addEdge(PositionPrior2, [5], [-y, x], { sigmas: [0.1, 0.1] }));
+  expect(twins.slam.marginals.gauge).toEqual([]);
+  twins.expectBatchMinimum();
+});
 
+describe('the update that marginalises lists as waiting', () => {
   test('a landmark that only the held pose saw', () => {
     const slam = new IncrementalSolver();
     slam.addVertex(Pose2, 0, [0, 0, 0]);

@@ -1,4 +1,4 @@
-import type { GraphStore } from '../../graph/store.ts';
+import type { GraphStore } from './store.ts';
 
 const NO_EDGES: readonly number[] = [];
 
@@ -7,9 +7,9 @@ export class Incidence {
   private readonly store: GraphStore;
   private readonly lists: (number[] | undefined)[] = [];
 
-  constructor(store: GraphStore) {
+  constructor(store: GraphStore, edges: Iterable<number> = store.edges.all()) {
     this.store = store;
-    for (const edge of store.edges.all()) this.add(edge);
+    for (const edge of edges) this.add(edge);
   }
 
   of(vertex: number): readonly number[] {

@@ -1,5 +1,5 @@
-import { DenseVector } from '../../../blockmatrix/dense-vector.ts';
-import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
+import { DenseVector } from '../dense-vector.ts';
+import type { Arena } from './arena.ts';
 
 /** Not a power of two, so that the layers of a slab do not compete for the same cache lines. */
 export const LAYER_BYTES = 15_040;

@@ -1,12 +1,11 @@
 /** The coordinates in which each convention measures how far a pose is from its estimate. */
 
-import { Rigid2 } from '../../graph/trace/rigid2.ts';
-import type { Rigid3 } from '../../graph/trace/rigid3.ts';
-import type { ScalarLike } from '../../graph/trace/scalar.ts';
-import type { Axes, VertexType } from '../../graph/vertex-type.ts';
-import { Pose2, Pose3 } from '../../graph/vertices.ts';
-
-export type Pose = Rigid2 | Rigid3;
+import type { Pose } from '../trace/motion.ts';
+import { Rigid2 } from '../trace/rigid2.ts';
+import type { Rigid3 } from '../trace/rigid3.ts';
+import type { ScalarLike } from '../trace/scalar.ts';
+import type { Axes, VertexType } from '../vertex-type.ts';
+import { Pose2, Pose3 } from '../vertices.ts';
 
 export interface Chart<Of extends Pose = Pose> extends Axes {
   /** Only its derivative at the estimate matters. */

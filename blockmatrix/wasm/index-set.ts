@@ -1,4 +1,4 @@
-import { withRoom } from '../../blockmatrix/wasm/growth.ts';
+import { withRoom } from './growth.ts';
 
 /** A set of small integers that is emptied in constant time. */
 export class IndexSet {

@@ -1,24 +1,20 @@
 /** The Jacobians that take increments to a convention's coordinates. They are traced from the types' own formulas. */
 
-import { defineEdge, type EdgeType } from '../../graph/edge-type.ts';
-import { InputError } from '../../graph/errors.ts';
-import { Rigid2 } from '../../graph/trace/rigid2.ts';
-import type { Rigid3 } from '../../graph/trace/rigid3.ts';
-import { Scalar } from '../../graph/trace/scalar.ts';
-import type { Vector } from '../../graph/trace/vector.ts';
-import type { Axes, VertexType } from '../../graph/vertex-type.ts';
-import { Point2, Point3 } from '../../graph/vertices.ts';
-import {
-  chartFor,
-  CONVENTIONS,
-  incrementOf,
-  INVERTED_CHART,
-  type Chart,
-  type Convention,
-  type Pose,
-} from './charts.ts';
-import { linearize } from '../../graph/linearize.ts';
 import { identity } from '../../blockmatrix/dense/rows.ts';
+import { defineEdge, type EdgeType } from '../edge-type.ts';
+import { InputError } from '../errors.ts';
+import { linearize } from '../linearize.ts';
+import { memoized, memoizedByName } from '../memoized.ts';
+import { stored } from '../symmetry/chart.ts';
+import { isPosition } from '../symmetry/motions.ts';
+import { traitsOf } from '../symmetry/traits.ts';
+import type { Pose } from '../trace/motion.ts';
+import type { Rigid2 } from '../trace/rigid2.ts';
+import type { Rigid3 } from '../trace/rigid3.ts';
+import { Scalar } from '../trace/scalar.ts';
+import { Vector } from '../trace/vector.ts';
+import type { Axes, VertexType } from '../vertex-type.ts';
+import { chartFor, CONVENTIONS, incrementOf, INVERTED_CHART, type Chart, type Convention } from './charts.ts';
 
 /** A linear function of some vertices' increments. */
 export interface Conversion extends Axes {
@@ -31,44 +27,33 @@ export function checkedConvention(convention: Convention): Convention {
   throw new InputError(`There is no convention "${convention}". Choose from ${CONVENTIONS.join(', ')}.`);
 }
 
-/** By the types, and then by the convention. */
-const ownConversions = new WeakMap<VertexType, Map<string, Conversion>>();
-const relativeConversions = new WeakMap<
-  VertexType,
-  WeakMap<VertexType, Map<string, Required<Conversion> | undefined>>
->();
-
 /** For one vertex. Whatever of it is not a pose keeps its own increments, after the pose's coordinates. */
 export function conversionOf(type: VertexType, convention: Convention, isInverted = false): Conversion {
-  const name = convention === 'g2o' && isInverted ? 'inverted' : convention;
-  const known = cached(ownConversions, type, () => new Map<string, Conversion>());
-  return cached(known, name, () => {
-    if (name === 'g2o' || !type.pose) return incrementOf(type);
-    return poseConversion(type, name === 'inverted' ? INVERTED_CHART : chartFor(name, samplePose(type)));
-  });
+  return ownConversion(type, convention === 'g2o' && isInverted ? 'inverted' : convention);
 }
 
+const ownConversion = memoizedByName((type: VertexType, name: Convention | 'inverted'): Conversion => {
+  if (name === 'g2o' || !type.pose) return incrementOf(type);
+  return poseConversion(type, name === 'inverted' ? INVERTED_CHART : chartFor(name, samplePose(type)));
+});
+
 /** For a pose or a point, with a pose in place of the world. Undefined if the types are not such a pair. */
-export function relativeConversionOf(
-  from: VertexType,
-  to: VertexType,
-  convention: Convention,
-): Required<Conversion> | undefined {
-  const pairs = cached(relativeConversions, from, () => new WeakMap());
-  const known = cached(pairs, to, () => new Map<string, Required<Conversion> | undefined>());
-  return cached(known, convention, () => from.pose && relativeConversion(from, to, convention));
-}
+export const relativeConversionFrom = memoized((from: VertexType) =>
+  memoizedByName((to: VertexType, convention: Convention) => from.pose && relativeConversion(from, to, convention)),
+);
 
 function relativeConversion(
   from: VertexType,
   to: VertexType,
   convention: Convention,
 ): Required<Conversion> | undefined {
-  if (to === (isPlanar(from) ? Point2 : Point3)) {
-    const seen = compared([from, to], ([pose, point]) => poseOf(from, pose).inverseTransform(point as Vector));
+  if (isPosition(to) && to.dimension === traitsOf(from).space) {
+    const seen = compared([from, stored(to)], ([pose, point]) =>
+      poseOf(from, pose).inverseTransform(new Vector(point as Scalar[])),
+    );
     return { ...incrementOf(to), jacobian: jacobianOf(seen) };
   }
-  if (!to.pose || isPlanar(to) !== isPlanar(from)) return undefined;
+  if (!to.pose || traitsOf(to).space !== traitsOf(from).space) return undefined;
   const { order, frame, coordinates } = chartFor(convention, samplePose(to));
   const between = ([first, second]: unknown[]) => poseOf(from, first).between(poseOf(to, second) as Rigid2 & Rigid3);
   const error = compared([from, to], (views, estimates) => coordinates(between(estimates), between(views)));
@@ -77,7 +62,7 @@ function relativeConversion(
 
 function poseConversion(type: VertexType, { order, frame, coordinates }: Chart): Conversion {
   const error = compared([type], ([view], [estimate]) => coordinates(poseOf(type, estimate), poseOf(type, view)));
-  const poseSize = isPlanar(type) ? 3 : 6;
+  const poseSize = traitsOf(type).poseDimension;
   const rest = identity(type.dimension).slice(poseSize);
   return {
     order: [...order, ...incrementOf(type).order.slice(poseSize)],
@@ -111,18 +96,4 @@ function poseOf(type: VertexType, view: unknown): Pose {
 
 function samplePose(type: VertexType): Pose {
   return poseOf(type, type.view(type.identity.map(Scalar.from)));
-}
-
-function isPlanar(type: VertexType): boolean {
-  return samplePose(type) instanceof Rigid2;
-}
-
-function cached<Key, Value>(
-  cache: { get(key: Key): Value | undefined; set(key: Key, value: Value): unknown },
-  key: Key,
-  make: () => Value,
-): Value {
-  let value = cache.get(key);
-  if (value === undefined) cache.set(key, (value = make()));
-  return value;
 }

@@ -1,0 +1,89 @@
+import { copied, dot, transposed } from '../../blockmatrix/dense/rows.ts';
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { EdgeType, Linearization } from '../edge-type.ts';
+import { linearize, retracted, whitened, whitenedResidual, type Numbers } from '../linearize.ts';
+import type { DriftKernel } from '../trace/drift-kernel.ts';
+import { EDGE_CHI2, EDGE_VALUES, EDGE_WEIGHT, edgeRecord, type EdgeKernels } from '../trace/edge-kernels.ts';
+import { VERTEX } from '../trace/vertex-kernels.ts';
+
+/**
+ * A marginal prior's shape changes with every marginalisation, and it may have thousands of constants, so it is not worth
+ * compiling. These work on the same records as the generated kernels.
+ */
+export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & DriftKernel {
+  const layout = edgeRecord(type);
+  const sizes = type.vertices.map(({ dimension }) => dimension);
+  const field = (record: number, offset: number, at: number) => arena.i32[((record + offset) >>> 2) + at] >>> 0;
+  const rowOf = (record: number) => arena.doubles(record + EDGE_VALUES, (layout.states - EDGE_VALUES) / 8);
+  const valuesOf = (record: number, states: number) =>
+    type.vertices.map(({ identity }, at) =>
+      copied(arena.f64, (states + field(record, layout.states, at)) >>> 3, identity.length),
+    );
+  const errorAt = (record: number, values: Numbers) =>
+    whitenedResidual(type, rowOf(record), [...values, rowOf(record)]);
+  /** By record, as it was last linearised. */
+  const models = new Map<number, Linearization>();
+
+  /** `work` returns a record's whitened residual. */
+  const kernel = (work: (record: number, base: number) => number[]) => (list: number, count: number, base: number) => {
+    let total = 0;
+    for (let at = 0; at < count; at++) {
+      const record = field(list, 0, at);
+      const error = work(record, base);
+      total += arena.f64[(record + EDGE_CHI2) >>> 3] = dot(error, error);
+    }
+    return total;
+  };
+
+  function addNormalEquations(record: number, states: number): number[] {
+    const linear = whitened(type, rowOf(record), linearize(type, [...valuesOf(record, states), rowOf(record)]));
+    const { residual, jacobian } = linear;
+    models.set(record, linear);
+    const { f64 } = arena;
+    const weight = f64[(record + EDGE_WEIGHT) >>> 3];
+    // The Jacobian is triangular but for the base's columns, so most columns end early.
+    const columns = transposed(jacobian).map((column) =>
+      column.slice(0, column.findLastIndex((entry) => entry !== 0) + 1),
+    );
+    for (let own = 0, first = 0, pair = 0; own < sizes.length; first += sizes[own++]) {
+      const rhs = field(record, layout.rhs, own) >>> 3;
+      for (let row = 0; row < sizes[own]; row++) f64[rhs + row] -= weight * dot(columns[first + row], residual);
+      for (let other = 0, column = 0; other <= own; other++) {
+        let to = (other === own ? field(record, layout.diagonals, own) : field(record, layout.blocks, pair++)) >>> 3;
+        for (const end = column + sizes[other]; column < end; column++) {
+          for (let row = first; row < first + sizes[own]; row++)
+            f64[to++] += weight * overlap(columns[row], columns[column]);
+        }
+      }
+    }
+    return residual;
+  }
+
+  function measure(record: number, increments: number): number[] {
+    const values = valuesOf(record, 0);
+    const steps = type.vertices.map(({ identity, dimension }, at) => {
+      const offset = field(field(record, layout.states, at), 8 * identity.length + VERTEX.increment, 0);
+      return copied(arena.f64, (increments + offset) >>> 3, dimension);
+    });
+    const error = errorAt(
+      record,
+      values.map((own, at) => retracted(type.vertices[at], own, steps[at])),
+    );
+    const { residual, jacobian } = models.get(record) ?? { residual: error, jacobian: error.map(() => []) };
+    const step = steps.flat();
+    const drift = error.map((entry, at) => entry - residual[at] - dot(jacobian[at], step));
+    arena.f64[(record + layout.bytes) >>> 3] = dot(drift, drift);
+    return error;
+  }
+
+  return {
+    evaluate: kernel((record, states) => errorAt(record, valuesOf(record, states))),
+    linearize: kernel(addNormalEquations),
+    measure: kernel(measure),
+  };
+}
+
+/** The product of two vectors whose missing ends are zero. */
+function overlap(one: readonly number[], other: readonly number[]): number {
+  return one.length < other.length ? dot(one, other) : dot(other, one);
+}

@@ -1,0 +1,131 @@
+import { identity, scaled } from '../../blockmatrix/dense/rows.ts';
+import type { EdgeType } from '../edge-type.ts';
+import { compareIds } from '../ids.ts';
+import { memoized } from '../memoized.ts';
+import { rotate } from '../poses/rotations.ts';
+import type { Vec3 } from '../poses/vec3.ts';
+import type { GraphStore } from '../store.ts';
+import type { Action } from '../vertex-type.ts';
+import { invarianceOf, invarianceUnder, type Invariance } from './invariance.ts';
+import { generators, isPosition, locate, moved } from './motions.ts';
+import { isPose, traitsOf } from './traits.ts';
+
+/** What a motion of the world does to each vertex of a graph: what its type says, unless an edge has shown otherwise. */
+export class Actions {
+  private readonly store: GraphStore;
+  /** By table of vertices. */
+  private readonly declared: Action[] = [];
+  private readonly inferred = new Map<number, Action>();
+
+  constructor(store: GraphStore) {
+    this.store = store;
+  }
+
+  of(vertex: number): Action {
+    const inferred = this.inferred.size === 0 ? undefined : this.inferred.get(vertex);
+    return (
+      inferred ??
+      (this.declared[this.store.vertices.tableIndex(vertex)] ??= traitsOf(this.store.vertices.type(vertex)).action)
+    );
+  }
+
+  isPose(vertex: number): boolean {
+    return isPose(this.store.vertices.type(vertex), this.of(vertex));
+  }
+
+  /** Whether it is known to have nothing to do with the world, as a lens or a switch. */
+  isUnmoved(vertex: number): boolean {
+    return this.of(vertex) === 'still' && traitsOf(this.store.vertices.type(vertex)).isDeclared;
+  }
+
+  locate(vertex: number): Vec3 | undefined {
+    const { vertices } = this.store;
+    return locate(vertices.type(vertex), this.of(vertex), vertices.estimate(vertex));
+  }
+
+  generators(vertex: number, center: Vec3): number[][] {
+    const { vertices } = this.store;
+    return generators(vertices.type(vertex), this.of(vertex), vertices.estimate(vertex), center);
+  }
+
+  /** Moves vertices in the store by the numbers of a `Motion`. */
+  move(members: readonly number[], motion: readonly number[]): void {
+    const { vertices } = this.store;
+    // Positions are the many, and are moved by the images of the axes.
+    const [x, y, z] = identity(3).map((axis) => scaled(rotate(motion.slice(6, 10), axis), motion[10]));
+    const positions = vertices.tables.map(({ type }) => type.dimension === 3 && isPosition(type));
+    for (const vertex of members) {
+      const { type, values } = vertices.table(vertex);
+      const action = this.of(vertex);
+      const at = vertices.offset(vertex);
+      if (action === 'declared' && positions[vertices.tableIndex(vertex)]) {
+        const a = values[at] - motion[0];
+        const b = values[at + 1] - motion[1];
+        const c = values[at + 2] - motion[2];
+        for (let axis = 0; axis < 3; axis++)
+          values[at + axis] = motion[3 + axis] + a * x[axis] + b * y[axis] + c * z[axis];
+      } else {
+        values.set(moved(type, action, vertices.estimate(vertex), motion), at);
+        type.normalize?.(values, at);
+      }
+    }
+  }
+
+  /** The first edge to infer an action for a vertex decides. Returns the vertices that have got one. */
+  learn(edges: ArrayLike<number>): number[] {
+    const { edges: store } = this.store;
+    const changed: number[] = [];
+    if (store.tables.length < edges.length && !store.tables.some(({ type }) => infersActions(type))) return changed;
+    for (let at = 0; at < edges.length; at++) {
+      const type = store.type(edges[at]);
+      if (!infersActions(type)) continue;
+      invarianceOf(type).actions.forEach((action, position) => {
+        const vertex = store.end(edges[at], position);
+        if (action === traitsOf(type.vertices[position]).action || this.inferred.has(vertex)) return;
+        this.inferred.set(vertex, action);
+        changed.push(vertex);
+      });
+    }
+    return changed;
+  }
+
+  forget(vertex: number): void {
+    this.inferred.delete(vertex);
+  }
+
+  /** Whether every edge has the invariance of its type. */
+  get isUniform(): boolean {
+    return this.inferred.size === 0;
+  }
+
+  /** Of an edge's type, under the actions of its own vertices. */
+  invarianceOf(edge: number): Invariance {
+    const { edges } = this.store;
+    const usual = invarianceOf(edges.type(edge));
+    if (this.isUniform || usual.actions.every((action, at) => action === this.of(edges.end(edge, at)))) return usual;
+    return invarianceUnder(
+      edges.type(edge),
+      Array.from(edges.ends(edge), (vertex) => this.of(vertex)),
+    );
+  }
+
+  /** The order in which vertices stand for their part of the graph: poses, then what may move by its dimension, then by id. */
+  compare(vertex: number, other: number): number {
+    const { ids } = this.store.vertices;
+    return this.compareKinds(vertex, other) || compareIds(ids[vertex], ids[other]);
+  }
+
+  compareKinds(vertex: number, other: number): number {
+    const { vertices } = this.store;
+    if (this.isUniform && vertices.tableIndex(vertex) === vertices.tableIndex(other)) return 0;
+    if (this.isPose(other)) return this.isPose(vertex) ? 0 : 1;
+    if (this.isPose(vertex)) return -1;
+    const unmoved = Number(this.isUnmoved(vertex)) - Number(this.isUnmoved(other));
+    const stillness = Number(this.of(vertex) === 'still') - Number(this.of(other) === 'still');
+    return unmoved || vertices.type(other).dimension - vertices.type(vertex).dimension || stillness;
+  }
+}
+
+const infersActions = memoized((type: EdgeType) =>
+  invarianceOf(type).actions.some((action, at) => action !== traitsOf(type.vertices[at]).action),
+);

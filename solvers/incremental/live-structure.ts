@@ -1,0 +1,133 @@
+import { located } from '../../graph/errors.ts';
+import type { Replacement } from '../../graph/marginal/marginalize.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import type { Gauge } from '../structure/gauge.ts';
+import type { Incidence } from '../../graph/incidence.ts';
+import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
+import type { Live } from '../structure/observability.ts';
+import { Structure } from '../structure/structure.ts';
+
+/** The estimates that a solver works on, which the store has only once they are published. */
+export interface Published {
+  publish(vertex: number): void;
+}
+
+/** The structure of a graph that an incremental solver is changing, and which of its vertices wait. */
+export class LiveStructure {
+  /** The vertices whose standing may have changed. The solver empties this. */
+  readonly changed = new IndexSet();
+  /** As of the last `settle`. Those with no estimate are among them. */
+  readonly undetermined = new Set<number>();
+  private readonly store: GraphStore;
+  private readonly live: Live;
+  private readonly isInUse: (edge: number) => boolean;
+  private structure: Structure;
+
+  /** `isInUse` tells the edges that the solver has taken in. */
+  constructor(store: GraphStore, incidence: Incidence, estimates: Published, isInUse: (edge: number) => boolean) {
+    this.store = store;
+    this.isInUse = isInUse;
+    this.live = {
+      incidence,
+      refresh: (vertex) => estimates.publish(vertex),
+      changed: (vertex) => void this.changed.add(vertex),
+    };
+    this.structure = new Structure(store, this.live);
+  }
+
+  get gauge(): Gauge {
+    return this.structure.gauge;
+  }
+
+  /** Whether some vertices are solved for although they are undetermined. */
+  get hasPinnedClusters(): boolean {
+    return this.structure.observability.pinnedClusters.size > 0;
+  }
+
+  /** Whether the solver leaves the vertex and its edges out. */
+  waits(vertex: number): boolean {
+    const { observability } = this.structure;
+    return !observability.isDetermined(vertex) && (observability.clusterOf(vertex)?.waiting.has(vertex) ?? true);
+  }
+
+  /** Whether the edge has been added, and none of its vertices waits. */
+  isActive(edge: number): boolean {
+    const { edges } = this.store;
+    for (let at = 0; at < edges.arity(edge); at++) if (this.waits(edges.end(edge, at))) return false;
+    return this.structure.observability.has(edge);
+  }
+
+  /** The entries that the gauge holds, and those that stop what is undetermined. */
+  pinOf(vertex: number): readonly number[] | undefined {
+    const gauge = this.gauge.pinOf(vertex);
+    const own = this.structure.observability.clusterOf(vertex)?.pins.get(vertex);
+    return gauge && own ? [...gauge, ...own].sort((one, other) => one - other) : (gauge ?? own);
+  }
+
+  /** It takes those that count and are not rejected. */
+  add(edges: readonly number[]): void {
+    const { store } = this;
+    const { observability } = this.structure;
+    this.structure.add(
+      edges.filter((edge) => !observability.has(edge) && store.counts(edge) && !store.edges.rejected.has(edge)),
+    );
+  }
+
+  remove(edge: number): void {
+    this.structure.remove(edge);
+  }
+
+  /** For a vertex that has been fixed or freed, or a fixed one that has been moved. */
+  refix(vertex: number): void {
+    this.structure.refix(vertex);
+    this.add(this.live.incidence.of(vertex).filter(this.isInUse));
+  }
+
+  /** For a vertex that has been given a new estimate, at which its edges may determine more or less. */
+  restart(vertex: number): void {
+    if (this.store.vertices.isFixed(vertex)) this.refix(vertex);
+    else this.structure.observability.doubt(vertex);
+  }
+
+  replace(replacements: readonly Replacement[], leaving: ReadonlySet<number>): void {
+    this.structure.replace(replacements, leaving);
+  }
+
+  /** To be called after a solve. Returns whether there is anything to `settle`. */
+  review(): boolean {
+    return this.structure.review();
+  }
+
+  /** `anchors` are vertices to hold rather than the lowest, where that is a choice. */
+  settle(anchors: readonly number[] = []): void {
+    for (const vertex of anchors) this.gauge.prefer(vertex);
+    const { vertices, edges } = this.store;
+    if (!this.structure.settle()) {
+      this.structure = new Structure(this.store, this.live);
+      this.add(Array.from(edges.all()).filter(this.isInUse));
+      this.structure.settle();
+      for (const vertex of vertices.all()) this.changed.add(vertex);
+    }
+    for (const vertex of this.changed.items) {
+      if (vertices.isAlive(vertex) && !this.structure.observability.isDetermined(vertex)) this.undetermined.add(vertex);
+      else if (this.undetermined.size > 0) this.undetermined.delete(vertex);
+    }
+  }
+
+  /** Why a vertex is undetermined, in words. */
+  explain(vertex: number): string {
+    const { store } = this;
+    return located(`${store.describeVertex(vertex)} waits: ${this.cause(vertex)}.`, store.placeOfVertex(vertex));
+  }
+
+  private cause(vertex: number): string {
+    const { store } = this;
+    const edges = this.live.incidence.of(vertex);
+    if (!store.vertices.hasEstimate(vertex)) return 'it has no estimate, and no edge that can place it';
+    if (edges.length === 0) return 'it has no edge';
+    if (!this.waits(vertex))
+      return 'its edges leave it free in some direction, alone or with others, and that is held for now';
+    if (edges.length === 1) return `its only edge, the ${store.describeEdge(edges[0])}, does not determine it`;
+    return `its ${edges.length} edges leave it free in some direction`;
+  }
+}

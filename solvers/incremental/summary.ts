@@ -1,0 +1,15 @@
+import type { VertexId } from '../../graph/errors.ts';
+
+/** How a call of `IncrementalSolver.update` went. */
+export interface UpdateSummary {
+  readonly status: 'converged' | 'iteration-limit' | 'stalled';
+  readonly iterations: number;
+  /** How many vertices were linearised again, summed over the iterations. */
+  readonly relinearized: number;
+  /** How many vertices' columns of the factor were computed again, summed over the iterations. */
+  readonly refactored: number;
+  /** The vertices that their edges do not determine yet, in ascending order. The rest is solved all the same. */
+  readonly waiting: VertexId[];
+  /** Why each vertex that has begun to wait does so, and which edges marginalisation had to drop. */
+  readonly warnings: string[];
+}

@@ -1,0 +1,390 @@
+import { copied } from '../../blockmatrix/dense/rows.ts';
+import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
+import { NO_EDGE } from '../../graph/edge-store.ts';
+import { Incidence } from '../../graph/incidence.ts';
+import { canPlace } from '../../graph/placement.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { isPose, traitsOf } from '../../graph/symmetry/traits.ts';
+import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
+import type { Region } from './bodies.ts';
+import { constraintsOf, pinRows, rankOf } from './constraints.ts';
+import { Dependencies } from './dependencies.ts';
+import { Freedoms, isMapLike, trialGauge } from './freedoms.ts';
+import type { Gauge } from './gauge.ts';
+import { ViewCounts } from './view-counts.ts';
+import { Absorption, withoutWaiting } from './waiting.ts';
+
+/** Connected vertices that could not be determined one by one, and what the joint test found. */
+export interface Cluster {
+  /** Those of them that are undetermined. */
+  readonly vertices: readonly number[];
+  readonly waiting: ReadonlySet<number>;
+  /** Of the others, if there are any. */
+  readonly freedoms: Freedoms | undefined;
+  readonly pins: ReadonlyMap<number, readonly number[]>;
+}
+
+/** What a graph that keeps changing gives its structure. */
+export interface Live {
+  /** It may list edges that have not been added yet. */
+  readonly incidence: Incidence;
+  /** Brings a vertex's estimate in the store up to date. */
+  refresh(vertex: number): void;
+  /** Is told of each vertex whose standing may have changed. */
+  changed(vertex: number): void;
+}
+
+/** Beyond so many views, the joint test of a bundle would cost more than its solve. */
+const MOST_TESTED_VIEWS = 500;
+
+/**
+ * Which vertices the edges determine, with the fixed vertices and the gauge held. It is a test of rank on unweighted
+ * Jacobians, fed edge by edge, in three stages. An edge with a `place` formula determines its last open vertex with no
+ * arithmetic. Other vertices are tried one by one, on their edges to determined ones. What is left is tested jointly, a
+ * cluster at a time. So the work of a change is in proportion to the vertices that it leaves in doubt.
+ */
+export class Observability {
+  readonly clusters = new Set<Cluster>();
+  /** Those with pins, and the vertices around each with their numbers as they were tested. Only a live graph keeps these. */
+  readonly pinnedClusters = new Map<
+    Cluster,
+    { readonly ends: readonly number[]; readonly numbers: readonly number[] }
+  >();
+  /** Whether any result rests on the estimates. */
+  isNumeric = false;
+  /** Nothing for a graph that does not change. */
+  readonly dependencies: Dependencies | undefined;
+  private readonly store: GraphStore;
+  private readonly gauge: Gauge;
+  private readonly live: Live | undefined;
+  private readonly views: ViewCounts | undefined;
+  private readonly absorption: Absorption | undefined;
+  private incidence: Incidence | undefined;
+  /** By vertex and by edge. */
+  private determined = new Uint8Array(0);
+  private added = new Uint8Array(0);
+  private readonly clustersByVertex = new Map<number, Cluster>();
+  /** The edges that may determine a vertex now, and the vertices to try on their own and jointly. */
+  private pending: number[] = [];
+  private readonly candidates = new Set<number>();
+  private readonly doubtful = new Set<number>();
+  /** The vertices that a numerical test has determined since the last `review`. */
+  private untried: number[] = [];
+
+  constructor(store: GraphStore, gauge: Gauge, live?: Live) {
+    this.store = store;
+    this.gauge = gauge;
+    this.live = live;
+    this.incidence = live?.incidence;
+    this.dependencies = live && new Dependencies();
+    this.absorption = live && new Absorption(store);
+    this.views = isBundleProblem(store) ? new ViewCounts(store) : undefined;
+  }
+
+  isDetermined(vertex: number): boolean {
+    return this.determined[vertex] === 1 || this.store.vertices.isFixed(vertex);
+  }
+
+  /** An undetermined vertex that is in none has no edge. */
+  clusterOf(vertex: number): Cluster | undefined {
+    return this.clustersByVertex.size === 0 ? undefined : this.clustersByVertex.get(vertex);
+  }
+
+  edgesOf(vertex: number): number[] {
+    return (this.incidence?.of(vertex) ?? []).filter((edge) => this.added[edge] === 1);
+  }
+
+  has(edge: number): boolean {
+    return this.added[edge] === 1;
+  }
+
+  /** Marks edges as part of the graph. `cross` has to follow, unless they say nothing new. */
+  include(edges: ArrayLike<number>): void {
+    this.determined = withRoom(this.determined, this.store.vertices.slots.end);
+    this.added = withRoom(this.added, this.store.edges.slots.end);
+    for (let at = 0; at < edges.length; at++) this.added[edges[at]] = 1;
+    this.views?.add(edges);
+  }
+
+  exclude(edge: number): void {
+    this.added[edge] = 0;
+  }
+
+  /** Files are mostly in an order in which a sweep or two reaches everything, and then no vertex needs a list of its edges. */
+  cross(edges: ArrayLike<number>): void {
+    if (!this.live && this.isAllInView()) return;
+    let left = edges;
+    for (let before = Infinity; left.length > 0 && 2 * left.length <= before;) {
+      const stuck = [];
+      for (let at = 0; at < left.length; at++) if (!this.tryEdge(left[at])) stuck.push(left[at]);
+      [before, left] = [this.live ? 0 : left.length, stuck];
+    }
+    if (left.length > 0) this.incidence ??= new Incidence(this.store, left as number[]);
+    for (let at = 0; at < left.length; at++) this.pending.push(left[at]);
+  }
+
+  /** For a vertex that has become fixed, or held in every direction. */
+  hold(vertex: number): void {
+    this.determine(vertex);
+  }
+
+  /** Takes back that these vertices are determined or pinned, and all that followed from it. */
+  withdraw(vertices: number[]): void {
+    for (let vertex = vertices.pop(); vertex !== undefined; vertex = vertices.pop()) {
+      if (this.gauge.isHeld(vertex)) continue;
+      this.determined[vertex] = 0;
+      this.doubt(vertex);
+      for (const edge of this.edgesOf(vertex)) this.dependencies?.release(edge, vertices);
+    }
+  }
+
+  /** Has a vertex tested again, if it is not determined. */
+  doubt(vertex: number): void {
+    this.live?.changed(vertex);
+    if (this.isDetermined(vertex)) return;
+    this.dissolve(this.clusterOf(vertex));
+    for (const edge of this.edgesOf(vertex)) this.pending.push(edge);
+  }
+
+  /** For a vertex that is gone. */
+  forget(vertex: number): void {
+    this.dissolve(this.clusterOf(vertex));
+    this.determined[vertex] = 0;
+    this.doubtful.delete(vertex);
+  }
+
+  /** Tests what is in doubt. It gives up, and returns false, at a region that `accepts` does not. */
+  settle(accepts?: (region: Region) => boolean): boolean {
+    this.spread();
+    if (this.doubtful.size === 0) return true;
+    for (const vertex of this.doubtful) {
+      this.doubtful.delete(vertex);
+      const region = this.isDetermined(vertex) ? undefined : this.regionAround(vertex);
+      if (!region || region.edges.length === 0) continue;
+      if (accepts?.(region) === false) return false;
+      if (this.holdTrialGauge(region)) this.spread();
+      else this.test(region);
+    }
+    return true;
+  }
+
+  /**
+   * After a solve, doubts what was tested at estimates that were only a start, and the clusters that have moved. Returns
+   * whether there is any.
+   */
+  review(): boolean {
+    if (this.untried.length > 0) this.withdraw(this.untried);
+    if (this.pinnedClusters.size === 0) return this.pending.length > 0;
+    for (const [cluster, { ends, numbers }] of this.pinnedClusters) {
+      for (const vertex of ends) this.live?.refresh(vertex);
+      if (this.numbersOf(ends).every((entry, at) => Math.abs(entry - numbers[at]) <= DEPENDENT)) continue;
+      for (const vertex of cluster.vertices) this.doubt(vertex);
+    }
+    return this.pending.length > 0;
+  }
+
+  /** Takes the results so far as final, as those at a solution are. */
+  trust(): void {
+    if (this.untried.length > 0) this.untried = [];
+  }
+
+  private get trustedViews(): ViewCounts | undefined {
+    return this.views && this.views.count > MOST_TESTED_VIEWS ? this.views : undefined;
+  }
+
+  /** Marks the vertices that have enough views, and returns whether that leaves none open. */
+  private isAllInView(): boolean {
+    const { trustedViews: views, determined } = this;
+    const { vertices } = this.store;
+    let isAll = views !== undefined;
+    for (let vertex = 0; views && vertex < vertices.slots.end; vertex++) {
+      if (views.isEnough(vertex)) determined[vertex] = 1;
+      else isAll &&= this.isDetermined(vertex) || !vertices.isAlive(vertex);
+    }
+    return isAll;
+  }
+
+  private numbersOf(vertices: readonly number[]): number[] {
+    return vertices.flatMap((vertex) => copied(this.store.vertices.estimate(vertex)));
+  }
+
+  private spread(): void {
+    const { candidates } = this;
+    const { edges } = this.store;
+    while (this.pending.length + candidates.size > 0) {
+      for (let next = 0; next < this.pending.length; next++) {
+        const edge = this.pending[next];
+        if (!this.has(edge) || this.tryEdge(edge)) continue;
+        const open = edges.ends(edge).filter((vertex) => !this.isDetermined(vertex));
+        if (open.length === 1) candidates.add(open[0]);
+        for (const vertex of open) this.doubtful.add(vertex);
+      }
+      this.pending = [];
+      if (candidates.size === 0) continue;
+      for (const vertex of candidates) {
+        candidates.delete(vertex);
+        if (!this.isDetermined(vertex) && this.tryVertex(vertex)) break;
+      }
+    }
+  }
+
+  /** Returns whether all its vertices are determined afterwards. */
+  private tryEdge(edge: number): boolean {
+    const { edges } = this.store;
+    const { arity, ends, type } = edges.table(edge);
+    const first = edges.row(edge) * arity;
+    const views = this.trustedViews;
+    let open = -1;
+    let count = 0;
+    for (let position = 0; position < arity; position++) {
+      const vertex = ends[first + position];
+      if (this.isDetermined(vertex)) continue;
+      if (views?.isEnough(vertex)) this.determine(vertex);
+      else {
+        open = position;
+        count++;
+      }
+    }
+    if (count !== 1 || !edges.isDefinite(edge) || !canPlace(type, open)) return count === 0;
+    this.dependencies?.place(ends[first + open], edge);
+    this.determine(ends[first + open], edge);
+    return true;
+  }
+
+  /** With twice as many of its edges at each try, since a few are mostly enough. */
+  private tryVertex(vertex: number): boolean {
+    const { store } = this;
+    const type = store.vertices.type(vertex);
+    const rows = pinRows(this.gauge.pinOf(vertex), type.dimension);
+    const edges = this.edgesOf(vertex).filter((edge) =>
+      store.edges.ends(edge).every((end) => end === vertex || this.isDetermined(end)),
+    );
+    if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, rows.length) < type.dimension)
+      return false;
+    this.isNumeric = true;
+    for (let count = 1, nextTry = type.dimension; count <= edges.length; count++) {
+      const ends = store.edges.ends(edges[count - 1]);
+      if (this.live) for (const end of ends) this.live.refresh(end);
+      rows.push(...constraintsOf(store, edges[count - 1])[ends.indexOf(vertex)]);
+      if (rows.length < nextTry && count < edges.length) continue;
+      nextTry = 2 * rows.length;
+      if (rankOf(type, rows) < type.dimension) continue;
+      this.dependencies?.record([vertex], edges.slice(0, count));
+      if (this.live) this.untried.push(vertex);
+      this.determine(vertex);
+      return true;
+    }
+    return false;
+  }
+
+  private determine(vertex: number, by = NO_EDGE): void {
+    this.determined[vertex] = 1;
+    if (!this.incidence) return;
+    this.live?.changed(vertex);
+    this.dissolve(this.clusterOf(vertex));
+    for (const edge of this.incidence.of(vertex)) if (edge !== by) this.pending.push(edge);
+  }
+
+  private dissolve(cluster: Cluster | undefined): void {
+    if (!cluster) return;
+    this.clusters.delete(cluster);
+    this.pinnedClusters.delete(cluster);
+    for (const vertex of cluster.vertices) {
+      this.clustersByVertex.delete(vertex);
+      this.doubtful.add(vertex);
+      this.live?.changed(vertex);
+    }
+  }
+
+  /** The vertices that are not determined, and that edges join to this one through such vertices. */
+  private regionAround(start: number): Region {
+    const { store, gauge } = this;
+    const edgesOf = new Map([[start, this.edgesOf(start)]]);
+    const edges = new Set<number>();
+    for (const [vertex, own] of edgesOf) {
+      this.dissolve(this.clusterOf(vertex));
+      for (const edge of own) {
+        if (edges.size === edges.add(edge).size) continue;
+        for (const end of store.edges.ends(edge))
+          if (!this.isDetermined(end) && !edgesOf.has(end)) edgesOf.set(end, this.edgesOf(end));
+      }
+    }
+    const vertices = [...edgesOf.keys()].sort((one, other) => gauge.actions.compare(one, other));
+    return {
+      ...{ store, actions: gauge.actions, vertices, edges: [...edges] },
+      edgesOf: (vertex) => edgesOf.get(vertex) ?? [],
+      pinOf: (vertex) => gauge.pinOf(vertex),
+    };
+  }
+
+  /** Returns whether it has found more of a gauge, for a region that has all the poses of its part. */
+  private holdTrialGauge(found: Region): boolean {
+    const { store, gauge } = this;
+    const part = gauge.partOf(found.vertices[0]);
+    if (
+      !part ||
+      part.isTrial ||
+      part.pins.length > 1 ||
+      found.vertices.length === 1 ||
+      !found.vertices.includes(part.first)
+    )
+      return false;
+    const { first } = part;
+    if ((gauge.pinOf(first)?.length ?? -1) >= traitsOf(store.vertices.type(first)).poseDimension) return false;
+    const region = { ...found, vertices: [first, ...found.vertices.filter((vertex) => vertex !== first)] };
+    const { vertices } = store;
+    const isLike = (type: VertexType) => (gauge.actions.isPose(first) ? isPose(type) : type === vertices.type(first));
+    const likes = part.counts.reduce((sum, count, table) => sum + (isLike(vertices.tables[table].type) ? count : 0), 0);
+    const open = found.vertices.filter((vertex) => gauge.partOf(vertex) === part && isLike(vertices.type(vertex)));
+    if (open.length < likes || !isMapLike(region)) return false;
+    this.refresh(region);
+    const entries = trialGauge(region);
+    if (entries.length === 0) return false;
+    gauge.adopt(
+      part,
+      [...(gauge.pinOf(first) ?? []), ...entries].sort((one, other) => one - other),
+    );
+    gauge.settle();
+    if (gauge.isHeld(first)) this.hold(first);
+    else this.doubt(first);
+    return true;
+  }
+
+  private test(whole: Region): void {
+    const isLoneView = whole.edges.length === 1 && viewOf(this.store.edges.type(whole.edges[0]));
+    if (!(this.live && isLoneView && whole.vertices.length === 1)) this.refresh(whole);
+    const { waiting, rest } = this.absorption
+      ? withoutWaiting(whole, this.absorption)
+      : { waiting: new Set<number>(), rest: whole };
+    const freedoms = rest.vertices.length > 0 ? new Freedoms(rest) : undefined;
+    const isOpen = (vertex: number) => waiting.has(vertex) || freedoms?.undetermined.has(vertex);
+    for (const vertex of whole.vertices) {
+      this.doubtful.delete(vertex);
+      this.live?.changed(vertex);
+      if (!isOpen(vertex)) this.determined[vertex] = 1;
+    }
+    const found = rest.vertices.filter((vertex) => !isOpen(vertex));
+    this.dependencies?.record(found, rest.edges);
+    if (this.live && found.length > 0) this.untried.push(found[0]);
+    const pins = new Map(freedoms?.pins.map(({ vertex, entries }) => [vertex, entries]));
+    const cluster = {
+      vertices: whole.vertices.filter(isOpen),
+      waiting,
+      freedoms: pins.size > 0 ? freedoms : undefined,
+      pins,
+    };
+    if (cluster.vertices.length > 0) this.clusters.add(cluster);
+    for (const vertex of cluster.vertices) this.clustersByVertex.set(vertex, cluster);
+    if (!this.live || pins.size === 0) return;
+    const ends = [...new Set(rest.edges.flatMap((edge) => copied(this.store.edges.ends(edge))))];
+    this.pinnedClusters.set(cluster, { ends, numbers: this.numbersOf(ends) });
+  }
+
+  private refresh({ edges }: Region): void {
+    this.isNumeric = true;
+    const { live } = this;
+    if (live) for (const edge of edges) for (const end of this.store.edges.ends(edge)) live.refresh(end);
+  }
+}

@@ -1,0 +1,34 @@
+import { Symmetries } from '../../graph/symmetry/symmetries.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { Pin } from './pins.ts';
+
+/** Vertices that edges join, and that move with the world. A shared lens or switch is in no part, and joins none. */
+export class Part {
+  readonly symmetries = new Symmetries();
+  /** The vertex that stands for it, which is its lowest pose if it has any. */
+  first = NO_VERTEX;
+  /**
+   * Whether an edge joins two of its free vertices wherever they are. Otherwise it is no map that is free to be put
+   * anywhere, but a lone pose or a calibration, and what its edges leave open is undetermined.
+   */
+  isMap = false;
+  /** What is held as its gauge. The first is the anchor's. */
+  pins: readonly Pin[] = [];
+  /** Whether those come from a trial motion, which holds only for the edges that it was tried on. */
+  isTrial = false;
+  /** How many vertices it has, by their table. */
+  readonly counts: number[] = [];
+  /** While its scale is free: its poses, and one of its other vertices. */
+  poses: number[] = [];
+  scenery = NO_VERTEX;
+  /** The kind of its latest relative edge. Another of that kind changes nothing. */
+  lastRelative: object | undefined;
+  /** Whether its pins have to be chosen again. */
+  isStale = false;
+  /** The part that it has become a piece of. */
+  joined: Part | undefined;
+
+  get anchor(): number {
+    return this.pins[0]?.vertex ?? NO_VERTEX;
+  }
+}
