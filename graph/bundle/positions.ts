@@ -36,7 +36,7 @@ export function estimateOf(type: VertexType, position: readonly number[], anchor
   return [...coordinates, ...anchor.subarray(0, 7)];
 }
 
-export function inFrameOf(pose: ArrayLike<number>, position: ArrayLike<number>): Vec3 {
+function inFrameOf(pose: ArrayLike<number>, position: ArrayLike<number>): Vec3 {
   return rotate(conjugate(rotationOf(pose)), difference(vec3Of(position), vec3Of(pose)));
 }
 

@@ -1,4 +1,4 @@
-import { times } from '../../blockmatrix/dense/rows.ts';
+import { copied, times } from '../../blockmatrix/dense/rows.ts';
 import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts';
 import { freeVariables } from '../../factor/covariance/free-variables.ts';
 import { NO_FRONT, type FrontTree } from '../../factor/covariance/front-tree.ts';
@@ -47,7 +47,7 @@ export class LiveCovariances {
   /** Linearises every edge at the estimates, which stay where they are, so that the covariances are exactly theirs. */
   relinearize(): void {
     const { model } = this.problem();
-    model.relinearize(Array.from(model.store.vertices.all()).filter((vertex) => model.role(vertex) === FREE));
+    model.relinearize(Array.from(model.store.vertices.all()).filter((vertex) => model.mode(vertex) === FREE));
     model.points.forgetSaved();
     this.follow([]);
   }
@@ -113,7 +113,7 @@ class IncrementalSource implements CovarianceSource {
   isDetermined(vertex: number): boolean {
     const { model, structure } = this.problem;
     if (structure.undetermined.has(vertex)) return false;
-    return this.isInFactor(vertex) ? !this.singular.has(vertex) : model.role(vertex) === HELD;
+    return this.isInFactor(vertex) ? !this.singular.has(vertex) : model.mode(vertex) === HELD;
   }
 
   variableOf(vertex: number): number {
@@ -128,6 +128,11 @@ class IncrementalSource implements CovarianceSource {
   linearizedAt(vertex: number): Float64Array {
     const { size } = this.store.vertices.table(vertex);
     return this.tree.workspace.arena.doubles(this.problem.model.points.address(vertex), size);
+  }
+
+  stiffnessOf(variable: number): number[] {
+    const { variables } = this.problem.model.factor;
+    return copied(variables.diagonal.values, variables.start(variable), variables.size(variable));
   }
 
   diagonal(): DiagonalBlocks {

@@ -139,7 +139,7 @@ export class IncrementalProblem {
     return edges.ends(edge).some((vertex) => structure.gauge.pinOf(vertex));
   }
 
-  /** Returns whether the solve has led to other roles or pins, or to a model that may be regular again. */
+  /** Returns whether the solve has led to other modes or pins, or to a model that may be regular again. */
   private review(): boolean {
     const { model } = this;
     const held = model.factor.heldPivots();
@@ -152,12 +152,12 @@ export class IncrementalProblem {
         model.incidence.of(variable).flatMap((edge) => copied(model.store.edges.ends(edge))),
       ),
     );
-    const moved = [...around].filter((vertex) => model.role(vertex) === FREE && !model.points.isCentered(vertex));
+    const moved = [...around].filter((vertex) => model.mode(vertex) === FREE && !model.points.isCentered(vertex));
     if (moved.length > 0) model.relinearize(moved);
     return (isDoubted && this.follow(NO_ARRIVALS)) || moved.length > 0;
   }
 
-  /** Settles the structure, and gives the factor the roles, the pins and the edges that it asks for. Returns whether any changed. */
+  /** Settles the structure, and gives the factor the modes, the pins and the edges that it asks for. Returns whether any changed. */
   private follow(arrivals: Arrivals, anchors?: readonly number[]): boolean {
     const { model, structure } = this;
     for (const vertex of arrivals.vertices) structure.changed.add(vertex);
@@ -166,20 +166,20 @@ export class IncrementalProblem {
     const stopped = [];
     let hasNewPins = false;
     for (const vertex of structure.changed.items) {
-      const role =
+      const mode =
         !model.points.has(vertex) || structure.waits(vertex) ? WAITING : structure.gauge.isHeld(vertex) ? HELD : FREE;
-      const pin = role === FREE ? structure.pinOf(vertex) : undefined;
+      const pin = mode === FREE ? structure.pinOf(vertex) : undefined;
       const isRepinned = !isSamePin(pin, model.pins.entriesOf(vertex));
-      if (!isRepinned && role === model.role(vertex)) continue;
-      if (model.role(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
+      if (!isRepinned && mode === model.mode(vertex)) continue;
+      if (model.mode(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
       if (isRepinned) model.pins.set(vertex, pin);
-      if (role !== model.role(vertex)) recast.push(vertex);
+      if (mode !== model.mode(vertex)) recast.push(vertex);
       hasNewPins ||= isRepinned;
-      model.setRole(vertex, role);
+      model.setMode(vertex, mode);
     }
     // What pins no longer hold is determined at the estimates, and need not be at older points.
     for (const vertex of hasNewPins ? structure.changed.items : []) {
-      if (model.role(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
+      if (model.mode(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
     }
     structure.changed.clear();
     if (stopped.length > 0) model.relinearize(stopped);
@@ -234,7 +234,7 @@ export class IncrementalProblem {
     }
     for (const vertex of leaving) {
       model.pins.set(vertex, undefined);
-      model.setRole(vertex, WAITING);
+      model.setMode(vertex, WAITING);
       if (model.points.has(vertex)) model.points.remove(vertex);
       store.vertices.remove(vertex);
       structure.changed.add(vertex);
@@ -245,7 +245,7 @@ export class IncrementalProblem {
 
   private waits(edge: number): boolean {
     const { model } = this;
-    return !model.edges.has(edge) || model.store.edges.ends(edge).some((vertex) => model.role(vertex) === WAITING);
+    return !model.edges.has(edge) || model.store.edges.ends(edge).some((vertex) => model.mode(vertex) === WAITING);
   }
 
   private dropEdge(edge: number): void {

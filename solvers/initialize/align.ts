@@ -1,16 +1,22 @@
-import type { EdgeType } from '../../graph/edge-type.ts';
-import { PositionPrior2, PositionPrior3 } from '../../graph/edges.ts';
-import { HorizontalPrior3 } from '../../graph/partial-priors.ts';
+import { arbitraryNumbers, norm } from '../../blockmatrix/dense/rows.ts';
+import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
+import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
+import { residualAt } from '../../graph/linearize.ts';
+import { memoized } from '../../graph/memoized.ts';
 import { nearestRotationInto } from '../../graph/poses/nearest-rotation.ts';
 import { matrixInto, multiplyInto, POSE_SIZE, QUATERNION, rowTimes } from '../../graph/poses/packed.ts';
+import { sampleOf } from '../../graph/symmetry/samples.ts';
+import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import type { PoseGraph } from './pose-graph.ts';
 
-/** How many coordinates of a pose each kind of prior measures. */
-export const POSITION_PRIORS = new Map<EdgeType, number>([
-  [PositionPrior2, 2],
-  [HorizontalPrior3, 2],
-  [PositionPrior3, 3],
-]);
+/** How many coordinates of a rigid pose's position a prior measures: it is met wherever those equal its measurement. */
+export const measuredAxes = memoized((type: EdgeType): number => {
+  const { vertices, dimension, parameters, measurement, marginal } = type;
+  const isShaped = vertices.length === 1 && parameters.length === 0 && sizeOf(measurement) === dimension;
+  if (marginal || !isShaped || dimension < 2 || dimension > rigidSpace(vertices[0])) return 0;
+  const pose = sampleOf(vertices[0], arbitraryNumbers());
+  return norm(residualAt(type, [pose, pose.slice(0, dimension)])) < ROUNDING ? dimension : 0;
+});
 
 /** Positions on one line leave the roll about it open. This much of the identity settles it for no roll. */
 const RELUCTANCE = 1e-2;
@@ -24,12 +30,12 @@ interface Match {
 /** Moves each piece rigidly onto its position priors (Horn 1987). `pieceOf` is −1 for the nodes that must stay. */
 export function alignToPositions(graph: PoseGraph, edges: Int32Array, pieceOf: Int32Array): void {
   const { store, poses } = graph;
-  if (!store.edges.tables.some(({ type }) => POSITION_PRIORS.has(type))) return;
+  if (!store.edges.tables.some(({ type }) => measuredAxes(type) > 0)) return;
   const matches = new Map<number, Match[]>();
   for (const edge of edges) {
-    const count = POSITION_PRIORS.get(store.edges.type(edge));
+    const count = measuredAxes(store.edges.type(edge));
     const vertex = store.edges.end(edge, 0);
-    if (count === undefined || pieceOf[vertex] < 0) continue;
+    if (count === 0 || pieceOf[vertex] < 0) continue;
     const actual = poses.slice(POSE_SIZE * vertex, POSE_SIZE * vertex + 3);
     const wanted = actual.map((entry, axis) => (axis < count ? store.edges.values(edge)[axis] : entry));
     if (!matches.has(pieceOf[vertex])) matches.set(pieceOf[vertex], []);

@@ -3,7 +3,7 @@ import { residualOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isPosition } from '../../graph/symmetry/motions.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
-import type { Spread } from './spread.ts';
+import type { Spread } from '../../graph/spread.ts';
 
 /** A point is tried this far from a neighbour, along each axis and each diagonal. */
 const DISTANCES = [1, 4, 16];

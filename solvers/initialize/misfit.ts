@@ -1,8 +1,8 @@
-import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
 import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
+import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
 import type { EdgeBatch } from '../linear/edge-batch.ts';
 import type { Objective } from '../linear/objective.ts';
-import { POSITION_PRIORS } from './align.ts';
+import { measuredAxes } from './align.ts';
 import { isLink } from './pose-graph.ts';
 
 /** An error of this share of a typical measurement takes a turn of half a radian to mend. */
@@ -12,14 +12,14 @@ const TELLING_SHARE = 0.002;
 
 /** Whether the map is far from its position priors. */
 export function isMisplaced(objective: Objective): boolean {
-  return someAreFar(objective, (type) => POSITION_PRIORS.has(type));
+  return someAreFar(objective, (type) => measuredAxes(type) > 0);
 }
 
 /** Whether those priors, or other edges that chordal relaxation cannot use, such as those to landmarks, are far off. */
 export function hasMisfit(objective: Objective): boolean {
   return someAreFar(
     objective,
-    (type) => POSITION_PRIORS.has(type) || (type.vertices.length === 2 && !type.marginal && !isLink(type)),
+    (type) => measuredAxes(type) > 0 || (type.vertices.length === 2 && !type.marginal && !isLink(type)),
   );
 }
 

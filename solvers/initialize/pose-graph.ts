@@ -5,6 +5,7 @@ import { Between2, Between3 } from '../../graph/edges.ts';
 import { canPlace, placer } from '../../graph/placement.ts';
 import { liftInto, lowerInto, POSE_SIZE } from '../../graph/poses/packed.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { entryKinds } from '../../graph/symmetry/motions.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { linearizedFormula } from '../../graph/trace/formulas.ts';
 import { ZERO } from '../../graph/trace/tape.ts';
@@ -110,7 +111,7 @@ export class PoseGraph {
 function rotationRows(type: EdgeType): boolean[] {
   const [pose] = type.vertices;
   return linearizedFormula(type).jacobian.map((row) =>
-    row.every((slope, column) => slope === ZERO || column % pose.dimension >= rigidSpace(pose)),
+    row.every((slope, column) => slope === ZERO || entryKinds(pose)[column % pose.dimension] === 'turn'),
   );
 }
 

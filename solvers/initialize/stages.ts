@@ -1,5 +1,5 @@
 import type { GraphStore } from '../../graph/store.ts';
-import { odometryMask, trajectory } from '../structure/odometry.ts';
+import { odometryMask, trajectory } from '../../graph/odometry.ts';
 import { placeAlongTree } from './tree.ts';
 
 /** A graph's edges in the order in which a robot would have met them, and its vertices placed as they come. */

@@ -7,7 +7,7 @@ import type { LossOf, Objective } from '../linear/objective.ts';
 import type { Method } from '../minimize/method.ts';
 import type { Problem } from '../minimize/problem.ts';
 import { nameVertices } from '../structure/messages.ts';
-import { odometryMask, trajectory } from '../structure/odometry.ts';
+import { odometryMask, trajectory } from '../../graph/odometry.ts';
 import { relax } from './chordal.ts';
 import { draftOf, improve } from './draft.ts';
 import { growInStages } from './grow.ts';

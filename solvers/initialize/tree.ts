@@ -6,7 +6,7 @@ import { Actions } from '../../graph/symmetry/actions.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import { components } from '../structure/components.ts';
 import { guess } from './guess.ts';
-import { Spread } from './spread.ts';
+import { Spread } from '../../graph/spread.ts';
 
 export interface TreeOptions {
   /** Which vertices keep their estimates, beside the fixed ones. */

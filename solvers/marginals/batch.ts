@@ -1,4 +1,5 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
+import { copied } from '../../blockmatrix/dense/rows.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
@@ -87,6 +88,12 @@ class BatchSource implements CovarianceSource {
 
   linearizedAt(vertex: number): Float64Array {
     return this.store.vertices.estimate(vertex);
+  }
+
+  stiffnessOf(variable: number): number[] {
+    const { hessian } = this.equations;
+    const size = hessian.columns.size(variable);
+    return copied(hessian.block(variable, variable)).filter((_, at) => at % (size + 1) === 0);
   }
 
   diagonal(): ReturnType<Inverse['diagonal']> {

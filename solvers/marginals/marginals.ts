@@ -13,6 +13,7 @@ import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
 import { judge } from './candidate.ts';
+import { precisionWarnings } from './precision.ts';
 import { converted, covarianceOf, crossCovariances, overVariables } from './projection.ts';
 import type { Candidate, Covariance, CovarianceBlock, CovarianceOptions, JointCovariance } from './results.ts';
 import type { CovarianceSource } from './source.ts';
@@ -64,9 +65,10 @@ export class Marginals {
     });
   }
 
-  /** Why vertices are undetermined, and what had to be held in place for the others to have covariances. */
+  /** Why vertices are undetermined, what had to be held, and whether precision is lost. It costs what `covariances` does. */
   get warnings(): readonly string[] {
-    return this.current().warnings;
+    const source = this.current();
+    return [...source.warnings, ...precisionWarnings(source)];
   }
 
   /** One vertex's covariance. It takes a solve along one path of the elimination tree. */

@@ -21,6 +21,8 @@ export interface CovarianceSource {
   estimateOf(vertex: number): ArrayLike<number>;
   /** The numbers from which the vertex's increments count. */
   linearizedAt(vertex: number): ArrayLike<number>;
+  /** The variable's part of the diagonal of the information matrix. */
+  stiffnessOf(variable: number): ArrayLike<number>;
   /** Computes the blocks, unless they are known. */
   diagonal(): Pick<DiagonalBlocks, 'get'>;
   /** Some rows times the covariance, in the columns of the `wanted` variables, end to end. */

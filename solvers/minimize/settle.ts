@@ -106,7 +106,7 @@ export class Settler {
     const { model, unsettled } = this;
     const listed = unsettled.items;
     unsettled.clear();
-    for (const vertex of listed) if (model.role(vertex) === FREE) unsettled.add(vertex);
+    for (const vertex of listed) if (model.mode(vertex) === FREE) unsettled.add(vertex);
     if (listed.length > 0) model.relinearizeAround(unsettled, BORDER_DRIFT * this.allowance(tolerance));
     const count = unsettled.items.length;
     unsettled.clear();

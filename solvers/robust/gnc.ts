@@ -16,7 +16,7 @@ import { makeStart, type Start } from '../initialize/start.ts';
 import type { Method } from '../minimize/method.ts';
 import type { Run } from '../minimize/minimize.ts';
 import type { Rounds } from '../minimize/rounds.ts';
-import { odometryMask, trajectory } from '../structure/odometry.ts';
+import { odometryMask, trajectory } from '../../graph/odometry.ts';
 import { GraduatedSolver } from './graduated-solver.ts';
 import { InlierClassifier } from './inlier-classifier.ts';
 import { readmitEdges } from './readmit.ts';

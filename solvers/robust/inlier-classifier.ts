@@ -1,7 +1,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Objective } from '../linear/objective.ts';
-import { odometryMask } from '../structure/odometry.ts';
+import { odometryMask } from '../../graph/odometry.ts';
 import { gate, quantile, expectedMedianChi2 } from './thresholds.ts';
 
 /**

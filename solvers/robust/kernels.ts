@@ -7,7 +7,7 @@ import type { Method } from '../minimize/method.ts';
 import type { Run } from '../minimize/minimize.ts';
 import type { Problem } from '../minimize/problem.ts';
 import type { Rounds } from '../minimize/rounds.ts';
-import { odometryMask } from '../structure/odometry.ts';
+import { odometryMask } from '../../graph/odometry.ts';
 import { gate, quantile } from './thresholds.ts';
 
 /** Makes the median absolute deviation of a normal distribution its standard deviation. */

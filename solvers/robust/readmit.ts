@@ -2,7 +2,7 @@
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Run } from '../minimize/minimize.ts';
-import { trajectory } from '../structure/odometry.ts';
+import { trajectory } from '../../graph/odometry.ts';
 import type { GraduatedSolver } from './graduated-solver.ts';
 import type { InlierClassifier } from './inlier-classifier.ts';
 import { varianceRatios } from './variance-ratios.ts';

@@ -1,7 +1,7 @@
 /** A landmark, or a second robot's path, that was placed along a false edge fits that edge and no true one. */
 
 import { components } from '../structure/components.ts';
-import { trajectory } from '../structure/odometry.ts';
+import { trajectory } from '../../graph/odometry.ts';
 import { placeAlongTree } from '../initialize/tree.ts';
 import type { InlierClassifier } from './inlier-classifier.ts';
 

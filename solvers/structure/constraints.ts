@@ -5,6 +5,7 @@ import { norm, scaled, times, type Rows } from '../../blockmatrix/dense/rows.ts'
 import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { linearize, measuredPart, numbersOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { ignoresShifts, invarianceOf } from '../../graph/symmetry/invariance.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 
@@ -25,11 +26,14 @@ export function constraintsOf(store: GraphStore, edge: number): number[][][] {
   const rows = measured
     .filter((row) => norm(row) > least && norm(row) < Infinity)
     .map((row) => scaled(row, 1 / norm(row)));
+  const isGeometric = ignoresShifts(invarianceOf(type));
   let first = 0;
   return type.vertices.map((vertex) => {
     const start = (first += vertex.dimension) - vertex.dimension;
-    // The units of a plain unknown may be anything, so only rounding is too small to count.
-    const floors = entryKinds(vertex).map((kind) => (kind === 'other' ? ROUNDING : CANCELLED));
+    // The units of a plain unknown may be anything, also in a point that holds a curve's parameters, so only rounding is too small to count.
+    const floors = entryKinds(vertex).map((kind) =>
+      kind === 'other' || !(isGeometric || vertex.pose) ? ROUNDING : CANCELLED,
+    );
     return rows.map((row) => floors.map((floor, at) => (Math.abs(row[start + at]) > floor ? row[start + at] : 0)));
   });
 }
@@ -40,15 +44,15 @@ export function pinRows(entries: readonly number[] | undefined, dimension: numbe
 }
 
 /**
- * What to divide the columns of some rows over a vertex's increment by, so that units do not matter. Lengths share a scale,
- * and so do angles, so that the direction of the axes does not matter either.
+ * What to divide the columns of some rows over a vertex's increment by, so that units do not matter. A pose's lengths share a
+ * scale, and so do its angles, so that the direction of the axes does not matter either.
  */
 export function columnScales(type: VertexType, rows: Rows): number[] {
   const kinds = entryKinds(type);
   const lengths = kinds.map((_, at) => Math.sqrt(rows.reduce((sum, row) => sum + row[at] ** 2, 0)));
   const largest = (kind: string) => Math.max(0, ...lengths.filter((_, at) => kinds[at] === kind));
   const shared = { shift: largest('shift'), turn: Math.max(largest('shift'), largest('turn')) };
-  return kinds.map((kind, at) => (kind === 'other' ? lengths[at] : shared[kind]) || 1);
+  return kinds.map((kind, at) => (kind === 'other' || !type.pose ? lengths[at] : shared[kind]) || 1);
 }
 
 export function divided(row: readonly number[], scales: readonly number[]): number[] {

@@ -2,8 +2,9 @@
 
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { rigidSpace, traitsOf } from '../../graph/symmetry/traits.ts';
+import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
+import type { VertexType } from '../../graph/vertex-type.ts';
 import { Pose2, Pose3 } from '../../graph/vertices.ts';
 import type { Diagnosis } from './diagnose.ts';
 import type { Fault } from './freedoms.ts';
@@ -13,7 +14,6 @@ import type { Pin } from './pins.ts';
 
 /** More than this many of a kind are only counted. */
 const MOST_NAMED = 5;
-const AXES = { 0: '', 2: ' in (x, y, θ)', 3: ' in its own frame (x, y, z, then rotation)' };
 
 /** `counted` are the edges that count, where the diagnosis is of fewer. */
 export function warningsOf({ store, gauge, faults, edges }: Diagnosis, counted = edges): string[] {
@@ -41,12 +41,8 @@ export function gaugeWarnings(store: GraphStore, gauge: Gauge): string[] {
   const warnings = [];
   if (anchors.length > 0 && gauge.parts.size > 1) {
     const cause = 'The graph is in separate parts, and nothing says where they lie relative to each other';
-    warnings.push(
-      `${cause}. Held in place: ${nameVertices(
-        store,
-        anchors.sort((one, other) => gauge.actions.compare(one, other)),
-      )}.`,
-    );
+    anchors.sort((one, other) => gauge.actions.compare(one, other));
+    warnings.push(`${cause}. Held in place: ${nameVertices(store, anchors)}.`);
   }
   if (partlyHeld.length > 0) {
     const cause = 'The priors and fixed vertices leave the map free to move as a whole';
@@ -60,13 +56,19 @@ function describeFault(store: GraphStore, { vertex, directions, followers, edges
   const name = store.describeVertex(vertex);
   const place = store.placeOfVertex(vertex);
   if (edges.length === 0) return located(`${name} has no edge in use, so nothing determines it.`, place);
-  const along = `along ${directions.map(formatDirection).join(' and ')}${AXES[type.increment === Pose2.increment || type.increment === Pose3.increment ? rigidSpace(type) : 0]}`;
+  const along = `along ${directions.map(formatDirection).join(' and ')}${axesOf(type)}`;
   const company =
     followers === 0 ? '' : `, and takes ${followers} more ${followers === 1 ? 'vertex' : 'vertices'} with it`;
   const ties = `${followers === 0 ? 'its' : 'their'} only ${edges.length === 1 ? 'edge' : 'edges'}`;
   const list = `${followers === 0 ? '' : ' to the rest'} ${edges.length === 1 ? 'is' : 'are'} ${nameEdges(store, edges)}`;
   const freedom = `${name} is free ${directions.length === type.dimension ? 'in every direction' : along}${company}`;
   return located(`${freedom}: ${ties}${list}. Add a measurement or a prior.`, place);
+}
+
+/** What the entries of a direction mean, where that is not plain. */
+function axesOf(type: VertexType): string {
+  if (type.increment === Pose2.increment) return ' in (x, y, θ)';
+  return type.increment === Pose3.increment ? ' in its own frame (x, y, z, then rotation)' : '';
 }
 
 export function nameVertices(store: GraphStore, vertices: readonly number[]): string {

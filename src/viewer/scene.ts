@@ -6,7 +6,7 @@ import { POINTS, POSES } from '../../datasets/exports/geometry.ts';
 import { CAMERA, looksAlongZ } from '../../graph/bundle/reprojection.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Point2, Pose2 } from '../../graph/vertices.ts';
-import { odometryMask } from '../../solvers/structure/odometry.ts';
+import { odometryMask } from '../../graph/odometry.ts';
 import { EdgeKind, VertexKind, type Scene } from './model.ts';
 
 /** Black is lifted to this grey, which shows on the background. */

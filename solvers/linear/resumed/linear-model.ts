@@ -15,7 +15,7 @@ export const WAITING = 0;
 export const FREE = 1;
 /** Fixed, or held as the gauge. */
 export const HELD = 2;
-export type Role = typeof WAITING | typeof FREE | typeof HELD;
+export type Mode = typeof WAITING | typeof FREE | typeof HELD;
 
 /** A graph's linearisation, kept as the terms of a resumed factor. */
 export class LinearModel {
@@ -28,7 +28,7 @@ export class LinearModel {
   readonly errors: LinearizationErrors;
   /** The edges whose terms have been made or linked since they were last measured. */
   readonly unmeasured = new IndexSet();
-  private roles = new Uint8Array(0);
+  private modes = new Uint8Array(0);
   private readonly terms: (LinkedTerm | undefined)[] = [];
   private readonly gathered = new IndexSet();
 
@@ -41,14 +41,14 @@ export class LinearModel {
     this.errors = new LinearizationErrors(store.edges, this.edges);
   }
 
-  role(vertex: number): Role {
-    return vertex < this.roles.length ? (this.roles[vertex] as Role) : WAITING;
+  mode(vertex: number): Mode {
+    return vertex < this.modes.length ? (this.modes[vertex] as Mode) : WAITING;
   }
 
   /** The vertex's edges have to be linked again afterwards. */
-  setRole(vertex: number, role: Role): void {
-    this.roles = withRoom(this.roles, vertex + 1);
-    this.roles[vertex] = role;
+  setMode(vertex: number, mode: Mode): void {
+    this.modes = withRoom(this.modes, vertex + 1);
+    this.modes[vertex] = mode;
   }
 
   /** The edge's term, if it is in the factor. */
@@ -56,15 +56,15 @@ export class LinearModel {
     return edge < this.terms.length ? this.terms[edge] : undefined;
   }
 
-  /** Puts a linearised edge into the factor, or takes it out, as its vertices' roles ask. */
+  /** Puts a linearised edge into the factor, or takes it out, as its vertices' modes ask. */
   link(edge: number): void {
     const { edges } = this.store;
     const variables = new Array<number>(edges.arity(edge));
     let counts = false;
     for (let position = 0; position < variables.length; position++) {
       const vertex = edges.end(edge, position);
-      if (this.role(vertex) === WAITING) return this.unlink(edge);
-      variables[position] = this.role(vertex) === FREE ? vertex : LEFT_OUT;
+      if (this.mode(vertex) === WAITING) return this.unlink(edge);
+      variables[position] = this.mode(vertex) === FREE ? vertex : LEFT_OUT;
       counts ||= variables[position] !== LEFT_OUT;
     }
     if (this.term(edge)?.variables.every((variable, at) => variable === variables[at])) return;
@@ -109,7 +109,7 @@ export class LinearModel {
         const edge = gathered.items[at];
         for (let position = 0; position < store.edges.arity(edge); position++) {
           const end = store.edges.end(edge, position);
-          if (vertices.has(end) || this.role(end) !== FREE || !this.term(edge)) continue;
+          if (vertices.has(end) || this.mode(end) !== FREE || !this.term(edge)) continue;
           border.push(edge);
           others.push(end);
         }

@@ -15,6 +15,7 @@ import {
   optimize,
   Point2,
   Point3,
+  PointBetween2,
   Pose2,
   Pose3,
   PositionPrior2,
@@ -230,3 +231,56 @@ test('rejected edges are marked, saved as JSON, and count again in a plain solve
   expect(optimize(graph).warnings).toEqual([expect.stringContaining(`${outliers.length} edges that gnc had rejected`)]);
   expect(rejectedIn([...graph.edges()])).toEqual([]);
 });
+
+test("a user's position prior turns the start onto its fixes, as the built-in one does", () => {
+  const Fix = defineEdge({
+    name: 'Fix',
+    vertices: [Pose2],
+    measurement: 2,
+    residual: ([{ translation }], fix) => new Vector(fix).sub(translation),
+  });
+  const [built, own] = [PositionPrior2, Fix].map((type) => {
+    const { graph, truth } = simulate('manhattan', { poses: 200 });
+    graph.free(0);
+    for (let id = 0; id < 200; id += 10)
+      graph.addEdge(type, [id], [5e5 - truth.estimate(id)[0], 5e6 - truth.estimate(id)[1]]);
+    const { start, iterations, chi2 } = optimize(graph);
+    return [start, iterations, chi2.toPrecision(8)];
+  });
+  expect(own).toEqual(built);
+});
+
+test("a point that holds a curve's parameters is determined, however far apart their scales are", () => {
+  const Sample = defineEdge({
+    name: 'Sample',
+    vertices: [Point2],
+    measurement: 2,
+    residual: ([{ x: most, y: rate }], [time, value]) => [most.sub(most.mul(rate.mul(time).neg().exp())).sub(value)],
+  });
+  const graph = new Graph();
+  graph.addVertex(Point2, 0, [2e5, 4e-7]);
+  for (let time = 1e5; time < 5e6; time += 3e5)
+    graph.addEdge(Sample, [0], [time, 2.4e5 * (1 - Math.exp(-5e-7 * time))]);
+  expect(optimize(graph)).toMatchObject({ status: 'converged', warnings: [] });
+  expectClose([graph.estimate(0)[0] / 2.4e5, graph.estimate(0)[1] / 5e-7], [1, 1], 1e-6);
+});
+
+test.each([1e-2, 1e-9])(
+  'a chain with one edge of σ = %d is right, or says that precision is lost and where',
+  (sigma) => {
+    const slam = new IncrementalSolver();
+    slam.addVertex(Point2, 0, [0, 0], { fixed: true });
+    for (let id = 1; id <= 1000; id++) {
+      slam.addEdge(PointBetween2, [id - 1, id], [1, 0], { sigmas: new Array(2).fill(id === 900 ? 10 * sigma : 0.1) });
+    }
+    slam.update();
+    for (const answers of [slam.marginals, marginals(slam.toGraph())]) {
+      if (sigma === 1e-2)
+        expect([answers.covariance(1000).values[0][0], answers.warnings]).toEqual([expect.closeTo(10, 8), []]);
+      else
+        expect(answers.warnings.join()).toMatch(
+          /may be wrong: the edges of Point2 (899|900)|singular to working precision/,
+        );
+    }
+  },
+);

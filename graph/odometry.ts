@@ -1,7 +1,7 @@
-import type { EdgeType } from '../../graph/edge-type.ts';
-import { compareIds } from '../../graph/ids.ts';
-import type { GraphStore } from '../../graph/store.ts';
-import { isPose } from '../../graph/symmetry/traits.ts';
+import type { EdgeType } from './edge-type.ts';
+import { compareIds } from './ids.ts';
+import type { GraphStore } from './store.ts';
+import { isPose } from './symmetry/traits.ts';
 
 /**
  * By table of vertices, whether an edge type joins them to their like, so that they form a path. Those are poses if the

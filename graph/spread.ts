@@ -1,5 +1,10 @@
-import type { GraphStore } from '../../graph/store.ts';
-import type { Lists } from '../../factor/ordering/block-graph.ts';
+import type { GraphStore } from './store.ts';
+
+/** A vertex's edges are `items` from `start[vertex]` up to `start[vertex + 1]`. */
+interface Lists {
+  readonly start: Int32Array;
+  readonly items: Int32Array;
+}
 
 /** For each vertex index, those of the `selected` edges that touch it, in their order. */
 function incidence({ vertices, edges }: GraphStore, selected: Int32Array): Lists {
@@ -17,7 +22,7 @@ function incidence({ vertices, edges }: GraphStore, selected: Int32Array): Lists
       items[--start[ends[end]]] = selected[at];
     }
   }
-  return { count, start, items };
+  return { start, items };
 }
 
 /** Asked when all of an edge's vertices but the one at `position` are reached. True if that one is reached by it. */
