@@ -15,10 +15,10 @@ export interface Axes {
 }
 
 /**
- * What a motion of the world does to a vertex: what its type has `declared` by `act` or `pose`, nothing, or what it
- * does to a plain vector that is a `direction` or a `position`.
+ * What a motion of the world does to a vertex: what its type has `declared` by `act` or `pose`, nothing, what it
+ * does to a plain vector that is a `direction` or a `position`, or to the `inverse` of a pose, which takes the world to the body.
  */
-export type Action = 'declared' | 'still' | 'direction' | 'position';
+export type Action = 'declared' | 'still' | 'direction' | 'position' | 'inverse';
 
 /** A kind of unknown: a manifold, and how its points are stored. `View` is what residual functions see of one. */
 export interface VertexType<View = unknown> {

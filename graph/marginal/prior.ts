@@ -47,8 +47,8 @@ export class Coordinates {
         !this.hasBase || action === 'still'
           ? absolute(type)
           : at === members.length - 1
-            ? ofBase(type)
-            : relativeTo(base.type)(type, action);
+            ? ofBase(type, action)
+            : relativeTo(base.type, base.action)(type, action);
       this.blocks.push({ formula, row: this.rows, column: this.columns });
       this.rows += formula.dimension;
       this.columns += type.dimension;
@@ -147,14 +147,15 @@ const absolute = memoized((type: VertexType) =>
   }),
 );
 
-const relativeTo = memoized((base: VertexType) =>
+const relativeTo = memoizedByName((base: VertexType, baseAction: Action) =>
   memoizedByName((type: VertexType, action: Action) =>
     defineEdge({
       name: type.name,
       vertices: [stored(type), stored(base)],
       measurement: stored(type),
       parameters: [stored(base)],
-      residual: ([values, own], origin, [old]) => chart(type, action, origin, values, motionBack(base, own, old)),
+      residual: ([values, own], origin, [old]) =>
+        chart(type, action, origin, values, motionBack(base, baseAction, own, old)),
     }),
   ),
 );
@@ -163,7 +164,7 @@ const relativeTo = memoized((base: VertexType) =>
  * The base's motion as a twist about the pivot, followed by whatever else its type has. The turn is split into a swing of
  * the axis and a spin about it, so that no spin, however large, changes the swing or moves the pivot.
  */
-const ofBase = memoized((type: VertexType) =>
+const ofBase = memoizedByName((type: VertexType, action: Action) =>
   defineEdge({
     name: type.name,
     vertices: [stored(type)],
@@ -171,7 +172,7 @@ const ofBase = memoized((type: VertexType) =>
     parameters: [3, 3],
     residual([values], origin, [about, along]) {
       const [pivot, axis] = [new Vector(about), new Vector(along)];
-      const [before, now] = [origin, values].map((own) => inSpace(poseOf(type, own) as Pose));
+      const [before, now] = [origin, values].map((own) => inSpace(poseOf(type, own, action) as Pose));
       const turn = now.rotation.compose(before.rotation.inverse());
       const swung = turn.inverse().rotate(axis);
       const swing = swung.cross(axis).scale(Scalar.from(2).div(swung.dot(axis).add(1)));
@@ -181,7 +182,7 @@ const ofBase = memoized((type: VertexType) =>
       const { space, poseDimension } = traitsOf(type);
       const twist = [...swing.add(axis.scale(spin)), ...shift];
       const isRigid = type.dimension === poseDimension;
-      const rest = isRigid ? [] : chart(type, 'declared', origin, values, motionBack(type, values, origin));
+      const rest = isRigid ? [] : chart(type, action, origin, values, motionBack(type, action, values, origin));
       return [...twistEntries(space).map((at) => twist[at]), ...rest];
     },
   }),
@@ -192,6 +193,6 @@ export function twistEntries(space: number): number[] {
   return space === 2 ? [2, 3, 4] : [0, 1, 2, 3, 4, 5];
 }
 
-function motionBack(type: VertexType, values: Scalar[], origin: Scalar[]): Motion {
-  return Motion.between(poseOf(type, values) as Pose, poseOf(type, origin) as Pose);
+function motionBack(type: VertexType, action: Action, values: Scalar[], origin: Scalar[]): Motion {
+  return Motion.between(poseOf(type, values, action) as Pose, poseOf(type, origin, action) as Pose);
 }

@@ -6,7 +6,7 @@ import { rotate } from '../poses/rotations.ts';
 import type { Vec3 } from '../poses/vec3.ts';
 import type { GraphStore } from '../store.ts';
 import type { Action } from '../vertex-type.ts';
-import { invarianceOf, invarianceUnder, type Invariance } from './invariance.ts';
+import { comparesLikes, ignoresShifts, invarianceOf, invarianceUnder, type Invariance } from './invariance.ts';
 import { generators, isPosition, locate, moved } from './motions.ts';
 import { isPose, traitsOf } from './traits.ts';
 
@@ -16,6 +16,9 @@ export class Actions {
   /** By table of vertices. */
   private readonly declared: Action[] = [];
   private readonly inferred = new Map<number, Action>();
+
+  /** The poses that an edge has shown to take the body to the world. It is kept only where another may say otherwise. */
+  private readonly upright = new Set<number>();
 
   constructor(store: GraphStore) {
     this.store = store;
@@ -76,9 +79,10 @@ export class Actions {
     const { edges: store } = this.store;
     const changed: number[] = [];
     if (store.tables.length < edges.length && !store.tables.some(({ type }) => infersActions(type))) return changed;
+    if (store.tables.some(({ type }) => invertsPoses(type))) this.learnUpright(edges, changed);
     for (let at = 0; at < edges.length; at++) {
       const type = store.type(edges[at]);
-      if (!infersActions(type)) continue;
+      if (!infersActions(type) || this.contradicts(edges[at])) continue;
       invarianceOf(type).actions.forEach((action, position) => {
         const vertex = store.end(edges[at], position);
         if (action === traitsOf(type.vertices[position]).action || this.inferred.has(vertex)) return;
@@ -86,16 +90,18 @@ export class Actions {
         changed.push(vertex);
       });
     }
+    for (let at = 0; !this.isUniform && at < edges.length; at++) this.passOn(edges[at], changed);
     return changed;
   }
 
   forget(vertex: number): void {
     this.inferred.delete(vertex);
+    this.upright.delete(vertex);
   }
 
   /** Whether every edge has the invariance of its type. */
   get isUniform(): boolean {
-    return this.inferred.size === 0;
+    return this.inferred.size + this.upright.size === 0;
   }
 
   /** Of an edge's type, under the actions of its own vertices. */
@@ -124,8 +130,43 @@ export class Actions {
     const stillness = Number(this.of(vertex) === 'still') - Number(this.of(other) === 'still');
     return unmoved || vertices.type(other).dimension - vertices.type(vertex).dimension || stillness;
   }
+
+  /** An edge between two poses may allow both readings, as an antenna's does, so those that keep a pose as it is go first. */
+  private learnUpright(list: ArrayLike<number>, changed: number[]): void {
+    const { edges } = this.store;
+    for (let at = 0; at < list.length; at++) {
+      const type = edges.type(list[at]);
+      const invariance = invarianceOf(type);
+      if (!type.marginal && (type.vertices.length === 1 || invertsPoses(type) || !ignoresShifts(invariance))) continue;
+      edges.ends(list[at]).forEach((vertex, position) => {
+        if (invariance.actions[position] !== 'declared') return;
+        this.upright.add(vertex);
+        if (this.of(vertex) === 'inverse' && this.inferred.delete(vertex)) changed.push(vertex);
+      });
+    }
+  }
+
+  /** A vector that is compared with a bias is one too. Known at once, that spares a growing graph a new gauge at each step. */
+  private passOn(edge: number, changed: number[]): void {
+    const { edges } = this.store;
+    const type = edges.type(edge);
+    if (type.vertices.length !== 2 || type.vertices[0].pose || type.marginal) return;
+    const [one, other] = edges.ends(edge);
+    if (this.inferred.has(one) === this.inferred.has(other) || !comparesLikes(type)) return;
+    const [known, next] = this.inferred.has(one) ? [one, other] : [other, one];
+    this.inferred.set(next, this.of(known));
+    changed.push(next);
+  }
+
+  private contradicts(edge: number): boolean {
+    const { edges } = this.store;
+    const { actions } = invarianceOf(edges.type(edge));
+    return actions.some((action, at) => action === 'inverse' && this.upright.has(edges.end(edge, at)));
+  }
 }
 
 const infersActions = memoized((type: EdgeType) =>
   invarianceOf(type).actions.some((action, at) => action !== traitsOf(type.vertices[at]).action),
 );
+
+const invertsPoses = memoized((type: EdgeType) => invarianceOf(type).actions.includes('inverse'));

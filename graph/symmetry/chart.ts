@@ -36,7 +36,7 @@ export function chart(type: VertexType, action: Action, origin: Scalar[], values
     const difference = (moved ?? values)[at].sub(origin[at]);
     return isAngle ? difference.wrapAngle() : difference;
   });
-  const [start, pose] = [origin, moved ?? values].map((own) => poseOf(type, own));
+  const [start, pose] = [origin, moved ?? values].map((own) => poseOf(type, own, action));
   if (!start || !pose) return differences;
   return [...start.between((moved ? pose : motion.compose(pose)) as Rigid2 & Rigid3).toMinimal(), ...differences];
 }

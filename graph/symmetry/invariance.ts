@@ -6,18 +6,19 @@
  * long as its whole residual counts.
  */
 
-import { addMultiple, arbitraryNumbers, copied, norm, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { Basis } from '../../blockmatrix/dense/qr.ts';
+import { addMultiple, arbitraryNumbers, copied, norm, times, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
 import { shelvedData } from '../../blockmatrix/wasm/shelf.ts';
 import type { EdgeType } from '../edge-type.ts';
-import { residualAt } from '../linearize.ts';
+import { linearize, residualAt } from '../linearize.ts';
 import { memoized, memoizedByName } from '../memoized.ts';
 import { canPlace, placer } from '../placement.ts';
 import { isShelved } from '../shelved-types.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
-import { isPosition, moved } from './motions.ts';
+import { generators, isPosition, moved, TWIST } from './motions.ts';
 import { sampleConstants, sampleOf, satisfying } from './samples.ts';
-import { isPlainVector, isPose, traitsOf } from './traits.ts';
+import { isPlainVector, isPose, rigidSpace, traitsOf } from './traits.ts';
 
 /** Sets of the entries of a twist, as bits. */
 export const MOTIONS = { shifts: 0b0111000, yaw: 0b0000100, tilts: 0b0000011, scale: 0b1000000, all: 0b1111111 };
@@ -58,7 +59,8 @@ export function ignoresShifts({ possible, weak }: Invariance): boolean {
 
 /**
  * With the actions that its vertices' types declare. Where those make it depend on the world, others may not: a `Pose3`
- * may be a sensor's mounting, which stands still, and a plain vector may be a velocity, which turns.
+ * may be a sensor's mounting, which stands still, and a plain vector may be a velocity, which turns. A pose may also be
+ * stored the other way round, as cameras often are.
  */
 export const invarianceOf = memoized((type: EdgeType) =>
   isShelved(type) ? shelvedData(`invariance of ${type.name}`, () => classify(type)) : classify(type),
@@ -72,11 +74,27 @@ function classify(type: EdgeType): Invariance {
   );
   if (type.vertices.length === 1 || (ignoresShifts(declared) && declared.weak & MOTIONS.yaw)) return declared;
   const trial = new Trial(type);
-  const found = combinations(type.vertices.map(possibleActions)).find(
-    (actions) =>
-      actions.some((action, at) => isPose(type.vertices[at], action)) &&
-      TRIALS.slice(0, 2).every(([, motion]) => trial.keeps(actions, motion) || trial.keepsZero(actions, motion)),
+  const choices = combinations(type.vertices.map(possibleActions)).filter((actions) =>
+    actions.some((action, at) => isPose(type.vertices[at], action)),
   );
+  const [[, shift]] = TRIALS;
+  // No shift may be seen, and if possible some turn is not either.
+  const best = (list: Action[][]) => {
+    let found: Action[] | undefined;
+    for (const actions of list) {
+      if (!trial.keeps(actions, shift) && !trial.keepsZero(actions, shift)) continue;
+      if (trial.missesTurn(actions)) return actions;
+      found ??= actions;
+    }
+    return found;
+  };
+  // Where poses may be read either way round, the reading that keeps the points in the world comes first.
+  const stillPoints = (actions: Action[]) =>
+    actions.filter((action, at) => action !== 'declared' && isPosition(type.vertices[at])).length;
+  const inverted = choices.filter((actions) => actions.includes('inverse'));
+  const found =
+    best(choices.filter((actions) => !actions.includes('inverse'))) ??
+    best(inverted.sort((one, other) => stillPoints(one) - stillPoints(other)));
   return found ? invarianceUnder(type, found) : declared;
 }
 
@@ -86,7 +104,10 @@ export function invarianceUnder(type: EdgeType, actions: readonly Action[]): Inv
 
 /** The motions that act on a vertex. */
 export function possibleMotions(type: VertexType, action: Action): number {
-  const isPlanar = action === 'declared' ? traitsOf(type).isPlanar : action !== 'still' && type.dimension === 2;
+  const isPlanar =
+    action === 'declared' || action === 'inverse'
+      ? traitsOf(type).isPlanar
+      : action !== 'still' && type.dimension === 2;
   return isPlanar ? PLANAR_MOTIONS : MOTIONS.all;
 }
 
@@ -159,6 +180,28 @@ class Trial {
     );
   }
 
+  /** Whether a turn about some axis keeps a zero residual zero. The axis may be among the constants, as gravity's is. */
+  missesTurn(actions: readonly Action[]): boolean {
+    const { type, constants } = this;
+    const random = arbitraryNumbers();
+    const isPlanar = actions.some((action, at) => possibleMotions(type.vertices[at], action) === PLANAR_MOTIONS);
+    const axes = isPlanar ? TWIST.turns.slice(-1) : TWIST.turns;
+    const seen = new Basis();
+    for (let draws = 0; draws <= axes.length; draws++) {
+      const start = type.vertices.map((vertex, at) => sampleOf(vertex, random, this.values[at]));
+      const values = satisfying(type, actions, start, constants);
+      const along = values.flatMap((own, at) => generators(type.vertices[at], actions[at], own, [0, 0, 0]));
+      const { jacobian } = linearize(type, [...values, constants]);
+      const size = norm(jacobian.flat());
+      for (const row of times(jacobian, along))
+        seen.add(
+          axes.map((axis) => row[axis]),
+          size,
+        );
+    }
+    return seen.rows.length < axes.length;
+  }
+
   /** A `place` formula spares the search. */
   private satisfy(actions: readonly Action[]): Rows {
     const { type, values, constants } = this;
@@ -181,6 +224,7 @@ function possibleActions(type: VertexType): Action[] {
   const { isDeclared, action } = traitsOf(type);
   if (!isDeclared) return isPlainVector(type) ? ['still', 'direction', 'position'] : ['still'];
   if (isPosition(type)) return ['declared', 'still', 'direction'];
+  if (rigidSpace(type) > 0) return ['declared', 'still', 'inverse'];
   return isPose(type) ? ['declared', 'still'] : [action];
 }
 

@@ -73,15 +73,15 @@ export function isPosition(type: VertexType, action: Action = traitsOf(type).act
 }
 
 /** The pose of a type that has one, as a `Pose3`'s numbers. */
-export function poseNumbers(type: VertexType, values: ArrayLike<number>): number[] {
-  return residualAt(poseEdge(type), [values]);
+export function poseNumbers(type: VertexType, action: Action, values: ArrayLike<number>): number[] {
+  return residualAt(poseEdge(type, action), [values]);
 }
 
 /** Where a pose or a position is. Nothing for any other vertex. */
 export function locate(type: VertexType, action: Action, values: ArrayLike<number>): Vec3 | undefined {
   const { space, startsWithPose } = traitsOf(type);
   if (!isPose(type, action) && !isPosition(type, action)) return undefined;
-  const own = type.pose && !startsWithPose ? poseNumbers(type, values) : values;
+  const own = action === 'inverse' || (type.pose && !startsWithPose) ? poseNumbers(type, action, values) : values;
   return [own[0], own[1], (space || type.dimension) === 3 ? own[2] : 0];
 }
 
@@ -100,7 +100,7 @@ export function centerFor(type: VertexType, action: Action, values: ArrayLike<nu
 /** For each entry of an increment, whether it turns the type's pose, shifts a pose or a position, or does neither. */
 export const entryKinds = memoized((type: VertexType): ('turn' | 'shift' | 'other')[] => {
   if (!type.pose) return new Array<'shift' | 'other'>(type.dimension).fill(isPosition(type) ? 'shift' : 'other');
-  const byEntry = transposed(linearize(poseEdge(type), [type.identity]).jacobian.slice(0, 3));
+  const byEntry = transposed(linearize(poseEdge(type, 'declared'), [type.identity]).jacobian.slice(0, 3));
   const { poseDimension } = traitsOf(type);
   return byEntry.map((slopes, at) => (at >= poseDimension ? 'other' : norm(slopes) > DEPENDENT ? 'shift' : 'turn'));
 });
@@ -151,12 +151,12 @@ const twistedEdge = memoizedByName((type: VertexType, action: Action) =>
   }),
 );
 
-const poseEdge = memoized((type: VertexType) =>
+const poseEdge = memoizedByName((type: VertexType, action: Action) =>
   defineEdge({
     name: type.name,
     vertices: [stored(type)],
     measurement: 0,
-    residual: ([values]) => inSpace(poseOf(type, values) as Pose),
+    residual: ([values]) => inSpace(poseOf(type, values, action) as Pose),
   }),
 );
 

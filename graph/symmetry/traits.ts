@@ -43,7 +43,7 @@ export const traitsOf = memoized((type: VertexType): Traits => {
 
 /** Whether it is a pose in the world. One whose `act` leaves it alone, such as a sensor's mounting, is not. */
 export function isPose(type: VertexType, action: Action = traitsOf(type).action): boolean {
-  return type.pose !== undefined && action === 'declared';
+  return type.pose !== undefined && (action === 'declared' || action === 'inverse');
 }
 
 /** 2 or 3 for a pose that is stored as a `Pose2` or a `Pose3` is, with nothing else. 0 for any other type. */
@@ -60,8 +60,10 @@ export const isPlainVector = memoized((type: VertexType) => {
   return retracted(type, values, increment).every((entry, at) => entry === values[at] + increment[at]);
 });
 
-export function poseOf(type: VertexType, values: readonly Scalar[]): Pose | undefined {
-  return type.pose?.(type.view([...values]));
+/** Body to world. */
+export function poseOf(type: VertexType, values: readonly Scalar[], action: Action = 'declared'): Pose | undefined {
+  const pose = type.pose?.(type.view([...values]));
+  return action === 'inverse' ? pose?.inverse() : pose;
 }
 
 /** The stored numbers after a motion. Nothing for a type that gives only a pose, and stores it in a way of its own. */
@@ -69,6 +71,7 @@ export function acted(type: VertexType, action: Action, values: Scalar[], motion
   if (action === 'still') return values;
   if (action === 'position') return [...motion.transform(new Vector(values))];
   if (action === 'direction') return [...motion.rotate(new Vector(values)).scale(motion.scale)];
+  if (action === 'inverse') return [...motion.compose(poseOf(type, values, action) as Pose).inverse()];
   if (type.act || !traitsOf(type).startsWithPose) return declaredAct(type, values, motion);
   const moved = [...motion.compose(poseOf(type, values) as Pose)];
   return [...moved, ...values.slice(moved.length)];

@@ -44,7 +44,12 @@ export const viewOf = memoized((type: EdgeType): View | undefined => {
   if (!isView) return undefined;
   const hasPlainPoint =
     poses.length === 0 ? isPlainVector(vertices[point]) : isPosition(vertices[point], actions[point]);
-  return { point, camera, hasPlainPoint, hasCameraPose: traitsOf(vertices[camera]).startsWithPose };
+  return {
+    point,
+    camera,
+    hasPlainPoint,
+    hasCameraPose: traitsOf(vertices[camera]).startsWithPose && actions[camera] !== 'inverse',
+  };
 });
 
 export function isBundleProblem({ edges }: GraphStore): boolean {

@@ -1,14 +1,7 @@
 import { leastSquares } from '../../blockmatrix/dense/qr.ts';
-import {
-  addMultiple,
-  identity,
-  norm,
-  scaled,
-  tabulate,
-  times,
-  transposed,
-  type Rows,
-} from '../../blockmatrix/dense/rows.ts';
+import { addMultiple, identity, norm, scaled, tabulate, times, transposed } from '../../blockmatrix/dense/rows.ts';
+import type { Rows } from '../../blockmatrix/dense/rows.ts';
+import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { canPlace } from '../../graph/placement.ts';
 import type { Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
@@ -198,10 +191,12 @@ export class Bodies {
       sums.get(body)?.forEach((row, at) => addMultiple(product[at], 1, row));
       sums.set(body, product);
     });
-    for (const vertex of ends) {
+    // Plain unknowns have any units, so a tiny slope times a huge motion may be an ordinary term.
+    const isPlain = ends.every((vertex) => !this.region.store.vertices.type(vertex).pose);
+    for (const [position, vertex] of ends.entries()) {
       const body = this.of.get(vertex);
-      if (body !== undefined && vertex !== this.seeds[body])
-        withoutCancelled(sums.get(body) ?? [], this.motionOf(vertex));
+      if (body === undefined || vertex === this.seeds[body]) continue;
+      withoutCancelled(sums.get(body) ?? [], this.motionOf(vertex), isPlain ? this.jacobianOf(edge)[position] : []);
     }
     return sums;
   }
@@ -219,9 +214,10 @@ export function isRigidPose({ store, actions }: Region, vertex: number): boolean
   return actions.isPose(vertex) && type.dimension === traitsOf(type).poseDimension;
 }
 
-/** For rows of length 1 times a motion. It works in place. */
-function withoutCancelled(rows: number[][], motion: Rows): number[][] {
-  const floors = transposed(motion).map((column) => CANCELLED * norm(column));
-  for (const row of rows) floors.forEach((floor, at) => Math.abs(row[at]) < floor && (row[at] = 0));
+/** For `factors` times a motion, in place. Rows that are not given have length 1. */
+function withoutCancelled(rows: number[][], motion: Rows, factors: Rows = []): number[][] {
+  const shares = rows.map((_, row) => Math.max(ROUNDING, CANCELLED * norm(factors[row] ?? [1])));
+  const lengths = transposed(motion).map(norm);
+  rows.forEach((sums, row) => lengths.forEach((own, at) => Math.abs(sums[at]) < shares[row] * own && (sums[at] = 0)));
   return rows;
 }

@@ -55,14 +55,14 @@ function describeFault(store: GraphStore, { vertex, directions, followers, edges
   const type = store.vertices.type(vertex);
   const name = store.describeVertex(vertex);
   const place = store.placeOfVertex(vertex);
-  if (edges.length === 0) return located(`${name} has no edge in use, so nothing determines it.`, place);
+  if (edges.length + followers === 0) return located(`${name} has no edge in use, so nothing determines it.`, place);
   const along = `along ${directions.map(formatDirection).join(' and ')}${axesOf(type)}`;
   const company =
     followers === 0 ? '' : `, and takes ${followers} more ${followers === 1 ? 'vertex' : 'vertices'} with it`;
   const ties = `${followers === 0 ? 'its' : 'their'} only ${edges.length === 1 ? 'edge' : 'edges'}`;
   const list = `${followers === 0 ? '' : ' to the rest'} ${edges.length === 1 ? 'is' : 'are'} ${nameEdges(store, edges)}`;
   const freedom = `${name} is free ${directions.length === type.dimension ? 'in every direction' : along}${company}`;
-  return located(`${freedom}: ${ties}${list}. Add a measurement or a prior.`, place);
+  return located(`${freedom}${edges.length === 0 ? '' : `: ${ties}${list}`}. Add a measurement or a prior.`, place);
 }
 
 /** What the entries of a direction mean, where that is not plain. */

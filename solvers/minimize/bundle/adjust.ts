@@ -7,6 +7,7 @@ import { poseNumbers } from '../../../graph/symmetry/motions.ts';
 import { traitsOf } from '../../../graph/symmetry/traits.ts';
 import { viewOf } from '../../../graph/symmetry/views.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
+import type { Action } from '../../../graph/vertex-type.ts';
 import type { LinearSolver } from '../../linear/linear-solver.ts';
 import type { NormalEquations } from '../../linear/normal-equations.ts';
 import type { Objective } from '../../linear/objective.ts';
@@ -92,8 +93,9 @@ function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlainPoi
 
 /** A function that moves a part so that its anchor and its scale are again as they are now. */
 function returnOf({ vertices }: GraphStore, { actions, members, anchor, center, farthest }: Drift): () => void {
-  const placeOf = () =>
-    anchor === NO_VERTEX ? [...center, 0, 0, 0, 1] : poseNumbers(vertices.type(anchor), vertices.estimate(anchor));
+  const poseAs = (action: Action) => poseNumbers(vertices.type(anchor), action, vertices.estimate(anchor));
+  const placeOf = () => (anchor === NO_VERTEX ? [...center, 0, 0, 0, 1] : poseAs(actions.of(anchor)));
+  const exact = anchor !== NO_VERTEX && traitsOf(vertices.type(anchor)).startsWithPose && poseAs('declared');
   const lengthFrom = (place: number[]) =>
     farthest === NO_VERTEX ? 1 : norm(difference(actions.locate(farthest) as Vec3, vec3Of(place)));
   const start = placeOf();
@@ -107,6 +109,6 @@ function returnOf({ vertices }: GraphStore, { actions, members, anchor, center, 
       ...turn,
       length / lengthFrom(now) < Infinity ? length / lengthFrom(now) : 1,
     ]);
-    if (anchor !== NO_VERTEX && traitsOf(vertices.type(anchor)).startsWithPose) vertices.estimate(anchor).set(start);
+    if (exact) vertices.estimate(anchor).set(exact);
   };
 }
