@@ -75,3 +75,8 @@ export function arbitraryNumbers(): () => number {
   let state = 20_011;
   return () => (state = (state * 48_271) % 2_147_483_647) / 2 ** 30 - 1;
 }
+
+/** Entry by entry. */
+export function divided(row: readonly number[], scales: readonly number[]): number[] {
+  return row.map((entry, at) => entry / scales[at]);
+}

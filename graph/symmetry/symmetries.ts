@@ -77,7 +77,9 @@ export class Symmetries {
     const { twists } = this;
     const slopes = twists.map((twist) => dot(row, twist));
     if (norm(slopes) <= DEPENDENT * size) return;
-    this.basis = Number.isFinite(norm(slopes)) ? times(nullSpace([slopes], twists.length), twists) : [];
+    const left = Number.isFinite(norm(slopes)) ? times(nullSpace([slopes], twists.length), twists) : [];
+    // Each move of the centre would multiply a tilt that is only rounding by the distance.
+    this.basis = left.map((twist) => twist.map((entry) => (Math.abs(entry) < ROUNDING ? 0 : entry)));
     this.version++;
   }
 

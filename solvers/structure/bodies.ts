@@ -89,15 +89,23 @@ export class Bodies {
     return this.carried.has(vertex) && this.region.actions.isPose(vertex);
   }
 
-  /** What the edges and the pins say of the bodies' motions. What a body meets by being rigid is left out. */
+  /** What the pins and edges say of the bodies' motions, but for what rigidity meets. A lone body needs only what stops it. */
   constraints(): Constraint[] {
     const { store, vertices, edges } = this.region;
-    const all = edges.filter((edge) => !this.spent.has(edge) && !this.isMet(edge)).map((edge) => this.byBody(edge));
+    const all: Constraint[] = [];
     for (const vertex of vertices) {
       const rows = pinRows(this.region.pinOf(vertex), store.vertices.type(vertex).dimension);
       if (rows.length === 0) continue;
       const motion = this.motionOf(vertex);
       all.push(new Map([[this.of.get(vertex) as number, withoutCancelled(times(rows, motion), motion)]]));
+    }
+    const type = store.vertices.type(this.seeds[0]);
+    let nextTry = this.seeds.length === 1 ? MOST_EDGES : Infinity;
+    for (const edge of edges) {
+      if (this.spent.has(edge) || this.isMet(edge) || all.push(this.byBody(edge)) < nextTry) continue;
+      const rows = all.flatMap((constraint) => constraint.get(0) ?? []);
+      if (rankOf(type, rows) === type.dimension) break;
+      nextTry *= 2;
     }
     return all;
   }

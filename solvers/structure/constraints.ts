@@ -1,7 +1,7 @@
 /** What edges say of their vertices' increments at the estimates, with no regard to how firmly. */
 
 import { orthonormal } from '../../blockmatrix/dense/qr.ts';
-import { norm, scaled, times, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { divided, norm, scaled, times, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { linearize, measuredPart, numbersOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
@@ -11,6 +11,10 @@ import type { VertexType } from '../../graph/vertex-type.ts';
 
 /** A sum this small beside its terms has cancelled. Their rounding grows with the length of a chain. */
 export const CANCELLED = 1e-9;
+
+export function significant(row: readonly number[]): number[] {
+  return row.map((entry) => (Math.abs(entry) < CANCELLED ? 0 : entry));
+}
 
 /**
  * For each of an edge's vertices, its part of the Jacobian. Rows that the information ignores, or that are zero or not
@@ -53,10 +57,6 @@ export function columnScales(type: VertexType, rows: Rows): number[] {
   const largest = (kind: string) => Math.max(0, ...lengths.filter((_, at) => kinds[at] === kind));
   const shared = { shift: largest('shift'), turn: Math.max(largest('shift'), largest('turn')) };
   return kinds.map((kind, at) => (kind === 'other' || !type.pose ? lengths[at] : shared[kind]) || 1);
-}
-
-export function divided(row: readonly number[], scales: readonly number[]): number[] {
-  return row.map((entry, at) => entry / scales[at]);
 }
 
 /** The rank of some rows over a vertex's increment. */

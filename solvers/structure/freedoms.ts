@@ -6,7 +6,7 @@ import { comparesLikes, ignoresShifts } from '../../graph/symmetry/invariance.ts
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { Bodies, isRigidPose, type Constraint, type Region } from './bodies.ts';
-import { CANCELLED } from './constraints.ts';
+import { significant } from './constraints.ts';
 import { stoppingColumns, type Holds, type Pin } from './pins.ts';
 import { mobilities, type Mobility } from './rank.ts';
 
@@ -121,7 +121,7 @@ export function trialGauge(region: Region): number[] {
     (!actions.isPose(vertex) || isRigidPose(region, vertex) || store.vertices.type(vertex).act);
   const followers = isRigid ? vertices.filter((vertex) => vertex !== first && isKnown(vertex)) : [];
   const bodies = new Bodies(region, followers);
-  const unmoved = ties.map((vertex): Constraint => new Map([[0, significant(bodies.worldMotionOf(vertex, 0))]]));
+  const unmoved = ties.map((vertex): Constraint => new Map([[0, bodies.worldMotionOf(vertex, 0).map(significant)]]));
   const [{ own, joint }] = mobilitiesOf(region, bodies, unmoved);
   const count = actions.isPose(first) ? traitsOf(type).poseDimension : type.dimension;
   const moves = orthonormal([...own, ...joint]).map((move) => move.slice(0, count));
@@ -144,10 +144,6 @@ export function isMapLike({ store, actions, vertices, edges }: Region): boolean 
     if (!actions.isPose(first)) return likes === 1 && hasLikes;
     return ignoresShifts(actions.invarianceOf(edge)) || type.vertices.some((vertex) => !traitsOf(vertex).isDeclared);
   });
-}
-
-function significant(rows: Rows): number[][] {
-  return rows.map((row) => row.map((entry) => (Math.abs(entry) < CANCELLED ? 0 : entry)));
 }
 
 function mobilitiesOf({ store }: Region, bodies: Bodies, more: readonly Constraint[] = []): Mobility[] {

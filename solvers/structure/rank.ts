@@ -1,13 +1,13 @@
 /** Finds the motions of bodies that no constraint resists. */
 
 import { nullSpace, orthonormal } from '../../blockmatrix/dense/qr.ts';
-import type { Rows } from '../../blockmatrix/dense/rows.ts';
+import { divided, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
 import { blockNullSpace } from '../../factor/null-space.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import type { Constraint } from './bodies.ts';
-import { CANCELLED, columnScales, divided, pinRows } from './constraints.ts';
+import { columnScales, pinRows, significant } from './constraints.ts';
 import { stoppingColumns } from './pins.ts';
 
 /** How one body can move. */
@@ -49,8 +49,5 @@ export function mobilities(types: readonly VertexType[], constraints: readonly C
 }
 
 function unscaled(move: readonly number[], scales: readonly number[]): number[] {
-  return divided(
-    move.map((entry) => (Math.abs(entry) < CANCELLED ? 0 : entry)),
-    scales,
-  );
+  return divided(significant(move), scales);
 }
