@@ -8,7 +8,7 @@ import { Tracker } from '../../factor/covariance/tracker.ts';
 import { compareIds } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
-import { FREE, HELD } from '../linear/resumed/linear-model.ts';
+import { FREE, HELD } from '../linear/resumed/linearization.ts';
 import { lossWarnings, SINGULAR } from '../marginals/determination.ts';
 import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceSource } from '../marginals/source.ts';

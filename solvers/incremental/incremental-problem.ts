@@ -1,7 +1,7 @@
 import { copied } from '../../blockmatrix/dense/rows.ts';
 import { marginalize, type Replacement } from '../../graph/marginal/marginalize.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { FREE, HELD, LinearModel, WAITING } from '../linear/resumed/linear-model.ts';
+import { FREE, HELD, Linearization, WAITING } from '../linear/resumed/linearization.ts';
 import { Settler, type SettleLimits, type Settlement } from '../minimize/settle.ts';
 import { isSamePin } from '../structure/pins.ts';
 import type { Changes } from './changes.ts';
@@ -21,7 +21,7 @@ const MOST_REVIEWS = 8;
 
 /** A graph that is kept solved in a resumed factor. An update is `admit`, `restructure`, `settle` and `commit`. */
 export class IncrementalProblem {
-  readonly model: LinearModel;
+  readonly model: Linearization;
   readonly structure: LiveStructure;
   private readonly settler: Settler;
   private newest: number[] = [];
@@ -31,7 +31,7 @@ export class IncrementalProblem {
 
   /** Linearises the whole store at its estimates. `anchors` are vertices to hold rather than the lowest. */
   constructor(store: GraphStore, anchors: readonly number[] = []) {
-    const model = (this.model = new LinearModel(store));
+    const model = (this.model = new Linearization(store));
     this.structure = new LiveStructure(store, model.incidence, model.points, (edge) => model.edges.has(edge));
     this.settler = new Settler(model);
     const vertices = Array.from(store.vertices.all());
@@ -269,7 +269,7 @@ function combined(earlier: Settlement, last: Settlement): Settlement {
 /** So many of an update's last edges say where the next one is expected. More would spoil the ordering. */
 const NEWEST_EDGES = 16;
 
-function newestOf({ store }: LinearModel, edges: readonly number[]): number[] {
+function newestOf({ store }: Linearization, edges: readonly number[]): number[] {
   const vertices = [];
   for (const edge of edges.slice(-NEWEST_EDGES)) {
     for (let position = 0; position < store.edges.arity(edge); position++)

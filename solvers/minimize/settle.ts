@@ -1,6 +1,6 @@
 import { SolveError } from '../../graph/errors.ts';
 import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
-import { FREE, type LinearModel } from '../linear/resumed/linear-model.ts';
+import { FREE, type Linearization } from '../linear/resumed/linearization.ts';
 import { shortenStep } from './shorten-step.ts';
 import { Watch } from '../linear/resumed/watch.ts';
 
@@ -49,12 +49,12 @@ export interface Settlement {
  * a part of the map that has merely been shifted. A step that would end above the update's start is halved.
  */
 export class Settler {
-  private readonly model: LinearModel;
+  private readonly model: Linearization;
   private readonly watch: Watch;
   /** To be relinearised before the next solve, which may be the next update's. */
   private readonly unsettled = new IndexSet();
 
-  constructor(model: LinearModel) {
+  constructor(model: Linearization) {
     this.model = model;
     this.watch = new Watch(model);
   }

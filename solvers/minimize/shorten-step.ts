@@ -1,4 +1,4 @@
-import type { LinearModel } from '../linear/resumed/linear-model.ts';
+import type { Linearization } from '../linear/resumed/linearization.ts';
 
 const SHORTEST_STEP = 2 ** -20;
 
@@ -7,7 +7,7 @@ const SHORTEST_STEP = 2 ** -20;
  * have all that the step changes. The share is 0 if no step will do.
  */
 export function shortenStep(
-  { factor, errors }: LinearModel,
+  { factor, errors }: Linearization,
   edges: readonly number[],
   slack: number,
 ): { share: number; gain: number } {

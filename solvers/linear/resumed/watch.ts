@@ -1,5 +1,5 @@
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
-import type { LinearModel } from './linear-model.ts';
+import type { Linearization } from './linearization.ts';
 
 /** A sample has one in so many of the suspects, but at least the least number. */
 const SAMPLE_STRIDE = 16;
@@ -7,13 +7,13 @@ const LEAST_SAMPLE = 16;
 
 /** Keeps the *suspects*: the vertices that have moved so far since their edges were measured that those may have drifted. */
 export class Watch {
-  private readonly model: LinearModel;
+  private readonly model: Linearization;
   /** By vertex, how far it has moved since then. A suspect's is infinite. */
   private travel = new Float64Array(0);
   private suspects: number[] = [];
   private phase = 0;
 
-  constructor(model: LinearModel) {
+  constructor(model: Linearization) {
     this.model = model;
   }
 

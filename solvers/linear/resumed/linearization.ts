@@ -18,7 +18,7 @@ export const HELD = 2;
 export type Mode = typeof WAITING | typeof FREE | typeof HELD;
 
 /** A graph's linearisation, kept as the terms of a resumed factor. */
-export class LinearModel {
+export class Linearization {
   readonly store: GraphStore;
   readonly incidence: Incidence;
   readonly factor = new ResumedCholesky(new Arena());
