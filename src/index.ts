@@ -71,10 +71,15 @@ export type {
   Covariance,
   CovarianceBlock,
   CovarianceOptions,
+  MarginalsOptions,
   JointCovariance,
 } from '../solvers/marginals/results.ts';
 
-export { IncrementalSolver, type UpdateOptions } from '../solvers/incremental/incremental-solver.ts';
+export {
+  IncrementalSolver,
+  type IncrementalOptions,
+  type UpdateOptions,
+} from '../solvers/incremental/incremental-solver.ts';
 export type { UpdateSummary } from '../solvers/incremental/summary.ts';
 export { chi2 } from '../solvers/batch/chi2.ts';
 export { inspect, type Component, type Inspection } from '../solvers/batch/inspect.ts';

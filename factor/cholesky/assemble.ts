@@ -92,8 +92,8 @@ function finishDiagonal(f: FunctionBuilder, work: I32, rows: I32, column: I32, {
   const offset = f.let(I32.load(record, VARIABLE.offset));
   f.for(column, column.add(size.mul(COLUMN)), COLUMN, (position) => {
     const entry = f.let(I32.load(rowAt(rows, position), ROW.panel).add(position));
-    f.if(damping.equals(NO_VECTOR).isZero(), () => f.accumulate(entry, 0, F64.load(damping.add(offset))));
     f.if(diagonal.equals(NO_VECTOR).isZero(), () => f.store(diagonal.add(offset), 0, F64.load(entry)));
+    f.if(damping.equals(NO_VECTOR).isZero(), () => f.accumulate(entry, 0, F64.load(damping.add(offset))));
     f.store(I32.load(work, WORK.top).add(position.div(COLUMN / 8)), 0, F64.load(entry).abs().mul(tolerance));
     f.increase(offset, 8);
   });

@@ -76,7 +76,7 @@ export const WORK = {
   rhs: 24,
   /** The address of a vector that is added to the diagonal, or `NO_VECTOR`. */
   damping: 28,
-  /** The address of a vector that receives the diagonal, or `NO_VECTOR`. */
+  /** The address of a vector that receives the diagonal, without the damping, or `NO_VECTOR`. */
   diagonal: 32,
   rows: 36,
   /** The position in the front at hand of each row of a child's update matrix. */

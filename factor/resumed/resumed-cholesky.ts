@@ -105,6 +105,16 @@ export class ResumedCholesky {
     for (const variable of variables) if (variable !== LEFT_OUT) this.changed.touched.push(variable);
   }
 
+  /**
+   * From the next `factorize` on, `values` are added to the variable's part of the diagonal, in place of any before. None
+   * may be negative. Covariances are those of the damped matrix, so take all damping off before asking for any.
+   */
+  setDamping(variable: number, values: ArrayLike<number> | undefined): void {
+    if (!this.variables.setDamping(variable, values)) return;
+    this.watcher?.altered();
+    this.changed.touched.push(variable);
+  }
+
   /** Brings the factor up to date. `newest` are where the next change is expected: they go last where they can. */
   factorize(newest: readonly number[] = []): Resumption {
     const { restructured, touched } = this.changed;

@@ -18,8 +18,10 @@ export class Variables {
   previous: DenseVector;
   /** The solution as it was when a change of it was last passed down the tree. */
   passedOn: DenseVector;
-  /** The matrix's diagonal. */
+  /** The matrix's diagonal, without the damping. */
   diagonal: DenseVector;
+  /** What is added to it. There is none until a variable is first damped. */
+  private damping: DenseVector | undefined;
   private readonly workspace: Workspace;
   /** By size, where removed variables' entries were. */
   private readonly gaps = new Map<number, number[]>();
@@ -45,6 +47,7 @@ export class Variables {
 
   /** It must be in no term. */
   remove(variable: number): void {
+    this.setDamping(variable, undefined);
     const size = this.size(variable);
     const gaps = this.gaps.get(size) ?? [];
     gaps.push(this.start(variable));
@@ -58,6 +61,21 @@ export class Variables {
     const solution = (this.solution.address >>> 3) + this.start(variable);
     const passedOn = (this.passedOn.address >>> 3) + this.start(variable);
     for (let at = this.size(variable) - 1; at >= 0; at--) f64[solution + at] = f64[passedOn + at] = 0;
+  }
+
+  /** Returns whether that has changed anything. */
+  setDamping(variable: number, values: ArrayLike<number> | undefined): boolean {
+    if (values && !this.damping) this.growDamping();
+    if (!this.damping) return false;
+    const { f64 } = this.workspace.arena;
+    const first = (this.damping.address >>> 3) + this.start(variable);
+    let hasChanged = false;
+    for (let at = this.size(variable) - 1; at >= 0; at--) {
+      const value = values ? values[at] : 0;
+      hasChanged ||= f64[first + at] !== value;
+      f64[first + at] = value;
+    }
+    return hasChanged;
   }
 
   size(variable: number): number {
@@ -90,5 +108,13 @@ export class Variables {
     });
     [this.solution, this.previous, this.passedOn, this.diagonal] = grown;
     this.workspace.set(WORK.diagonal, this.diagonal.address);
+    if (this.damping) this.growDamping();
+  }
+
+  private growDamping(): void {
+    const grown = new DenseVector(this.workspace.arena, this.solution.length);
+    if (this.damping) grown.values.set(this.damping.values);
+    this.damping = grown;
+    this.workspace.set(WORK.damping, grown.address);
   }
 }

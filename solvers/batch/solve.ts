@@ -44,7 +44,7 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
   if (robust && robust !== 'gnc' && settings.robustWidth === 'auto') yield* work.fitWidth(robust);
   const { status, reason, chi2, cost, iterations } = yield* work.finish();
   const { diagnosis, kernel } = work;
-  warnings.push(...warningsOf(diagnosis, edges), ...behindWarnings(work.problem.objective));
+  warnings.push(...warningsOf(diagnosis, edges), ...work.linearWarnings, ...behindWarnings(work.problem.objective));
   if (status === 'converged') warnings.push(...baselineWarnings(work.problem.objective));
   if (work.rejected?.length) warnings.push(...odometryWarnings(store, edges));
   const rms = reprojectionRms(work.problem.objective);
@@ -102,6 +102,8 @@ class Work {
   rejected: Int32Array | undefined;
   /** What solved the last steps. */
   linear: Summary['linear'] = 'cholesky';
+  /** Where those lost precision. */
+  linearWarnings: readonly string[] = [];
   private readonly settings: Settings;
   private readonly rounds: Rounds;
   private kept: Int32Array;
@@ -169,14 +171,24 @@ class Work {
     const { settings, rounds } = this;
     if (settings.solver !== 'gn' && settings.tolerance > 0 && !rounds.isOver) this.soften();
     for (let reviews = 0; ; reviews++) {
-      const outcome = yield* rounds.run((iterations) => this.problem.minimize({ ...settings, iterations }));
+      const outcome = yield* this.minimizePrecisely();
       const before = this.diagnosis;
-      this.linear = this.problem.linear?.name ?? this.linear;
       if (!before.isNumeric) return outcome;
       this.moved();
       if (this.diagnosis.signature === before.signature || reviews === MOST_REVIEWS) return outcome;
       if (rounds.isOver) return rounds.cutShort(outcome);
     }
+  }
+
+  /** Minimises, and goes on if the linear solver finds that its last step had too few digits. */
+  private *minimizePrecisely(): Run<Outcome> {
+    const { problem, settings, rounds } = this;
+    const run = () => rounds.run((iterations) => problem.minimize({ ...settings, iterations }));
+    let outcome = yield* run();
+    while (problem.linear?.review?.()) outcome = rounds.isOver ? rounds.cutShort(outcome) : yield* run();
+    this.linear = problem.linear?.name ?? this.linear;
+    this.linearWarnings = problem.linear?.warnings ?? [];
+    return outcome;
   }
 
   private get lossOf(): LossOf | undefined {

@@ -4,6 +4,7 @@ import type { EdgeHandle } from '../../graph/edge-store.ts';
 import type { VertexId } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Diagnosis } from '../structure/diagnose.ts';
+import type { LinearName } from '../linear/linear-solver.ts';
 import type { Status } from '../minimize/minimize.ts';
 import type { Start } from '../initialize/start.ts';
 
@@ -59,8 +60,8 @@ export interface Summary {
   /** If there are reprojections: the root of their mean squared distance in pixels. `gnc`'s outliers do not count. */
   readonly reprojectionRms?: number;
   readonly iterations: number;
-  /** How the linear systems were solved. */
-  readonly linear: 'cholesky' | 'schur' | 'pcg';
+  /** How the last linear systems were solved. */
+  readonly linear: LinearName;
   readonly seconds: number;
   /** With a robust kernel, the edges that it all but ignores; with `gnc`, those that were left out. */
   readonly outliers?: EdgeError[];

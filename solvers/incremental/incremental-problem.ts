@@ -1,6 +1,7 @@
 import { copied } from '../../blockmatrix/dense/rows.ts';
 import { marginalize, type Replacement } from '../../graph/marginal/marginalize.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import type { FactorChoice } from '../linear/linear-solver.ts';
 import { FREE, HELD, Linearization, WAITING } from '../linear/resumed/linearization.ts';
 import { Settler, type SettleLimits, type Settlement } from '../minimize/settle.ts';
 import { isSamePin } from '../structure/pins.ts';
@@ -30,8 +31,8 @@ export class IncrementalProblem {
   private replacements: Replacement[] = [];
 
   /** Linearises the whole store at its estimates. `anchors` are vertices to hold rather than the lowest. */
-  constructor(store: GraphStore, anchors: readonly number[] = []) {
-    const model = (this.model = new Linearization(store));
+  constructor(store: GraphStore, linear: FactorChoice, anchors: readonly number[] = []) {
+    const model = (this.model = new Linearization(store, linear));
     this.structure = new LiveStructure(store, model.incidence, model.points, (edge) => model.edges.has(edge));
     this.settler = new Settler(model);
     const vertices = Array.from(store.vertices.all());

@@ -10,6 +10,7 @@ import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { optimize } from '../batch/optimize.ts';
 import { fitsComplement } from '../linear/complement/view-ends.ts';
+import { checkedChoice, type FactorChoice } from '../linear/linear-solver.ts';
 import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
 import type { SettleLimits } from '../minimize/settle.ts';
@@ -30,6 +31,12 @@ export interface UpdateOptions {
   readonly tolerance?: number;
 }
 
+/** How an `IncrementalSolver` factorises, and the defaults of its updates. */
+export interface IncrementalOptions extends UpdateOptions {
+  /** `auto`, the default, keeps a Cholesky factor until that loses precision, and a QR factor from then on. */
+  readonly linear?: FactorChoice;
+}
+
 /**
  * Keeps a graph solved while it changes. Changes collect until `update`, which applies all of them or none. A call with
  * a wrong argument throws an `InputError`, and changes nothing.
@@ -46,21 +53,23 @@ export class IncrementalSolver {
   private readonly answers = new Marginals(() => (this.bundle ?? this.liveCovariances()).marginals.current());
   private readonly store: GraphStore;
   private readonly limits: SettleLimits;
+  private readonly linear: FactorChoice;
   private wasWaiting: ReadonlySet<number> = new Set();
 
   /**
    * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first.
-   * The options are the defaults of every update.
    */
-  constructor(graph?: Graph, options?: UpdateOptions);
-  constructor(options: UpdateOptions);
-  constructor(first?: Graph | UpdateOptions, second?: UpdateOptions) {
+  constructor(graph?: Graph, options?: IncrementalOptions);
+  constructor(options: IncrementalOptions);
+  constructor(first?: Graph | IncrementalOptions, second?: IncrementalOptions) {
     const graph = first instanceof Graph ? first.clone() : new Graph();
-    this.limits = checkedLimits(first instanceof Graph ? second : (first ?? second), DEFAULTS);
+    const options = first instanceof Graph ? second : (first ?? second);
+    this.limits = checkedLimits(options, DEFAULTS, ['linear']);
+    this.linear = checkedChoice(options?.linear);
     this.store = graph.store;
     if (this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
-    this.bundle = fitsComplement(this.store) ? new IncrementalBundle(this.store) : undefined;
-    this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store);
+    this.bundle = this.isBundle ? new IncrementalBundle(this.store, this.linear) : undefined;
+    this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store, this.linear);
     this.staging = this.bundle?.staging ?? new Staging(this.problem.model);
   }
 
@@ -118,7 +127,7 @@ export class IncrementalSolver {
   update(options?: UpdateOptions): UpdateSummary {
     const { changes } = this.staging;
     const limits = checkedLimits(options, this.limits);
-    if (fitsComplement(this.store) && changes.marginalized.size === 0) return this.updateBundle(limits);
+    if (this.isBundle && changes.marginalized.size === 0) return this.updateBundle(limits);
     const hasLeftBundle = this.leaveBundle();
     const { problem, store } = this;
     const { marginalizedChi2 } = store;
@@ -139,12 +148,13 @@ export class IncrementalSolver {
       .filter((vertex) => !this.wasWaiting.has(vertex))
       .map((at) => problem.structure.explain(at));
     for (const warning of dropped) warnings.push(warning);
+    for (const warning of problem.model.takeWarnings()) warnings.push(warning);
     if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
     this.covariances?.follow(changes.vertices);
     const { status, iterations, relinearized, refactored } = settlement;
     const ids = waiting.map((vertex) => store.vertices.ids[vertex]).sort(compareIds);
-    return { status, iterations, relinearized, refactored, waiting: ids, warnings };
+    return { status, iterations, relinearized, refactored, linear: problem.model.linear, waiting: ids, warnings };
   }
 
   get vertexCount(): number {
@@ -218,13 +228,18 @@ export class IncrementalSolver {
     return (this.bundle ?? this.problem).structure;
   }
 
+  /** Whether a kept Schur complement can solve the graph. */
+  private get isBundle(): boolean {
+    return this.linear !== 'qr' && fitsComplement(this.store);
+  }
+
   private liveCovariances(): LiveCovariances {
     return (this.covariances ??= new LiveCovariances(() => this.problem));
   }
 
   private updateBundle(limits: SettleLimits): UpdateSummary {
     const { changes } = this.staging;
-    const bundle = this.bundle?.canTake(changes) ? this.bundle : IncrementalBundle.after(this.staging);
+    const bundle = this.bundle?.canTake(changes) ? this.bundle : IncrementalBundle.after(this.staging, this.linear);
     try {
       const summary = bundle.update(changes, limits);
       [this.bundle, this.staging] = [bundle, bundle.staging];
@@ -240,7 +255,7 @@ export class IncrementalSolver {
     if (!this.bundle) return false;
     this.bundle.publishAll();
     try {
-      this.problem = new IncrementalProblem(this.store);
+      this.problem = new IncrementalProblem(this.store, this.linear);
     } catch (error) {
       this.rollBack(false);
       throw error;
@@ -256,7 +271,7 @@ export class IncrementalSolver {
     const anchors = hasTouchedFactor ? problem.revert() : undefined;
     if (!anchors) for (const edge of changes.edges) this.staging.model.incidence.remove(edge);
     changes.undo(store);
-    if (anchors) this.problem = new IncrementalProblem(store, anchors);
+    if (anchors) this.problem = new IncrementalProblem(store, this.linear, anchors);
     this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
   }
 }
@@ -270,13 +285,19 @@ function estimateAll(store: GraphStore): void {
   store.vertices.copyEstimates(copy.vertices);
 }
 
-function checkedLimits(options: UpdateOptions | undefined, defaults: SettleLimits): SettleLimits {
+/** `others` are the further options that may be there. */
+function checkedLimits(
+  options: UpdateOptions | undefined,
+  defaults: SettleLimits,
+  others: string[] = [],
+): SettleLimits {
   if (options === undefined) return defaults;
   const kind = Object.prototype.toString.call(options).slice('[object '.length, -1);
   if (kind !== 'Object') throw new InputError(`The options must be an object; found ${kind}.`);
-  const { iterations = defaults.iterations, tolerance = defaults.tolerance, ...others } = options;
-  const [other] = Object.keys(others);
-  if (other !== undefined) throw new InputError(`There is no option "${other}"; there are iterations, tolerance.`);
+  const { iterations = defaults.iterations, tolerance = defaults.tolerance } = options;
+  const names = ['iterations', 'tolerance', ...others];
+  const other = Object.keys(options).find((name) => !names.includes(name));
+  if (other !== undefined) throw new InputError(`There is no option "${other}"; there are ${names.join(', ')}.`);
   if (!(iterations >= 1 && Math.floor(iterations) === iterations))
     throw new InputError(`iterations must be a whole number of at least 1, not ${iterations}.`);
   if (!(Number.isFinite(tolerance) && tolerance > 0 && tolerance < 1))

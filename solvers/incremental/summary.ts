@@ -1,4 +1,5 @@
 import type { VertexId } from '../../graph/errors.ts';
+import type { LinearName } from '../linear/linear-solver.ts';
 
 /** How a call of `IncrementalSolver.update` went. */
 export interface UpdateSummary {
@@ -8,8 +9,10 @@ export interface UpdateSummary {
   readonly relinearized: number;
   /** How many vertices' columns of the factor were computed again, summed over the iterations. */
   readonly refactored: number;
+  /** How the last linear system was solved. A bundle problem keeps a Schur complement. */
+  readonly linear: Exclude<LinearName, 'pcg'>;
   /** The vertices that their edges do not determine yet, in ascending order. The rest is solved all the same. */
   readonly waiting: VertexId[];
-  /** Why each vertex that has begun to wait does so, and which edges marginalisation had to drop. */
+  /** Why each vertex that has begun to wait does so, which edges marginalisation had to drop, and where precision is lost. */
   readonly warnings: string[];
 }

@@ -18,8 +18,8 @@ export class DirectSolver implements LinearSolver {
     this.rhs = rhs;
   }
 
-  solveInto(step: DenseVector, damping?: DenseVector): undefined {
-    this.factorization.factorize({ rhs: this.rhs, damping });
+  solveInto(step: DenseVector, damping?: DenseVector, rhs = this.rhs): undefined {
+    this.factorization.factorize({ rhs, damping });
     this.factorization.solveCarriedInto(step);
   }
 

@@ -23,8 +23,8 @@ export class GpuSolver implements LinearSolver {
     this.rhs = equations.rhs;
   }
 
-  solveInto(step: DenseVector, damping?: DenseVector): Promise<void> {
-    return this.schur.solveInto(step, this.rhs, damping);
+  solveInto(step: DenseVector, damping?: DenseVector, rhs = this.rhs): Promise<void> {
+    return this.schur.solveInto(step, rhs, damping);
   }
 
   held(): Pivot[] {

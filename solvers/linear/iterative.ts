@@ -24,8 +24,8 @@ export class IterativeSolver implements LinearSolver {
     this.dampedLimits = partition.pivots.length > partition.kept.length ? DAMPED : UNDAMPED;
   }
 
-  solveInto(step: DenseVector, damping?: DenseVector): undefined {
-    this.system.solveInto(step, this.rhs, damping ? this.dampedLimits : UNDAMPED, damping);
+  solveInto(step: DenseVector, damping?: DenseVector, rhs = this.rhs): undefined {
+    this.system.solveInto(step, rhs, damping ? this.dampedLimits : UNDAMPED, damping);
   }
 
   held(): Pivot[] {

@@ -12,7 +12,7 @@ import type { Gauge } from '../structure/gauge.ts';
 import { Determination } from './determination.ts';
 import { choleskyInverse, schurInverse, type Inverse } from './inverses.ts';
 import { Marginals } from './marginals.ts';
-import type { CovarianceOptions } from './results.ts';
+import type { MarginalsOptions } from './results.ts';
 import type { CovarianceSource } from './source.ts';
 
 /** Less information than this is none. Its inverse would overflow, and spoil the other vertices' covariances. */
@@ -22,7 +22,7 @@ const FAINT = 1e-150;
  * Factorises a graph's information matrix at its present estimates, with no damping and with each robust edge weighted
  * as its error there says. Later changes to the graph do not affect the result.
  */
-export function marginals(graph: Graph, options?: CovarianceOptions): Marginals {
+export function marginals(graph: Graph, options?: MarginalsOptions): Marginals {
   const store = graph.store.clone();
   // Fresh memory costs more than the factorisation, and most results are dropped before the next solve. One that is
   // not has to factorise once more, in an arena of its own.

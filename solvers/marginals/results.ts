@@ -1,11 +1,18 @@
 import type { VertexId } from '../../graph/ids.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
 import type { Convention } from '../../graph/conventions/charts.ts';
+import type { FactorChoice } from '../linear/linear-solver.ts';
 
 /** How a covariance is to be expressed. */
 export interface CovarianceOptions {
   /** Whose order and frames to use. `g2o` unless given. */
   readonly convention?: Convention;
+}
+
+/** How `marginals` factorises, and the convention of its answers. */
+export interface MarginalsOptions extends CovarianceOptions {
+  /** `auto`, the default, takes a Cholesky factor unless that loses precision, and then a QR factor. */
+  readonly linear?: FactorChoice;
 }
 
 /** A covariance matrix. `order` names its rows and columns, and `frame` says in which frames they are. */

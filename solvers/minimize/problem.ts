@@ -2,7 +2,6 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { eliminationSteps } from '../../factor/cholesky/analyze.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { chooseLinearSolver } from '../linear/choose.ts';
-import { CholeskySolver } from '../linear/direct.ts';
 import type { LinearSolver } from '../linear/linear-solver.ts';
 import { NormalEquations } from '../linear/normal-equations.ts';
 import { Objective, type LossOf } from '../linear/objective.ts';
@@ -48,11 +47,11 @@ export class Problem {
    * to allocate from. A factor that would not fit is refused before `work` begins.
    */
   withIdleFactor(method: Method, work: (order?: Int32Array) => void): void {
-    const { linear } = (this.system ??= this.analyze(method));
-    if (!(linear instanceof CholeskySolver)) return work();
+    const { cholesky } = (this.system ??= this.analyze(method)).linear;
+    if (!cholesky) return work();
     const order = new Int32Array(this.posing.free.length);
-    eliminationSteps(linear.cholesky.plan).forEach((step, variable) => (order[step] = this.posing.free[variable]));
-    linear.cholesky.lendMemory(() => work(order));
+    eliminationSteps(cholesky.plan).forEach((step, variable) => (order[step] = this.posing.free[variable]));
+    cholesky.lendMemory(() => work(order));
   }
 
   private run(equations: NormalEquations, linear: LinearSolver, method: Method): Run<Outcome> {

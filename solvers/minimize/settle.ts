@@ -68,7 +68,7 @@ export class Settler {
     for (let iterations = 1; ; iterations++) {
       const end = (status: Settlement['status']) => ({ status, iterations, relinearized, refactored });
       relinearized += this.relinearize(tolerance);
-      refactored += factor.factorize(newest).variables;
+      refactored += this.model.factorize(newest).variables;
       const before = this.allowance(tolerance);
       factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * before));
       const isFinite = this.watch.follow(Math.sqrt(WATCHED_MOVE * before));

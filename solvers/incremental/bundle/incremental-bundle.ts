@@ -4,6 +4,7 @@ import type { GraphStore } from '../../../graph/store.ts';
 import { TWIST } from '../../../graph/symmetry/motions.ts';
 import { chi2 } from '../../batch/chi2.ts';
 import { BundleModel } from '../../linear/complement/model.ts';
+import type { FactorChoice } from '../../linear/linear-solver.ts';
 import { marginals } from '../../marginals/batch.ts';
 import type { Marginals } from '../../marginals/marginals.ts';
 import { BundleSettler, type PinOf } from '../../minimize/bundle/settle.ts';
@@ -33,12 +34,14 @@ export class IncrementalBundle implements Stage {
   private readonly fitter: PointFitter;
   private readonly scale = new Scale(this);
   private readonly ends = new IndexSet();
+  private readonly linear: FactorChoice;
   private isNew = true;
   private answers: Marginals | undefined;
 
-  /** Its first update takes in the whole store. */
-  constructor(store: GraphStore) {
+  /** Its first update takes in the whole store. `linear` is for its covariances. */
+  constructor(store: GraphStore, linear: FactorChoice) {
     this.store = store;
+    this.linear = linear;
     this.incidence = new Incidence(store);
     this.points = new BundleModel(store);
     this.settler = new BundleSettler(store, this.incidence, this.points);
@@ -47,9 +50,9 @@ export class IncrementalBundle implements Stage {
   }
 
   /** One that starts from the estimates of another stage, and is to be updated with its changes. */
-  static after({ model, changes }: Staging): IncrementalBundle {
+  static after({ model, changes }: Staging, linear: FactorChoice): IncrementalBundle {
     for (const vertex of model.store.vertices.all()) model.points.publish(vertex);
-    const bundle = new IncrementalBundle(model.store);
+    const bundle = new IncrementalBundle(model.store, linear);
     for (const edge of changes.removedEdges) bundle.incidence.remove(edge);
     return bundle;
   }
@@ -93,7 +96,7 @@ export class IncrementalBundle implements Stage {
       (vertex) => structure.undetermined.has(vertex) && !model.ends.isPoint(store.vertices.type(vertex)),
     );
     const waiting = Array.from(structure.undetermined, (vertex) => store.vertices.ids[vertex]).sort(compareIds);
-    return { ...settlement, waiting, warnings: noted.map((vertex) => structure.explain(vertex)) };
+    return { ...settlement, linear: 'schur', waiting, warnings: noted.map((vertex) => structure.explain(vertex)) };
   }
 
   /** Drops the changes, and what it has put in the store in place of the model's estimates. */
@@ -115,7 +118,7 @@ export class IncrementalBundle implements Stage {
 
   /** Recovered afresh after each update, when first asked for. */
   get marginals(): Marginals {
-    return (this.answers ??= marginals(this.solved()));
+    return (this.answers ??= marginals(this.solved(), { linear: this.linear }));
   }
 
   /** The scale is left to the damping, and to `Scale`. */

@@ -1,10 +1,11 @@
 import { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
-import { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.ts';
+import { ResumedCholesky, type Resumption } from '../../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, type LinkedTerm } from '../../../factor/resumed/term.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { Incidence } from '../../../graph/incidence.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
+import type { FactorChoice } from '../linear-solver.ts';
 import { LinearEdges } from './linear-edges.ts';
 import { LinearizationErrors } from './linearization-errors.ts';
 import { PinTerms } from '../../../factor/resumed/pin-terms.ts';
@@ -20,6 +21,7 @@ export type Mode = typeof WAITING | typeof FREE | typeof HELD;
 /** A graph's linearisation, kept as the terms of a resumed factor. */
 export class Linearization {
   readonly store: GraphStore;
+  readonly choice: FactorChoice;
   readonly incidence: Incidence;
   readonly factor = new ResumedCholesky(new Arena());
   readonly points: Points;
@@ -33,12 +35,28 @@ export class Linearization {
   private readonly gathered = new IndexSet();
 
   /** It starts with no vertex and no edge linearised. */
-  constructor(store: GraphStore) {
+  constructor(store: GraphStore, choice: FactorChoice = 'auto') {
     this.store = store;
+    this.choice = choice;
     this.incidence = new Incidence(store);
     this.points = new Points(store.vertices, this.factor);
     this.edges = new LinearEdges(store, this.factor, this.points);
     this.errors = new LinearizationErrors(store.edges, this.edges);
+  }
+
+  /** The factorisation in use. */
+  get linear(): 'cholesky' | 'qr' {
+    return 'cholesky';
+  }
+
+  /** Brings the factor up to date, with digits enough for a step. `newest` are where the next change is expected. */
+  factorize(newest: readonly number[] = []): Resumption {
+    return this.factor.factorize(newest);
+  }
+
+  /** Where precision has been lost since the last call, which is at the end of each update. */
+  takeWarnings(): string[] {
+    return [];
   }
 
   mode(vertex: number): Mode {

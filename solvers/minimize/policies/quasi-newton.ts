@@ -69,15 +69,13 @@ export class QuasiNewton implements StepPolicy {
   /** The two loops of BFGS, round one solve of the normal equations with another right-hand side. */
   private *solveInto(result: DenseVector): Solving<void> {
     const { known, pull } = this;
-    const { rhs } = this.equations;
-    pull.values.set(rhs.values);
+    pull.values.set(this.equations.rhs.values);
     const shares = known.map(({ step, change, curvature }) => {
-      const share = step.dot(rhs) / curvature;
-      rhs.addMultiple(-share, change);
+      const share = step.dot(pull) / curvature;
+      pull.addMultiple(-share, change);
       return share;
     });
-    yield this.linear.solveInto(result);
-    rhs.values.set(pull.values);
+    yield this.linear.solveInto(result, undefined, pull);
     for (let at = known.length - 1; at >= 0; at--) {
       const { step, change, curvature } = known[at];
       result.addMultiple(shares[at] - change.dot(result) / curvature, step);

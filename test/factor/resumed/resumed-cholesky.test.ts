@@ -155,3 +155,28 @@ test('extending a chain refactorises only its end, and back-substitution stops w
   }
   twin.expectDenseSolution(1e-7);
 });
+
+test('damping is added to the diagonal until it is taken off, and outlasts the growth of the vectors', () => {
+  const factor = new ResumedCholesky(new Arena());
+  const shape = new TermShape([1]);
+  const add = (variable: number) => {
+    factor.addVariable(variable, 1);
+    const term = factor.addTerm({ shape, variables: [variable], address: factor.heap.allocate(shape.bytes) });
+    writeTerm(factor.heap.arena.f64, term, { size: 1, matrix: Float64Array.of(4), rhs: Float64Array.of(32) });
+    return term;
+  };
+  const solved = () => {
+    factor.factorize();
+    factor.solve();
+    return factor.variables.solution.values[factor.variables.start(0)];
+  };
+  const first = add(0);
+  factor.setDamping(0, [12]);
+  expect(solved()).toBe(2);
+  expect(factor.variables.diagonal.values[factor.variables.start(0)]).toBe(4);
+  for (let variable = 1; variable < 300; variable++) add(variable);
+  factor.touchTerm(first);
+  expect(solved()).toBe(2);
+  factor.setDamping(0, undefined);
+  expect(solved()).toBe(8);
+});
