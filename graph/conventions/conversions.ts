@@ -27,12 +27,16 @@ export function checkedConvention(convention: Convention): Convention {
   throw new InputError(`There is no convention "${convention}". Choose from ${CONVENTIONS.join(', ')}.`);
 }
 
-/** For one vertex. Whatever of it is not a pose keeps its own increments, after the pose's coordinates. */
+/**
+ * For one vertex. Whatever of it is not a pose keeps its own increments, after the pose's coordinates. The Jacobian takes
+ * the numbers at which the vertex was linearised, and then its estimate if that is elsewhere.
+ */
 export function conversionOf(type: VertexType, convention: Convention, isInverted = false): Conversion {
   return ownConversion(type, convention === 'g2o' && isInverted ? 'inverted' : convention);
 }
 
 const ownConversion = memoizedByName((type: VertexType, name: Convention | 'inverted'): Conversion => {
+  if (!type.pose && type.local) return localConversion(type, type.local);
   if (name === 'g2o' || !type.pose) return incrementOf(type);
   return poseConversion(type, name === 'inverted' ? INVERTED_CHART : chartFor(name, samplePose(type)));
 });
@@ -68,6 +72,16 @@ function poseConversion(type: VertexType, { order, frame, coordinates }: Chart):
     order: [...order, ...incrementOf(type).order.slice(poseSize)],
     frame,
     jacobian: (estimate) => [...jacobianOf(error)(estimate), ...rest],
+  };
+}
+
+/** To the increments at the estimate. Their axes may be far from those at a value nearby, as a floor's azimuth is. */
+function localConversion(type: VertexType, local: NonNullable<VertexType['local']>): Conversion {
+  const change = compared([type], ([view], [estimate]) => local(estimate, view));
+  return {
+    ...incrementOf(type),
+    jacobian: (linearized, estimate = linearized) =>
+      estimate === linearized ? identity(type.dimension) : linearize(change, [linearized, estimate]).jacobian,
   };
 }
 

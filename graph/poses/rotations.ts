@@ -1,10 +1,8 @@
 /** Rotations in plain numbers: angles in the plane, and in space unit quaternions `[x, y, z, w]` and their other forms. */
 
 import { mat3, quat, vec2, vec3 } from 'gl-matrix';
+import { scaleToUnit } from './unit-length.ts';
 import { vec3Of, type Vec3 } from './vec3.ts';
-
-/** A quaternion this close to unit length is left alone, so that saving and loading changes no bit. */
-const UNIT_TOLERANCE = 8 * Number.EPSILON;
 
 /** Into (−π, π]. */
 export function wrapAngle(angle: number): number {
@@ -39,14 +37,9 @@ export function conjugate(rotation: readonly number[]): number[] {
 
 /** Scales the quaternion at `values[offset]` to unit length, or says why it cannot. */
 export function normalizeQuaternion(values: Float64Array, offset: number): string | undefined {
-  let squared = 0;
-  for (let at = offset; at < offset + 4; at++) squared += values[at] * values[at];
-  if (Math.abs(squared - 1) <= UNIT_TOLERANCE) return undefined;
-  const inRange = squared > 1e-200 && squared < 1e200;
-  const length = inRange ? Math.sqrt(squared) : Math.hypot(...values.subarray(offset, offset + 4));
-  if (length === 0) return 'the quaternion is zero, which is no rotation (the identity is 0 0 0 1)';
-  for (let at = offset; at < offset + 4; at++) values[at] /= length;
-  return undefined;
+  return scaleToUnit(values, offset, 4)
+    ? undefined
+    : 'the quaternion is zero, which is no rotation (the identity is 0 0 0 1)';
 }
 
 /** By rows, which are the columns that gl-matrix gives for the inverse. */
