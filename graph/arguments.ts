@@ -4,6 +4,7 @@ import { constantCount, sizeOf, type EdgeType, type Quantity } from './edge-type
 import { InputError, type Place } from './errors.ts';
 import { definiteness } from '../blockmatrix/dense/cholesky.ts';
 import type { Robust } from './robust.ts';
+import { zeroAmong } from './unit-constants.ts';
 import { mapEigenvalues, triangleIndex, triangleSize } from '../blockmatrix/dense/symmetric.ts';
 
 /** Entries that mirror each other may differ by this share of their diagonal's scale, as after an inversion. */
@@ -76,7 +77,7 @@ export function edgeRow(
     quantityInto(row, to, quantity, values, `parameter ${index}`, refuse);
     to += sizeOf(quantity);
   });
-  const fault = type.check?.(row);
+  const fault = zeroAmong(type.units, row);
   if (fault !== undefined) refuse(fault);
   informationInto(row, to, type.dimension, options, refuse);
   return row;

@@ -1,6 +1,7 @@
 import { InputError } from './errors.ts';
 import { checkTag } from './tag-name.ts';
 import { Scalar, type ScalarLike } from './trace/scalar.ts';
+import { atUnitLength, unitConstants, type UnitConstant } from './unit-constants.ts';
 import type { Action, VertexType } from './vertex-type.ts';
 
 /** Constant numbers of an edge: so many plain ones, or a value of a vertex type, such as a pose. */
@@ -28,6 +29,11 @@ export interface EdgeDefinition<
   readonly measurement: Measurement;
   /** Further constants, such as a sensor's offset. One that is a vertex type defaults to its identity. */
   readonly parameters?: Parameters;
+  /**
+   * Which plain numbers are a direction or a quaternion: the measurement, or a parameter by its index. The formulas see
+   * those at unit length, whatever length they are given and stored with, and an edge where one is zero is refused.
+   */
+  readonly unit?: readonly ('measurement' | number)[];
   /** The error, which is zero when the vertices agree with the measurement. */
   readonly residual: Formula<Vertices, Measurement, Parameters>;
   /**
@@ -35,8 +41,6 @@ export interface EdgeDefinition<
    * edge determines that vertex wholly.
    */
   readonly place?: readonly (Formula<Vertices, Measurement, Parameters> | undefined)[];
-  /** @internal What is wrong with an edge's measurement and parameters, given end to end, if anything is. */
-  readonly check?: (constants: Float64Array) => string | undefined;
 }
 
 /** A kind of measurement, made by `defineEdge`. */
@@ -50,8 +54,8 @@ export interface EdgeType {
   readonly dimension: number;
   /** @internal */
   readonly trace: EdgeTrace;
-  /** @internal */
-  readonly check?: EdgeDefinition['check'];
+  /** @internal Where its constants have a direction or a quaternion. */
+  readonly units?: readonly UnitConstant[];
   /** @internal Only a marginal prior has this, and its trace is empty. */
   readonly marginal?: MarginalFormula;
 }
@@ -107,6 +111,7 @@ export function defineEdge<
       throw new InputError(`${name}: a measurement or a parameter is a count of numbers or a vertex type.`);
     }
   }
+  const units = unitConstants(name, definition.unit ?? [], [measurement, ...parameters]);
   let trace: EdgeTrace | undefined;
   return Object.freeze({
     name,
@@ -114,23 +119,28 @@ export function defineEdge<
     vertices,
     measurement,
     parameters,
-    check: definition.check,
+    units,
     get dimension() {
       return this.trace.residual.length;
     },
     get trace() {
-      return (trace ??= traceEdge(definition as unknown as EdgeDefinition));
+      return (trace ??= traceEdge(definition as unknown as EdgeDefinition, units));
     },
   });
 }
 
-function traceEdge({ name, vertices, measurement, parameters = [], residual, place = [] }: EdgeDefinition): EdgeTrace {
+function traceEdge(
+  { name, vertices, measurement, parameters = [], residual, place = [] }: EdgeDefinition,
+  units: readonly UnitConstant[],
+): EdgeTrace {
   const inputsOf = (quantity: Quantity) => Scalar.inputs(sizeOf(quantity));
   const view = (quantity: Quantity, values: Scalar[]) =>
     typeof quantity === 'number' ? [...values] : quantity.view([...values]);
   const states = vertices.map(inputsOf);
-  const measured = inputsOf(measurement);
-  const given = parameters.map(inputsOf);
+  const constants = [measurement, ...parameters].map(inputsOf);
+  const [measured, ...given] = constants.map((values, at) =>
+    units.some(({ index }) => index === at) ? atUnitLength(values) : values,
+  );
 
   function run(formula: EdgeDefinition['residual'], what: string, length?: number): Scalar[] {
     try {
@@ -150,7 +160,7 @@ function traceEdge({ name, vertices, measurement, parameters = [], residual, pla
 
   return {
     states,
-    constants: [measured, ...given].flat(),
+    constants: constants.flat(),
     residual: run(residual, 'the residual'),
     place: vertices.map((type, index) => {
       const formula = place[index];

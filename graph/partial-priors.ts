@@ -1,7 +1,7 @@
 /** Measurements in the world of part of a `Pose3`, with the errors that hdl_graph_slam gives them. */
 
 import { defineEdge } from './edge-type.ts';
-import type { Scalar } from './trace/scalar.ts';
+import { Scalar } from './trace/scalar.ts';
 import { Vector } from './trace/vector.ts';
 import { Pose3 } from './vertices.ts';
 
@@ -19,39 +19,24 @@ export const DirectionPrior3 = defineEdge({
   vertices: [Pose3],
   measurement: 3,
   parameters: [3],
-  residual: ([{ rotation }], inBody, [inWorld]) => rotation.inverse().rotate(unit(inWorld)).sub(unit(inBody)),
-  check(constants) {
-    if (isZero(constants.subarray(0, 3))) return 'the measured direction is zero';
-    return isZero(constants.subarray(3, 6)) ? 'the direction in the world is zero' : undefined;
-  },
+  unit: ['measurement', 0],
+  residual: ([{ rotation }], inBody, [inWorld]) => rotation.inverse().rotate(new Vector(inWorld)).sub(inBody),
 });
 
 /**
  * The rotation of a `Pose3`: `[qx, qy, qz, qw]`, of any length but zero. The error is the difference of the unit
- * quaternions' x, y and z.
+ * quaternions' x, y and z, which are s = sin(angle / 2) along the axis. That falls again after a half turn, so that a pose
+ * at 240° would meet a measurement of 120°. Where the half turn lies between the two, it goes on rising as 2 − s.
  */
 export const RotationPrior3 = defineEdge({
   name: 'RotationPrior3',
   vertices: [Pose3],
   measurement: 4,
+  unit: ['measurement'],
   residual([{ rotation }], quaternion) {
-    const measured = unit(quaternion).scale(quaternion[3].ifLess(0, -1, 1));
-    return rotation.vector.scale(measured.dot(rotation).ifLess(0, -1, 1)).sub([...measured].slice(0, 3));
+    const measured = new Vector(quaternion).scale(quaternion[3].ifLess(0, -1, 1));
+    const sign = measured.dot(rotation).ifLess(0, -1, 1);
+    const stretch = rotation.w.mul(sign).ifLess(0, Scalar.from(2).div(rotation.vector.norm()).sub(1), 1);
+    return rotation.vector.scale(sign.mul(stretch)).sub([...measured].slice(0, 3));
   },
-  check: (constants) =>
-    isZero(constants.subarray(0, 4))
-      ? 'the quaternion is zero, which is no rotation (the identity has qw = 1)'
-      : undefined,
 });
-
-/** Divides by the largest entry first, so that the squares neither overflow nor vanish. */
-function unit(entries: readonly Scalar[]): Vector {
-  const largest = entries.map((entry) => entry.abs()).reduce((most, size) => most.ifLess(size, size, most));
-  const scaled = entries.map((entry) => entry.div(largest));
-  const length = new Vector(scaled).norm();
-  return new Vector(scaled.map((entry) => entry.div(length)));
-}
-
-function isZero(entries: Float64Array): boolean {
-  return entries.every((entry) => entry === 0);
-}

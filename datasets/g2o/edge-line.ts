@@ -1,5 +1,6 @@
 import { constantCount, sizeOf, type Quantity } from '../../graph/edge-type.ts';
 import type { VertexId } from '../../graph/ids.ts';
+import { zeroAmong } from '../../graph/unit-constants.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { countedFromHere, type Source } from '../source.ts';
 import type { Scanner } from '../text/scanner.ts';
@@ -70,7 +71,8 @@ export class EdgeLine {
     }
 
     if (!tag.layout) for (let at = 0; at < constantFields; at++) row[at] = fields[at];
-    const fault = tag.layout?.decode(fields, row) ?? normalizeAll(this.quantities, row) ?? tag.type.check?.(row);
+    const fault =
+      tag.layout?.decode(fields, row) ?? normalizeAll(this.quantities, row) ?? zeroAmong(tag.type.units, row);
     if (fault !== undefined) scanner.refuse(`in ${tag.name}, ${fault}.`);
     if (tag.frame) {
       const ours = congruence(row.subarray(informationStart), tag.frame.theirsByOurs(row), this.dimension);

@@ -1,15 +1,19 @@
 import { describe, expect, test } from 'vitest';
 import {
   chi2,
+  defineEdge,
   DirectionPrior3,
   Graph,
   IncrementalSolver,
   InputError,
+  marginals,
   optimize,
+  Point3,
   Pose3,
   PositionPrior3,
   readGraph,
   RotationPrior3,
+  Vector,
   writeGraph,
 } from '../../src/index.ts';
 
@@ -57,9 +61,9 @@ describe.each(SCALES)('at a scale of %d', (scale) => {
 
 describe.each(Object.entries({ Graph, IncrementalSolver }))('%s', (_, Target) => {
   test.each([
-    ['the quaternion is zero', RotationPrior3, [0, 0, -0, 0], []],
+    ['the measured quaternion is zero', RotationPrior3, [0, 0, -0, 0], []],
     ['the measured direction is zero', DirectionPrior3, [0, 0, 0], [[0, 0, 1]]],
-    ['the direction in the world is zero', DirectionPrior3, [0, 0, 1], [[0, 0, 0]]],
+    ['the direction of parameter 0 is zero', DirectionPrior3, [0, 0, 1], [[0, 0, 0]]],
   ])('refuses an edge where %s', (cause, type, measurement, parameters) => {
     const target = withPose(new Target());
     const add = () => target.addEdge(type, [0], measurement, { parameters });
@@ -70,11 +74,48 @@ describe.each(Object.entries({ Graph, IncrementalSolver }))('%s', (_, Target) =>
 });
 
 test.each([
-  ['the quaternion is zero', 'EDGE_SE3_PRIORQUAT', '0 0 0 0'],
+  ['the measured quaternion is zero', 'EDGE_SE3_PRIORQUAT', '0 0 0 0'],
   ['the measured direction is zero', 'EDGE_SE3_PRIORVEC', '0 0 1 0 0 0'],
-  ['the direction in the world is zero', 'EDGE_SE3_PRIORVEC', '0 0 0 0 0 1'],
+  ['the direction of parameter 0 is zero', 'EDGE_SE3_PRIORVEC', '0 0 0 0 0 1'],
 ])('a line where %s is refused', (cause, tag, fields) => {
   expect(() => readGraph(`${POSE_LINE}${tag} 0 ${fields} ${INFORMATION}\n`)).toThrow(
     expect.objectContaining({ name: 'InputError', line: 2, message: expect.stringContaining(`in ${tag}, ${cause}`) }),
   );
+});
+
+describe('a type of your own that declares its directions', () => {
+  const definition = {
+    name: 'Ray',
+    tag: 'EDGE_RAY',
+    vertices: [Point3],
+    measurement: 3,
+    parameters: [Point3, 1, 2],
+    unit: ['measurement', 2],
+    residual: ([point], ray, [from, [range], [cos]]) => point.sub(from).sub(new Vector(ray).scale(range.mul(cos))),
+    place: [(_, ray, [from, [range], [cos]]) => from.add(new Vector(ray).scale(range.mul(cos)))],
+  };
+  const Ray = defineEdge(definition);
+  const options = (pair) => ({ parameters: [[1, 1, 1], [10], pair] });
+
+  test('sees them at unit length, and its other constants as they are', () => {
+    const graph = new Graph();
+    graph.addEdge(Ray, [0], [0, 0, 7], options([3, 4]));
+    optimize(graph);
+    expect(graph.estimate(0)).toEqual([1, 1, 7].map((entry) => expect.closeTo(entry, 12)));
+  });
+
+  test('has a zero one refused as an edge, as a candidate and in a file', () => {
+    const graph = new Graph();
+    graph.addVertex(Point3, 0, [0, 0, 0], { fixed: true });
+    const cause = 'the direction of parameter 2 is zero';
+    expect(() => graph.addEdge(Ray, [0], [0, 0, 1], options([0, 0]))).toThrow(`Ray edge (0): ${cause}`);
+    expect(() => marginals(graph).candidate(Ray, [0], [0, 0, 1], options([0, 0]))).toThrow(`Ray edge (0): ${cause}`);
+    expect(() => readGraph(`\nEDGE_RAY 0 0 0 1 1 1 1 10 0 0 ${INFORMATION}\n`, { types: [Ray] })).toThrow(
+      expect.objectContaining({ line: 2, message: expect.stringContaining(cause) }),
+    );
+  });
+
+  test.each([['measurement'], [[0]], [[3]], [[-1]], [['ray']]])('cannot give %j for them', (unit) => {
+    expect(() => defineEdge({ ...definition, unit })).toThrow('Ray: unit is a list of');
+  });
 });
