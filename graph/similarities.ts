@@ -1,5 +1,6 @@
 import { defineEdge } from './edge-type.ts';
-import { Rigid3 } from './trace/rigid3.ts';
+import { retracted } from './linearize.ts';
+import { HALF_TURN_SLACK, Rigid3 } from './trace/rigid3.ts';
 import { Similarity3 } from './trace/similarity3.ts';
 import { defineVertex, type VertexType } from './vertex-type.ts';
 import { Pose3 } from './vertices.ts';
@@ -24,6 +25,13 @@ export const Sim3: VertexType<Similarity3> = defineVertex({
   },
   local: (origin, pose) => origin.between(pose).log().neg(),
   retract: (pose, increment) => pose.compose(Similarity3.exp(increment.neg())).log(),
+  // Derivatives are those of the logarithm that `retract` gives, so a longer rotation vector has to be replaced by it.
+  normalize(values, offset) {
+    const stored = values.subarray(offset, offset + 7);
+    if (Math.hypot(stored[0], stored[1], stored[2]) < Math.PI + HALF_TURN_SLACK) return undefined;
+    stored.set(retracted(Sim3, stored, Sim3.identity));
+    return stored.every(Number.isFinite) ? undefined : 'the logarithm of the similarity is too large';
+  },
 });
 
 /** The second `Sim3` as seen from the first. */

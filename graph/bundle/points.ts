@@ -21,7 +21,7 @@ function anchoredPoint(
   name: string,
   order: string[],
   rayOf: (a: Scalar, b: Scalar) => Vector,
-  coordinatesOf: (ray: Vector, inverse: Scalar) => Vector,
+  changeFrom: (coordinates: Vector, ray: Vector, inverse: Scalar) => Vector,
 ) {
   return defineVertex<AnchoredPoint>({
     name,
@@ -42,7 +42,7 @@ function anchoredPoint(
     ],
     local(origin, { ray, inverse, anchor }) {
       const { translation, rotation } = origin.anchor.between(anchor);
-      return coordinatesOf(rotation.rotate(ray).add(translation.scale(inverse)), inverse).sub(origin.coordinates);
+      return changeFrom(origin.coordinates, rotation.rotate(ray).add(translation.scale(inverse)), inverse);
     },
     retract: ({ coordinates, anchor }, increment) => [...coordinates.add(increment), ...anchor],
     normalize: (values, offset) => Pose3.normalize?.(values, offset + 3),
@@ -54,7 +54,7 @@ export const InverseDepthPoint: VertexType<AnchoredPoint> = anchoredPoint(
   'InverseDepthPoint',
   ['x/z', 'y/z', '1/z'],
   (x, y) => new Vector([x, y, 1]),
-  ({ x, y, z }, inverse) => new Vector([x.div(z), y.div(z), inverse.div(z)]),
+  (origin, { x, y, z }, inverse) => new Vector([x.div(z), y.div(z), inverse.div(z)]).sub(origin),
 );
 
 /** As `InverseDepthPoint`, but `[azimuth, elevation, 1 / distance]`. The angles turn from z towards x and towards y. */
@@ -63,6 +63,12 @@ export const InverseDistancePoint: VertexType<AnchoredPoint> = anchoredPoint(
   ['azimuth', 'elevation', '1/distance'],
   (azimuth, elevation) =>
     new Vector([azimuth.sin().mul(elevation.cos()), elevation.sin(), azimuth.cos().mul(elevation.cos())]),
-  (ray, inverse) =>
-    new Vector([ray.x.atan2(ray.z), ray.y.atan2(new Vector([ray.x, ray.z]).norm()), inverse.div(ray.norm())]),
+  // (a, e) and (a + π, π − e) are one ray, with any whole turns added. These are the angles on the origin's side of the pole.
+  (origin, ray, inverse) => {
+    const side = origin.y.cos().ifLess(0, -1, 1);
+    const azimuth = ray.x.mul(side).atan2(ray.z.mul(side));
+    const elevation = ray.y.atan2(new Vector([ray.x, ray.z]).norm().mul(side));
+    const { x, y, z } = new Vector([azimuth, elevation, inverse.div(ray.norm())]).sub(origin);
+    return new Vector([x.wrapAngle(), y.wrapAngle(), z]);
+  },
 );

@@ -4,6 +4,9 @@ import { Vector } from './vector.ts';
 /** Below this squared angle, two terms of a series are exact to rounding. */
 const SMALL_SQUARED_ANGLE = 1e-8;
 
+/** A logarithm may pass a half turn by this angle, so that rounding does not turn `log(exp(ω))` into −ω there. */
+export const HALF_TURN_SLACK = 1e-12;
+
 /** A symbolic rotation, as a unit Hamilton quaternion. It iterates as x, y, z, w. */
 export class Quaternion implements Iterable<Scalar> {
   readonly vector: Vector;
@@ -23,12 +26,13 @@ export class Quaternion implements Iterable<Scalar> {
     return new Quaternion(half.scale(sinc), angle.cos());
   }
 
-  /** The rotation vector, at most π long. */
+  /** The rotation vector, at most π long but for rounding. */
   log(): Vector {
-    const vector = this.toMinimal();
+    const sign = this.w.ifLess(-HALF_TURN_SLACK / 2, -1, 1);
+    const vector = this.vector.scale(sign);
     const squared = vector.dot(vector);
     const sine = squared.sqrt();
-    const ratio = squared.ifLess(SMALL_SQUARED_ANGLE, squared.div(6).add(1), sine.atan2(this.w.abs()).div(sine));
+    const ratio = squared.ifLess(SMALL_SQUARED_ANGLE, squared.div(6).add(1), sine.atan2(this.w.mul(sign)).div(sine));
     return vector.scale(ratio.mul(2));
   }
 

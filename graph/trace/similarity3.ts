@@ -2,8 +2,12 @@ import { Quaternion } from './rigid3.ts';
 import { Scalar, type ScalarLike } from './scalar.ts';
 import { Vector } from './vector.ts';
 
-/** Below this, for the square of an angle or of the logarithm of a scale, the series here are exact to rounding. */
-const SMALL_SQUARE = 1e-6;
+/**
+ * Below this, for the square of an angle or of the logarithm of a scale, the series here are exact to rounding. Just above
+ * it, the closed forms' derivatives are off by ε over this square, times the distance from the origin.
+ */
+const SMALL_SQUARE = 1e-3;
+const SERIES_ORDER = 8;
 
 /** A symbolic map p ↦ scale · R p + t: what a residual function sees of a `Sim3`. */
 export class Similarity3 {
@@ -70,20 +74,35 @@ function apply({ c, a, b }: SpinPolynomial, spin: Vector, vector: Vector): Vecto
 function sweep(spin: Vector, sigma: Scalar): SpinPolynomial {
   const angleSquared = spin.dot(spin);
   const halfAngle = angleSquared.sqrt().mul(0.5);
-  const halfSinc = angleSquared.ifLess(SMALL_SQUARE, series(angleSquared, 1, -1 / 24), halfAngle.sin().div(halfAngle));
+  const halfSinc = angleSquared.ifLess(
+    SMALL_SQUARE,
+    series(angleSquared, 1, -1 / 24, 1 / 1920, -1 / 322560),
+    halfAngle.sin().div(halfAngle),
+  );
   const sinc = halfSinc.mul(halfAngle.cos());
   const versine = halfSinc.square().mul(0.5); // (1 − cos θ) / θ²
   const scale = sigma.exp();
   const radius = angleSquared.add(sigma.square());
 
-  const c = sigma.square().ifLess(SMALL_SQUARE, series(sigma, 1, 1 / 2, 1 / 6, 1 / 24), scale.sub(1).div(sigma));
+  const small = sweepSeries(angleSquared, sigma);
+  const c = sigma.square().ifLess(SMALL_SQUARE, small.c, scale.sub(1).div(sigma));
   const a = sigma.mul(sinc).add(angleSquared.mul(versine)).mul(scale).sub(c.mul(sigma)).div(radius);
   const b = sigma.mul(versine).sub(sinc).mul(scale).add(c).div(radius);
-  return {
-    c,
-    a: radius.ifLess(SMALL_SQUARE, series(sigma, 1 / 2, 1 / 3, 1 / 8).sub(angleSquared.div(24)), a),
-    b: radius.ifLess(SMALL_SQUARE, series(sigma, 1 / 6, 1 / 8), b),
-  };
+  return { c, a: radius.ifLess(SMALL_SQUARE, small.a, a), b: radius.ifLess(SMALL_SQUARE, small.b, b) };
+}
+
+/** The same as Σ (σ·I + [ω])ᵏ / (k + 1)!, by Horner's rule with [ω]³ = −θ²·[ω]. */
+function sweepSeries(angleSquared: Scalar, sigma: Scalar): SpinPolynomial {
+  const factorial = (of: number): number => (of > 1 ? of * factorial(of - 1) : 1);
+  let [c, a, b] = [1 / factorial(SERIES_ORDER + 1), 0, 0].map(Scalar.from);
+  for (let order = SERIES_ORDER; order > 0; order--) {
+    [c, a, b] = [
+      sigma.mul(c).add(1 / factorial(order)),
+      sigma.mul(a).add(c).sub(angleSquared.mul(b)),
+      sigma.mul(b).add(a),
+    ];
+  }
+  return { c, a, b };
 }
 
 /** Along ω the matrix multiplies by c, and across it by the complex number (c − b·θ²) + i·a·θ. */
