@@ -17,8 +17,9 @@ export interface Axes {
 /**
  * What a motion of the world does to a vertex: what its type has `declared` by `act` or `pose`, nothing, what it
  * does to a plain vector that is a `direction` or a `position`, or to the `inverse` of a pose, which takes the world to the body.
+ * With `turning 7`, its pose moves as declared, and its stored numbers from index 7 on hold a direction.
  */
-export type Action = 'declared' | 'still' | 'direction' | 'position' | 'inverse';
+export type Action = 'declared' | 'still' | 'direction' | 'position' | 'inverse' | `turning ${string}`;
 
 /** A kind of unknown: a manifold, and how its points are stored. `View` is what residual functions see of one. */
 export interface VertexType<View = unknown> {
@@ -39,7 +40,7 @@ export interface VertexType<View = unknown> {
   pose?(value: View): Rigid2 | Rigid3;
   /**
    * The stored numbers after a motion of the whole world. A point is transformed, a velocity is rotated and scaled, and a
-   * bias stays as it is. Without it, a `pose` moves with the world and all else stays.
+   * bias stays as it is. Without it, a `pose` moves with the world, and so does a vector that an edge shows to turn.
    */
   act?(value: View, motion: Motion): Iterable<ScalarLike>;
   /**

@@ -4,28 +4,32 @@ import { DEPENDENT, ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { linearize } from '../linearize.ts';
 import { cross, sum, vec3Of, type Vec3 } from '../poses/vec3.ts';
 import { MOTIONS } from '../symmetry/invariance.ts';
-import { locate, TWIST } from '../symmetry/motions.ts';
+import { TWIST } from '../symmetry/motions.ts';
 import type { Symmetries } from '../symmetry/symmetries.ts';
 import { traitsOf } from '../symmetry/traits.ts';
-import { Coordinates, twistEntries, type Member } from './prior.ts';
+import { twistEntries, type Coordinates } from './prior.ts';
+
+/** The twists that a pose is free to make, about the point that they turn about. */
+export interface Joint {
+  /** That pivot, and an axis. */
+  readonly axes: readonly number[];
+  readonly twists: Rows;
+}
 
 /**
  * Takes rows over the members' increments δ, a block for each, to rows over a marginal prior's coordinates y. A member
- * has y = A·δ + B·δ_base, so its block R becomes R·A⁺, and the base's loses R·A⁺·B. What the base's block then says about
- * a symmetry is rounding, and is taken out. Also returns the base's pivot and axis.
+ * has y = A·δ + B·δ_leader, so its block R becomes R·A⁺, and its leader's loses R·A⁺·B. What a block then says about its
+ * member's joint is rounding, and is taken out. It spoils the rows.
  */
 export function inCoordinates(
-  members: readonly Member[],
+  coordinates: Coordinates,
   origins: Rows,
+  joints: readonly (Joint | undefined)[],
   rows: readonly number[][][],
-  symmetries: Symmetries,
-): { axes: number[]; rows: number[][] } {
-  const coordinates = new Coordinates(members);
-  const last = members.length - 1;
-  const { type, action } = members[last];
-  const { axes, twists } = axesOf(symmetries, locate(type, action, origins[last]) ?? symmetries.center);
+): number[][] {
+  const { members } = coordinates;
   const blocks = coordinates.blocks.map(({ formula }, at) => {
-    const { jacobian } = linearize(formula, coordinates.inputs(at, origins, origins, axes));
+    const { jacobian } = linearize(formula, coordinates.inputs(at, origins, origins, joints[at]?.axes ?? []));
     const size = members[at].type.dimension;
     const inverse = leastSquares(
       jacobian.map((row) => row.slice(0, size)),
@@ -36,28 +40,35 @@ export function inCoordinates(
       inverse,
     );
     if (formula.vertices.length === 2) {
-      const throughBase = jacobian.map((row) => row.slice(size));
-      times(block, throughBase).forEach((change, row) => addMultiple(rows[row][last], -1, change));
+      const throughLeader = jacobian.map((row) => row.slice(size));
+      times(block, throughLeader).forEach((change, row) => addMultiple(rows[row][members[at].leader], -1, change));
     }
+    if (members[at].hasJoint)
+      withoutTwists(block, twistEntries(traitsOf(members[at].type).space), joints[at]?.twists ?? []);
     return block;
   });
-  if (coordinates.hasBase) {
-    const entries = twistEntries(traitsOf(type).space);
-    const unseen = orthonormal(
-      twists.map((twist) => entries.map((at) => twist[at])),
-      1,
-    );
-    for (const row of blocks[last]) {
-      const own = row.slice(0, entries.length);
-      for (const twist of unseen) addMultiple(own, -dot(own, twist), twist);
-      own.forEach((entry, at) => (row[at] = unseen.length === entries.length ? 0 : entry));
-    }
-  }
-  return { axes, rows: rows.map((_, row) => blocks.flatMap((block) => block[row])) };
+  return rows.map((_, row) => {
+    const whole = [];
+    for (const block of blocks) for (const entry of block[row]) whole.push(entry);
+    return whole;
+  });
 }
 
-/** A point that the rigid symmetries turn about, as near to `base` as can be, their axis, and their twists about it. */
-function axesOf(all: Symmetries, base: Vec3): { axes: number[]; twists: Rows } {
+/** The block's first columns are these `entries` of a twist. */
+function withoutTwists(block: number[][], entries: readonly number[], twists: Rows): void {
+  const unseen = orthonormal(
+    twists.map((twist) => entries.map((at) => twist[at])),
+    1,
+  );
+  for (const row of block) {
+    const own = row.slice(0, entries.length);
+    for (const twist of unseen) addMultiple(own, -dot(own, twist), twist);
+    own.forEach((entry, at) => (row[at] = unseen.length === entries.length ? 0 : entry));
+  }
+}
+
+/** For the rigid ones among some motions. The pivot is as near to `base` as can be. */
+export function jointOf(all: Symmetries, base: Vec3): Joint {
   const upright = { axes: [...base, 0, 0, 1], twists: [] };
   if (all.isEmpty) return upright;
   const symmetries = all.clone();

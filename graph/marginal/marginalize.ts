@@ -3,11 +3,13 @@ import { copied, dot, norm, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { constantCount } from '../edge-type.ts';
 import { linearize, numbersOf, whitened } from '../linearize.ts';
+import type { Vec3 } from '../poses/vec3.ts';
 import type { GraphStore } from '../store.ts';
 import type { Actions } from '../symmetry/actions.ts';
 import { inheritedNumbers, Symmetries } from '../symmetry/symmetries.ts';
-import { inCoordinates } from './change-coordinates.ts';
-import { marginalPriorType } from './prior.ts';
+import { inCoordinates, jointOf } from './change-coordinates.ts';
+import { findJoints, type Link } from './joints.ts';
+import { Coordinates, losesFreedom, marginalPriorType, type Member } from './prior.ts';
 
 /** Edges, and the marginal prior that says the same about the vertices that stay. There is none if that is nothing. */
 export interface Replacement {
@@ -85,21 +87,68 @@ function replace(
   }
   const base = known.reduce((first, vertex) => (actions.compare(vertex, first) < 0 ? vertex : first));
   const kept = [...known.filter((vertex) => vertex !== base), base];
-  const members = kept.map((vertex) => ({ type: vertices.type(vertex), action: actions.of(vertex) }));
-  const origins = kept.map((vertex) => copied(vertices.estimate(vertex)));
-  const blocks = rest.map((row) => kept.map((vertex) => columns.of(vertex, row)));
-  const { axes, rows: charted } = inCoordinates(members, origins, blocks, symmetries);
-  charted.forEach((row, at) => row.push(rest[at][columns.count]));
+  let chart = chartOf(
+    store,
+    actions,
+    kept.map((vertex) => ({ vertex })),
+    symmetries,
+    columns,
+    rest,
+  );
+  // Any freedom beyond the symmetries may be a hinge.
+  const size = kept.reduce((sum, vertex) => sum + vertices.type(vertex).dimension, 0);
+  if (
+    chart.triangle.length > 0 &&
+    chart.triangle.length + symmetries.twists.length < size &&
+    kept.some((vertex) => vertex !== base && actions.isPose(vertex))
+  ) {
+    const links = findJoints(store, actions, kept, columns.blocks(kept, rest));
+    if (links) chart = chartOf(store, actions, links, symmetries, columns, rest);
+  }
 
-  const { triangle, rest: unexplained } = triangularize(charted, charted[0].length - 1);
+  const { ends: priorEnds, members, numbers, triangle, unexplained } = chart;
   if (triangle.length === 0) return void (alwaysCounts && addToConstant(store, unexplained));
   addToConstant(store, unexplained);
   const type = marginalPriorType(members, triangle.length, alwaysCounts);
-  const values = [inheritedNumbers(symmetries), axes, ...origins, ...triangle];
+  const flag = Number(sources.some((edge) => losesFreedom(store, edge)));
+  const values = [inheritedNumbers(symmetries), [flag], ...numbers, ...triangle];
   const row = new Float64Array(constantCount(type) + triangleSize(type.dimension));
   values.reduce((to, part) => (row.set(part, to), to + part.length), 0);
   for (let width = type.dimension, at = constantCount(type); width > 0; at += width--) row[at] = 1;
-  return edges.add(type, kept, row);
+  return edges.add(type, priorEnds, row);
+}
+
+/** Rows over the `columns`, as a triangle over the coordinates of some links. `numbers` are their joints' and their own. */
+function chartOf(
+  { vertices }: GraphStore,
+  actions: Actions,
+  links: readonly Link[],
+  symmetries: Symmetries,
+  columns: Columns,
+  rows: Rows,
+): { ends: number[]; members: Member[]; numbers: Rows; triangle: Rows; unexplained: Rows } {
+  const ends = links.map(({ vertex }) => vertex);
+  const base = ends[ends.length - 1];
+  const joints = links.map(({ vertex, joint }) =>
+    vertex === base && actions.isPose(base) ? jointOf(symmetries, actions.locate(base) as Vec3) : joint,
+  );
+  const members = links.map(({ vertex, leader = base }, at) => ({
+    type: vertices.type(vertex),
+    action: actions.of(vertex),
+    leader: ends.lastIndexOf(leader),
+    hasJoint: joints[at] !== undefined,
+  }));
+  const origins = ends.map((vertex) => copied(vertices.estimate(vertex)));
+  const charted = inCoordinates(new Coordinates(members), origins, joints, columns.blocks(ends, rows));
+  charted.forEach((row, at) => row.push(rows[at][columns.count]));
+  const { triangle, rest } = triangularize(charted, charted[0].length - 1);
+  return {
+    ends,
+    members,
+    numbers: [...joints.map((joint) => joint?.axes ?? []), ...origins],
+    triangle,
+    unexplained: rest,
+  };
 }
 
 /** Where some vertices' increments are in a row. One more column follows, for the right-hand side. */
@@ -126,6 +175,12 @@ class Columns {
 
   of(vertex: number, row: readonly number[]): number[] {
     return row.slice(this.start(vertex), this.start(vertex) + this.store.vertices.type(vertex).dimension);
+  }
+
+  /** For each row, a block for each of the vertices. */
+  blocks(vertices: readonly number[], rows: Rows): number[][][] {
+    const ranges = vertices.map((vertex) => [this.start(vertex), this.store.vertices.type(vertex).dimension]);
+    return rows.map((row) => ranges.map(([start, size]) => row.slice(start, start + size)));
   }
 }
 

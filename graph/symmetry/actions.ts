@@ -8,13 +8,14 @@ import type { GraphStore } from '../store.ts';
 import type { Action } from '../vertex-type.ts';
 import { comparesLikes, ignoresShifts, invarianceOf, invarianceUnder, type Invariance } from './invariance.ts';
 import { generators, isPosition, locate, moved } from './motions.ts';
-import { isPose, traitsOf } from './traits.ts';
+import { directionStarts, isPose, isTurning, traitsOf, turning } from './traits.ts';
 
 /** What a motion of the world does to each vertex of a graph: what its type says, unless an edge has shown otherwise. */
 export class Actions {
   private readonly store: GraphStore;
-  /** By table of vertices. */
-  private readonly declared: Action[] = [];
+  /** By table of vertices. A direction that is stored with a pose is one in all vertices of that type. */
+  private readonly usual: Action[] = [];
+  private hasTurning = false;
   private readonly inferred = new Map<number, Action>();
 
   /** The poses that an edge has shown to take the body to the world. It is kept only where another may say otherwise. */
@@ -28,7 +29,7 @@ export class Actions {
     const inferred = this.inferred.size === 0 ? undefined : this.inferred.get(vertex);
     return (
       inferred ??
-      (this.declared[this.store.vertices.tableIndex(vertex)] ??= traitsOf(this.store.vertices.type(vertex)).action)
+      (this.usual[this.store.vertices.tableIndex(vertex)] ??= traitsOf(this.store.vertices.type(vertex)).action)
     );
   }
 
@@ -39,6 +40,13 @@ export class Actions {
   /** Whether it is known to have nothing to do with the world, as a lens or a switch. */
   isUnmoved(vertex: number): boolean {
     return this.of(vertex) === 'still' && traitsOf(this.store.vertices.type(vertex)).isDeclared;
+  }
+
+  /** Whether it moves with the world, and all its numbers are known to move as its action says. */
+  isKnown(vertex: number): boolean {
+    const [type, action] = [this.store.vertices.type(vertex), this.of(vertex)];
+    if (!isPose(type, action)) return action !== 'still';
+    return type.act !== undefined || isTurning(action) || type.dimension === traitsOf(type).poseDimension;
   }
 
   locate(vertex: number): Vec3 | undefined {
@@ -85,6 +93,7 @@ export class Actions {
       if (!infersActions(type) || this.contradicts(edges[at])) continue;
       invarianceOf(type).actions.forEach((action, position) => {
         const vertex = store.end(edges[at], position);
+        if (isTurning(action)) return this.learnDirections(vertex, action, changed);
         if (action === traitsOf(type.vertices[position]).action || this.inferred.has(vertex)) return;
         this.inferred.set(vertex, action);
         changed.push(vertex);
@@ -101,7 +110,7 @@ export class Actions {
 
   /** Whether every edge has the invariance of its type. */
   get isUniform(): boolean {
-    return this.inferred.size + this.upright.size === 0;
+    return this.inferred.size + this.upright.size === 0 && !this.hasTurning;
   }
 
   /** Of an edge's type, under the actions of its own vertices. */
@@ -129,6 +138,20 @@ export class Actions {
     const unmoved = Number(this.isUnmoved(vertex)) - Number(this.isUnmoved(other));
     const stillness = Number(this.of(vertex) === 'still') - Number(this.of(other) === 'still');
     return unmoved || vertices.type(other).dimension - vertices.type(vertex).dimension || stillness;
+  }
+
+  /** Each edge type shows only the directions that it reads, so they add up. */
+  private learnDirections(vertex: number, action: Action, changed: number[]): void {
+    const { vertices } = this.store;
+    const table = vertices.tableIndex(vertex);
+    if (this.usual[table] === action) return;
+    const known = directionStarts(this.usual[table] ?? 'declared');
+    const { space } = traitsOf(vertices.type(vertex));
+    const added = directionStarts(action).filter((start) => known.every((other) => Math.abs(start - other) >= space));
+    if (added.length === 0) return;
+    this.usual[table] = turning([...known, ...added]);
+    this.hasTurning = true;
+    for (const other of vertices.all()) if (vertices.tableIndex(other) === table) changed.push(other);
   }
 
   /** An edge between two poses may allow both readings, as an antenna's does, so those that keep a pose as it is go first. */

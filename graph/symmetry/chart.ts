@@ -9,7 +9,7 @@ import type { Rigid2 } from '../trace/rigid2.ts';
 import type { Rigid3 } from '../trace/rigid3.ts';
 import { Scalar } from '../trace/scalar.ts';
 import { defineVertex, traced, type Action, type VertexType } from '../vertex-type.ts';
-import { acted, poseOf, traitsOf } from './traits.ts';
+import { acted, poseOf, traitsOf, withDirectionsMoved } from './traits.ts';
 
 /** The type, with its stored numbers for a view. */
 export const stored = memoized((type: VertexType) =>
@@ -32,8 +32,9 @@ export function chart(type: VertexType, action: Action, origin: Scalar[], values
   if (moved && local) {
     return traced(type, 'local', () => Array.from(local(type.view([...origin]), type.view([...moved])), Scalar.from));
   }
+  const others = moved ?? withDirectionsMoved(type, action, values, motion);
   const differences = otherEntries(type).map(({ at, isAngle }) => {
-    const difference = (moved ?? values)[at].sub(origin[at]);
+    const difference = others[at].sub(origin[at]);
     return isAngle ? difference.wrapAngle() : difference;
   });
   const [start, pose] = [origin, moved ?? values].map((own) => poseOf(type, own, action));
@@ -42,7 +43,7 @@ export function chart(type: VertexType, action: Action, origin: Scalar[], values
 }
 
 /** The stored numbers that the increments beyond the pose change, and whether a whole turn leaves each as it is. */
-const otherEntries = memoized((type: VertexType) => {
+export const otherEntries = memoized((type: VertexType) => {
   const { identity, dimension } = type;
   const { poseDimension } = traitsOf(type);
   const after = (entry: (at: number) => number, from = identity) =>

@@ -16,9 +16,10 @@ import { memoized, memoizedByName } from '../memoized.ts';
 import { canPlace, placer } from '../placement.ts';
 import { isShelved } from '../shelved-types.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
+import { otherEntries } from './chart.ts';
 import { generators, isPosition, moved, TWIST } from './motions.ts';
 import { sampleConstants, sampleOf, satisfying } from './samples.ts';
-import { isPlainVector, isPose, rigidSpace, traitsOf } from './traits.ts';
+import { isPlainVector, isPose, rigidSpace, traitsOf, turning } from './traits.ts';
 
 /** Sets of the entries of a twist, as bits. */
 export const MOTIONS = { shifts: 0b0111000, yaw: 0b0000100, tilts: 0b0000011, scale: 0b1000000, all: 0b1111111 };
@@ -60,7 +61,7 @@ export function ignoresShifts({ possible, weak }: Invariance): boolean {
 /**
  * With the actions that its vertices' types declare. Where those make it depend on the world, others may not: a `Pose3`
  * may be a sensor's mounting, which stands still, and a plain vector may be a velocity, which turns. A pose may also be
- * stored the other way round, as cameras often are.
+ * stored the other way round, as cameras often are, or together with a velocity.
  */
 export const invarianceOf = memoized((type: EdgeType) =>
   isShelved(type) ? shelvedData(`invariance of ${type.name}`, () => classify(type)) : classify(type),
@@ -72,11 +73,20 @@ function classify(type: EdgeType): Invariance {
     type,
     type.vertices.map((vertex) => traitsOf(vertex).action),
   );
-  if (type.vertices.length === 1 || (ignoresShifts(declared) && declared.weak & MOTIONS.yaw)) return declared;
+  if (ignoresShifts(declared) && declared.weak & MOTIONS.yaw) return declared;
+  const isUnary = type.vertices.length === 1;
+  if (isUnary && !(ignoresShifts(declared) && mayHoldDirections(type.vertices[0]))) return declared;
   const trial = new Trial(type);
-  const choices = combinations(type.vertices.map(possibleActions)).filter((actions) =>
-    actions.some((action, at) => isPose(type.vertices[at], action)),
-  );
+  const kinds = [...new Set(type.vertices)];
+  const readings = combinations(kinds.map((kind) => trial.turnings(kind)));
+  const choices = combinations(type.vertices.map(possibleActions))
+    .filter((actions) => actions.some((action, at) => isPose(type.vertices[at], action)))
+    .flatMap((actions) =>
+      readings.map((reading) =>
+        actions.map((action, at) => (action === 'declared' ? reading[kinds.indexOf(type.vertices[at])] : action)),
+      ),
+    )
+    .slice(0, MOST_COMBINATIONS);
   const [[, shift]] = TRIALS;
   // No shift may be seen, and if possible some turn is not either.
   const best = (list: Action[][]) => {
@@ -105,7 +115,7 @@ export function invarianceUnder(type: EdgeType, actions: readonly Action[]): Inv
 /** The motions that act on a vertex. */
 export function possibleMotions(type: VertexType, action: Action): number {
   const isPlanar =
-    action === 'declared' || action === 'inverse'
+    action === 'declared' || isPose(type, action)
       ? traitsOf(type).isPlanar
       : action !== 'still' && type.dimension === 2;
   return isPlanar ? PLANAR_MOTIONS : MOTIONS.all;
@@ -202,6 +212,25 @@ class Trial {
     return seen.rows.length < axes.length;
   }
 
+  /** `declared`, and then each way to take one or two vectors among the type's other numbers that the residual reads. */
+  turnings(kind: VertexType): Action[] {
+    if (!mayHoldDirections(kind)) return ['declared'];
+    const { space } = traitsOf(kind);
+    const read = otherEntries(kind).flatMap(({ at }) => (this.reads(kind, at) ? [at] : []));
+    const starts = read.filter((start, at) => read[at + space - 1] === start + space - 1);
+    const pairs = starts.flatMap((one) => starts.filter((other) => other >= one + space).map((other) => [one, other]));
+    return [[], ...starts.map((start) => [start]), ...pairs].map(turning);
+  }
+
+  private reads(kind: VertexType, entry: number): boolean {
+    const { type, values, constants, residual } = this;
+    return values.some((own, position) => {
+      if (type.vertices[position] !== kind) return false;
+      const changed = values.with(position, own.with(entry, own[entry] + 1));
+      return residualAt(type, [...changed, constants]).some((value, at) => value !== residual[at]);
+    });
+  }
+
   /** A `place` formula spares the search. */
   private satisfy(actions: readonly Action[]): Rows {
     const { type, values, constants } = this;
@@ -217,6 +246,12 @@ class Trial {
       constants,
     ]);
   }
+}
+
+/** Whether it has a pose and room for a vector, and does not say how that moves. */
+function mayHoldDirections(type: VertexType): boolean {
+  const { space, poseDimension } = traitsOf(type);
+  return space > 0 && !type.act && type.dimension >= poseDimension + space;
 }
 
 /** The likeliest first. */

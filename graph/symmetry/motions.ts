@@ -51,10 +51,12 @@ export function moved(
   motion: readonly number[],
 ): number[] {
   if (action === 'still') return copied(values);
-  if (action !== 'declared' || type.act || traitsOf(type).startsWithPose) {
+  if (!isPose(type, action) || action === 'inverse' || type.act || traitsOf(type).startsWithPose) {
     return residualAt(actEdge(type, action), [values, motion]);
   }
-  return [...satisfying(poseAfterEdge(type), ['declared'], [copied(values)], [...motion, ...copied(values)])[0]];
+  return [
+    ...satisfying(poseAfterEdge(type, action), ['declared'], [copied(values)], [...motion, ...copied(values)])[0],
+  ];
 }
 
 /** The generators N: how a twist about `center` moves the vertex, in its increments. It has a row for each of those. */
@@ -131,13 +133,13 @@ const actEdge = memoizedByName((type: VertexType, action: Action) =>
 );
 
 /** It is met by the value whose pose is that of the parameter after the motion. */
-const poseAfterEdge = memoized((type: VertexType) =>
+const poseAfterEdge = memoizedByName((type: VertexType, action: Action) =>
   defineEdge({
     name: type.name,
     vertices: [stored(type)],
     measurement: MOTION_SIZE,
     parameters: [stored(type)],
-    residual: ([values], motion, [before]) => chart(type, 'declared', values, before, new Motion(motion)),
+    residual: ([values], motion, [before]) => chart(type, action, values, before, new Motion(motion)),
   }),
 );
 

@@ -99,7 +99,9 @@ export class Symmetries {
     if (isRelative(invariance, isDefinite)) return this.keepOnly(unseen);
     if (this.isEmpty) return;
     const type = store.edges.type(edge);
-    if (type.marginal) return this.intersect(inheritedBy(store.edges.values(edge)));
+    if (type.marginal) this.intersect(inheritedBy(store.edges.values(edge)));
+    // What a prior has inherited is sure only under the actions that were known when it was made.
+    if (type.marginal?.actions.every((action, at) => action === invariance.actions[at])) return;
     this.keepOnly(invariance.possible);
     if (this.isWithin(unseen)) return;
     const numbers = numbersOf(store, edge);

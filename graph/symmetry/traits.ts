@@ -43,7 +43,30 @@ export const traitsOf = memoized((type: VertexType): Traits => {
 
 /** Whether it is a pose in the world. One whose `act` leaves it alone, such as a sensor's mounting, is not. */
 export function isPose(type: VertexType, action: Action = traitsOf(type).action): boolean {
-  return type.pose !== undefined && (action === 'declared' || action === 'inverse');
+  return type.pose !== undefined && (action === 'declared' || action === 'inverse' || isTurning(action));
+}
+
+export function isTurning(action: Action): boolean {
+  return action.startsWith(TURNING);
+}
+
+/** The action on a pose that is stored with directions, which start at these indices. */
+export function turning(starts: readonly number[]): Action {
+  return starts.length === 0 ? 'declared' : `${TURNING}${starts.toSorted((one, other) => one - other).join(' ')}`;
+}
+
+/** The inverse of `turning`. */
+export function directionStarts(action: Action): number[] {
+  return isTurning(action) ? action.slice(TURNING.length).split(' ').map(Number) : [];
+}
+
+/** The stored numbers with just those directions moved. */
+export function withDirectionsMoved(type: VertexType, action: Action, values: Scalar[], motion: Motion): Scalar[] {
+  const { space } = traitsOf(type);
+  return directionStarts(action).reduce(
+    (all, start) => all.toSpliced(start, space, ...movedDirection(all.slice(start, start + space), motion)),
+    values,
+  );
 }
 
 /** 2 or 3 for a pose that is stored as a `Pose2` or a `Pose3` is, with nothing else. 0 for any other type. */
@@ -70,11 +93,17 @@ export function poseOf(type: VertexType, values: readonly Scalar[], action: Acti
 export function acted(type: VertexType, action: Action, values: Scalar[], motion: Motion): Scalar[] | undefined {
   if (action === 'still') return values;
   if (action === 'position') return [...motion.transform(new Vector(values))];
-  if (action === 'direction') return [...motion.rotate(new Vector(values)).scale(motion.scale)];
+  if (action === 'direction') return movedDirection(values, motion);
   if (action === 'inverse') return [...motion.compose(poseOf(type, values, action) as Pose).inverse()];
   if (type.act || !traitsOf(type).startsWithPose) return declaredAct(type, values, motion);
   const moved = [...motion.compose(poseOf(type, values) as Pose)];
-  return [...moved, ...values.slice(moved.length)];
+  return [...moved, ...withDirectionsMoved(type, action, values, motion).slice(moved.length)];
+}
+
+const TURNING = 'turning ';
+
+function movedDirection(values: Scalar[], motion: Motion): Scalar[] {
+  return [...motion.rotate(new Vector(values)).scale(motion.scale)];
 }
 
 function declaredAct(type: VertexType, values: Scalar[], motion: Motion): Scalar[] | undefined {

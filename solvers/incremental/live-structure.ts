@@ -89,8 +89,8 @@ export class LiveStructure {
     else this.structure.observability.doubt(vertex);
   }
 
-  replace(replacements: readonly Replacement[], leaving: ReadonlySet<number>): void {
-    this.structure.replace(replacements, leaving);
+  replace(replacements: readonly Replacement[], leaving: ReadonlySet<number>): string[] {
+    return this.structure.replace(replacements, leaving);
   }
 
   /** To be called after a solve. Returns whether there is anything to `settle`. */

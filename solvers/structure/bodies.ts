@@ -9,7 +9,7 @@ import type { Actions } from '../../graph/symmetry/actions.ts';
 import { isRelative, possibleMotions } from '../../graph/symmetry/invariance.ts';
 import { TWIST } from '../../graph/symmetry/motions.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
-import { CANCELLED, constraintsOf, pinRows, rankOf } from './constraints.ts';
+import { CANCELLED, constraintsOf, pinRows, rankOf } from '../../graph/symmetry/constraints.ts';
 
 /** Some vertices that are not known to be determined. All other vertices of their edges stand still. */
 export interface Region {
@@ -43,7 +43,6 @@ export class Bodies {
   private readonly motions = new Map<number, Rows>();
   /** The vertices that move as the world would, whose motions follow from their types. */
   private readonly carried = new Set<number>();
-  /** By body, the twist as a linear function of its motion. */
   private readonly twists: Rows[] = [];
   /** The edges that say no more than that a vertex is part of its body. */
   private readonly spent = new Set<number>();
@@ -78,10 +77,15 @@ export class Bodies {
   /** The same for any vertex, if it moved as the world would with a body whose seed is a rigid pose. */
   worldMotionOf(vertex: number, body: number): number[][] {
     const { actions } = this.region;
-    const center = actions.locate(this.seeds[body]) as Vec3;
-    const rigid = () => actions.generators(this.seeds[body], center).map((row) => row.with(TWIST.scale, 0));
-    this.twists[body] ??= leastSquares(rigid(), this.motionOf(this.seeds[body]));
-    return times(actions.generators(vertex, center), this.twists[body]);
+    return times(actions.generators(vertex, actions.locate(this.seeds[body]) as Vec3), this.twistOf(body));
+  }
+
+  /** The twist about such a body's seed, as a linear function of its motion. */
+  twistOf(body: number): Rows {
+    const { actions } = this.region;
+    const seed = this.seeds[body];
+    const rigid = () => actions.generators(seed, actions.locate(seed) as Vec3).map((row) => row.with(TWIST.scale, 0));
+    return (this.twists[body] ??= leastSquares(rigid(), this.motionOf(seed)));
   }
 
   /** Whether every motion of its body moves it. */

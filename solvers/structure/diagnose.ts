@@ -169,7 +169,7 @@ export class Diagnosis {
       const { twists, center, scales } = part.symmetries;
       const isWhole = twists.length === TWIST.size;
       const grows = twists.length === 1 && scales && norm(twists[0].slice(0, 3)) < DEPENDENT;
-      if (part.pins.length === 0 || part.isTrial || !(isWhole || grows)) continue;
+      if (part.pins.length === 0 || part.trial || !(isWhole || grows)) continue;
       const fixedPoint = vec3Of(TWIST.shifts.map((at, axis) => center[axis] - twists[0][at] / twists[0][TWIST.scale]));
       drifts.set(part, {
         actions: gauge.actions,

@@ -2,11 +2,13 @@
 
 import { Basis, orthonormal } from '../../blockmatrix/dense/qr.ts';
 import { copied, norm, timesTransposed, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
+import type { Vec3 } from '../../graph/poses/vec3.ts';
 import { comparesLikes, ignoresShifts } from '../../graph/symmetry/invariance.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
+import { TrialMotions } from '../../graph/symmetry/trial-motions.ts';
 import { Bodies, isRigidPose, type Constraint, type Region } from './bodies.ts';
-import { significant } from './constraints.ts';
+import { significant } from '../../graph/symmetry/constraints.ts';
 import { stoppingColumns, type Holds, type Pin } from './pins.ts';
 import { mobilities, type Mobility } from './rank.ts';
 
@@ -20,6 +22,14 @@ export interface Fault {
   readonly followers: number;
   /** The edges between them and the rest of the graph. */
   readonly edges: readonly number[];
+}
+
+/** Freedoms of a whole map that its symmetries do not show. */
+export interface Trial {
+  /** Those of its first vertex that stop them. */
+  readonly entries: readonly number[];
+  /** They are known only where that vertex is a rigid pose. */
+  readonly motions?: TrialMotions;
 }
 
 export class Freedoms {
@@ -101,10 +111,10 @@ export class Freedoms {
 
 /**
  * The gauge that the types' symmetries cannot show, because some vertices do not say how they move. The region's first
- * vertex is given a trial motion, which the others follow as their types say, or else as the edges demand. Returns the
- * entries of that vertex that stop the motions which meet no resistance.
+ * vertex is given a trial motion, which the others follow as their types say, or else as the edges demand. What meets no
+ * resistance is free.
  */
-export function trialGauge(region: Region): number[] {
+export function trialGauge(region: Region): Trial {
   const { store, actions, vertices, edges } = region;
   const [first] = vertices;
   const type = store.vertices.type(first);
@@ -115,18 +125,21 @@ export function trialGauge(region: Region): number[] {
   const isPlaced = (vertex: number) => actions.of(vertex) !== 'still' || store.vertices.type(vertex) === type;
   const hasPrior = edges.some((edge) => store.edges.arity(edge) === 1 && isPlaced(store.edges.end(edge, 0)));
   // With no rigid pose to go by, a tie to the world would let a hinge pass for a motion of the whole.
-  if (!isRigid && (hasPrior || ties.length > 0)) return [];
-  const isKnown = (vertex: number) =>
-    actions.of(vertex) !== 'still' &&
-    (!actions.isPose(vertex) || isRigidPose(region, vertex) || store.vertices.type(vertex).act);
-  const followers = isRigid ? vertices.filter((vertex) => vertex !== first && isKnown(vertex)) : [];
+  if (!isRigid && (hasPrior || ties.length > 0)) return { entries: [] };
+  const followers = isRigid ? vertices.filter((vertex) => vertex !== first && actions.isKnown(vertex)) : [];
   const bodies = new Bodies(region, followers);
   const unmoved = ties.map((vertex): Constraint => new Map([[0, bodies.worldMotionOf(vertex, 0).map(significant)]]));
   const [{ own, joint }] = mobilitiesOf(region, bodies, unmoved);
   const count = actions.isPose(first) ? traitsOf(type).poseDimension : type.dimension;
   const moves = orthonormal([...own, ...joint]).map((move) => move.slice(0, count));
   const entries = stoppingColumns(orthonormal(moves, 1), (at) => entryKinds(type)[at] === 'turn');
-  return actions.isPose(first) || entries.length === count ? entries : [];
+  if (!isRigid || moves.length === 0)
+    return { entries: actions.isPose(first) || entries.length === count ? entries : [] };
+  const incrementsOf = (vertex: number) =>
+    bodies.of.get(vertex) ? [] : timesTransposed(bodies.motionOf(vertex), moves);
+  const increments = new Map(vertices.flatMap((own) => (actions.isKnown(own) ? [] : [[own, incrementsOf(own)]])));
+  const twists = timesTransposed(bodies.twistOf(0), moves);
+  return { entries, motions: new TrialMotions(actions, actions.locate(first) as Vec3, twists, increments) };
 }
 
 /** Whether the region is a map, which could lie anywhere, and no curve fit or calibration. */

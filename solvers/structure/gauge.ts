@@ -8,6 +8,7 @@ import { TWIST } from '../../graph/symmetry/motions.ts';
 import { isAnywhere } from '../../graph/symmetry/symmetries.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { Trial } from './freedoms.ts';
 import { Part } from './part.ts';
 import { isSamePin, rigidPin, scalePin, type Pin } from './pins.ts';
 
@@ -117,13 +118,14 @@ export class Gauge {
     const part = this.partOf(vertex);
     if (!part || (part.first !== NO_VERTEX && this.actions.compareKinds(vertex, part.first) > 0)) return;
     part.first = vertex;
-    if (part.isTrial) this.setPins(part, [{ vertex, entries: part.pins[0].entries }]);
+    if (part.trial) this.setPins(part, [{ vertex, entries: part.pins[0].entries }]);
     else this.reconsider(part);
   }
 
-  /** Holds what a trial motion has shown to be free, in place of what the symmetries gave. */
-  adopt(part: Part, entries: readonly number[]): void {
-    part.isTrial = true;
+  /** Holds what a trial motion has shown to be free, besides what the symmetries gave. */
+  adopt(part: Part, trial: Trial): void {
+    const entries = [...(this.pinOf(part.first) ?? []), ...trial.entries].sort((one, other) => one - other);
+    part.trial = trial;
     this.trialCount++;
     this.setPins(part, [{ vertex: part.first, entries }]);
   }
@@ -148,7 +150,7 @@ export class Gauge {
     for (const part of this.stale) {
       part.isStale = false;
       if (part.joined) continue;
-      part.isTrial = false;
+      part.trial = undefined;
       this.setPins(part, this.choosePins(part));
     }
     const { changed } = this;

@@ -1,6 +1,7 @@
 /** Puts a diagnosis into words. */
 
 import { located } from '../../graph/errors.ts';
+import { lostFreedomWarnings } from '../../graph/marginal/lost-freedoms.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
@@ -38,7 +39,7 @@ export function gaugeWarnings(store: GraphStore, gauge: Gauge): string[] {
       .filter((pin, at) => !holdsPose(pin) && !(isScale(part, at) && isBundleProblem(store)))
       .map(({ vertex }) => vertex),
   );
-  const warnings = [];
+  const warnings = lostFreedomWarnings(store);
   if (anchors.length > 0 && gauge.parts.size > 1) {
     const cause = 'The graph is in separate parts, and nothing says where they lie relative to each other';
     anchors.sort((one, other) => gauge.actions.compare(one, other));

@@ -9,7 +9,7 @@ import { isPose, traitsOf } from '../../graph/symmetry/traits.ts';
 import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import type { Region } from './bodies.ts';
-import { constraintsOf, pinRows, rankOf } from './constraints.ts';
+import { constraintsOf, pinRows, rankOf } from '../../graph/symmetry/constraints.ts';
 import { Dependencies } from './dependencies.ts';
 import { Freedoms, isMapLike, trialGauge } from './freedoms.ts';
 import type { Gauge } from './gauge.ts';
@@ -325,7 +325,7 @@ export class Observability {
     const part = gauge.partOf(found.vertices[0]);
     if (
       !part ||
-      part.isTrial ||
+      part.trial ||
       part.pins.length > 1 ||
       found.vertices.length === 1 ||
       !found.vertices.includes(part.first)
@@ -340,12 +340,9 @@ export class Observability {
     const open = found.vertices.filter((vertex) => gauge.partOf(vertex) === part && isLike(vertices.type(vertex)));
     if (open.length < likes || !isMapLike(region)) return false;
     this.refresh(region);
-    const entries = trialGauge(region);
-    if (entries.length === 0) return false;
-    gauge.adopt(
-      part,
-      [...(gauge.pinOf(first) ?? []), ...entries].sort((one, other) => one - other),
-    );
+    const trial = trialGauge(region);
+    if (trial.entries.length === 0) return false;
+    gauge.adopt(part, trial);
     gauge.settle();
     if (gauge.isHeld(first)) this.hold(first);
     else this.doubt(first);

@@ -1,5 +1,6 @@
 import { Symmetries } from '../../graph/symmetry/symmetries.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { Trial } from './freedoms.ts';
 import type { Pin } from './pins.ts';
 
 /** Vertices that edges join, and that move with the world. A shared lens or switch is in no part, and joins none. */
@@ -14,8 +15,8 @@ export class Part {
   isMap = false;
   /** What is held as its gauge. The first is the anchor's. */
   pins: readonly Pin[] = [];
-  /** Whether those come from a trial motion, which holds only for the edges that it was tried on. */
-  isTrial = false;
+  /** What a trial motion has added to those. It holds only for the edges that it was tried on. */
+  trial: Trial | undefined;
   /** How many vertices it has, by their table. */
   readonly counts: number[] = [];
   /** While its scale is free: its poses, and one of its other vertices. */

@@ -7,7 +7,7 @@ import { blockNullSpace } from '../../factor/null-space.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import type { Constraint } from './bodies.ts';
-import { columnScales, pinRows, significant } from './constraints.ts';
+import { columnScales, pinRows, significant } from '../../graph/symmetry/constraints.ts';
 import { stoppingColumns } from './pins.ts';
 
 /** How one body can move. */

@@ -1,8 +1,11 @@
 import type { EdgeType } from '../../graph/edge-type.ts';
+import { markLostFreedoms } from '../../graph/marginal/lost-freedoms.ts';
 import type { Replacement } from '../../graph/marginal/marginalize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isRelative } from '../../graph/symmetry/invariance.ts';
+import { entryKinds } from '../../graph/symmetry/motions.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Region } from './bodies.ts';
 import { Gauge } from './gauge.ts';
 import { Observability, type Live } from './observability.ts';
@@ -21,6 +24,7 @@ export class Structure {
   readonly gauge: Gauge;
   readonly observability: Observability;
   private readonly store: GraphStore;
+  private readonly refresh: (vertex: number) => void;
   private isOutdated = false;
   /** Whether the parts may be joined and tied by edges that no longer count. That does no harm while all is determined. */
   private hasLost = false;
@@ -32,11 +36,8 @@ export class Structure {
 
   constructor(store: GraphStore, live?: Live) {
     this.store = store;
-    this.gauge = new Gauge(
-      store,
-      (vertex) => live?.refresh(vertex),
-      (vertex) => this.observability.isDetermined(vertex),
-    );
+    this.refresh = (vertex) => live?.refresh(vertex);
+    this.gauge = new Gauge(store, this.refresh, (vertex) => this.observability.isDetermined(vertex));
     this.observability = new Observability(store, this.gauge, live);
   }
 
@@ -67,16 +68,20 @@ export class Structure {
   /** For a vertex that has been fixed or freed, or a fixed one that has been moved. */
   refix(vertex: number): void {
     const { observability, gauge } = this;
-    if (gauge.partOf(vertex)?.symmetries.isEmpty === false || gauge.partOf(vertex)?.isTrial) this.isOutdated = true;
+    if (gauge.partOf(vertex)?.symmetries.isEmpty === false || gauge.partOf(vertex)?.trial) this.isOutdated = true;
     observability.include([]);
     observability.hold(vertex);
     this.hasLost = true;
     if (!this.store.vertices.isFixed(vertex)) observability.withdraw([vertex]);
   }
 
-  /** Puts marginal priors in the place of their sources, and forgets the vertices that leave. All are still in the store. */
-  replace(replacements: readonly Replacement[], leaving: ReadonlySet<number>): void {
+  /**
+   * Puts marginal priors in the place of their sources, and forgets the vertices that leave. All are still in the store.
+   * Returns a warning for each prior that is the first not to keep a freedom.
+   */
+  replace(replacements: readonly Replacement[], leaving: ReadonlySet<number>): string[] {
     const { observability, gauge, store } = this;
+    const warnings = markLostFreedoms(store, gauge.actions, replacements, (vertex) => this.hasHiddenFreedom(vertex));
     const [dependents, edges, neighbors]: [number[], Set<number>, Set<number>] = [[], new Set(), new Set()];
     const priors = replacements.flatMap(({ sources, prior }) =>
       sources.some((edge) => observability.has(edge)) ? (prior ?? []) : [],
@@ -106,6 +111,7 @@ export class Structure {
       observability.forget(vertex);
       gauge.forget(vertex);
     }
+    return warnings;
   }
 
   /** After a solve, doubts what rested on the estimates. Returns whether there is anything to `settle`. */
@@ -129,7 +135,7 @@ export class Structure {
     if (!observability.settle(hasLost ? (region) => this.staysInPart(region) : undefined)) return false;
     if (this.isReviewing) observability.trust();
     else if (gauge.trialCount > trialCount) {
-      for (const part of gauge.parts) if (part.isTrial) this.freshTrials.add(part);
+      for (const part of gauge.parts) if (part.trial) this.freshTrials.add(part);
     }
     this.isReviewing = false;
     return true;
@@ -151,15 +157,27 @@ export class Structure {
       const edge = list[at];
       const [type, ends] = [edges.type(edge), Array.from(edges.ends(edge))];
       const part = ends.map((vertex) => gauge.partOf(vertex)).find((own) => own);
-      if (!part?.isTrial) continue;
+      if (!part?.trial) continue;
       const isTied = ends.length === 1 || ends.some((vertex) => vertices.isFixed(vertex) && gauge.partOf(vertex));
       const isDeclared = type.vertices.every((vertex) => traitsOf(vertex).isDeclared);
       const isBlind = isDeclared && isRelative(gauge.actions.invarianceOf(edge), edges.isDefinite(edge));
       if (!isTied && (isBlind || observability.dependencies?.places(edge))) continue;
+      if (part.trial.motions && !ends.some((vertex) => vertices.isFixed(vertex))) {
+        ends.forEach(this.refresh);
+        if (part.trial.motions.areUnseenBy(this.store, edge)) continue;
+      }
       const tried = this.trials.get(part) ?? new Map<EdgeType, number>();
       this.trials.set(part, tried.set(type, (tried.get(type) ?? 0) + 1));
       if (isTied || !gauge.isHeld(part.anchor) || (tried.get(type) ?? 0) <= TRUSTED_AFTER) gauge.reconsider(part);
     }
+  }
+
+  /** Whether its part is free to move in a way that the types do not show. Any prior keeps a shift, which is linear. */
+  private hasHiddenFreedom(vertex: number): boolean {
+    const { first = NO_VERTEX, trial } = this.gauge.partOf(vertex) ?? {};
+    if (first === NO_VERTEX) return false;
+    if (trial) return trial.entries.some((entry) => entryKinds(this.store.vertices.type(first))[entry] !== 'shift');
+    return !this.observability.isDetermined(first) && !this.gauge.actions.isKnown(first);
   }
 
   /** Whether a region that a loss has left open is sure to need no gauge of its own. */
@@ -185,7 +203,7 @@ export class Structure {
     const isSimple =
       part.pins.length === 1 &&
       part.anchor === vertex &&
-      (gauge.isHeld(vertex) || !(part.isTrial || part.symmetries.scales));
+      (gauge.isHeld(vertex) || !(part.trial || part.symmetries.scales));
     // Which side of a hinge is undetermined follows the lowest vertex.
     const hasHinge = [...observability.clusters].some(
       ({ vertices }) => gauge.actions.compareKinds(vertices[0], vertex) === 0,

@@ -2,7 +2,7 @@ import { isLinear } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { viewOf } from '../../graph/symmetry/views.ts';
 import type { Region } from './bodies.ts';
-import { constraintsOf, rankOf } from './constraints.ts';
+import { constraintsOf, rankOf } from '../../graph/symmetry/constraints.ts';
 
 /**
  * The vertices of a region that can *wait*: their edges have fewer rows than they have unknowns, and all of those rows can

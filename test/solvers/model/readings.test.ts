@@ -20,6 +20,7 @@ import {
 const STEPS = 14;
 const LAG = 6;
 const ODOMETRY = { sigmas: [0.02, 0.02, 0.02, 0.002, 0.002, 0.002] };
+const GRAVITY = [0, -9.81, 0];
 const IDENTITY = [0, 0, 0, 0, 0, 0, 1];
 
 /** The true poses turn about z alone, so that their algebra is plain. */
@@ -35,6 +36,45 @@ const seenFrom = (step, position) => turnedBack(step, minus(position, place(step
 const toWorld = (step) => pose(place(step), heading(step));
 const toCamera = (step) => pose(seenFrom(step, [0, 0, 0]), -heading(step));
 const motion = (from, to, noisy) => pose(noisy(seenFrom(from, place(to)), 0.02), heading(to) - heading(from));
+const velocity = (step) => minus(place(step + 1), place(step));
+const felt = (step) => turnedBack(step - 1, minus(minus(velocity(step), velocity(step - 1)), GRAVITY));
+
+/** A state of a pose, a velocity and a bias, and its edges. The bias is stored in the place that the others leave. */
+function inertialTypes(poseStart, velocityStart, isDeclared) {
+  const biasStart = poseStart === 0 ? 7 : 0;
+  const stored = (own, speed, bias) => (poseStart === 0 ? [...own, ...bias, ...speed] : [...bias, ...speed, ...own]);
+  const vectorAt = (values, start) => new Vector([...values].slice(start, start + 3));
+  const State = defineVertex({
+    name: 'State',
+    identity: stored(IDENTITY, [0, 0, 0], [0, 0, 0]),
+    dimension: 12,
+    view: (values) => ({
+      own: Pose3.view(values.slice(poseStart, poseStart + 7)),
+      speed: vectorAt(values, velocityStart),
+      bias: vectorAt(values, biasStart),
+    }),
+    pose: ({ own }) => own,
+    act: isDeclared
+      ? ({ own, speed, bias }, world) => stored(world.compose(own), world.rotate(speed).scale(world.scale), bias)
+      : undefined,
+    retract: ({ own, speed, bias }, step) =>
+      stored(Pose3.retract(own, [...step].slice(0, 6)), speed.add(vectorAt(step, 6)), bias.add(vectorAt(step, 9))),
+  });
+  const edge = (name, vertices, measurement, residual) => defineEdge({ name, vertices, measurement, residual });
+  return {
+    State,
+    stored,
+    Inertial: edge('Inertial', [State, State], 3, ([one, other], measured) => [
+      ...one.own.rotation.inverse().rotate(other.own.translation.sub(one.own.translation).sub(one.speed)),
+      ...one.own.rotation.inverse().rotate(other.speed.sub(one.speed).sub(GRAVITY)).add(one.bias).sub(measured),
+      ...other.bias.sub(one.bias),
+    ]),
+    Odometry: edge('Odometry', [State, State], Pose3, ([one, other], measured) =>
+      measured.between(one.own.between(other.own)).toMinimal(),
+    ),
+    BiasPrior: edge('BiasPrior', [State], 3, ([{ bias }], measured) => bias.sub(measured)),
+  };
+}
 
 /** `step` adds one step's vertices and edges, and returns the ids that leave a window with it. */
 function solved(mode, step) {
@@ -53,8 +93,11 @@ function solved(mode, step) {
 }
 
 function marginalsOf(graph) {
-  const { gauge, undetermined } = marginals(graph);
-  return { undetermined, held: gauge.flatMap(({ held }) => held).length };
+  const answers = marginals(graph);
+  const { gauge, undetermined, warnings } = answers;
+  const last = undetermined.includes(STEPS - 1) ? [] : answers.covariance(STEPS - 1).values;
+  const deviations = last.map((row, at) => Math.sqrt(row[at]));
+  return { undetermined, warnings, deviations, held: gauge.flatMap(({ held }) => held).length };
 }
 
 function expectAlike(mode, own, usual, held) {
@@ -110,8 +153,6 @@ describe.each(['batch', 'incremental', 'window'])('%s', (mode) => {
   });
 
   test('points that serve as velocities and biases, with gravity along y as a parameter, leave four entries to hold', () => {
-    const gravity = [0, -9.81, 0];
-    const velocity = (step) => minus(place(step + 1), place(step));
     const vectorType = (name, act) =>
       defineVertex({
         name,
@@ -138,9 +179,8 @@ describe.each(['batch', 'incremental', 'window'])('%s', (mode) => {
         graph.addVertex(Bias, 200 + at, [0, 0, 0]);
         if (at === 0) graph.addEdge(Start, [200], [0, 0, 0], { sigmas: [0.01, 0.01, 0.01] });
         if (at > 0) {
-          const felt = turnedBack(at - 1, minus(minus(velocity(at), velocity(at - 1)), gravity));
-          const options = { sigmas: new Array(6).fill(0.01), parameters: [gravity] };
-          graph.addEdge(Inertial, [at - 1, 99 + at, at, 100 + at, 199 + at], noisy(felt, 0.01), options);
+          const options = { sigmas: new Array(6).fill(0.01), parameters: [GRAVITY] };
+          graph.addEdge(Inertial, [at - 1, 99 + at, at, 100 + at, 199 + at], noisy(felt(at), 0.01), options);
           graph.addEdge(Walk, [199 + at, 200 + at], [0, 0, 0], { sigmas: [0.002, 0.002, 0.002] });
           graph.addEdge(Between3, [at - 1, at], motion(at - 1, at, noisy), ODOMETRY);
         }
@@ -157,6 +197,27 @@ describe.each(['batch', 'incremental', 'window'])('%s', (mode) => {
     });
     const Start = defineEdge({ name: 'Start', vertices: [Bias], measurement: 3, residual: ([own], to) => own.sub(to) });
     expectAlike(mode, run(Point3, Point3, PointBetween3, PointPrior3), run(Velocity, Bias, Walk, Start), 4);
+  });
+
+  test.each([
+    ['after the pose', 0, 10],
+    ['before it, behind a bias', 6, 3],
+  ])('a velocity that is stored %s turns with the world, as if the type had said so', (_, poseStart, velocityStart) => {
+    const run = (isDeclared) => {
+      const { State, Inertial, Odometry, BiasPrior, stored } = inertialTypes(poseStart, velocityStart, isDeclared);
+      return (graph, at, noisy) => {
+        graph.addVertex(State, at, stored(toWorld(at), velocity(at), [0, 0, 0]));
+        if (at === 0) graph.addEdge(BiasPrior, [0], [0, 0, 0], { sigmas: [0.01, 0.01, 0.01] });
+        else {
+          graph.addEdge(Inertial, [at - 1, at], noisy(felt(at), 0.01), { sigmas: new Array(9).fill(0.01) });
+          graph.addEdge(Odometry, [at - 1, at], motion(at - 1, at, noisy), ODOMETRY);
+        }
+        return [at];
+      };
+    };
+    const [found, expected] = [solved(mode, run(false)), solved(mode, run(true))];
+    expect(found).toMatchObject({ held: 4, undetermined: [], chi2: expect.closeTo(expected.chi2, 3) });
+    expect(found.deviations).toEqual(expected.deviations.map((own) => expect.closeTo(own, 5)));
   });
 
   test("an antenna's edge, which would allow either reading, leaves the poses as the odometry reads them", () => {
@@ -183,14 +244,62 @@ describe.each(['batch', 'incremental', 'window'])('%s', (mode) => {
   });
 });
 
-describe('numbers of their own', () => {
-  const Real = defineVertex({
-    name: 'Real',
-    identity: [0],
-    dimension: 1,
-    view: ([value]) => value,
-    retract: (value, [increment]) => [value.add(increment)],
+const Real = defineVertex({
+  name: 'Real',
+  identity: [0],
+  dimension: 1,
+  view: ([value]) => value,
+  retract: (value, [increment]) => [value.add(increment)],
+});
+
+describe('a motion that only a trial finds', () => {
+  /** A reading of each pose, with an unknown offset. */
+  const withOffset = (reading, truth) => {
+    const Reading = defineEdge({
+      name: 'Reading',
+      vertices: [Pose3, Real],
+      measurement: 1,
+      parameters: [1],
+      residual: ([own, offset], [measured], [[gain]]) => [reading(own).add(offset.mul(gain)).sub(measured)],
+    });
+    return (graph, at, noisy, gain = 1) => {
+      graph.addVertex(Pose3, at, toWorld(at));
+      if (at === 0) graph.addVertex(Real, 100, [0]);
+      else graph.addEdge(Between3, [at - 1, at], motion(at - 1, at, noisy), ODOMETRY);
+      graph.addEdge(Reading, [at, 100], noisy([truth(at)], 0.01), { sigmas: [0.01], parameters: [[gain]] });
+      return [at];
+    };
+  };
+  const barometer = withOffset(
+    ({ translation }) => translation.z,
+    (at) => place(at)[2],
+  );
+  const compass = withOffset(({ rotation }) => rotation.vector.z.atan2(rotation.w).mul(2), heading);
+  const isLoss = (warning) => warning.includes('may take a free motion of the map for measured');
+
+  test('is kept by a window if it is a shift, and is warned of if it is a turn', () => {
+    const { held, warnings } = solved('window', barometer);
+    expect([held, warnings.filter(isLoss)]).toEqual([4, []]);
+    expect(solved('incremental', compass).warnings.filter(isLoss)).toEqual([]);
+    expect(solved('window', compass).warnings.filter(isLoss)).toHaveLength(1);
   });
+
+  test('is tried again only for an edge that may resist it', () => {
+    const slam = new IncrementalSolver();
+    const trialsAfter = (at, gain) => {
+      barometer(slam, at, (values) => values, gain);
+      slam.update();
+      return slam.structure.gauge.trialCount;
+    };
+    const trials = Array.from({ length: 30 }, (_, at) => trialsAfter(at, 1));
+    expect(trials[29]).toBe(trials[9]);
+    expect(slam.marginals.gauge[0].held).toHaveLength(4);
+    trialsAfter(30, 2);
+    expect(slam.marginals.gauge[0].held).toHaveLength(3);
+  });
+});
+
+describe('numbers of their own', () => {
   const Line = defineEdge({
     name: 'Line',
     vertices: [Real, Real],

@@ -3,11 +3,11 @@
 import { orthonormal } from '../../blockmatrix/dense/qr.ts';
 import { divided, norm, scaled, times, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
-import { linearize, measuredPart, numbersOf } from '../../graph/linearize.ts';
-import type { GraphStore } from '../../graph/store.ts';
-import { ignoresShifts, invarianceOf } from '../../graph/symmetry/invariance.ts';
-import { entryKinds } from '../../graph/symmetry/motions.ts';
-import type { VertexType } from '../../graph/vertex-type.ts';
+import { linearize, measuredPart, numbersOf } from '../linearize.ts';
+import type { GraphStore } from '../store.ts';
+import { ignoresShifts, invarianceOf } from './invariance.ts';
+import { entryKinds } from './motions.ts';
+import type { VertexType } from '../vertex-type.ts';
 
 /** A sum this small beside its terms has cancelled. Their rounding grows with the length of a chain. */
 export const CANCELLED = 1e-9;
