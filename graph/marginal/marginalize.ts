@@ -1,5 +1,5 @@
 import { triangularize } from '../../blockmatrix/dense/qr.ts';
-import { copied, dot, norm, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { copied, dot, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { constantCount } from '../edge-type.ts';
 import { linearize, numbersOf, whitened } from '../linearize.ts';
@@ -76,7 +76,7 @@ function replace(
   const columns = new Columns(store, [...eliminated, ...staying]);
   const rows = sources.flatMap((edge) => weightedRows(store, edge, columns));
   const { rest } = triangularize(rows, columns.start(staying[0]), columns.count);
-  const known = staying.filter((vertex) => rest.some((row) => norm(columns.of(vertex, row)) > 0));
+  const known = staying.filter((vertex) => columns.isUsed(vertex, rest));
   if (known.length === 0) return void (alwaysCounts && addToConstant(store, rest));
 
   const symmetries = new Symmetries();
@@ -113,7 +113,8 @@ function replace(
   const flag = Number(sources.some((edge) => losesFreedom(store, edge)));
   const values = [inheritedNumbers(symmetries), [flag], ...numbers, ...triangle];
   const row = new Float64Array(constantCount(type) + triangleSize(type.dimension));
-  values.reduce((to, part) => (row.set(part, to), to + part.length), 0);
+  let to = 0;
+  for (const part of values) for (let at = 0; at < part.length; at++) row[to++] = part[at];
   for (let width = type.dimension, at = constantCount(type); width > 0; at += width--) row[at] = 1;
   return edges.add(type, priorEnds, row);
 }
@@ -173,8 +174,11 @@ class Columns {
     return this.starts.get(vertex) ?? this.count;
   }
 
-  of(vertex: number, row: readonly number[]): number[] {
-    return row.slice(this.start(vertex), this.start(vertex) + this.store.vertices.type(vertex).dimension);
+  isUsed(vertex: number, rows: Rows): boolean {
+    const start = this.start(vertex);
+    const end = start + this.store.vertices.type(vertex).dimension;
+    for (const row of rows) for (let at = start; at < end; at++) if (row[at] !== 0) return true;
+    return false;
   }
 
   /** For each row, a block for each of the vertices. */
@@ -193,15 +197,15 @@ function weightedRows(store: GraphStore, edge: number, columns: Columns): number
   const weight = edges.kernels.get(edge)?.weight(chi2) ?? 1;
   store.marginalizedChi2 += (1 - weight) * chi2;
   const root = Math.sqrt(weight);
+  const targets: number[] = [];
+  type.vertices.forEach(({ dimension }, position) => {
+    const vertex = edges.end(edge, position);
+    for (let entry = 0; entry < dimension; entry++)
+      targets.push(columns.has(vertex) ? columns.start(vertex) + entry : -1);
+  });
   return jacobian.map((slopes, at) => {
     const row = new Array<number>(columns.count + 1).fill(0);
-    for (let position = 0, from = 0; position < type.vertices.length; from += type.vertices[position++].dimension) {
-      const vertex = edges.end(edge, position);
-      if (!columns.has(vertex)) continue;
-      for (let entry = 0, to = columns.start(vertex); entry < type.vertices[position].dimension; entry++) {
-        row[to + entry] = root * slopes[from + entry];
-      }
-    }
+    for (let from = 0; from < targets.length; from++) if (targets[from] >= 0) row[targets[from]] = root * slopes[from];
     row[columns.count] = -root * residual[at];
     return row;
   });

@@ -129,13 +129,15 @@ function define(members: readonly Member[], rank: number, alwaysCounts: boolean)
       const { formula, row: firstRow, column } = blocks[at];
       const { residual: y, jacobian: slopes } = linearize(formula, inputs);
       const size = vertices[at].dimension;
-      const leaderColumn = blocks[members[at].leader].column;
+      const toLeader = blocks[members[at].leader].column - size;
       for (let row = 0; row < Math.min(rank, firstRow + y.length); row++) {
+        const sums = jacobian[row];
         for (let own = 0; own < y.length; own++) {
           const factor = constants[first + row * (width + 1) + firstRow + own];
-          for (let entry = 0; factor !== 0 && entry < slopes[own].length; entry++) {
-            jacobian[row][entry < size ? column + entry : leaderColumn + entry - size] += factor * slopes[own][entry];
-          }
+          if (factor === 0) continue;
+          const terms = slopes[own];
+          for (let entry = 0; entry < size; entry++) sums[column + entry] += factor * terms[entry];
+          for (let entry = size; entry < terms.length; entry++) sums[toLeader + entry] += factor * terms[entry];
         }
       }
       return y;

@@ -37,6 +37,12 @@ export class Actions {
     return isPose(this.store.vertices.type(vertex), this.of(vertex));
   }
 
+  /** Whether it is a pose and nothing else, so that each of its increments is a motion of the world. */
+  isRigidPose(vertex: number): boolean {
+    const type = this.store.vertices.type(vertex);
+    return this.isPose(vertex) && type.dimension === traitsOf(type).poseDimension;
+  }
+
   /** Whether it is known to have nothing to do with the world, as a lens or a switch. */
   isUnmoved(vertex: number): boolean {
     return this.of(vertex) === 'still' && traitsOf(this.store.vertices.type(vertex)).isDeclared;
@@ -46,7 +52,7 @@ export class Actions {
   isKnown(vertex: number): boolean {
     const [type, action] = [this.store.vertices.type(vertex), this.of(vertex)];
     if (!isPose(type, action)) return action !== 'still';
-    return type.act !== undefined || isTurning(action) || type.dimension === traitsOf(type).poseDimension;
+    return type.act !== undefined || isTurning(action) || this.isRigidPose(vertex);
   }
 
   locate(vertex: number): Vec3 | undefined {

@@ -2,6 +2,7 @@
 
 import { shortestSolution } from '../../blockmatrix/dense/qr.ts';
 import { dot, norm, scaled, times, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
 import type { EdgeType } from '../edge-type.ts';
 import { linearize, residualAt, retracted } from '../linearize.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
@@ -50,17 +51,20 @@ export function satisfying(
     new Array<number>(dimension).fill(Number(actions[at] !== 'still')),
   );
   let [values, error] = [start, errorAt(start)];
+  // Near a solution Newton's step is right, so one that fails there has met the rounding.
+  const near = DEPENDENT * norm(error);
   for (let steps = 0; steps < MOST_STEPS && norm(error) > 0; steps++) {
     const jacobian = linearize(type, [...values, constants]).jacobian.map((row) =>
       row.map((entry, at) => entry * moves[at]),
     );
-    let step = shortestSolution(part ? times(part, jacobian) : jacobian, scaled(error, -1));
-    let trial = stepped(type, values, step);
-    for (let halvings = 0; !(norm(errorAt(trial)) < norm(error)); halvings++) {
-      if (halvings === MOST_HALVINGS) return values;
-      trial = stepped(type, values, (step = scaled(step, 0.5)));
+    const step = shortestSolution(part ? times(part, jacobian) : jacobian, scaled(error, -1));
+    const before = norm(error);
+    for (let halvings = 0; !(norm(error) < before); halvings++) {
+      if (halvings > (before < near ? 0 : MOST_HALVINGS)) return values;
+      const trial = stepped(type, values, scaled(step, 0.5 ** halvings));
+      const left = errorAt(trial);
+      if (norm(left) < before) [values, error] = [trial, left];
     }
-    [values, error] = [trial, errorAt(trial)];
   }
   return values;
 }

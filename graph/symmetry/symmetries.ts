@@ -27,6 +27,7 @@ export class Symmetries {
   /** The entries of a twist that are not ruled out by type. While there is no basis, that is all there is to say. */
   private allowed: number = MOTIONS.all;
   private basis: Rows | undefined;
+  private probe: Probe | undefined;
 
   static of(twists: Rows, center: Vec3): Symmetries {
     return Object.assign(new Symmetries(), { basis: twists, center });
@@ -138,16 +139,37 @@ export class Symmetries {
   }
 
   /** The quick test, which most edges pass: a finite motion made of all twists leaves the length of the residual. */
-  private keepsCost({ type, invariance: { actions }, estimates, constants, part }: Instance): boolean {
-    const random = arbitraryNumbers();
-    const values = type.vertices.map((own, at) => sampleOf(own, random, estimates[at]));
-    const motion = exponential(times([this.twists.map(() => random() / 2)], this.twists)[0], this.center);
-    const after = values.map((own, at) => moved(type.vertices[at], actions[at], own, motion));
+  private keepsCost(instance: Instance): boolean {
+    const { type, constants, part } = instance;
+    const { values, after } = this.probeFor(instance);
     const [first, second] = [values, after].map((own) => {
       const residual = residualAt(type, [...own, constants]);
       return norm(part.map((row) => dot(row, residual)));
     });
     return Math.abs(first - second) < ROUNDING * first;
+  }
+
+  /** Edges on the same vertices, as the points of a scan are, share one. */
+  private probeFor({ type, invariance, estimates }: Instance): Probe {
+    const { probe, version, center } = this;
+    const isCurrent = probe?.version === version && probe.center === center;
+    const isSame = (own: readonly number[], at: number) => own.every((entry, index) => entry === estimates[at][index]);
+    if (isCurrent && probe.invariance === invariance && probe.estimates.every(isSame)) return probe;
+    const random = arbitraryNumbers();
+    const values = type.vertices.map((own, at) => sampleOf(own, random, estimates[at]));
+    const motion = isCurrent
+      ? probe.motion
+      : exponential(times([this.twists.map(() => random() / 2)], this.twists)[0], center);
+    const after = values.map((own, at) => moved(type.vertices[at], invariance.actions[at], own, motion));
+    return (this.probe = {
+      version,
+      center,
+      invariance,
+      estimates: estimates.map((own) => copied(own)),
+      motion,
+      values,
+      after,
+    });
   }
 
   /** Requires J·N·twist = 0 wherever the edge is met. One that is flat there is a bound, which may come to hold anywhere. */
@@ -210,6 +232,17 @@ interface Instance {
   readonly estimates: Numbers;
   readonly constants: Float64Array;
   readonly part: Rows;
+}
+
+/** Generic `values` near the `estimates`, and those `after` a `motion` that is made of all twists of one `version`. */
+interface Probe {
+  readonly version: number;
+  readonly center: Vec3;
+  readonly invariance: Invariance;
+  readonly estimates: Rows;
+  readonly motion: readonly number[];
+  readonly values: Rows;
+  readonly after: Rows;
 }
 
 function magnitudes(matrix: Rows): Rows {
