@@ -8,7 +8,6 @@ import type { GraphStore } from '../../graph/store.ts';
 import type { Actions } from '../../graph/symmetry/actions.ts';
 import { isRelative, possibleMotions } from '../../graph/symmetry/invariance.ts';
 import { TWIST } from '../../graph/symmetry/motions.ts';
-import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { CANCELLED, constraintsOf, pinRows, rankOf } from '../../graph/symmetry/constraints.ts';
 
 /** Some vertices that are not known to be determined. All other vertices of their edges stand still. */
@@ -58,7 +57,7 @@ export class Bodies {
       const members = body === 0 ? [vertex, ...together] : [vertex];
       for (const member of members) {
         this.of.set(member, body);
-        if (isRigidPose(region, vertex)) this.carried.add(member);
+        if (region.actions.isRigidPose(vertex)) this.carried.add(member);
       }
       this.motions.set(vertex, identity(region.store.vertices.type(vertex).dimension));
       this.grow(body, members);
@@ -218,12 +217,6 @@ export class Bodies {
     this.jacobians.set(edge, known);
     return known;
   }
-}
-
-/** Whether it is a pose and nothing else, so that each of its increments is a motion of the world. */
-export function isRigidPose({ store, actions }: Region, vertex: number): boolean {
-  const type = store.vertices.type(vertex);
-  return actions.isPose(vertex) && type.dimension === traitsOf(type).poseDimension;
 }
 
 /** For `factors` times a motion, in place. Rows that are not given have length 1. */

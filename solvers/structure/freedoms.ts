@@ -7,7 +7,7 @@ import { comparesLikes, ignoresShifts } from '../../graph/symmetry/invariance.ts
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { TrialMotions } from '../../graph/symmetry/trial-motions.ts';
-import { Bodies, isRigidPose, type Constraint, type Region } from './bodies.ts';
+import { Bodies, type Constraint, type Region } from './bodies.ts';
 import { significant } from '../../graph/symmetry/constraints.ts';
 import { stoppingColumns, type Holds, type Pin } from './pins.ts';
 import { mobilities, type Mobility } from './rank.ts';
@@ -118,7 +118,7 @@ export function trialGauge(region: Region): Trial {
   const { store, actions, vertices, edges } = region;
   const [first] = vertices;
   const type = store.vertices.type(first);
-  const isRigid = isRigidPose(region, first);
+  const isRigid = actions.isRigidPose(first);
   const open = new Set(vertices);
   const ends = new Set(edges.flatMap((edge) => copied(store.edges.ends(edge))));
   const ties = [...ends].filter((vertex) => !open.has(vertex) && actions.of(vertex) !== 'still');

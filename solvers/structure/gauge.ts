@@ -24,8 +24,8 @@ export class Gauge {
   readonly parts = new Set<Part>();
   /** How many trial motions have been adopted. */
   trialCount = 0;
+  readonly refresh: (vertex: number) => void;
   private readonly store: GraphStore;
-  private readonly refresh: (vertex: number) => void;
   private readonly isDetermined: (vertex: number) => boolean;
   private partsByVertex: (Part | undefined)[] = [];
   private readonly entries = new Map<number, readonly number[]>();
@@ -81,19 +81,26 @@ export class Gauge {
     return (this.knownAnchors ??= [...this.parts].flatMap(({ pins, anchor }) => (pins.length > 0 ? [anchor] : [])));
   }
 
+  /** Their present estimates, end to end. */
+  numbersOf(vertices: readonly number[]): number[] {
+    vertices.forEach(this.refresh);
+    return vertices.flatMap((vertex) => copied(this.store.vertices.estimate(vertex)));
+  }
+
   /** Returns false if they show that a vertex moves otherwise than was assumed. The gauge is then of no more use. */
   add(list: ArrayLike<number>): boolean {
     const { edges, vertices } = this.store;
-    const { actions, partsByVertex } = this;
+    const { actions } = this;
     if (actions.learn(list).some((vertex) => this.partOf(vertex))) return false;
-    if (partsByVertex.length === 0)
+    if (this.partsByVertex.length === 0)
       this.partsByVertex = new Array<Part | undefined>(vertices.slots.end).fill(undefined);
     while (this.partsByVertex.length < vertices.slots.end) this.partsByVertex.push(undefined);
-    for (let at = 0; at < list.length; at++) {
-      const edge = list[at];
-      const type = edges.type(edge);
-      if (type !== this.kind?.type || !actions.isUniform) this.kind = kindOf(type, actions.invarianceOf(edge));
-      this.addEdge(edge, this.kind);
+    for (let at = 0; at < list.length;) {
+      const type = edges.type(list[at]);
+      if (type !== this.kind?.type || !actions.isUniform) this.kind = kindOf(type, actions.invarianceOf(list[at]));
+      const part = this.addEdge(list[at++], this.kind);
+      if (part?.isStale && part.lastRelative === this.kind && actions.isUniform)
+        at = this.extend(part, this.kind, list, at);
     }
     return true;
   }
@@ -102,6 +109,7 @@ export class Gauge {
   forget(vertex: number): void {
     const part = this.partOf(vertex);
     if (part?.first === vertex) part.first = NO_VERTEX;
+    if (part?.lowest === vertex) part.lowest = part.first;
     if (part?.scenery === vertex) part.scenery = NO_VERTEX;
     if (part) {
       this.partsByVertex[vertex] = undefined;
@@ -117,7 +125,7 @@ export class Gauge {
   prefer(vertex: number): void {
     const part = this.partOf(vertex);
     if (!part || (part.first !== NO_VERTEX && this.actions.compareKinds(vertex, part.first) > 0)) return;
-    part.first = vertex;
+    part.first = part.lowest = vertex;
     if (part.trial) this.setPins(part, [{ vertex, entries: part.pins[0].entries }]);
     else this.reconsider(part);
   }
@@ -138,7 +146,7 @@ export class Gauge {
   /** After a solve: an entry may no longer stop a motion once its vertex has turned. Returns whether any part is stale. */
   review(): boolean {
     for (const [part, before] of this.partial) {
-      const now = this.numbersOf(part.pins);
+      const now = this.numbersOf(part.pins.map(({ vertex }) => vertex));
       if (before.length === 0 || now.some((entry, at) => Math.abs(entry - before[at]) > MOVED)) this.reconsider(part);
     }
     return this.stale.length > 0;
@@ -158,10 +166,38 @@ export class Gauge {
     return changed;
   }
 
-  private addEdge(edge: number, kind: Kind): void {
+  /**
+   * Takes the edges from `start` on while they join two vertices as the one before did, and only grow its part, whose pins
+   * are yet to be chosen. That is nearly all of a file. Returns where it has stopped.
+   */
+  private extend(part: Part, kind: Kind, list: ArrayLike<number>, start: number): number {
+    const { edges } = this.store;
+    const { partsByVertex: parts, rows } = this;
+    const { arity, ends, dimension } = edges.table(list[start - 1]);
+    const [table, { scales }] = [edges.tableIndex(list[start - 1]), part.symmetries];
+    const [first, second] = kind.positions;
+    let at = start;
+    for (; kind.positions.length === 2 && at < list.length; at++) {
+      const edge = list[at];
+      if (edges.tableIndex(edge) !== table || !edges.isDefinite(edge)) break;
+      const one = ends[edges.row(edge) * arity + first];
+      const other = ends[edges.row(edge) * arity + second];
+      if (parts[one] !== part || parts[other] !== part) {
+        if (parts[one] === undefined && parts[other] === part) this.enter(part, edge, first);
+        else if (parts[one] === part && parts[other] === undefined) this.enter(part, edge, second);
+        else break;
+      }
+      if (!scales) continue;
+      rows[one] += dimension;
+      rows[other] += dimension;
+    }
+    return at;
+  }
+
+  private addEdge(edge: number, kind: Kind): Part | undefined {
     const { edges } = this.store;
     const { positions } = kind;
-    const { arity, ends } = edges.table(edge);
+    const { arity, ends, dimension } = edges.table(edge);
     const first = edges.row(edge) * arity;
     let part: Part | undefined;
     let hasNewEnd = false;
@@ -170,17 +206,18 @@ export class Gauge {
       if (own === undefined) hasNewEnd = true;
       else if (own !== part) part = part === undefined ? own : this.merge(part, own);
     }
-    if (positions.length === 0) return;
+    if (positions.length === 0) return undefined;
     if (part === undefined) this.parts.add((part = new Part()));
     if (part.lastRelative !== kind || !edges.isDefinite(edge)) this.restrict(part, edge, kind);
     for (let at = 0; hasNewEnd && at < positions.length; at++) {
       if (this.partsByVertex[ends[first + positions[at]]] === undefined) this.enter(part, edge, positions[at]);
     }
-    if (!part.symmetries.scales) return;
+    if (!part.symmetries.scales) return part;
     if (this.rows.length < this.partsByVertex.length) this.rows = withRoom(this.rows, this.partsByVertex.length);
-    for (let at = 0; at < positions.length; at++) this.rows[ends[first + positions[at]]] += kind.dimension;
+    for (let at = 0; at < positions.length; at++) this.rows[ends[first + positions[at]]] += dimension;
     // A camera may now see enough to be held.
     if (!part.isStale && !(part.pins.length > 1 && part.anchor === part.first)) this.reconsider(part);
+    return part;
   }
 
   private restrict(part: Part, edge: number, kind: Kind): void {
@@ -209,13 +246,18 @@ export class Gauge {
       part.symmetries.keepStill(vertices.type(vertex), this.actions.of(vertex), vertices.estimate(vertex));
       if (version !== part.symmetries.version) this.reconsider(part);
     }
+    const isPose = this.actions.isPose(vertex);
     if (part.symmetries.scales) {
-      if (this.actions.isPose(vertex)) part.poses.push(vertex);
+      if (isPose) part.poses.push(vertex);
       else if (part.scenery === NO_VERTEX) part.scenery = vertex;
     }
-    if (part.first !== NO_VERTEX && this.actions.compare(vertex, part.first) > 0) return;
+    if (part.first !== NO_VERTEX && ((part.hasPose && !isPose) || this.actions.compare(vertex, part.lowest) > 0))
+      return;
+    part.hasPose = isPose;
+    part.lowest = vertex;
     // A map that is held stays held where it is, if the lower vertex is merely placed from it.
     const isPlaced =
+      !part.isStale &&
       part.anchor === part.first &&
       part.pins.length > 0 &&
       edges.arity(edge) === 2 &&
@@ -229,7 +271,7 @@ export class Gauge {
 
   private merge(one: Part, other: Part): Part {
     const isOneFirst =
-      other.first === NO_VERTEX || (one.first !== NO_VERTEX && this.actions.compare(one.first, other.first) < 0);
+      other.first === NO_VERTEX || (one.first !== NO_VERTEX && this.actions.compare(one.lowest, other.lowest) < 0);
     const [kept, lost] = isOneFirst ? [one, other] : [other, one];
     kept.symmetries.intersect(lost.symmetries);
     kept.isMap ||= lost.isMap;
@@ -257,7 +299,8 @@ export class Gauge {
       entries: store.vertices.isFixed(vertex) ? [] : rigidPin(store, actions, vertex, symmetries),
     };
     const canCarry = (pose: number) => !store.vertices.isFixed(pose) && !this.located.has(pose);
-    const kept = part.pins
+    // The scale stays on its pose for as long as the anchor does.
+    const kept = (part.anchor === vertex ? part.pins : [])
       .map((pin) => pin.vertex)
       .findLast((pose) => pose !== vertex && canCarry(pose) && !this.isThin(pose));
     const poses = () => this.soundPoses(part).filter(canCarry);
@@ -302,14 +345,7 @@ export class Gauge {
       pins.length === 1 &&
       pins[0].entries.length < TWIST.size;
     if (isWhole && !lacksScale) this.partial.delete(part);
-    else this.partial.set(part, lacksScale ? [] : this.numbersOf(pins));
-  }
-
-  private numbersOf(pins: readonly Pin[]): number[] {
-    return pins.flatMap(({ vertex }) => {
-      this.refresh(vertex);
-      return copied(this.store.vertices.estimate(vertex));
-    });
+    else this.partial.set(part, lacksScale ? [] : this.numbersOf(pins.map(({ vertex }) => vertex)));
   }
 }
 
@@ -323,7 +359,6 @@ const NONE: readonly number[] = [];
 /** What the edges of one type share, while their vertices have the same actions. */
 interface Kind {
   readonly type: EdgeType;
-  readonly dimension: number;
   readonly invariance: Invariance;
   /** Those of its vertices that may move with the world. */
   readonly positions: readonly number[];
@@ -337,7 +372,7 @@ function kindOf(type: EdgeType, invariance: Invariance): Kind {
   const positions = invariance.actions.flatMap((action, at) =>
     action === 'still' && traitsOf(type.vertices[at]).isDeclared ? [] : [at],
   );
-  const kind = { type, dimension: type.dimension, invariance, positions };
+  const kind = { type, invariance, positions };
   kinds.set(invariance, kind);
   return kind;
 }

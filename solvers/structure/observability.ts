@@ -38,6 +38,8 @@ export interface Live {
 
 /** Beyond so many views, the joint test of a bundle would cost more than its solve. */
 const MOST_TESTED_VIEWS = 500;
+/** A vertex is tried alone on so many edges for each unknown, spread over all it has. If they fail, the joint test decides. */
+const MOST_TRIED_EDGES = 16;
 
 /**
  * Which vertices the edges determine, with the fixed vertices and the gauge held. It is a test of rank on unweighted
@@ -125,9 +127,13 @@ export class Observability {
     for (let at = 0; at < left.length; at++) this.pending.push(left[at]);
   }
 
-  /** For a vertex that has become fixed, or held in every direction. */
-  hold(vertex: number): void {
-    this.determine(vertex);
+  /** Also for a vertex that has become fixed, or held in every direction. */
+  determine(vertex: number, by = NO_EDGE): void {
+    this.determined[vertex] = 1;
+    if (!this.incidence) return;
+    this.live?.changed(vertex);
+    this.dissolve(this.clusterOf(vertex));
+    for (const edge of this.incidence.of(vertex)) if (edge !== by) this.pending.push(edge);
   }
 
   /** Takes back that these vertices are determined or pinned, and all that followed from it. */
@@ -178,8 +184,7 @@ export class Observability {
     if (this.untried.length > 0) this.withdraw(this.untried);
     if (this.pinnedClusters.size === 0) return this.pending.length > 0;
     for (const [cluster, { ends, numbers }] of this.pinnedClusters) {
-      for (const vertex of ends) this.live?.refresh(vertex);
-      if (this.numbersOf(ends).every((entry, at) => Math.abs(entry - numbers[at]) <= DEPENDENT)) continue;
+      if (this.gauge.numbersOf(ends).every((entry, at) => Math.abs(entry - numbers[at]) <= DEPENDENT)) continue;
       for (const vertex of cluster.vertices) this.doubt(vertex);
     }
     return this.pending.length > 0;
@@ -204,10 +209,6 @@ export class Observability {
       else isAll &&= this.isDetermined(vertex) || !vertices.isAlive(vertex);
     }
     return isAll;
-  }
-
-  private numbersOf(vertices: readonly number[]): number[] {
-    return vertices.flatMap((vertex) => copied(this.store.vertices.estimate(vertex)));
   }
 
   private spread(): void {
@@ -258,9 +259,11 @@ export class Observability {
     const { store } = this;
     const type = store.vertices.type(vertex);
     const rows = pinRows(this.gauge.pinOf(vertex), type.dimension);
-    const edges = this.edgesOf(vertex).filter((edge) =>
+    const usable = this.edgesOf(vertex).filter((edge) =>
       store.edges.ends(edge).every((end) => end === vertex || this.isDetermined(end)),
     );
+    const stride = Math.ceil(usable.length / (MOST_TRIED_EDGES * type.dimension));
+    const edges = usable.filter((_, at) => at % stride === 0);
     if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, rows.length) < type.dimension)
       return false;
     this.isNumeric = true;
@@ -277,14 +280,6 @@ export class Observability {
       return true;
     }
     return false;
-  }
-
-  private determine(vertex: number, by = NO_EDGE): void {
-    this.determined[vertex] = 1;
-    if (!this.incidence) return;
-    this.live?.changed(vertex);
-    this.dissolve(this.clusterOf(vertex));
-    for (const edge of this.incidence.of(vertex)) if (edge !== by) this.pending.push(edge);
   }
 
   private dissolve(cluster: Cluster | undefined): void {
@@ -344,7 +339,7 @@ export class Observability {
     if (trial.entries.length === 0) return false;
     gauge.adopt(part, trial);
     gauge.settle();
-    if (gauge.isHeld(first)) this.hold(first);
+    if (gauge.isHeld(first)) this.determine(first);
     else this.doubt(first);
     return true;
   }
@@ -376,12 +371,11 @@ export class Observability {
     for (const vertex of cluster.vertices) this.clustersByVertex.set(vertex, cluster);
     if (!this.live || pins.size === 0) return;
     const ends = [...new Set(rest.edges.flatMap((edge) => copied(this.store.edges.ends(edge))))];
-    this.pinnedClusters.set(cluster, { ends, numbers: this.numbersOf(ends) });
+    this.pinnedClusters.set(cluster, { ends, numbers: this.gauge.numbersOf(ends) });
   }
 
   private refresh({ edges }: Region): void {
     this.isNumeric = true;
-    const { live } = this;
-    if (live) for (const edge of edges) for (const end of this.store.edges.ends(edge)) live.refresh(end);
+    if (this.live) for (const edge of edges) this.store.edges.ends(edge).forEach(this.gauge.refresh);
   }
 }

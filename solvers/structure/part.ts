@@ -6,8 +6,10 @@ import type { Pin } from './pins.ts';
 /** Vertices that edges join, and that move with the world. A shared lens or switch is in no part, and joins none. */
 export class Part {
   readonly symmetries = new Symmetries();
-  /** The vertex that stands for it, which is its lowest pose if it has any. */
+  /** Its lowest vertex, which is a pose if it has any, and the one that stands for it, which moves as one with that. */
+  lowest = NO_VERTEX;
   first = NO_VERTEX;
+  hasPose = false;
   /**
    * Whether an edge joins two of its free vertices wherever they are. Otherwise it is no map that is free to be put
    * anywhere, but a lone pose or a calibration, and what its edges leave open is undetermined.

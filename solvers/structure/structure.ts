@@ -24,7 +24,6 @@ export class Structure {
   readonly gauge: Gauge;
   readonly observability: Observability;
   private readonly store: GraphStore;
-  private readonly refresh: (vertex: number) => void;
   private isOutdated = false;
   /** Whether the parts may be joined and tied by edges that no longer count. That does no harm while all is determined. */
   private hasLost = false;
@@ -36,8 +35,8 @@ export class Structure {
 
   constructor(store: GraphStore, live?: Live) {
     this.store = store;
-    this.refresh = (vertex) => live?.refresh(vertex);
-    this.gauge = new Gauge(store, this.refresh, (vertex) => this.observability.isDetermined(vertex));
+    const refresh = (vertex: number) => live?.refresh(vertex);
+    this.gauge = new Gauge(store, refresh, (vertex) => this.observability.isDetermined(vertex));
     this.observability = new Observability(store, this.gauge, live);
   }
 
@@ -70,7 +69,7 @@ export class Structure {
     const { observability, gauge } = this;
     if (gauge.partOf(vertex)?.symmetries.isEmpty === false || gauge.partOf(vertex)?.trial) this.isOutdated = true;
     observability.include([]);
-    observability.hold(vertex);
+    observability.determine(vertex);
     this.hasLost = true;
     if (!this.store.vertices.isFixed(vertex)) observability.withdraw([vertex]);
   }
@@ -146,7 +145,7 @@ export class Structure {
     const changed = gauge.settle();
     if (changed.length === 0) return;
     observability.withdraw([...changed]);
-    for (const vertex of changed) if (gauge.isHeld(vertex)) observability.hold(vertex);
+    for (const vertex of changed) if (gauge.isHeld(vertex)) observability.determine(vertex);
   }
 
   /** A trial motion is tried again for each edge that may resist it. */
@@ -163,7 +162,7 @@ export class Structure {
       const isBlind = isDeclared && isRelative(gauge.actions.invarianceOf(edge), edges.isDefinite(edge));
       if (!isTied && (isBlind || observability.dependencies?.places(edge))) continue;
       if (part.trial.motions && !ends.some((vertex) => vertices.isFixed(vertex))) {
-        ends.forEach(this.refresh);
+        ends.forEach(gauge.refresh);
         if (part.trial.motions.areUnseenBy(this.store, edge)) continue;
       }
       const tried = this.trials.get(part) ?? new Map<EdgeType, number>();

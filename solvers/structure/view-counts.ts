@@ -27,36 +27,37 @@ export class ViewCounts {
 
   add(list: ArrayLike<number>): void {
     const { vertices, edges } = this.store;
-    const rows = (this.rows = withRoom(this.rows, vertices.slots.end));
-    const firstViews = (this.firstViews = withRoom(this.firstViews, vertices.slots.end));
-    const views = edges.tables.map(({ type }) => viewOf(type));
-    let count = 0;
-    for (let at = 0; at < list.length; at++) {
+    this.rows = withRoom(this.rows, vertices.slots.end);
+    this.firstViews = withRoom(this.firstViews, vertices.slots.end);
+    for (let at = 0; at < list.length;) {
+      const view = viewOf(edges.type(list[at]));
+      at = view ? this.addRun(view, list, at) : at + 1;
+    }
+  }
+
+  /** Adds the views from `start` on that are of one type. Returns where they end. */
+  private addRun(view: View, list: ArrayLike<number>, start: number): number {
+    const { rows, firstViews } = this;
+    const { vertices, edges } = this.store;
+    const [table, tableIndex] = [edges.table(list[start]), edges.tableIndex(list[start])];
+    const { arity, ends } = table;
+    let at = start;
+    for (; at < list.length && edges.tableIndex(list[at]) === tableIndex; at++) {
       const edge = list[at];
-      const view = views[edges.tableIndex(edge)];
-      if (!view || !edges.isDefinite(edge)) continue;
-      count++;
-      const table = edges.table(edge);
-      const start = edges.row(edge) * table.arity;
-      const point = table.ends[start + view.point];
+      if (!edges.isDefinite(edge)) continue;
+      this.count++;
+      const row = edges.row(edge);
+      const point = ends[row * arity + view.point];
       if (rows[point] === 0 && !vertices.isFixed(point)) {
         const first = (firstViews[point] ||= edge + 1) - 1;
         if (first === edge) continue;
-        const other = edges.end(first, (views[edges.tableIndex(first)] as View).camera);
-        if (!this.hasBaseline(view, point, other, table.ends[start + view.camera])) continue;
+        const { camera } = edges.tableIndex(first) === tableIndex ? view : (viewOf(edges.type(first)) as View);
+        if (!hasBaseline(vertices, view, point, edges.end(first, camera), ends[row * arity + view.camera])) continue;
         credit(rows, edges.table(first), edges.row(first));
       }
-      credit(rows, table, edges.row(edge));
+      credit(rows, table, row);
     }
-    this.count += count;
-  }
-
-  private hasBaseline(view: View, point: number, camera: number, other: number): boolean {
-    const { vertices } = this.store;
-    if (camera === other) return false;
-    if (!view.hasCameraPose || vertices.table(camera) !== vertices.table(other)) return true;
-    const least = LEAST_PARALLAX * (view.hasPlainPoint ? gap(vertices, camera, point) : 1);
-    return gap(vertices, camera, other) > least;
+    return at;
   }
 }
 
@@ -67,15 +68,18 @@ function credit(rows: Int32Array, { arity, ends, dimension }: EdgeTable, row: nu
 /** With less, the test of rank decides. */
 const LEAST_PARALLAX = 1e-5;
 
-/** The sum of the differences between the first three numbers of two vertices. */
-function gap(vertices: VertexStore, one: number, other: number): number {
-  const first = vertices.table(one).values;
-  const second = vertices.table(other).values;
-  const from = vertices.offset(one);
-  const to = vertices.offset(other);
-  return (
-    Math.abs(first[from] - second[to]) +
-    Math.abs(first[from + 1] - second[to + 1]) +
-    Math.abs(first[from + 2] - second[to + 2])
-  );
+/** The distances are sums over the axes. */
+function hasBaseline(vertices: VertexStore, view: View, point: number, camera: number, other: number): boolean {
+  if (camera === other) return false;
+  if (!view.hasCameraPose || vertices.tableIndex(camera) !== vertices.tableIndex(other)) return true;
+  const cameras = vertices.table(camera).values;
+  const points = vertices.table(point).values;
+  let baseline = 0;
+  let depth = 0;
+  for (let axis = 0; axis < 3; axis++) {
+    const own = cameras[vertices.offset(camera) + axis];
+    baseline += Math.abs(own - cameras[vertices.offset(other) + axis]);
+    depth += Math.abs(own - points[vertices.offset(point) + axis]);
+  }
+  return baseline > LEAST_PARALLAX * (view.hasPlainPoint ? depth : 1);
 }

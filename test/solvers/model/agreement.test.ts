@@ -27,6 +27,9 @@ const linearOf = remembered((problem) => new Linearization(problem));
 const leastChi2Of = remembered(minimumOf);
 const fedInUpdates = (problem) => [...updatesOf(problem)].at(-1).slam;
 
+/** Hinges, and free scales, whose gauge has to move as lower poses arrive. */
+const RARE_SEEDS = [3281, 3420, 3529, 4213, 4989];
+
 const SOLVERS = {
   batch: {
     chi2Of: (problem) => optimize(graphOf(problem)).chi2,
@@ -82,15 +85,19 @@ describe('an incremental solve', () => {
     expectSameChi2(slam.chi2(), least, `the last update (${summary.status})`);
   });
 
-  seededTest("has the oracle's answers, and a batch's undetermined vertices, after every update", (seed, show) => {
-    for (const { slam, summary, soFar } of updatesOf(sceneOf(seed).exact)) {
-      const linear = new Linearization(show(soFar));
-      expectOracleAnswers(linear, slam.marginals);
-      expectComplete(linear, slam.marginals.gauge, { isLowestFirst: false });
-      expect(summary.waiting, 'waiting').toEqual(slam.marginals.undetermined);
-      expect(summary.waiting, "waiting, against a batch's").toEqual(marginals(graphOf(soFar)).undetermined);
-    }
-  });
+  seededTest(
+    "has the oracle's answers, and a batch's undetermined vertices, after every update",
+    (seed, show) => {
+      for (const { slam, summary, soFar } of updatesOf(sceneOf(seed).exact)) {
+        const linear = new Linearization(show(soFar));
+        expectOracleAnswers(linear, slam.marginals);
+        expectComplete(linear, slam.marginals.gauge, { isLowestFirst: false });
+        expect(summary.waiting, 'waiting').toEqual(slam.marginals.undetermined);
+        expect(summary.waiting, "waiting, against a batch's").toEqual(marginals(graphOf(soFar)).undetermined);
+      }
+    },
+    RARE_SEEDS,
+  );
 });
 
 describe('a sliding window on a linear problem', () => {
@@ -168,16 +175,20 @@ describe('the answers stay when', () => {
   }
 
   for (const [what, change] of Object.entries(CHANGES)) {
-    seededTest(what, (seed, show) => {
-      const name = pick(new Random(-seed), Object.keys(SOLVERS));
-      const [exact, noisy] = [sceneOf(seed).exact, sceneOf(seed).noisy].map((problem) => ({
-        original: problem,
-        ...change(problem, new Random(seed)),
-      }));
-      show(exact.changed);
-      expectSameAnswers(name, exact);
-      const least = leastChi2Of(noisy.original);
-      expectSameChi2(SOLVERS[name].chi2Of(noisy.changed), least, name);
-    });
+    seededTest(
+      what,
+      (seed, show) => {
+        const name = pick(new Random(-seed), Object.keys(SOLVERS));
+        const [exact, noisy] = [sceneOf(seed).exact, sceneOf(seed).noisy].map((problem) => ({
+          original: problem,
+          ...change(problem, new Random(seed)),
+        }));
+        show(exact.changed);
+        expectSameAnswers(name, exact);
+        const least = leastChi2Of(noisy.original);
+        expectSameChi2(SOLVERS[name].chi2Of(noisy.changed), least, name);
+      },
+      what === 'edges are reordered' ? RARE_SEEDS : [],
+    );
   }
 });

@@ -98,6 +98,13 @@ export function expectComplete(linear, gauge, { isLowestFirst }) {
     // A turn about a landmark whose position several partial priors give only together is reported as undetermined.
     const priors = part.edges.filter(({ ids }) => ids.length === 1 && !vertexOf(part, ids[0]).kind.isPose);
     if (poses.length > 0 && new Set(priors.map(({ ids }) => ids[0])).size < priors.length) continue;
+    // So is a turn of several maps that hang on one located landmark, if its axis passes through another landmark that is free
+    // to slide: that axis depends on the estimates.
+    const located = priors.filter(({ type, whitener }) => whitener.length === type.dimension).map(({ ids }) => ids[0]);
+    const maps = partsOf(part, (id) => !located.includes(id)).filter(({ vertices }) =>
+      vertices.some(({ kind }) => kind.isPose),
+    );
+    if (maps.length > 1 && located.length < priors.length) continue;
 
     const held = linear.heldColumns(own);
     const needed = rankAt(symmetries, columnsOf(holders));

@@ -12,12 +12,13 @@ const FIRST = Number(process.env.FIRST_SEED ?? 0);
 const [SKIPPED_SHARE, SKIPPED_SLACK] = [0.15, 3];
 const MILLISECONDS_PER_SEED = 2000;
 
-/** `check(seed, show)` calls `show(problem)` with what a failure should print. */
-export function seededTest(name, check) {
+/** `check(seed, show)` calls `show(problem)` with what a failure should print. A usual run adds the `rare` seeds. */
+export function seededTest(name, check, rare = []) {
+  const seeds = [...Array.from({ length: COUNT }, (_, at) => FIRST + at), ...(process.env.SEEDS ? [] : rare)];
   test(name, { timeout: 60_000 + COUNT * MILLISECONDS_PER_SEED }, async () => {
     const failures = [];
     let skipped = 0;
-    for (let seed = FIRST; seed < FIRST + COUNT; seed++) {
+    for (const seed of seeds) {
       let problem = { vertices: [], edges: [] };
       try {
         check(seed, (shown) => (problem = shown));
