@@ -21,17 +21,19 @@ export interface Replacement {
  * Adds priors that keep what the `sources` say about their other vertices once the `leaving` ones are gone, linearised at
  * the estimates and with their robust weights there. The caller removes the sources and the vertices. Sources that a free
  * vertex joins become one prior, by one QR. A fixed vertex couples nothing, so each of its edges stays on its own.
+ * A pose that the whole graph is known to determine is on no hinge, so `isDetermined` spares the search for one.
  */
 export function marginalize(
   store: GraphStore,
   leaving: ReadonlySet<number>,
   sources: readonly number[],
   actions: Actions,
+  isDetermined: (vertex: number) => boolean = () => false,
 ): Replacement[] {
   const isEliminated = (vertex: number) => leaving.has(vertex) && !store.vertices.isFixed(vertex);
   return groupsOf(store, sources, isEliminated).map((group) => ({
     sources: group,
-    prior: replace(store, leaving, group, actions),
+    prior: replace(store, leaving, group, actions, isDetermined),
   }));
 }
 
@@ -64,6 +66,7 @@ function replace(
   leaving: ReadonlySet<number>,
   sources: number[],
   actions: Actions,
+  isDetermined: (vertex: number) => boolean,
 ): number | undefined {
   const { vertices, edges } = store;
   const ends = new Set<number>();
@@ -97,11 +100,9 @@ function replace(
   );
   // Any freedom beyond the symmetries may be a hinge.
   const size = kept.reduce((sum, vertex) => sum + vertices.type(vertex).dimension, 0);
-  if (
-    chart.triangle.length > 0 &&
-    chart.triangle.length + symmetries.twists.length < size &&
-    kept.some((vertex) => vertex !== base && actions.isPose(vertex))
-  ) {
+  const rank = chart.triangle.length;
+  const poses = kept.filter((vertex) => actions.isPose(vertex));
+  if (rank > 0 && rank + symmetries.twists.length < size && poses.length > 1 && !poses.every(isDetermined)) {
     const links = findJoints(store, actions, kept, columns.blocks(kept, rest));
     if (links) chart = chartOf(store, actions, links, symmetries, columns, rest);
   }
