@@ -226,6 +226,16 @@ export class F64x2 extends Value {
     return new F64x2([this.code, simd(0x94)]);
   }
 
+  /** This, where either is NaN. */
+  min(other: F64x2): F64x2 {
+    return new F64x2([this.code, other.code, simd(0xf6)]);
+  }
+
+  /** This, where either is NaN. */
+  max(other: F64x2): F64x2 {
+    return new F64x2([this.code, other.code, simd(0xf7)]);
+  }
+
   /** Lane by lane. */
   ifLess(bound: F64x2, then: F64x2, otherwise: F64x2): F64x2 {
     return new F64x2([then.code, otherwise.code, this.code, bound.code, simd(0x49), simd(0x52)]);

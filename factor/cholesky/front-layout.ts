@@ -1,4 +1,4 @@
-import { panelBytes, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
+import { panelBytes } from '../../blockmatrix/kernels/strips.ts';
 import type { Plan } from './analyze.ts';
 import { ROOT } from './elimination-tree.ts';
 import { frontBytes } from './fronts.ts';
@@ -19,7 +19,11 @@ export interface FrontLayout {
  * Update matrices go on two stacks, by the parity of their depth in the tree. A front then pushes on one while its
  * children lie on top of the other, and nothing is ever moved. Each run has two of its own.
  */
-export function layOut({ variables, columns, rows, parent }: Plan, runs: readonly Run[]): FrontLayout {
+export function layOut(
+  { variables, columns, rows, parent }: Plan,
+  runs: readonly Run[],
+  updateBytes: (rows: number) => number,
+): FrontLayout {
   const { count, start } = variables;
   const stackOf = new Int32Array(count);
   runs.forEach(({ begin, end }, run) => stackOf.fill(2 * run + 2, begin, end));
@@ -36,7 +40,7 @@ export function layOut({ variables, columns, rows, parent }: Plan, runs: readonl
   let tallest = 0;
   for (let front = 0; front < count; front++) {
     const stack = stackOf[front];
-    const bytes = triangleBytes(rows[front] + 1);
+    const bytes = updateBytes(rows[front]);
     update[front] = tops[stack];
     peaks[stack] = Math.max(peaks[stack], tops[stack] + bytes);
     tops[stack ^ 1] -= childBytes[front];

@@ -1,12 +1,17 @@
 /** Reads and writes `FRONT` records from JavaScript. */
 
-import { triangleOffset } from '../../blockmatrix/kernels/strips.ts';
+import { triangleBytes, triangleOffset } from '../../blockmatrix/kernels/strips.ts';
 import type { Plan } from './analyze.ts';
 import { FRONT, VARIABLE } from './records.ts';
 import type { Workspace } from './workspace.ts';
 
 export function frontBytes(variableCount: number, childCount: number): number {
   return FRONT.lists + 4 * (variableCount + childCount);
+}
+
+/** The size of the update matrix of a front with so many rows below its pivots. */
+export function updateBytes(rows: number): number {
+  return triangleBytes(rows + 1);
 }
 
 /** Writes the record of one of a plan's fronts, with no children yet. `names` turns the plan's nodes into variables. */

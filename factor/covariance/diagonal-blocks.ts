@@ -1,7 +1,7 @@
 import { COLUMN, STRIP_ROWS, stripCount, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
 import { FRONT, VARIABLE } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
-import { childOf, fieldOf, sizeOf, type FrontTree } from './front-tree.ts';
+import { allFronts, childOf, fieldOf, pivotsOf, sizeOf, type FrontTree } from './front-tree.ts';
 import { covarianceKernels } from './kernels.ts';
 
 const WHAT = 'its covariances';
@@ -20,6 +20,26 @@ export class DiagonalBlocks {
 
   constructor(workspace: Workspace) {
     this.workspace = workspace;
+  }
+
+  /** Recovers them, in as much memory as the tree's variables take. */
+  static of(tree: FrontTree): DiagonalBlocks {
+    const { workspace } = tree;
+    let [length, widest] = [0, 0];
+    for (const front of allFronts(tree)) {
+      for (const variable of pivotsOf(workspace, front)) {
+        const size = sizeOf(workspace, variable);
+        length = Math.max(
+          length,
+          size + (fieldOf(workspace.arena.i32, workspace.variable(variable), VARIABLE.offset) >>> 3),
+        );
+        widest = Math.max(widest, size);
+      }
+    }
+    const blocks = new DiagonalBlocks(workspace);
+    blocks.reserve(length, widest);
+    blocks.recover(tree);
+    return blocks;
   }
 
   /** Makes room for `length` scalar unknowns, in variables of at most `widest`. Returns whether the blocks are kept. */

@@ -1,5 +1,5 @@
-import type { BlockCholesky } from '../cholesky/block-cholesky.ts';
 import { ROOT } from '../cholesky/elimination-tree.ts';
+import type { FrontalFactor } from '../cholesky/frontal-factor.ts';
 import { FRONT, VARIABLE } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
 
@@ -18,7 +18,7 @@ export interface FrontTree {
   parentOf(front: number): number;
 }
 
-export function frontTreeOf({ workspace, plan, schedule }: BlockCholesky): FrontTree {
+export function frontTreeOf({ workspace, plan, schedule }: FrontalFactor): FrontTree {
   const { arena } = workspace;
   const addressOf = (front: number) => arena.i32[(schedule >>> 2) + front] >>> 0;
   const frontOf = (variable: number) => addressOf(plan.frontOf[variable]);

@@ -29,6 +29,8 @@ export class SchurInverse {
   readonly cholesky: BlockCholesky;
   /** The nodes of which the inverse says nothing, because the matrix is singular to working precision. */
   readonly freeNodes: number[];
+  /** What rounding has cost the others, as factor/rounding.ts counts. */
+  readonly loss: number;
   private readonly complement: SchurComplement<BlockCholesky>;
   /** By node, the address of its diagonal block of the inverse. */
   private readonly blocks: Int32Array;
@@ -46,7 +48,12 @@ export class SchurInverse {
     this.invertReduced();
     this.invertPivots();
     const moved = this.movedByNullVectors(diagonal);
-    this.freeNodes = [...new Set([...held.map(({ variable }) => variable), ...moved, ...this.inflated(diagonal)])];
+    // Rounding can leave a pivot that should be zero above any tolerance, but the variances then show it.
+    const inflations = this.inflations(diagonal);
+    const inflated = [...inflations.keys()].filter((node) => !(inflations[node] < MOST_INFLATION));
+    this.freeNodes = [...new Set([...held.map(({ variable }) => variable), ...moved, ...inflated])];
+    for (const node of this.freeNodes) inflations[node] = 0;
+    this.loss = Number.EPSILON * inflations.reduce((sum, inflation) => sum + inflation, 0);
   }
 
   /** A node's diagonal block, by rows. */
@@ -146,19 +153,19 @@ export class SchurInverse {
     }
   }
 
-  /** Rounding can leave a pivot that should be zero above any tolerance, but the variances then show it. */
-  private inflated(diagonal: DenseVector): number[] {
+  /** By node, its sum of Hᵢᵢ·Σᵢᵢ, or NaN if a variance is negative. */
+  private inflations(diagonal: DenseVector): Float64Array {
     const { arena, columns } = this.complement.source.matrix;
     const { values } = diagonal;
-    const nodes = [];
+    const inflations = new Float64Array(columns.count);
     for (let node = 0; node < columns.count; node++) {
       const size = columns.size(node);
       for (let entry = 0; entry < size; entry++) {
         const variance = arena.f64[(this.blocks[node] >>> 3) + entry * (size + 1)];
-        if (!(variance >= 0 && variance * values[columns.start(node) + entry] < MOST_INFLATION)) nodes.push(node);
+        inflations[node] += variance >= 0 ? variance * values[columns.start(node) + entry] : NaN;
       }
     }
-    return nodes;
+    return inflations;
   }
 
   /** A solve completes an arbitrary motion of the held unknowns of S to one that nothing resists. */

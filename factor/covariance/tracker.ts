@@ -1,8 +1,10 @@
+import { copied } from '../../blockmatrix/dense/rows.ts';
 import { stripCount } from '../../blockmatrix/kernels/strips.ts';
 import { FRONT } from '../cholesky/records.ts';
 import { squareRoots } from '../resumed/rank-update.ts';
 import type { MatrixWatcher, ResumedCholesky } from '../resumed/resumed-cholesky.ts';
 import { LEFT_OUT, readTerm, type LinkedTerm } from '../resumed/term.ts';
+import { MOST_LOSS } from '../rounding.ts';
 import { DiagonalBlocks } from './diagonal-blocks.ts';
 import { allFronts, NO_FRONT } from './front-tree.ts';
 import { KeptColumn, NO_VARIABLE } from './kept-column.ts';
@@ -20,6 +22,9 @@ const MOST_MAGNIFICATION = 1e6;
  * Keeps the diagonal blocks and one block column of the inverse of a resumed factor's matrix (Polok's thesis, section
  * 9.2). A term that comes or goes costs a solve for each four of its rank, and one that only places new variables costs
  * none. After any other change, or if it is cheaper, everything is recovered afresh.
+ *
+ * A correction is a difference of covariances, and keeps the errors of the larger. So a QR factor, which is there for its
+ * precision, gets none.
  */
 export class Tracker implements MatrixWatcher {
   readonly blocks: DiagonalBlocks;
@@ -36,6 +41,8 @@ export class Tracker implements MatrixWatcher {
   /** The variables that have come into the tree since the blocks were current. */
   private readonly newcomers = new Set<number>();
   private magnification = 0;
+  /** The most that the factor has lost to rounding since the last recovery. */
+  private loss = 0;
   /** So many passes over the factor cost as much as a recovery. */
   private mostPasses = 0;
 
@@ -93,10 +100,19 @@ export class Tracker implements MatrixWatcher {
   }
 
   private rootOf(term: LinkedTerm): TermRoot | undefined {
+    const { variables, shape, rows: block } = term;
+    if (this.factor.isQr && block) {
+      const width = shape.sizes.reduce((sum, size) => sum + size, 1);
+      const { f64 } = this.factor.heap.arena;
+      const rows = Array.from({ length: block.height }, (_, row) =>
+        copied(f64, (block.address >>> 3) + row * width, width - 1),
+      );
+      return { variables, sizes: shape.sizes, rows: rows.filter((row) => row.some((entry) => entry !== 0)) };
+    }
     const dense = readTerm(this.factor.heap.arena.f64, term);
     dense.rhs.fill(0);
     const rows = squareRoots(dense);
-    return rows && { variables: term.variables, sizes: term.shape.sizes, rows };
+    return rows && { variables, sizes: shape.sizes, rows };
   }
 
   private recover(): void {
@@ -105,6 +121,7 @@ export class Tracker implements MatrixWatcher {
     this.column.variable = NO_VARIABLE;
     this.recoveries++;
     this.magnification = 0;
+    this.loss = this.factor.loss.known;
     let entries = 0;
     for (const front of allFronts(forest)) {
       const columns = forest.get(front, FRONT.columns);
@@ -129,14 +146,19 @@ export class Tracker implements MatrixWatcher {
 
     const split = placeNewUnknowns(span.rowsOf(arrivals), placedLength);
     const removed = span.rowsOf(departures);
-    if (!split || stripCount(removed.length + split.others.length) > this.mostPasses) return false;
+    if (!split) return false;
+    const rank = removed.length + split.others.length;
+    if (stripCount(rank) > (this.factor.isQr ? 0 : this.mostPasses)) return false;
     const change = correction(
       forest,
       { variables: span.variables, rows: [...removed, ...split.others] },
       removed.length,
     );
     this.magnification += 1 + change.magnification;
-    if (!(this.magnification < MOST_MAGNIFICATION)) return false;
+    this.loss = Math.max(this.loss, this.factor.loss.known);
+    // The magnification is the square of the share by which a variance falls, and its error is up to half the loss.
+    const allowed = rank === 0 ? Infinity : ((4 * MOST_LOSS.covariances) / this.loss) ** 2;
+    if (!(this.magnification < Math.min(MOST_MAGNIFICATION, allowed))) return false;
 
     this.carryColumn(variable, span, split.placing, placedLength);
     this.correct(change);

@@ -1,8 +1,8 @@
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import { panelBytes, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
+import { panelBytes } from '../../blockmatrix/kernels/strips.ts';
 import type { Heap } from '../../blockmatrix/wasm/heap.ts';
 import type { Plan } from '../cholesky/analyze.ts';
-import { addChild, frontBytes, writeFront } from '../cholesky/fronts.ts';
+import { addChild, frontBytes, updateBytes, writeFront } from '../cholesky/fronts.ts';
 import { FRONT } from '../cholesky/records.ts';
 import { frontCost } from '../cholesky/supernodes.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
@@ -25,6 +25,8 @@ export class Forest implements FrontTree {
   readonly workspace: Workspace;
   /** What refactorising every front would cost, as `frontCost` counts. */
   cost = 0;
+  /** The room that a new front with so many rows gets for what it hands up. */
+  updateBytes = updateBytes;
   private readonly heap: Heap;
   private readonly rootSet = new Set<number>();
   private fronts: Int32Array = new Int32Array(0);
@@ -82,7 +84,7 @@ export class Forest implements FrontTree {
     const rows = plan.rows[index];
     const panel = 32 * Math.ceil((HEADER + frontBytes(start[index + 1] - start[index], childCount)) / 32);
     const update = panel + panelBytes(columns, rows + 1);
-    const bytes = update + triangleBytes(rows + 1);
+    const bytes = update + this.updateBytes(rows);
     this.workspace.reserveRows(columns + rows);
     const piece = this.heap.allocate(bytes);
     const front = piece + HEADER;

@@ -1,4 +1,5 @@
 import type { ResumedCholesky } from './resumed-cholesky.ts';
+import { rowBlockBytes } from '../qr/row-blocks.ts';
 import { TermShape, writeTerm, type LinkedTerm } from './term.ts';
 
 /** So far above any information that its unknown stays in place to the last digit, and far enough from overflow. */
@@ -17,6 +18,10 @@ export class PinTerms {
     return this.terms.size === 0 ? undefined : this.terms.get(variable)?.entries;
   }
 
+  all(): LinkedTerm[] {
+    return Array.from(this.terms.values(), ({ term }) => term);
+  }
+
   /** Each term is touched, because a rank update by it would wipe out all else. */
   set(variable: number, entries: readonly number[] | undefined): void {
     const { factor, terms } = this;
@@ -24,17 +29,20 @@ export class PinTerms {
     if (old) {
       factor.touchTerm(old);
       factor.removeTerm(old);
-      factor.heap.free(old.address, old.shape.bytes);
+      factor.heap.free(old.address, old.shape.bytes + rowBlockBytes(old.shape.sizes, old.shape.sizes[0]));
       terms.delete(variable);
     }
     if (!entries) return;
     const size = factor.variables.size(variable);
     const shape = new TermShape([size]);
-    const address = factor.heap.allocate(shape.bytes);
+    const address = factor.heap.allocate(shape.bytes + rowBlockBytes(shape.sizes, size));
     const matrix = new Float64Array(size * size);
     for (const entry of entries) matrix[entry * (size + 1)] = STIFFNESS;
     writeTerm(factor.heap.arena.f64, { shape, address }, { size, matrix, rhs: new Float64Array(size) });
-    const term = factor.addTerm({ shape, address, variables: [variable] });
+    const rows = { variables: [variable], sizes: shape.sizes, height: size, address: address + shape.bytes };
+    const values = factor.heap.arena.doubles(rows.address, size * (size + 1)).fill(0);
+    for (const entry of entries) values[entry * (size + 2)] = Math.sqrt(STIFFNESS);
+    const term = factor.addTerm({ shape, address, variables: rows.variables, rows });
     factor.touchTerm(term);
     terms.set(variable, { entries, term });
   }

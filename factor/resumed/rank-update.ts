@@ -19,6 +19,9 @@ import type { Variables } from './variables.ts';
 /** What one rank costs, as `frontCost` counts, for a front, an entry of its panel and one of its update matrix. */
 const RANK_COST = { front: 600, panelEntry: 12, updateEntry: 3.5 };
 
+/** A downdate leaves the rounding of the old diagonal behind, so with less of that left, the loss would be underestimated. */
+const LEAST_DIAGONAL = 0.1;
+
 /** A term that comes (+1) or goes (−1). */
 export interface Change {
   readonly sign: 1 | -1;
@@ -78,7 +81,10 @@ export class RankUpdater {
     for (const root of roots) {
       this.forEntries(change, (entry, index) => {
         vector.values[index] = root[entry];
-        variables.diagonal.values[index] += change.sign * root[entry] ** 2;
+        const { values } = variables.diagonal;
+        const before = values[index];
+        values[index] += change.sign * root[entry] ** 2;
+        if (values[index] < LEAST_DIAGONAL * before) ok = false;
       });
       arena.f64[rhs >>> 3] = root[change.values.size];
       for (const front of path) {

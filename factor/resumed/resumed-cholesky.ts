@@ -5,8 +5,12 @@ import { heldPivotsOf, type Pivot } from '../cholesky/fronts.ts';
 import { factorProgram, type FactorKernel } from '../cholesky/kernels.ts';
 import { FRONT, WORK } from '../cholesky/records.ts';
 import { Workspace } from '../cholesky/workspace.ts';
-import { NO_FRONT } from '../covariance/front-tree.ts';
+import { allFronts, NO_FRONT } from '../covariance/front-tree.ts';
+import { FrontQr } from '../qr/front-qr.ts';
+import { RowBlocks, type RowBlock } from '../qr/row-blocks.ts';
+import { contributionBytes } from '../qr/staircase.ts';
 import { Forest, KEPT } from './forest.ts';
+import { LossWatch } from './loss-watch.ts';
 import { PartialSolve } from './partial-solve.ts';
 import { Paths } from './paths.ts';
 import { RankUpdater, squareRoots, type Change } from './rank-update.ts';
@@ -38,6 +42,8 @@ export interface MatrixWatcher {
  * The Cholesky factor of a sum of terms that keeps changing, with its solution. After a change, only the paths from the
  * changed variables to the root of the elimination tree are reordered and refactorised (Polok's thesis, chapter 7).
  * As in `BlockCholesky`, a pivot that is not positive is held. After a `MemoryLimitError` it cannot be used any more.
+ *
+ * After `useQr`, the same factor is computed from the terms' rows, and fronts keep their contributions.
  */
 export class ResumedCholesky {
   readonly heap: Heap;
@@ -45,12 +51,15 @@ export class ResumedCholesky {
   readonly forest: Forest;
   /** Says which variables the last `solve` reached. */
   readonly solved: PartialSolve;
+  readonly loss: LossWatch;
   watcher: MatrixWatcher | undefined;
   private readonly workspace: Workspace;
   private readonly reorderer: Reorderer;
   private readonly ranks: RankUpdater;
   private readonly scope: Scope;
+  /** The fronts that the last `factorize` changed, children first. */
   private readonly schedule: IntList;
+  private qr: { readonly blocks: RowBlocks; readonly fronts: FrontQr } | undefined;
   private kernel: FactorKernel | undefined;
   private readonly held = new Map<number, Pivot[]>();
   private readonly unsolvedRoots = new Set<number>();
@@ -69,6 +78,24 @@ export class ResumedCholesky {
     this.ranks = new RankUpdater(this.forest, this.variables);
     this.scope = new Scope(this.forest, this.variables);
     this.schedule = new IntList(arena);
+    this.loss = new LossWatch(this.forest, this.variables, this.schedule);
+  }
+
+  get isQr(): boolean {
+    return this.qr !== undefined;
+  }
+
+  /** Goes over to QR for good. `terms` are all that it has, and these and all later ones must have rows. */
+  useQr(terms: Iterable<LinkedTerm>): void {
+    const blocks = new RowBlocks();
+    this.qr = { blocks, fronts: new FrontQr(this.workspace, blocks) };
+    this.forest.updateBytes = contributionBytes;
+    this.changes = undefined;
+    this.watcher?.altered();
+    for (const term of terms) {
+      blocks.add(rowsOf(term));
+      this.noteChange(term, 1);
+    }
   }
 
   /** The caller names variables, by small integers. */
@@ -89,6 +116,7 @@ export class ResumedCholesky {
   addTerm(term: Term): LinkedTerm {
     this.noteChange(term, 1);
     const linked = linkTerm(this.workspace, this.heap, term);
+    this.qr?.blocks.add(rowsOf(linked));
     this.watcher?.added(linked);
     return linked;
   }
@@ -96,6 +124,8 @@ export class ResumedCholesky {
   removeTerm(term: LinkedTerm): void {
     this.watcher?.removed(term);
     this.noteChange(term, -1);
+    this.qr?.blocks.remove(rowsOf(term));
+    this.loss.weakened();
     unlinkTerm(this.workspace, this.heap, term);
   }
 
@@ -111,6 +141,7 @@ export class ResumedCholesky {
    */
   setDamping(variable: number, values: ArrayLike<number> | undefined): void {
     if (!this.variables.setDamping(variable, values)) return;
+    this.loss.weakened();
     this.watcher?.altered();
     this.changed.touched.push(variable);
   }
@@ -120,9 +151,18 @@ export class ResumedCholesky {
     const { restructured, touched } = this.changed;
     if (restructured.length + touched.length === 0) return { method: 'nothing', variables: 0 };
     const result = this.updateRanks() ?? this.refactorize(newest);
+    this.loss.changed(this.changed, result.variables);
     this.changed = new Changed();
-    this.changes = [];
+    this.changes = this.qr ? undefined : [];
     return result;
+  }
+
+  /** With QR, and no change pending: computes every front again from the rows times `scale`, to see what rounding does. */
+  rescale(scale: number): void {
+    const { schedule } = this;
+    schedule.length = 0;
+    for (const front of allFronts(this.forest).reverse()) schedule.push(front);
+    this.qr?.fronts.factorize(schedule.address, schedule.length, { scale });
   }
 
   /** Updates `variables.solution`, except where that would move by less than `threshold` (see `PartialSolve`). */
@@ -166,11 +206,13 @@ export class ResumedCholesky {
     }
     if (!steps.every(({ change, roots, path }) => ranks.apply(change, roots, path))) return undefined;
     for (const { path } of steps) this.unsolvedRoots.add(path[path.length - 1]);
+    this.schedule.length = 0;
+    for (const front of paths.fronts.toReversed()) this.schedule.push(front);
     return { method: 'rank', variables: this.pivotCount(paths.fronts) };
   }
 
   private refactorize(newest: readonly number[]): Resumption {
-    const { forest, schedule, workspace } = this;
+    const { forest, schedule } = this;
     const { top, last, isWhole } = this.scope.choose(this.changed, newest);
     for (const front of top.fronts) {
       if (this.held.size > 0) this.held.delete(front);
@@ -195,10 +237,17 @@ export class ResumedCholesky {
       forest.set(front, KEPT.unsolved, 1);
       if (forest.parentOf(front) === NO_FRONT) this.unsolvedRoots.add(front);
     }
-    this.kernel ??= workspace.arena.instance(factorProgram(this.variables.sizes));
-    const heldCount = this.kernel.factorize(workspace.address, schedule.address, schedule.length);
+    const heldCount = this.runSchedule();
     if (heldCount > 0 || this.held.size > 0) for (const front of fronts) this.noteHeld(front);
     return { method: isWhole ? 'whole' : 'paths', variables: this.pivotCount(fronts) };
+  }
+
+  /** Returns the number of pivots held. */
+  private runSchedule(): number {
+    const { schedule, workspace } = this;
+    if (this.qr) return this.qr.fronts.factorize(schedule.address, schedule.length);
+    this.kernel ??= workspace.arena.instance(factorProgram(this.variables.sizes));
+    return this.kernel.factorize(workspace.address, schedule.address, schedule.length);
   }
 
   private noteHeld(front: number): void {
@@ -210,4 +259,9 @@ export class ResumedCholesky {
   private pivotCount(fronts: readonly number[]): number {
     return fronts.reduce((sum, front) => sum + this.forest.get(front, FRONT.pivotCount), 0);
   }
+}
+
+function rowsOf({ rows }: Term): RowBlock {
+  if (!rows) throw new TypeError('A QR factor needs the rows of each of its terms.');
+  return rows;
 }

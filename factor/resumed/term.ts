@@ -3,9 +3,10 @@
 import type { Heap } from '../../blockmatrix/wasm/heap.ts';
 import { LINK, VARIABLE } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
+import { LEFT_OUT, type RowBlock } from '../qr/row-blocks.ts';
 
 /** In a term's variables: this one's rows and columns are left out. */
-export const LEFT_OUT = -1;
+export { LEFT_OUT };
 
 /** Where the numbers of a term are, in bytes from its address. Blocks are column-major. */
 export class TermShape {
@@ -34,6 +35,8 @@ export interface Term {
   readonly variables: readonly number[];
   /** Where its numbers are. They belong to whoever made the term. */
   readonly address: number;
+  /** The rows [A b] whose squares those are, over the same variables. Only a factor that has gone over to QR needs them. */
+  rows?: RowBlock;
 }
 
 /** A term that is in a factor. */
@@ -42,7 +45,7 @@ export interface LinkedTerm extends Term {
   readonly links: number;
 }
 
-export function linkTerm(workspace: Workspace, heap: Heap, { shape, variables, address }: Term): LinkedTerm {
+export function linkTerm(workspace: Workspace, heap: Heap, { shape, variables, address, rows }: Term): LinkedTerm {
   const links = heap.allocate(LINK.bytes * variables.length ** 2);
   const { i32 } = heap.arena;
   for (let own = 0; own < variables.length; own++) {
@@ -59,7 +62,7 @@ export function linkTerm(workspace: Workspace, heap: Heap, { shape, variables, a
       i32[head] = link;
     }
   }
-  return { shape, variables, address, links };
+  return { shape, variables, address, rows, links };
 }
 
 /** O(links of its variables). */

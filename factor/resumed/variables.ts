@@ -1,4 +1,5 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { copied } from '../../blockmatrix/dense/rows.ts';
 import { VARIABLE, WORK } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
 
@@ -76,6 +77,11 @@ export class Variables {
       f64[first + at] = value;
     }
     return hasChanged;
+  }
+
+  /** Its part of `diagonal`. */
+  stiffness(variable: number): number[] {
+    return copied(this.diagonal.values, this.start(variable), this.size(variable));
   }
 
   size(variable: number): number {

@@ -4,13 +4,14 @@ import type { EdgeType, Linearization } from '../edge-type.ts';
 import { linearize, retracted, whitened, whitenedResidual, type Numbers } from '../linearize.ts';
 import type { DriftKernel } from '../trace/drift-kernel.ts';
 import { EDGE_CHI2, EDGE_VALUES, EDGE_WEIGHT, edgeRecord, type EdgeKernels } from '../trace/edge-kernels.ts';
+import { WHITENED, type RowsKernel } from '../trace/rows-kernel.ts';
 import { VERTEX } from '../trace/vertex-kernels.ts';
 
 /**
  * A marginal prior's shape changes with every marginalisation, and it may have thousands of constants, so it is not worth
  * compiling. These work on the same records as the generated kernels.
  */
-export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & DriftKernel {
+export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & DriftKernel & RowsKernel {
   const layout = edgeRecord(type);
   const sizes = type.vertices.map(({ dimension }) => dimension);
   const field = (record: number, offset: number, at: number) => arena.i32[((record + offset) >>> 2) + at] >>> 0;
@@ -76,7 +77,22 @@ export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & Dri
     return error;
   }
 
+  function whiten(list: number, count: number): void {
+    const { f64 } = arena;
+    for (let at = 0; at < count; at++) {
+      const target = field(list, 0, at);
+      const record = field(target, WHITENED.record, 0);
+      const { residual, jacobian } = models.get(record) as Linearization;
+      const weight = Math.sqrt(f64[(record + EDGE_WEIGHT) >>> 3]);
+      for (let row = 0, to = (target + WHITENED.rows) >>> 3; row < residual.length; row++) {
+        for (const entry of jacobian[row]) f64[to++] = weight * entry;
+        f64[to++] = -weight * residual[row];
+      }
+    }
+  }
+
   return {
+    whiten,
     evaluate: kernel((record, states) => errorAt(record, valuesOf(record, states))),
     linearize: kernel(addNormalEquations),
     measure: kernel(measure),

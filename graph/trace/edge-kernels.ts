@@ -85,23 +85,12 @@ interface Target {
 function compile<Kernels>(type: EdgeType, counts: Record<keyof Kernels, number>): Program<Kernels> {
   const record = edgeRecord(type);
   const { tape, chi2, targets } = normalEquations(type, record);
-  const stateInputs = type.vertices.flatMap(({ identity }, position) => identity.map((_, at) => ({ position, at })));
-  const weightInput = stateInputs.length + (record.states - EDGE_VALUES) / 8;
 
   const module = new ModuleBuilder();
   const kernel = (label: string, added: readonly Target[]) => {
     const pair = module.function(`${label}${type.name}`, [I32, I32, I32, F64x2], (f, first, second, states, shares) => {
       const records = [first, second];
-      const vertices = type.vertices.map((_, position) =>
-        records.map((address) => f.let(states.add(I32.load(address, record.states + 4 * position)))),
-      );
-      const input = (index: number) => {
-        if (index === weightInput) return F64x2.gather(first, second, EDGE_WEIGHT).mul(shares);
-        if (index >= stateInputs.length)
-          return F64x2.gather(first, second, EDGE_VALUES + 8 * (index - stateInputs.length));
-        const { position, at } = stateInputs[index];
-        return F64x2.gather(vertices[position][0], vertices[position][1], 8 * at);
-      };
+      const input = edgeInputs(f, type, records, states, shares);
       const result = f.let(shares);
       const keepChi2 = ([value]: F64x2[]) => {
         f.set(result, value);
@@ -118,6 +107,29 @@ function compile<Kernels>(type: EdgeType, counts: Record<keyof Kernels, number>)
     kernel(label, targets.slice(0, count)),
   ]);
   return module.compile<Kernels>(Object.fromEntries(kernels) as Record<keyof Kernels, Callee>);
+}
+
+/** Reads a tape's inputs for two records: the states, the edge's row, and its weight, times `shares` if given. */
+export function edgeInputs(
+  f: FunctionBuilder,
+  type: EdgeType,
+  [first, second]: readonly I32[],
+  states: I32,
+  shares?: F64x2,
+): (index: number) => F64x2 {
+  const record = edgeRecord(type);
+  const stateInputs = type.vertices.flatMap(({ identity }, position) => {
+    const [one, other] = [first, second].map((address) =>
+      f.let(states.add(I32.load(address, record.states + 4 * position))),
+    );
+    return identity.map((_, at) => F64x2.gather(one, other, 8 * at));
+  });
+  const weight = F64x2.gather(first, second, EDGE_WEIGHT);
+  return (index) => {
+    if (index < stateInputs.length) return stateInputs[index];
+    const offset = EDGE_VALUES + 8 * (index - stateInputs.length);
+    return offset < record.states ? F64x2.gather(first, second, offset) : shares ? weight.mul(shares) : weight;
+  };
 }
 
 /** Adds a packed information matrix to the tape's inputs, and returns its rows. */
