@@ -1,6 +1,5 @@
-import { copied, times } from '../../blockmatrix/dense/rows.ts';
+import { times } from '../../blockmatrix/dense/rows.ts';
 import type { DiagonalBlocks } from '../../factor/covariance/diagonal-blocks.ts';
-import { freeVariables } from '../../factor/covariance/free-variables.ts';
 import { NO_FRONT, type FrontTree } from '../../factor/covariance/front-tree.ts';
 import { NO_VARIABLE } from '../../factor/covariance/kept-column.ts';
 import { timesInverse, type SparseRows } from '../../factor/covariance/lanes.ts';
@@ -11,6 +10,7 @@ import { NOT_FREE } from '../linear/normal-equations.ts';
 import { FREE, HELD } from '../linear/resumed/linearization.ts';
 import { lossWarnings, SINGULAR } from '../marginals/determination.ts';
 import { Marginals } from '../marginals/marginals.ts';
+import { gapsOf } from '../marginals/precision.ts';
 import type { CovarianceSource } from '../marginals/source.ts';
 import type { Gauge } from '../structure/gauge.ts';
 import { gaugeWarnings } from '../structure/messages.ts';
@@ -60,7 +60,7 @@ export class LiveCovariances {
   private current(): IncrementalSource {
     const { source } = this;
     const problem = this.problem();
-    problem.model.factor.factorize();
+    problem.model.factorizeForCovariances();
     if (source?.problem !== problem)
       return (this.source = new IncrementalSource(problem, new Tracker(problem.model.factor)));
     return source.version === source.tracker.version
@@ -76,7 +76,7 @@ class IncrementalSource implements CovarianceSource {
   readonly version: number;
   readonly store: GraphStore;
   readonly tree: FrontTree;
-  private free: Set<number> | undefined;
+  private found: { uninformed: Set<number>; lost: Set<number>; culprit: number | undefined } | undefined;
 
   constructor(problem: IncrementalProblem, tracker: Tracker) {
     this.problem = problem;
@@ -89,17 +89,28 @@ class IncrementalSource implements CovarianceSource {
   get warnings(): string[] {
     const { structure } = this.problem;
     const reasons = Array.from(structure.undetermined, (vertex) => structure.explain(vertex));
-    const lost = [...this.singular].filter((vertex) => !structure.undetermined.has(vertex));
-    return [...reasons, ...gaugeWarnings(this.store, structure.gauge), ...lossWarnings(this.store, lost, SINGULAR)];
+    const singular = [...this.gaps.uninformed].filter((vertex) => !structure.undetermined.has(vertex));
+    return [...reasons, ...gaugeWarnings(this.store, structure.gauge), ...lossWarnings(this.store, singular, SINGULAR)];
   }
 
   get gauge(): Gauge {
     return this.problem.structure.gauge;
   }
 
-  /** The vertices that a held pivot leaves without a covariance. */
-  private get singular(): Set<number> {
-    return (this.free ??= new Set(freeVariables(this.tree, this.problem.model.factor.heldPivots())));
+  get linear(): 'cholesky' | 'qr' {
+    return this.problem.model.linear;
+  }
+
+  get culprit(): number | undefined {
+    return this.gaps.culprit;
+  }
+
+  /** The vertices that held pivots leave without a covariance. */
+  private get gaps() {
+    if (this.found) return this.found;
+    const held = this.problem.model.factor.heldPivots();
+    const { uninformed, lost, culprit } = gapsOf(this.tree, held, (variable) => this.stiffnessOf(variable));
+    return (this.found = { uninformed: new Set(uninformed), lost: new Set(lost), culprit });
   }
 
   get hasDiagonal(): boolean {
@@ -113,7 +124,11 @@ class IncrementalSource implements CovarianceSource {
   isDetermined(vertex: number): boolean {
     const { model, structure } = this.problem;
     if (structure.undetermined.has(vertex)) return false;
-    return this.isInFactor(vertex) ? !this.singular.has(vertex) : model.mode(vertex) === HELD;
+    return this.isInFactor(vertex) ? !this.gaps.uninformed.has(vertex) : model.mode(vertex) === HELD;
+  }
+
+  isLost(vertex: number): boolean {
+    return this.gaps.lost.has(vertex);
   }
 
   variableOf(vertex: number): number {
@@ -131,8 +146,7 @@ class IncrementalSource implements CovarianceSource {
   }
 
   stiffnessOf(variable: number): number[] {
-    const { variables } = this.problem.model.factor;
-    return copied(variables.diagonal.values, variables.start(variable), variables.size(variable));
+    return this.problem.model.factor.variables.stiffness(variable);
   }
 
   diagonal(): DiagonalBlocks {
@@ -144,5 +158,9 @@ class IncrementalSource implements CovarianceSource {
     const { column } = this.tracker;
     const isKept = this.hasDiagonal && own.variables.length === 1 && own.variables[0] === column.variable;
     return isKept ? times(own.rows, column.read(wanted)) : timesInverse(this.tree, own, wanted);
+  }
+
+  refactorize(scale: number): void {
+    this.problem.model.factor.rescale(scale);
   }
 }

@@ -11,18 +11,21 @@ import {
   type DirectPlan,
   type SchurOrdering,
 } from '../../factor/schur/plan.ts';
+import { CheckedSolver } from './checked.ts';
 import { CholeskySolver, DirectSolver } from './direct.ts';
 import { IterativeSolver } from './iterative.ts';
 import { rootGroups, type LinearSolver } from './linear-solver.ts';
 import type { NormalEquations } from './normal-equations.ts';
+import { QrSolver } from './qr.ts';
 import { splitByType, type Split } from './split.ts';
 
-export const LINEAR_SOLVERS = ['auto', 'cholesky', 'schur', 'pcg'] as const;
+export const LINEAR_SOLVERS = ['auto', 'cholesky', 'qr', 'schur', 'pcg'] as const;
 
 export interface LinearOptions {
   /**
-   * How each step's linear system is solved: by a sparse Cholesky factor, through a Schur complement, or by conjugate
-   * gradients. `auto`, the default, takes whichever is predicted to be the least work.
+   * How each step's linear system is solved: by a sparse Cholesky or QR factor, through a Schur complement, or by
+   * conjugate gradients. `auto`, the default, takes whichever is predicted to be the least work, and goes over to QR if
+   * that loses precision.
    */
   readonly linear?: (typeof LINEAR_SOLVERS)[number];
   /**
@@ -50,8 +53,14 @@ export function chooseLinearSolver(
   roots: Int32Array,
   options: LinearOptions,
 ): LinearSolver {
-  const { schurOrdering, schurLevels } = options;
-  const { linear = schurOrdering || schurLevels ? 'schur' : 'auto' } = options;
+  const { linear = options.schurOrdering || options.schurLevels ? 'schur' : 'auto' } = options;
+  if (linear === 'qr') return new QrSolver(equations, roots);
+  const solver = ofNormalEquations(equations, roots, { ...options, linear });
+  return solver instanceof DirectSolver ? new CheckedSolver(equations, roots, solver, linear === 'auto') : solver;
+}
+
+function ofNormalEquations(equations: NormalEquations, roots: Int32Array, options: LinearOptions): LinearSolver {
+  const { linear, schurOrdering, schurLevels } = options;
   const hasOneKind = equations.objective.store.vertices.tables.length === 1;
   if (linear === 'cholesky' || (linear === 'auto' && hasOneKind)) return new CholeskySolver(equations, roots);
 

@@ -10,6 +10,8 @@ import type { NormalEquations } from './normal-equations.ts';
 export class DirectSolver implements LinearSolver {
   readonly name: 'cholesky' | 'schur';
   readonly factorization: Factorization;
+  /** How many pivots the last solve held. */
+  heldCount = 0;
   private readonly rhs: DenseVector;
 
   constructor(name: DirectSolver['name'], factorization: Factorization, rhs: DenseVector) {
@@ -19,7 +21,7 @@ export class DirectSolver implements LinearSolver {
   }
 
   solveInto(step: DenseVector, damping?: DenseVector, rhs = this.rhs): undefined {
-    this.factorization.factorize({ rhs, damping });
+    this.heldCount = this.factorization.factorize({ rhs, damping });
     this.factorization.solveCarriedInto(step);
   }
 

@@ -11,6 +11,7 @@ import {
   type EdgeKernels,
   type EdgeRecord,
 } from '../../graph/trace/edge-kernels.ts';
+import { rowsProgram, type RowsKernel } from '../../graph/trace/rows-kernel.ts';
 
 /** A batch of so many edges, a few milliseconds' work, is cut into so many parts, however many threads there are. */
 const LEAST_CUT = 30_000;
@@ -26,7 +27,7 @@ export class EdgeBatch {
   /** Set if the parts can be linearised at the same time too. */
   shares: { merge(): void } | undefined;
   readonly arena: Arena;
-  private readonly kernels: EdgeKernels;
+  private readonly kernels: EdgeKernels | (EdgeKernels & RowsKernel);
   private readonly list: number;
   private readonly first: number;
 
@@ -72,6 +73,12 @@ export class EdgeBatch {
     if (this.shares) this.inParts('linearize', states);
     else this.kernels.linearize(this.list, this.edges.length, states);
     this.shares?.merge();
+  }
+
+  /** `list` is an array of a `WHITENED` for each edge. */
+  whiten(list: number, states: number): void {
+    const { kernels, arena, table, edges } = this;
+    ('whiten' in kernels ? kernels : arena.instance(rowsProgram(table.type))).whiten(list, edges.length, states);
   }
 
   private inParts(kernel: keyof EdgeKernels, states: number): number[] {

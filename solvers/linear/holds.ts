@@ -7,22 +7,38 @@ const PINNED = 1e30;
 /** Of a block's mean diagonal: far above its rounding, and too little to slow what the edges decide. */
 const DAMPING = 1e-9;
 
+/** A row over one variable, whose square has been added to that one's diagonal block. */
+export interface HoldRow {
+  readonly variable: number;
+  readonly entries: readonly number[];
+}
+
 export function applyHolds(
   { pinned, loose = [], damped = [] }: Holds,
   hessian: BlockMatrix,
   variableOf: Int32Array,
-): void {
-  for (const { vertex, count } of loose) stiffenSoftest(hessian.block(variableOf[vertex], variableOf[vertex]), count);
+): HoldRow[] {
+  const rows: HoldRow[] = [];
+  const stiffen = (variable: number, entry: number, amount: number) => {
+    const size = hessian.rows.size(variable);
+    hessian.block(variable, variable)[entry * (size + 1)] += amount;
+    rows.push({ variable, entries: new Array<number>(size).fill(0).with(entry, Math.sqrt(amount)) });
+  };
+  for (const { vertex, count } of loose) {
+    const variable = variableOf[vertex];
+    for (const entries of stiffenSoftest(hessian.block(variable, variable), count)) rows.push({ variable, entries });
+  }
   for (const vertex of damped) {
     const block = hessian.block(variableOf[vertex], variableOf[vertex]);
     const size = hessian.rows.size(variableOf[vertex]);
     let trace = 0;
     for (let at = 0; at < block.length; at += size + 1) trace += block[at];
-    for (let at = 0; at < block.length; at += size + 1) block[at] += (DAMPING * trace) / size;
+    for (let entry = 0; entry < size; entry++) stiffen(variableOf[vertex], entry, (DAMPING * trace) / size);
   }
   for (const { vertex, entries } of pinned) {
     const block = hessian.block(variableOf[vertex], variableOf[vertex]);
     const step = hessian.rows.size(variableOf[vertex]) + 1;
-    for (const entry of entries) block[entry * step] = PINNED * (block[entry * step] || 1);
+    for (const entry of entries) stiffen(variableOf[vertex], entry, PINNED * (block[entry * step] || 1));
   }
+  return rows;
 }

@@ -2,11 +2,13 @@ import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
+import type { RowBlocks } from '../../factor/qr/row-blocks.ts';
 import type { Holds } from '../structure/pins.ts';
 import type { EdgeBatch } from './edge-batch.ts';
 import { EdgeShares } from './edge-shares.ts';
-import { applyHolds } from './holds.ts';
+import { applyHolds, type HoldRow } from './holds.ts';
 import type { Objective } from './objective.ts';
+import { WhitenedRows } from './whitened-rows.ts';
 
 export const NOT_FREE = -1;
 
@@ -24,6 +26,8 @@ export class NormalEquations {
   /** The addresses of the diagonal blocks. */
   private readonly diagonals: Int32Array;
   private isZero = true;
+  private holdRows: readonly HoldRow[] = [];
+  private whitened: WhitenedRows | undefined;
 
   /** Works out the structure, once. */
   constructor(objective: Objective) {
@@ -66,7 +70,17 @@ export class NormalEquations {
     this.isZero = false;
     this.rhs.values.fill(0);
     for (const batch of objective.batches) batch.linearize(objective.states.current);
-    if (this.holds) applyHolds(this.holds, this.hessian, this.variableOf);
+    this.holdRows = this.holds ? applyHolds(this.holds, this.hessian, this.variableOf) : [];
+    this.whitened?.fill(this.holdRows);
+  }
+
+  /** The rows whose squares these equations are, which `linearize` keeps up to date from now on. The states must not have moved since. */
+  rows(): RowBlocks {
+    if (!this.whitened) {
+      this.whitened = new WhitenedRows(this.objective, this.variableOf);
+      if (!this.isZero) this.whitened.fill(this.holdRows);
+    }
+    return this.whitened.blocks;
   }
 
   /** H's scalar diagonal. */
@@ -79,6 +93,13 @@ export class NormalEquations {
       for (let from = diagonals[variable] >>> 3; to < columns.start(variable + 1); from += step)
         values[to++] = f64[from];
     }
+  }
+
+  /** A variable's part of that. */
+  stiffnessOf(variable: number): number[] {
+    const size = this.hessian.columns.size(variable);
+    const first = this.diagonals[variable] >>> 3;
+    return Array.from({ length: size }, (_, at) => this.hessian.arena.f64[first + at * (size + 1)]);
   }
 
   /** The diagonal blocks, and then each edge's pairs of free vertices, in the order of its record. */

@@ -1,45 +1,49 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
-import { copied } from '../../blockmatrix/dense/rows.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import type { SparseRows } from '../../factor/covariance/lanes.ts';
+import { FAINT } from '../../factor/rounding.ts';
 import type { Graph } from '../../graph/graph.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { isBundleProblem } from '../../graph/symmetry/views.ts';
+import { checkedChoice, type FactorChoice } from '../linear/linear-solver.ts';
 import { NormalEquations } from '../linear/normal-equations.ts';
 import { Objective } from '../linear/objective.ts';
 import type { Gauge } from '../structure/gauge.ts';
 import { Determination } from './determination.ts';
-import { choleskyInverse, schurInverse, type Inverse } from './inverses.ts';
+import { invert, type Inverse } from './inverses.ts';
 import { Marginals } from './marginals.ts';
 import type { MarginalsOptions } from './results.ts';
 import type { CovarianceSource } from './source.ts';
-
-/** Less information than this is none. Its inverse would overflow, and spoil the other vertices' covariances. */
-const FAINT = 1e-150;
 
 /**
  * Factorises a graph's information matrix at its present estimates, with no damping and with each robust edge weighted
  * as its error there says. Later changes to the graph do not affect the result.
  */
 export function marginals(graph: Graph, options?: MarginalsOptions): Marginals {
+  const choice = checkedChoice(options?.linear);
   const store = graph.store.clone();
   // Fresh memory costs more than the factorisation, and most results are dropped before the next solve. One that is
   // not has to factorise once more, in an arena of its own.
-  let source = Arena.lend((arena) => new BatchSource(arena, store));
-  return new Marginals(() => (source.isIntact ? source : (source = new BatchSource(new Arena(), store))), options);
+  let source = Arena.lend((arena) => new BatchSource(arena, store, choice));
+  return new Marginals(
+    () => (source.isIntact ? source : (source = new BatchSource(new Arena(), store, choice))),
+    options,
+  );
 }
 
 class BatchSource implements CovarianceSource {
   readonly store: GraphStore;
   readonly tree: FrontTree | undefined;
   readonly gauge: Gauge;
+  readonly linear: Inverse['linear'];
+  readonly culprit: number | undefined;
+  private readonly lost: ReadonlySet<number>;
   private readonly inverse: Inverse;
   private readonly determination: Determination;
   private readonly equations: NormalEquations;
   private readonly loan: number;
 
-  constructor(arena: Arena, store: GraphStore) {
+  constructor(arena: Arena, store: GraphStore, choice: FactorChoice) {
     store.requireEstimates();
     this.store = store;
     this.loan = arena.loans;
@@ -50,10 +54,15 @@ class BatchSource implements CovarianceSource {
     if (!Number.isFinite(objective.evaluate().cost)) throw objective.overflow('At the estimates');
     this.equations.linearize();
     dropFaintEntries(this.equations.hessian);
-    this.inverse = (isBundleProblem(store) ? schurInverse : choleskyInverse)(this.equations, posing);
+    const vertexOf = (variable: number) => posing.free[variable];
+    this.inverse = invert(this.equations, posing, choice, (variable) => this.isDetermined(vertexOf(variable)));
+    const { uninformed, lost, culprit } = this.inverse.gaps;
+    this.linear = this.inverse.linear;
     this.tree = this.inverse.tree;
     this.gauge = this.determination.diagnosis.gauge;
-    this.determination.addSingular(this.inverse.free.map((variable) => posing.free[variable]));
+    this.determination.addSingular(uninformed.map(vertexOf));
+    this.lost = new Set(lost.map(vertexOf));
+    this.culprit = culprit === undefined ? undefined : vertexOf(culprit);
   }
 
   /** Whether its arena has not been lent again. */
@@ -78,6 +87,10 @@ class BatchSource implements CovarianceSource {
     return this.determination.isDetermined(vertex);
   }
 
+  isLost(vertex: number): boolean {
+    return this.lost.has(vertex);
+  }
+
   variableOf(vertex: number): number {
     return this.equations.variableOf[vertex];
   }
@@ -91,9 +104,7 @@ class BatchSource implements CovarianceSource {
   }
 
   stiffnessOf(variable: number): number[] {
-    const { hessian } = this.equations;
-    const size = hessian.columns.size(variable);
-    return copied(hessian.block(variable, variable)).filter((_, at) => at % (size + 1) === 0);
+    return this.equations.stiffnessOf(variable);
   }
 
   diagonal(): ReturnType<Inverse['diagonal']> {
@@ -102,6 +113,10 @@ class BatchSource implements CovarianceSource {
 
   timesCovariance(rows: SparseRows, wanted: readonly number[]): number[][] {
     return this.inverse.timesCovariance(rows, wanted);
+  }
+
+  refactorize(scale: number): void {
+    this.inverse.refactorize?.(scale);
   }
 }
 

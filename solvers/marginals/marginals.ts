@@ -9,11 +9,12 @@ import { checkEdge, findVertex } from '../../graph/edits.ts';
 import { InputError, SolveError } from '../../graph/errors.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import { linearize, whitener } from '../../graph/linearize.ts';
+import { memoized } from '../../graph/memoized.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Axes } from '../../graph/vertex-type.ts';
 import { NOT_FREE } from '../linear/normal-equations.ts';
 import { judge } from './candidate.ts';
-import { precisionWarnings } from './precision.ts';
+import { lostWarning, precisionWarnings } from './precision.ts';
 import { converted, covarianceOf, crossCovariances, overVariables } from './projection.ts';
 import type { Candidate, Covariance, CovarianceBlock, CovarianceOptions, JointCovariance } from './results.ts';
 import type { CovarianceSource } from './source.ts';
@@ -29,7 +30,7 @@ interface Subject extends Axes {
 
 /**
  * Answers questions about how certain a solution is. Naming a vertex that does not exist throws an `InputError`, and
- * naming an undetermined one a `SolveError`. A fixed vertex has a covariance of zeros.
+ * naming an undetermined one, or one for which precision is lost, a `SolveError`. A fixed vertex has a covariance of zeros.
  */
 export class Marginals {
   /** @internal */
@@ -41,6 +42,11 @@ export class Marginals {
   constructor(current: () => CovarianceSource, { convention = 'g2o' }: CovarianceOptions = {}) {
     this.current = current;
     this.convention = checkedConvention(convention);
+  }
+
+  /** The factorisation that the answers come from. */
+  get linear(): 'cholesky' | 'qr' | 'schur' {
+    return this.current().linear;
   }
 
   /** The vertices that their edges leave free in some direction, in ascending order. They have no covariance. */
@@ -65,10 +71,13 @@ export class Marginals {
     });
   }
 
-  /** Why vertices are undetermined, what had to be held, and whether precision is lost. It costs what `covariances` does. */
+  /**
+   * Why vertices are undetermined, what had to be held, and whether precision is lost. It costs what `covariances` does, and
+   * with QR two factorisations more.
+   */
   get warnings(): readonly string[] {
     const source = this.current();
-    return [...source.warnings, ...precisionWarnings(source)];
+    return [...source.warnings, ...precisionOf(source)];
   }
 
   /** One vertex's covariance. It takes a solve along one path of the elimination tree. */
@@ -165,7 +174,7 @@ export class Marginals {
 
   private everySubject(source: CovarianceSource, options?: CovarianceOptions): Subject[] {
     return Array.from(source.store.vertices.all())
-      .filter((vertex) => source.isDetermined(vertex))
+      .filter((vertex) => source.isDetermined(vertex) && !source.isLost(vertex))
       .map((vertex) => this.subject(source, vertex, options))
       .sort((first, second) => compareIds(first.id, second.id));
   }
@@ -180,10 +189,14 @@ export class Marginals {
   }
 }
 
+const precisionOf = memoized(precisionWarnings);
+
 function determinedVertex(source: CovarianceSource, id: VertexId): number {
   const { store } = source;
   const vertex = findVertex(store, id);
-  if (source.isDetermined(vertex)) return vertex;
+  if (source.isDetermined(vertex) && !source.isLost(vertex)) return vertex;
+  if (source.isDetermined(vertex))
+    throw new SolveError(lostWarning(source, [vertex]), { vertex: store.vertices.ids[vertex] });
   const message = `${store.describeVertex(vertex)} is undetermined, so it has no covariance. Add a measurement or a prior.`;
   throw new SolveError(message, store.placeOfVertex(vertex));
 }

@@ -25,7 +25,7 @@ const OPTIMIZE_FLAGS = [
   new Option('--init <start>', 'where the estimates start; auto keeps good ones').choices(CHOICES.init),
   new Option('--robust <kernel>', 'weigh down edges that fit badly; gnc finds false ones').choices(CHOICES.robust),
   new Option('--robust-width <width>', "the kernel's width, 1 unless given, or auto").argParser(widthOrAuto),
-  new Option('--linear <name>', 'how each step is solved; auto goes by the predicted work').choices(CHOICES.linear),
+  new Option('--linear <name>', 'how each step is solved; auto goes by work and precision').choices(CHOICES.linear),
   new Option(
     '--schur-ordering <name>',
     'what --linear schur eliminates: vertex types, single vertices or cliques',

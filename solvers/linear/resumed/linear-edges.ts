@@ -1,8 +1,10 @@
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
 import { IntList } from '../../../blockmatrix/wasm/int-list.ts';
+import { rowBlockBytes, type RowBlock } from '../../../factor/qr/row-blocks.ts';
 import type { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.ts';
 import { TermShape } from '../../../factor/resumed/term.ts';
 import type { EdgeTable } from '../../../graph/edge-store.ts';
+import type { EdgeType } from '../../../graph/edge-type.ts';
 import { SolveError } from '../../../graph/errors.ts';
 import { marginalKernels } from '../../../graph/marginal/kernels.ts';
 import type { GraphStore } from '../../../graph/store.ts';
@@ -16,21 +18,26 @@ import {
   type EdgeKernels,
   type EdgeRecord,
 } from '../../../graph/trace/edge-kernels.ts';
+import { rowsProgram, WHITENED, type RowsKernel } from '../../../graph/trace/rows-kernel.ts';
 import type { Points } from './points.ts';
+
+/** An edge whose robust weight falls to this share of what it was may leave distant vertices much less certain. */
+const FADED = 0.25;
 
 /** What the edges of one type share. An edge's piece of the heap is its record, its drift and its term. */
 interface Kind {
+  readonly type: EdgeType;
   readonly layout: EdgeRecord;
   readonly shape: TermShape;
   readonly termOffset: number;
   /** Where the term's diagonal entries are, counted in doubles. */
   readonly diagonal: readonly number[];
-  readonly kernels: EdgeKernels & DriftKernel;
+  readonly kernels: EdgeKernels & DriftKernel & Partial<RowsKernel>;
   /** The records for the next kernel call. */
   readonly list: IntList;
 }
 
-/** The edges whose vertices all have estimates, each with its own JᵀΩJ and −JᵀΩe at its vertices' points. */
+/** The edges whose vertices all have estimates, each with its own JᵀΩJ and −JᵀΩe at its vertices' points. For a QR factor, each has its whitened rows too. */
 export class LinearEdges {
   private readonly store: GraphStore;
   private readonly factor: ResumedCholesky;
@@ -38,6 +45,8 @@ export class LinearEdges {
   private readonly kinds = new Map<EdgeTable, Kind>();
   private readonly kindOf: Kind[] = [];
   private records = new Int32Array(0);
+  /** By edge, the address of its `WHITENED`, or 0. There are none until `keepRows`. */
+  private whitened: Int32Array | undefined;
 
   constructor(store: GraphStore, factor: ResumedCholesky, points: Points) {
     this.store = store;
@@ -77,6 +86,27 @@ export class LinearEdges {
     const { termOffset, shape } = this.kindOf[edge];
     this.factor.heap.free(this.records[edge] >>> 0, termOffset + shape.bytes);
     this.records[edge] = 0;
+    if (!this.whitened?.[edge]) return;
+    this.factor.heap.free(this.whitened[edge] >>> 0, whitenedBytes(this.kindOf[edge]));
+    this.whitened[edge] = 0;
+  }
+
+  /** Makes every edge's whitened rows, now and whenever it is linearised. */
+  keepRows(): void {
+    this.whitened = new Int32Array(0);
+    this.whiten([...this.records.keys()].filter((edge) => this.has(edge)));
+  }
+
+  /** Nothing before `keepRows`. */
+  rows(edge: number, variables: readonly number[]): RowBlock | undefined {
+    if (!this.whitened) return undefined;
+    const { shape, type } = this.kindOf[edge];
+    return {
+      variables,
+      sizes: shape.sizes,
+      height: type.dimension,
+      address: (this.whitened[edge] >>> 0) + WHITENED.rows,
+    };
   }
 
   term(edge: number): { shape: TermShape; address: number } {
@@ -125,6 +155,23 @@ export class LinearEdges {
       for (const at of diagonal) sum += f64[((this.records[edge] + termOffset) >>> 3) + at];
       if (!Number.isFinite(sum)) throw this.notFinite(edge);
     }
+    this.whiten(edges);
+  }
+
+  private whiten(edges: readonly number[]): void {
+    if (!this.whitened) return;
+    const { heap } = this.factor;
+    const whitened = (this.whitened = withRoom(this.whitened, this.records.length));
+    for (const { list } of this.kinds.values()) list.length = 0;
+    for (const edge of edges) {
+      whitened[edge] ||= heap.allocate(whitenedBytes(this.kindOf[edge]));
+      heap.arena.i32[(whitened[edge] + WHITENED.record) >>> 2] = this.records[edge];
+      this.kindOf[edge].list.push(whitened[edge]);
+    }
+    for (const { type, kernels, list } of this.kinds.values()) {
+      if (list.length > 0)
+        (kernels.whiten ?? heap.arena.instance(rowsProgram(type)).whiten)(list.address, list.length, 0);
+    }
   }
 
   private notFinite(edge: number): SolveError {
@@ -138,8 +185,9 @@ export class LinearEdges {
     const robust = edges.filter((edge) => kernels.has(edge));
     this.measure(robust);
     for (const edge of robust) {
-      this.factor.heap.arena.f64[(this.records[edge] + EDGE_WEIGHT) >>> 3] =
-        kernels.get(edge)?.weight(this.chi2(edge)) ?? 1;
+      const weight = kernels.get(edge)?.weight(this.chi2(edge)) ?? 1;
+      if (weight < FADED * this.weight(edge)) this.factor.loss.weakened();
+      this.factor.heap.arena.f64[(this.records[edge] + EDGE_WEIGHT) >>> 3] = weight;
     }
   }
 
@@ -170,8 +218,20 @@ export class LinearEdges {
       ({ list } = kind);
       this.kinds.delete(old);
     }
-    const kind = { layout, shape, termOffset: layout.bytes + 8, diagonal, kernels, list: list ?? new IntList(arena) };
+    const kind = {
+      type,
+      layout,
+      shape,
+      termOffset: layout.bytes + 8,
+      diagonal,
+      kernels,
+      list: list ?? new IntList(arena),
+    };
     this.kinds.set(table, kind);
     return kind;
   }
+}
+
+function whitenedBytes({ shape, type }: Kind): number {
+  return WHITENED.rows + rowBlockBytes(shape.sizes, type.dimension);
 }

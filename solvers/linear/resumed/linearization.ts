@@ -1,11 +1,14 @@
 import { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
+import type { Pivot } from '../../../factor/cholesky/fronts.ts';
+import { MOST_LOSS } from '../../../factor/rounding.ts';
 import { ResumedCholesky, type Resumption } from '../../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, type LinkedTerm } from '../../../factor/resumed/term.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { Incidence } from '../../../graph/incidence.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import type { FactorChoice } from '../linear-solver.ts';
+import { collapsedAmong, stepWarning } from '../lost-precision.ts';
 import { LinearEdges } from './linear-edges.ts';
 import { LinearizationErrors } from './linearization-errors.ts';
 import { PinTerms } from '../../../factor/resumed/pin-terms.ts';
@@ -17,6 +20,9 @@ export const FREE = 1;
 /** Fixed, or held as the gauge. */
 export const HELD = 2;
 export type Mode = typeof WAITING | typeof FREE | typeof HELD;
+
+/** So few variables get steps that are right to four digits, since QR is then a small part of an update's time. */
+const SMALL = { variables: 64, mostLoss: 1e-4 };
 
 /** A graph's linearisation, kept as the terms of a resumed factor. */
 export class Linearization {
@@ -33,6 +39,10 @@ export class Linearization {
   private modes = new Uint8Array(0);
   private readonly terms: (LinkedTerm | undefined)[] = [];
   private readonly gathered = new IndexSet();
+  private newest: readonly number[] = [];
+  /** Whether the Cholesky factor had too few digits for the last step. */
+  private isImprecise = false;
+  private hasWarned = false;
 
   /** It starts with no vertex and no edge linearised. */
   constructor(store: GraphStore, choice: FactorChoice = 'auto') {
@@ -42,21 +52,49 @@ export class Linearization {
     this.points = new Points(store.vertices, this.factor);
     this.edges = new LinearEdges(store, this.factor, this.points);
     this.errors = new LinearizationErrors(store.edges, this.edges);
+    if (choice === 'qr') this.useQr();
   }
 
   /** The factorisation in use. */
   get linear(): 'cholesky' | 'qr' {
-    return 'cholesky';
+    return this.factor.isQr ? 'qr' : 'cholesky';
   }
 
-  /** Brings the factor up to date, with digits enough for a step. `newest` are where the next change is expected. */
-  factorize(newest: readonly number[] = []): Resumption {
-    return this.factor.factorize(newest);
+  /**
+   * Brings the factor up to date, with digits enough for a step. `newest` are where the next change is expected. No later
+   * step takes out the error of a linear model that still holds, so its square has to be within chi2's `tolerance`.
+   */
+  factorize(newest: readonly number[] = [], tolerance = Infinity): Resumption {
+    const { factor } = this;
+    const done = factor.factorize(newest);
+    if (newest.length > 0) this.newest = newest;
+    if (factor.isQr || done.method === 'nothing') return done;
+    const limit = Math.min(
+      factor.variables.count <= SMALL.variables ? SMALL.mostLoss : MOST_LOSS.step,
+      3 * Math.sqrt(tolerance),
+    );
+    this.isImprecise = this.collapsed().length > 0 || factor.loss.ofStep(limit) > limit;
+    if (!this.isImprecise || this.choice !== 'auto') return done;
+    this.useQr();
+    return { method: 'whole', variables: done.variables + factor.factorize(newest).variables };
   }
 
-  /** Where precision has been lost since the last call, which is at the end of each update. */
+  /** The same, with digits enough for covariances. */
+  factorizeForCovariances(): void {
+    const { factor } = this;
+    this.factorize();
+    if (factor.isQr || this.choice !== 'auto' || factor.loss.ofCovariances() <= MOST_LOSS.covariances) return;
+    this.useQr();
+    factor.factorize(this.newest);
+  }
+
+  /** To be called at the end of each update. It warns once when precision is lost, and again only after it has been regained. */
   takeWarnings(): string[] {
-    return [];
+    const { factor, hasWarned } = this;
+    const pivot = this.collapsed().at(0);
+    this.hasWarned = pivot !== undefined || (this.isImprecise && !factor.isQr);
+    if (hasWarned || !this.hasWarned) return [];
+    return [stepWarning(this.store, pivot?.variable ?? factor.loss.culprit(), this.linear)];
   }
 
   mode(vertex: number): Mode {
@@ -90,7 +128,7 @@ export class Linearization {
     if (!counts) return;
     while (this.terms.length < edge) this.terms.push(undefined);
     const { shape, address } = this.edges.term(edge);
-    this.terms[edge] = this.factor.addTerm({ shape, address, variables });
+    this.terms[edge] = this.factor.addTerm({ shape, address, variables, rows: this.edges.rows(edge, variables) });
     this.errors.count++;
     this.unmeasured.add(edge);
   }
@@ -142,6 +180,19 @@ export class Linearization {
   saveSolved(): void {
     const { solved, variables } = this.factor;
     for (let at = 0; at < solved.count; at++) this.points.save(solved.variable(at), variables.previous);
+  }
+
+  private collapsed(): Pivot[] {
+    const { factor } = this;
+    const held = factor.heldPivots();
+    return held.length === 0 ? held : collapsedAmong(held, (variable) => factor.variables.stiffness(variable));
+  }
+
+  private useQr(): void {
+    const { edges, terms } = this;
+    edges.keepRows();
+    terms.forEach((term, edge) => term && (term.rows = edges.rows(edge, term.variables)));
+    this.factor.useQr([...terms.filter((term) => term !== undefined), ...this.pins.all()]);
   }
 
   private recenter(vertex: number, values?: Float64Array): void {

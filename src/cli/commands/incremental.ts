@@ -2,9 +2,11 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../../../graph/errors.ts';
 import type { Graph } from '../../../graph/graph.ts';
 import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
-import { IncrementalSolver, type UpdateOptions } from '../../../solvers/incremental/incremental-solver.ts';
+import { IncrementalSolver, type IncrementalOptions } from '../../../solvers/incremental/incremental-solver.ts';
 import { replay, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
 import type { Convention } from '../../../graph/conventions/charts.ts';
+import { FACTOR_CHOICES } from '../../../solvers/linear/linear-solver.ts';
+import { isPrecisionWarning } from '../../../solvers/linear/lost-precision.ts';
 import { gaugeWarnings } from '../../../solvers/structure/messages.ts';
 import { requireEdges } from '../../require-edges.ts';
 import { CONVENTION_FLAG, covarianceFields, type Covariances } from '../covariances/report.ts';
@@ -18,7 +20,7 @@ import { nonNegativeNumber, wholeNumber } from '../values.ts';
 /** So many of the vertices that still wait at the end get a warning each. */
 const MOST_NAMED = 10;
 
-interface Flags extends InputFlags, OutputFlags, UpdateOptions {
+interface Flags extends InputFlags, OutputFlags, IncrementalOptions {
   readonly robust?: KernelName;
   readonly robustWidth?: number;
   readonly marginals?: boolean;
@@ -34,6 +36,9 @@ export function define(command: Command): void {
     .option('--robust-width <width>', "the kernel's width", nonNegativeNumber)
     .option('--iterations <count>', 'the most iterations of one step', wholeNumber)
     .option('--tolerance <share>', 'about how far chi2 may stay above its minimum', nonNegativeNumber)
+    .addOption(
+      new Option('--linear <name>', 'the factorisation; auto turns to qr if precision is lost').choices(FACTOR_CHOICES),
+    )
     .option('--marginals', "track the covariances at every step, and print the last step's")
     .addOption(CONVENTION_FLAG);
   addBundleFlags(command);
@@ -48,27 +53,37 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const { graph } = await readInput(files, flags);
   await checkOutput(flags, graph);
   requireEdges(graph);
-  const solver = new IncrementalSolver({ iterations: flags.iterations, tolerance: flags.tolerance });
+  const solver = new IncrementalSolver({
+    iterations: flags.iterations,
+    tolerance: flags.tolerance,
+    linear: flags.linear,
+  });
   const robust = flags.robust && { kernel: flags.robust, width: flags.robustWidth };
 
   if (flags.marginals) solver.trackCovariances();
 
   const milliseconds: number[] = [];
   let last: ReplayedStep | undefined;
+  let lostPrecision: string | undefined;
   await withProgress('replaying', (onProgress) => {
     for (last of replay(graph.store, solver, robust)) {
       milliseconds.push(last.milliseconds);
+      lostPrecision ??= last.warnings.find(isPrecisionWarning);
       onProgress(last.step / last.steps);
     }
   });
-  const { status, waiting } = last as ReplayedStep;
+  const { status, linear, waiting } = last as ReplayedStep;
   const named = waiting.slice(0, MOST_NAMED);
   const notes = named.map((id) => solver.staging.findVertex(id)).map((vertex) => solver.structure.explain(vertex));
   if (waiting.length > MOST_NAMED) notes.push(`${waiting.length - MOST_NAMED} more vertices wait.`);
   notes.push(...gaugeWarnings(solver.staging.model.store, solver.structure.gauge));
   if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
-  notes.forEach(printWarning);
+  if (lostPrecision) notes.push(lostPrecision);
   copyEstimates(solver, graph);
+  const chi2 = solver.chi2();
+  const covariances = flags.marginals ? lastCovariances(solver, flags.convention) : undefined;
+  if (covariances) notes.push(...solver.marginals.warnings.filter(isPrecisionWarning));
+  notes.forEach(printWarning);
   const written = await writeOutput(graph, flags);
 
   const steps = milliseconds.length;
@@ -76,8 +91,6 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const sorted = Float64Array.from(milliseconds).sort();
   const [median, p99, max] = [0.5, 0.99, 1].map((share) => sorted[Math.ceil(share * steps) - 1]);
   const size = { vertices: graph.vertexCount, edges: graph.edgeCount };
-  const chi2 = solver.chi2();
-  const covariances = flags.marginals ? lastCovariances(solver, flags.convention) : undefined;
   if (flags.json) {
     const warnings = [...graph.warnings, ...notes, ...written.warnings];
     const stepMilliseconds = { median, p99, max };
@@ -86,6 +99,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
       steps,
       chi2,
       status,
+      linear,
       seconds,
       stepMilliseconds,
       waiting: waiting.map(String),

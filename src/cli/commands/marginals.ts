@@ -22,6 +22,9 @@ const MOST_JOINT_VERTICES = 1000;
 /** A solve with these still applies the other flags, and finds chi2. */
 const NO_STEPS = { init: 'file', iterations: 0, tolerance: 0 } as const;
 
+/** What `--linear` means for the covariances. A bundle problem's `cholesky` is that of its Schur complement. */
+const FACTORS = { auto: 'auto', cholesky: 'cholesky', qr: 'qr', schur: 'cholesky', pcg: 'auto' } as const;
+
 type Format = keyof typeof COVARIANCE_FORMATS;
 
 interface Flags extends InputFlags, SolveFlags {
@@ -62,7 +65,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const summary = await solve(graph, flags.optimize ? flags : { ...flags, ...NO_STEPS });
 
   const start = performance.now();
-  const answers = marginals(graph, { convention });
+  const answers = marginals(graph, { convention, linear: FACTORS[flags.linear ?? 'auto'] });
   const covariances = recover(answers, ids, flags);
   const seconds = { read, solve: summary.seconds, recover: (performance.now() - start) / 1000 };
   const warnings = answers.warnings.filter((warning) => !summary.warnings.includes(warning));
@@ -71,6 +74,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
   const report = {
     chi2: summary.chi2,
     status: flags.optimize ? summary.status : null,
+    linear: answers.linear,
     gauge: answers.gauge.map(({ vertex, held }) => ({ vertex: String(vertex), held })),
     seconds,
     warnings: [...graph.warnings, ...summary.warnings, ...warnings],

@@ -265,22 +265,14 @@ test("a point that holds a curve's parameters is determined, however far apart t
   expectClose([graph.estimate(0)[0] / 2.4e5, graph.estimate(0)[1] / 5e-7], [1, 1], 1e-6);
 });
 
-test.each([1e-2, 1e-9])(
-  'a chain with one edge of σ = %d is right, or says that precision is lost and where',
-  (sigma) => {
-    const slam = new IncrementalSolver();
-    slam.addVertex(Point2, 0, [0, 0], { fixed: true });
-    for (let id = 1; id <= 1000; id++) {
-      slam.addEdge(PointBetween2, [id - 1, id], [1, 0], { sigmas: new Array(2).fill(id === 900 ? 10 * sigma : 0.1) });
-    }
-    slam.update();
-    for (const answers of [slam.marginals, marginals(slam.toGraph())]) {
-      if (sigma === 1e-2)
-        expect([answers.covariance(1000).values[0][0], answers.warnings]).toEqual([expect.closeTo(10, 8), []]);
-      else
-        expect(answers.warnings.join()).toMatch(
-          /may be wrong: the edges of Point2 (899|900)|singular to working precision/,
-        );
-    }
-  },
-);
+test.each([1e-2, 1e-9])('a chain with one edge of σ = %d has the right covariances', (sigma) => {
+  const slam = new IncrementalSolver();
+  slam.addVertex(Point2, 0, [0, 0], { fixed: true });
+  for (let id = 1; id <= 1000; id++) {
+    slam.addEdge(PointBetween2, [id - 1, id], [1, 0], { sigmas: new Array(2).fill(id === 900 ? 10 * sigma : 0.1) });
+  }
+  slam.update();
+  const variance = expect.closeTo(9.99 + 100 * sigma ** 2, 8);
+  for (const answers of [slam.marginals, marginals(slam.toGraph())])
+    expect([answers.covariance(1000).values[0][0], answers.warnings]).toEqual([variance, []]);
+});
