@@ -14,6 +14,9 @@ import {
 } from './rows.ts';
 import { DEPENDENT, ROUNDING } from './tolerances.ts';
 
+/** Some tens of 2⁻⁵². With 1e-13, windows beside edges of σ = 1e-12 are wrong by up to 2e-4. */
+const LEAST_CANCELLED = 1e-14;
+
 /** An orthonormal basis that grows by Gram-Schmidt. */
 export class Basis {
   readonly rows: number[][] = [];
@@ -83,12 +86,16 @@ export interface Echelon {
  * triangle of n take O(k·n²). Columns from `width` on are right-hand sides, and do not count for the size of a row.
  */
 export function triangularize(rows: number[][], count: number, width = count): Echelon {
-  const open = rows.map((values) => {
-    const floor = (ROUNDING / DEPENDENT) ** 2 * dot(values.slice(0, width), values);
+  const lengths = rows.map((values) => Math.sqrt(dot(values.slice(0, width), values)));
+  // What is left of a heavy row's cancellation may be all that a light row said, so the lightest sets the bar.
+  const harmless = DEPENDENT * lightestShare(lengths);
+  const cancelled = Math.max(LEAST_CANCELLED, harmless);
+  const open = rows.map((values, row) => {
+    const floor = ((Math.min(ROUNDING, harmless) / cancelled) * lengths[row]) ** 2;
     return { values, squares: values.map((entry, at) => entry * entry + (at < width ? floor : 0)) };
   });
   const dropCancelled = ({ values, squares }: TrackedRow, at: number) => {
-    if (values[at] ** 2 <= DEPENDENT ** 2 * squares[at]) values[at] = 0;
+    if (values[at] ** 2 <= cancelled ** 2 * squares[at]) values[at] = 0;
   };
   const [triangle, leads]: [number[][], number[]] = [[], []];
   for (let column = 0; column < count && open.length > 0; column++) {
@@ -105,6 +112,12 @@ export function triangularize(rows: number[][], count: number, width = count): E
   }
   for (const row of open) for (let at = count; at < row.values.length; at++) dropCancelled(row, at);
   return { triangle, leads, rest: open.map(({ values }) => values) };
+}
+
+/** The least of some lengths that are not zero, as a share of the greatest. */
+function lightestShare(lengths: readonly number[]): number {
+  const heaviest = lengths.reduce((most, length) => Math.max(most, length), 0);
+  return lengths.reduce((least, length) => (length > 0 ? Math.min(least, length / heaviest) : least), 1);
 }
 
 /** An X that minimises ‖A·X − B‖. Its rows are zero for the columns of A that depend on earlier ones. */

@@ -16,18 +16,23 @@ import { F64, F64x2, I32 } from '../wasm/values.ts';
 import { COLUMN, STRIP_ROWS, TILE } from './strips.ts';
 import { HALVES, Tile } from './tile.ts';
 
-/** The noise of a row or a column, as a share of its length. In a singular direction, a few times 2⁻⁵² of it is left. */
-export const NOISE = 1e-14;
+/**
+ * The noise of a row or a column, as a share of its length. On seeded drives with weights of up to 1e20, 1e-14 drops entries
+ * that matter, for errors of 1e-2, and with none, redundant heavy rows leave light ones of noise behind.
+ */
+export const NOISE = 5e-16;
 
 /** An array of these, by column, padded to whole strips. */
 export const STEP = {
   /** A double. */
   noise: 0,
+  /** A double. A pivot of less than so many times its noise is none, and then the whole column counts as zero. */
+  margin: 8,
   /** The column is zero from this row on. One that is only carried along, as a right-hand side is, has 0. */
-  end: 8,
+  end: 16,
   /** Set to the row of R that starts in this column, or to 0. */
-  row: 12,
-  bytes: 16,
+  row: 20,
+  bytes: 24,
 };
 
 /** Two tiles: the products of a strip's reflectors with each other, and its rows of R. */
@@ -97,9 +102,11 @@ function reduceColumn(f: FunctionBuilder, strip: Strip, lane: number): void {
   f.store(steps, step + STEP.row, I32.of(0));
   storeRow(f, work, PRODUCTS + COLUMN * lane, [zero, zero]);
   f.if(top.less(end), () => {
-    const { products, pivot, loudest } = scanColumn(f, strip, lane, end);
+    const { products, pivot, largest, loudest } = scanColumn(f, strip, lane, end);
     const square = f.let(products[lane >> 1].lane(lane & 1));
-    f.if(square.greater(F64.of(LEAST_SQUARE)), () => {
+    const noise = F64x2.loadSplat(noises.add(pivot)).min(F64x2.loadSplat(steps, step + STEP.noise));
+    const stands = largest.lane(0).greater(noise.lane(0).mul(F64.load(steps, step + STEP.margin)));
+    f.if(stands.and(square.greater(F64.of(LEAST_SQUARE))), () => {
       f.if(pivot.greater(top), () => swapRows(f, strip, pivot));
       const own = f.let(address.add(top));
       const row = loadRow(f, own, 0);
@@ -133,7 +140,7 @@ function reduceColumn(f: FunctionBuilder, strip: Strip, lane: number): void {
   });
 }
 
-/** Clears the entries of a column a that are noise, and finds aᵀ·strip, the pivot's row and the largest |aᵢ|·noiseᵢ. */
+/** Clears the entries of a column a that are noise, and finds aᵀ·strip, the pivot and its row, and the largest |aᵢ|·noiseᵢ. */
 function scanColumn(f: FunctionBuilder, { address, noises, steps, top }: Strip, lane: number, end: I32) {
   const zero = F64x2.of(0);
   const products = HALVES.map(() => f.let(zero));
@@ -155,7 +162,7 @@ function scanColumn(f: FunctionBuilder, { address, noises, steps, top }: Strip, 
     f.set(largest, largest.max(size));
     f.set(loudest, loudest.max(size.mul(noise)));
   });
-  return { products, pivot, loudest };
+  return { products, pivot, largest, loudest };
 }
 
 /** Exchanges the top row with another, from the strip at hand on. */

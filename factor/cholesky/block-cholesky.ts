@@ -31,6 +31,7 @@ export interface FactorizeOptions {
  * the matrix has now; their values may change between factorisations, which allocate nothing.
  */
 export class BlockCholesky extends FrontalFactor {
+  readonly isQr = false;
   private readonly kernel: FactorKernel;
   private readonly teamwork: Teamwork | undefined;
   private isFilled = false;

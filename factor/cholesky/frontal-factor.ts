@@ -15,6 +15,7 @@ const ADVICE =
 
 /** The fronts of a plan, with a triangular factor L in their panels, and the solves with L·Lᵀ. A subclass fills them in. */
 export abstract class FrontalFactor {
+  abstract readonly isQr: boolean;
   readonly plan: Plan;
   readonly workspace: Workspace;
   /** The address of the array of the fronts' addresses, in the plan's order. */

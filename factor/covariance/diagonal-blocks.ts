@@ -1,8 +1,9 @@
 import { COLUMN, STRIP_ROWS, stripCount, triangleBytes } from '../../blockmatrix/kernels/strips.ts';
 import { FRONT, VARIABLE } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
-import { allFronts, childOf, fieldOf, pivotsOf, sizeOf, type FrontTree } from './front-tree.ts';
+import { allFronts, childOf, fieldOf, lengthToReach, pivotsOf, sizeOf, type FrontTree } from './front-tree.ts';
 import { covarianceKernels } from './kernels.ts';
+import { addBlocksByRoots } from './root-recovery.ts';
 
 const WHAT = 'its covariances';
 
@@ -25,19 +26,12 @@ export class DiagonalBlocks {
   /** Recovers them, in as much memory as the tree's variables take. */
   static of(tree: FrontTree): DiagonalBlocks {
     const { workspace } = tree;
-    let [length, widest] = [0, 0];
-    for (const front of allFronts(tree)) {
-      for (const variable of pivotsOf(workspace, front)) {
-        const size = sizeOf(workspace, variable);
-        length = Math.max(
-          length,
-          size + (fieldOf(workspace.arena.i32, workspace.variable(variable), VARIABLE.offset) >>> 3),
-        );
-        widest = Math.max(widest, size);
-      }
-    }
+    const fronts = allFronts(tree);
+    let widest = 0;
+    for (const front of fronts)
+      for (const variable of pivotsOf(workspace, front)) widest = Math.max(widest, sizeOf(workspace, variable));
     const blocks = new DiagonalBlocks(workspace);
-    blocks.reserve(length, widest);
+    blocks.reserve(lengthToReach(tree, fronts), widest);
     blocks.recover(tree);
     return blocks;
   }
@@ -60,10 +54,16 @@ export class DiagonalBlocks {
   /**
    * Selected inversion: Takahashi's recurrence on the fronts, from the roots down, for twice the arithmetic of the
    * factorisation. A front's inverse is kept only until its children have theirs. Unknowns that were held count as
-   * fixed. `visit` sees the address of each front's inverse, and may locate that front.
+   * fixed. `visit` sees the address of each front's inverse, and may locate that front. A QR factor keeps its precision
+   * by square roots instead, and has no such inverses.
    */
   recover(tree: FrontTree, visit?: (front: number, inverse: number) => void): void {
     const { arena, address: work, rowCapacity } = this.workspace;
+    if (tree.isQr) {
+      arena.doubles(this.address, this.bytes / 8).fill(0);
+      this.workBytes = addBlocksByRoots(tree, this.address, this.width);
+      return;
+    }
     const kernels = covarianceKernels(arena);
     const strip = arena.allocate(COLUMN * rowCapacity, WHAT);
     // The inverses of these fronts lie on top of the arena, in this order.

@@ -11,6 +11,8 @@ export const NO_FRONT = 0;
  */
 export interface FrontTree {
   readonly workspace: Workspace;
+  /** Whether the panels come from rows, and not from their squares. */
+  readonly isQr: boolean;
   roots(): Iterable<number>;
   /** The front of which the variable is a pivot. */
   frontOf(variable: number): number;
@@ -18,12 +20,13 @@ export interface FrontTree {
   parentOf(front: number): number;
 }
 
-export function frontTreeOf({ workspace, plan, schedule }: FrontalFactor): FrontTree {
+export function frontTreeOf({ workspace, plan, schedule, isQr }: FrontalFactor): FrontTree {
   const { arena } = workspace;
   const addressOf = (front: number) => arena.i32[(schedule >>> 2) + front] >>> 0;
   const frontOf = (variable: number) => addressOf(plan.frontOf[variable]);
   return {
     workspace,
+    isQr,
     frontOf,
     *roots() {
       for (let front = 0; front < plan.parent.length; front++) if (plan.parent[front] === ROOT) yield addressOf(front);
@@ -76,4 +79,18 @@ export function frontsAbove(tree: FrontTree, variables: Iterable<number>): numbe
     for (let front = path.pop(); front !== undefined; front = path.pop()) fronts.add(front);
   }
   return [...fronts];
+}
+
+/** How many entries of a vector it takes to have those of the fronts' pivots. */
+export function lengthToReach({ workspace }: FrontTree, fronts: readonly number[]): number {
+  const { i32 } = workspace.arena;
+  const records = workspace.variable(0);
+  let length = 0;
+  for (const front of fronts) {
+    for (let pivot = fieldOf(i32, front, FRONT.pivotCount) - 1; pivot >= 0; pivot--) {
+      const record = records + VARIABLE.bytes * fieldOf(i32, front, FRONT.lists + 4 * pivot);
+      length = Math.max(length, (fieldOf(i32, record, VARIABLE.offset) >>> 3) + fieldOf(i32, record, VARIABLE.size));
+    }
+  }
+  return length;
 }

@@ -1,7 +1,7 @@
 import { COLUMN, STRIP_ROWS, TILE } from '../../blockmatrix/kernels/strips.ts';
-import { FRONT, VARIABLE } from '../cholesky/records.ts';
+import { VARIABLE } from '../cholesky/records.ts';
 import type { DiagonalBlocks } from './diagonal-blocks.ts';
-import { fieldOf, frontsAbove, sizeOf, type FrontTree } from './front-tree.ts';
+import { fieldOf, frontsAbove, lengthToReach, sizeOf, type FrontTree } from './front-tree.ts';
 import { covarianceKernels, type CovarianceKernels } from './kernels.ts';
 
 /** How many right-hand sides are solved at once. */
@@ -122,17 +122,4 @@ export class Lanes {
       for (let entry = 0; entry < size; entry++) visit(first + LANES * entry, count++);
     }
   }
-}
-
-function lengthToReach({ workspace }: FrontTree, fronts: readonly number[]): number {
-  const { i32 } = workspace.arena;
-  const records = workspace.variable(0);
-  let length = 0;
-  for (const front of fronts) {
-    for (let pivot = fieldOf(i32, front, FRONT.pivotCount) - 1; pivot >= 0; pivot--) {
-      const record = records + VARIABLE.bytes * fieldOf(i32, front, FRONT.lists + 4 * pivot);
-      length = Math.max(length, (fieldOf(i32, record, VARIABLE.offset) >>> 3) + fieldOf(i32, record, VARIABLE.size));
-    }
-  }
-  return length;
 }

@@ -14,6 +14,7 @@ import { contributionBytes } from './staircase.ts';
  * systems, but never forms AᵀA, whose rounding would wipe out a light row beside a heavy one.
  */
 export class BlockQr extends FrontalFactor {
+  readonly isQr = true;
   private readonly fronts: FrontQr;
 
   /** Blocks may come and go, as long as the plan has room for them. */

@@ -1,8 +1,7 @@
-import { NOISE } from '../../blockmatrix/kernels/householder.ts';
 import { STRIP_ROWS, stripCount } from '../../blockmatrix/kernels/strips.ts';
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { FRONT, NO_VECTOR, VARIABLE, WORK } from '../cholesky/records.ts';
-import type { Workspace } from '../cholesky/workspace.ts';
+import { PIVOT_TOLERANCE, type Workspace } from '../cholesky/workspace.ts';
 import { LEFT_OUT, type RowBlock, type RowBlocks } from './row-blocks.ts';
 import { Staircase } from './staircase.ts';
 
@@ -12,8 +11,8 @@ const ABSENT = -2;
 export interface QrOptions {
   /** What the blocks are multiplied by. */
   readonly scale?: number;
-  /** An entry counts as zero below this share of both its row and its column. Unless given, just above rounding. */
-  readonly noise?: number;
+  /** A pivot is held if it is below this share of both its row and its column. Unless given, that is just above rounding. */
+  readonly tolerance?: number;
 }
 
 /**
@@ -38,16 +37,15 @@ export class FrontQr {
    * Factorises `count` fronts, whose addresses are at `schedule`, children first. `WORK.damping` and `WORK.diagonal` mean
    * what they do to Cholesky's kernels. Returns the number of pivots held.
    */
-  factorize(schedule: number, count: number, { scale = 1, noise = NOISE }: QrOptions = {}): number {
+  factorize(schedule: number, count: number, { scale = 1, tolerance = PIVOT_TOLERANCE }: QrOptions = {}): number {
     const { arena } = this.workspace;
     this.staircase.scale = scale;
-    this.staircase.noise = noise;
     let held = 0;
-    for (let at = 0; at < count; at++) held += this.factorizeFront(arena.i32[(schedule >>> 2) + at] >>> 0);
+    for (let at = 0; at < count; at++) held += this.factorizeFront(arena.i32[(schedule >>> 2) + at] >>> 0, tolerance);
     return held;
   }
 
-  private factorizeFront(front: number): number {
+  private factorizeFront(front: number, tolerance: number): number {
     const { staircase } = this;
     const columns = this.field(front, FRONT.columns);
     const pivotCount = this.field(front, FRONT.pivotCount);
@@ -59,7 +57,7 @@ export class FrontQr {
       this.addChild(this.listed(front, variableCount + at));
     for (let at = 0; at < pivotCount; at++) this.addBlocks(this.listed(front, at));
     for (let at = 0; at < pivotCount; at++) this.finishDiagonal(this.listed(front, at));
-    staircase.reduce();
+    staircase.reduce(columns, tolerance);
     staircase.storeContribution(this.field(front, FRONT.update), firstBelow);
     const held = staircase.storePanel(this.field(front, FRONT.panel), columns);
     staircase.end();

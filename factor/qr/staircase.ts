@@ -29,8 +29,6 @@ export class Staircase {
   squares = new Float64Array(0);
   /** What the entries of blocks are multiplied by. */
   scale = 1;
-  /** The share of a row's length, and of a column's, below which an entry counts as zero. */
-  noise = NOISE;
   private readonly arena: Arena;
   private readonly kernels: QrKernels;
   /** Without the right-hand side, which comes next. */
@@ -93,7 +91,7 @@ export class Staircase {
         sum += entry * entry;
         if (column < first) first = column;
       }
-      if (first < columns) this.addRow(row, first, this.noise * Math.sqrt(sum));
+      if (first < columns) this.addRow(row, first, NOISE * Math.sqrt(sum));
     }
     this.addSource(address, 0);
   }
@@ -119,10 +117,11 @@ export class Staircase {
     if (!(value > 0)) return;
     this.reserveRows(1);
     this.dampings[this.rowCount] = Math.sqrt(value);
-    this.addRow(column, column, this.noise * Math.sqrt(value));
+    this.addRow(column, column, NOISE * Math.sqrt(value));
   }
 
-  reduce(): void {
+  /** In the first `pivots` columns, a pivot is held unless it is above the share `least` of its row or of its column. */
+  reduce(pivots = 0, least = 0): void {
     const { arena, kernels, sources } = this;
     const strips = stripCount(this.columns + 1);
     // An odd number of rows keeps the strips apart in the cache.
@@ -131,6 +130,8 @@ export class Staircase {
     const steps = (this.steps = work + HOUSEHOLDER_WORK_BYTES);
     const matrix = (this.matrix = arena.allocate(stride * (strips + 2), WHAT) + 2 * stride);
     this.sortRows(strips);
+    for (let column = 0; column < this.columns; column++)
+      arena.f64[(steps + STEP.bytes * column + STEP.margin) >>> 3] = column < pivots ? least / NOISE : 0;
     kernels.clear(matrix, stride, strips, steps);
     let rowBegin = 0;
     for (let at = 0, mapBegin = 0; at < this.sourcesEnd; at += SOURCE.length) {
@@ -244,7 +245,7 @@ export class Staircase {
       starts[column] = end;
       end += COLUMN * count;
       i32[(steps + STEP.bytes * column + STEP.end) >>> 2] = end;
-      f64[(steps + STEP.bytes * column + STEP.noise) >>> 3] = this.noise * Math.sqrt(squares[column]);
+      f64[(steps + STEP.bytes * column + STEP.noise) >>> 3] = NOISE * Math.sqrt(squares[column]);
     }
     for (let column = columns; column < STRIP_ROWS * strips; column++)
       i32[(steps + STEP.bytes * column + STEP.end) >>> 2] = 0;

@@ -7,6 +7,7 @@ import { FRONT } from '../cholesky/records.ts';
 import { frontCost } from '../cholesky/supernodes.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
 import { NO_FRONT, type FrontTree } from '../covariance/front-tree.ts';
+import { contributionBytes } from '../qr/staircase.ts';
 
 /** What a kept front has just before its `FRONT` record, as byte offsets from that. */
 export const KEPT = {
@@ -25,8 +26,8 @@ export class Forest implements FrontTree {
   readonly workspace: Workspace;
   /** What refactorising every front would cost, as `frontCost` counts. */
   cost = 0;
-  /** The room that a new front with so many rows gets for what it hands up. */
-  updateBytes = updateBytes;
+  /** Once this is set, new fronts have room for a contribution in place of an update matrix. */
+  isQr = false;
   private readonly heap: Heap;
   private readonly rootSet = new Set<number>();
   private fronts: Int32Array = new Int32Array(0);
@@ -84,7 +85,7 @@ export class Forest implements FrontTree {
     const rows = plan.rows[index];
     const panel = 32 * Math.ceil((HEADER + frontBytes(start[index + 1] - start[index], childCount)) / 32);
     const update = panel + panelBytes(columns, rows + 1);
-    const bytes = update + this.updateBytes(rows);
+    const bytes = update + (this.isQr ? contributionBytes(rows) : updateBytes(rows));
     this.workspace.reserveRows(columns + rows);
     const piece = this.heap.allocate(bytes);
     const front = piece + HEADER;

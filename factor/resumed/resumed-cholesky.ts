@@ -8,7 +8,6 @@ import { Workspace } from '../cholesky/workspace.ts';
 import { allFronts, NO_FRONT } from '../covariance/front-tree.ts';
 import { FrontQr } from '../qr/front-qr.ts';
 import { RowBlocks, type RowBlock } from '../qr/row-blocks.ts';
-import { contributionBytes } from '../qr/staircase.ts';
 import { Forest, KEPT } from './forest.ts';
 import { LossWatch } from './loss-watch.ts';
 import { PartialSolve } from './partial-solve.ts';
@@ -82,14 +81,14 @@ export class ResumedCholesky {
   }
 
   get isQr(): boolean {
-    return this.qr !== undefined;
+    return this.forest.isQr;
   }
 
   /** Goes over to QR for good. `terms` are all that it has, and these and all later ones must have rows. */
   useQr(terms: Iterable<LinkedTerm>): void {
     const blocks = new RowBlocks();
     this.qr = { blocks, fronts: new FrontQr(this.workspace, blocks) };
-    this.forest.updateBytes = contributionBytes;
+    this.forest.isQr = true;
     this.changes = undefined;
     this.watcher?.altered();
     for (const term of terms) {

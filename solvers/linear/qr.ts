@@ -32,7 +32,7 @@ export class QrSolver implements LinearSolver {
   solveInto(step: DenseVector, damping?: DenseVector, rhs = this.equations.rhs): undefined {
     const { qr, surplus, equations } = this;
     // Holds make a system regular only where they were chosen. Elsewhere, what the test of rank calls free must stay put.
-    qr.factorize({ damping, noise: this.diagonal.undetermined.length > 0 ? DEPENDENT : undefined });
+    qr.factorize({ damping, tolerance: this.diagonal.undetermined.length > 0 ? DEPENDENT : undefined });
     if (rhs === equations.rhs) return void qr.solveCarriedInto(step);
     surplus.values.set(rhs.values);
     surplus.addMultiple(-1, equations.rhs);

@@ -70,13 +70,6 @@ function fromFronts(
 ): Inverse {
   const tree = frontTreeOf(factor);
   let blocks: DiagonalBlocks | undefined;
-  const recover = () => {
-    const { tables } = equations.objective.store.vertices;
-    const recovered = new DiagonalBlocks(tree.workspace);
-    recovered.reserve(equations.rhs.length, Math.max(0, ...tables.map(({ type }) => type.dimension)));
-    recovered.recover(tree);
-    return recovered;
-  };
   return {
     ...kind,
     tree,
@@ -88,7 +81,7 @@ function fromFronts(
     get hasDiagonal() {
       return blocks !== undefined;
     },
-    diagonal: () => (blocks ??= recover()),
+    diagonal: () => (blocks ??= DiagonalBlocks.of(tree)),
     timesCovariance: (rows, wanted) => timesInverse(tree, rows, wanted),
   };
 }

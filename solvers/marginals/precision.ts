@@ -10,8 +10,8 @@ import { NOT_FREE } from '../linear/normal-equations.ts';
 import { nameVertices } from '../structure/messages.ts';
 import type { CovarianceSource } from './source.ts';
 
-/** The share by which a covariance may be wrong. */
-const TOLERANCE = 1e-5;
+/** Covariances are to be right to 1e-5, and two results that are that far off can agree more closely by chance. */
+const MOST_DISAGREEMENT = 3e-6;
 /** The error is up to half the loss. This is well above the loss at which `auto` switches, which is only sampled. */
 const WARNED_LOSS = 4 * MOST_LOSS.covariances;
 /** Rows times this have other digits, and so other rounding errors. */
@@ -88,7 +88,7 @@ function isReproducible(
     return variables.every((variable, at) =>
       variancesOf(again, variable).every(
         (variance, entry) =>
-          Math.abs(variance * RESCALING ** 2 - variances[at][entry]) <= TOLERANCE * variances[at][entry],
+          Math.abs(variance * RESCALING ** 2 - variances[at][entry]) <= MOST_DISAGREEMENT * variances[at][entry],
       ),
     );
   } finally {
