@@ -82,13 +82,13 @@ export interface Echelon {
 /**
  * Reduces the first `count` columns by Givens rotations, in place. Beside each entry it keeps the size of the terms that
  * went into it, and an entry that has cancelled becomes zero, so that neither the units of the columns nor the weights
- * of the rows decide the rank. Neighbouring rows are rotated from the bottom up, so k dense columns in front of a
- * triangle of n take O(k·n²). Columns from `width` on are right-hand sides, and do not count for the size of a row.
+ * of the rows decide the rank. Columns from `width` on are right-hand sides, and do not count for the size of a row.
  */
 export function triangularize(rows: number[][], count: number, width = count): Echelon {
   const lengths = rows.map((values) => Math.sqrt(dot(values.slice(0, width), values)));
   // What is left of a heavy row's cancellation may be all that a light row said, so the lightest sets the bar.
-  const harmless = DEPENDENT * lightestShare(lengths);
+  const lightest = lightestShare(lengths);
+  const harmless = DEPENDENT * lightest;
   const cancelled = Math.max(LEAST_CANCELLED, harmless);
   const open = rows.map((values, row) => {
     const floor = ((Math.min(ROUNDING, harmless) / cancelled) * lengths[row]) ** 2;
@@ -99,13 +99,8 @@ export function triangularize(rows: number[][], count: number, width = count): E
   };
   const [triangle, leads]: [number[][], number[]] = [[], []];
   for (let column = 0; column < count && open.length > 0; column++) {
-    let pivot = -1;
-    for (let row = open.length - 1; row >= 0; row--) {
-      dropCancelled(open[row], column);
-      if (open[row].values[column] === 0) continue;
-      if (pivot >= 0) rotate(open[row], open[pivot], column);
-      pivot = row;
-    }
+    for (const row of open) dropCancelled(row, column);
+    const pivot = (lightest < DEPENDENT ? rotateIntoLargest : rotateUpwards)(open, column);
     if (pivot < 0) continue;
     triangle.push(open.splice(pivot, 1)[0].values);
     leads.push(column);
@@ -152,6 +147,26 @@ interface TrackedRow {
   readonly values: number[];
   /** For each value, the sum of the squares of its terms. */
   readonly squares: number[];
+}
+
+/** Rotates neighbours, so that k dense columns in front of a triangle of n take O(k·n²). Returns the row that is left, or −1. */
+function rotateUpwards(rows: readonly TrackedRow[], column: number): number {
+  let pivot = -1;
+  for (let row = rows.length - 1; row >= 0; row--) {
+    if (rows[row].values[column] === 0) continue;
+    if (pivot >= 0) rotate(rows[row], rows[pivot], column);
+    pivot = row;
+  }
+  return pivot;
+}
+
+/** The same where weights differ widely. A heavy row with a small entry would swamp a light neighbour. */
+function rotateIntoLargest(rows: readonly TrackedRow[], column: number): number {
+  const sizeOf = (row: number) => Math.abs(rows[row].values[column]);
+  const pivot = rows.reduce((largest, _, row) => (sizeOf(row) > sizeOf(largest) ? row : largest), 0);
+  if (sizeOf(pivot) === 0) return -1;
+  for (let row = rows.length - 1; row >= 0; row--) if (row !== pivot && sizeOf(row) > 0) rotate(rows[pivot], rows[row], column);
+  return pivot;
 }
 
 /** Moves the lower row's entry in a column into the upper row's. Both are zero before that column. */

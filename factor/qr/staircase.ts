@@ -62,8 +62,10 @@ export class Staircase {
 
   begin(columns: number): void {
     this.columns = columns;
-    this.squares = withRoom(this.squares, columns);
-    this.starts = withRoom(this.starts, columns);
+    if (columns > this.starts.length) {
+      this.starts = withRoom(this.starts, columns);
+      this.squares = withRoom(this.squares, this.starts.length);
+    }
     this.bottom = this.arena.size;
     this.folded = 0;
     this.empty();
@@ -71,8 +73,11 @@ export class Staircase {
 
   /** The next source's next `count` columns go from `first` on, or are `LEFT_OUT`. */
   mapColumns(first: number, count: number): void {
-    const map = (this.map = withRoom(this.map, this.mapEnd + count));
-    for (let at = 0; at < count; at++) map[this.mapEnd++] = first === LEFT_OUT ? LEFT_OUT : first + at;
+    const begin = this.mapEnd;
+    this.mapEnd += count;
+    if (this.mapEnd > this.map.length) this.map = withRoom(this.map, this.mapEnd);
+    const { map } = this;
+    for (let at = 0; at < count; at++) map[begin + at] = first === LEFT_OUT ? LEFT_OUT : first + at;
   }
 
   /** Takes the rows of a `RowBlock`, but for those that are zero. */
@@ -129,9 +134,7 @@ export class Staircase {
     const work = arena.allocate(HOUSEHOLDER_WORK_BYTES + STRIP_ROWS * strips * (STEP.bytes + 4 + MOVE.bytes), WHAT);
     const steps = (this.steps = work + HOUSEHOLDER_WORK_BYTES);
     const matrix = (this.matrix = arena.allocate(stride * (strips + 2), WHAT) + 2 * stride);
-    this.sortRows(strips);
-    for (let column = 0; column < this.columns; column++)
-      arena.f64[(steps + STEP.bytes * column + STEP.margin) >>> 3] = column < pivots ? least / NOISE : 0;
+    this.sortRows(strips, pivots, least / NOISE);
     kernels.clear(matrix, stride, strips, steps);
     let rowBegin = 0;
     for (let at = 0, mapBegin = 0; at < this.sourcesEnd; at += SOURCE.length) {
@@ -215,7 +218,9 @@ export class Staircase {
 
   private addSource(address: number, isContribution: number): void {
     const at = this.sourcesEnd;
-    const sources = (this.sources = withRoom(this.sources, (this.sourcesEnd += SOURCE.length)));
+    this.sourcesEnd += SOURCE.length;
+    if (this.sourcesEnd > this.sources.length) this.sources = withRoom(this.sources, this.sourcesEnd);
+    const { sources } = this;
     sources[at + SOURCE.address] = address;
     sources[at + SOURCE.isContribution] = isContribution;
     sources[at + SOURCE.mapEnd] = this.mapEnd;
@@ -237,7 +242,7 @@ export class Staircase {
   }
 
   /** A counting sort, which also writes the `STEP`s and the rows' noises. */
-  private sortRows(strips: number): void {
+  private sortRows(strips: number, pivots: number, margin: number): void {
     const { starts, places, noises, squares, steps, columns, rowCount } = this;
     const { f64, i32 } = this.arena;
     for (let column = 0, end = COLUMN; column < columns; column++) {
@@ -246,6 +251,7 @@ export class Staircase {
       end += COLUMN * count;
       i32[(steps + STEP.bytes * column + STEP.end) >>> 2] = end;
       f64[(steps + STEP.bytes * column + STEP.noise) >>> 3] = NOISE * Math.sqrt(squares[column]);
+      f64[(steps + STEP.bytes * column + STEP.margin) >>> 3] = column < pivots ? margin : 0;
     }
     for (let column = columns; column < STRIP_ROWS * strips; column++)
       i32[(steps + STEP.bytes * column + STEP.end) >>> 2] = 0;
