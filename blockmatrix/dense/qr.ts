@@ -165,7 +165,8 @@ function rotateIntoLargest(rows: readonly TrackedRow[], column: number): number 
   const sizeOf = (row: number) => Math.abs(rows[row].values[column]);
   const pivot = rows.reduce((largest, _, row) => (sizeOf(row) > sizeOf(largest) ? row : largest), 0);
   if (sizeOf(pivot) === 0) return -1;
-  for (let row = rows.length - 1; row >= 0; row--) if (row !== pivot && sizeOf(row) > 0) rotate(rows[pivot], rows[row], column);
+  for (let row = rows.length - 1; row >= 0; row--)
+    if (row !== pivot && sizeOf(row) > 0) rotate(rows[pivot], rows[row], column);
   return pivot;
 }
 

@@ -125,7 +125,7 @@ function reduceColumn(f: FunctionBuilder, strip: Strip, lane: number): void {
       storeRow(f, own, 0, byLane(lane, row, head, [zero, zero]));
 
       const pivotNoise = f.let(loudest.div(entry.abs()).max(length.mul(F64x2.of(NOISE))));
-      const passed = f.let(pivotNoise.div(length));
+      const passed = f.let(pivotNoise.mul(tau).mul(head.abs()));
       f.store(noises.add(top), 0, pivotNoise);
       f.store(steps, step + STEP.row, top);
       f.increase(top, COLUMN);

@@ -17,8 +17,8 @@ export function contributionBytes(columns: number): number {
   return triangleBytes(columns + 1) + COLUMN * Math.ceil(columns / 2);
 }
 
-/** Where a source's numbers are, and where its parts of `map` and of the rows end. These follow each other in `sources`. */
-const SOURCE = { address: 0, isContribution: 1, mapEnd: 2, rowEnd: 3, length: 4 };
+/** A contribution that has been added: where it is, and which parts of `map` and of the rows are its own. */
+const TRIANGLE = { address: 0, mapBegin: 1, mapEnd: 2, rowBegin: 3, rowEnd: 4, length: 5 };
 
 /**
  * The dense matrix of one front. It collects rows, sorts them by their first entries, and reduces them to R. Before each
@@ -33,16 +33,20 @@ export class Staircase {
   private readonly kernels: QrKernels;
   /** Without the right-hand side, which comes next. */
   private columns = 0;
-  private sources = new Int32Array(0);
-  private sourcesEnd = 0;
+  private triangles = new Int32Array(0);
+  private trianglesEnd = 0;
+  /** The columns of those, and from `mapBegin` on, of the next source. */
   private map = new Int32Array(0);
+  private mapBegin = 0;
   private mapEnd = 0;
-  /** By row: its first column, and then its offset in a strip; its number in its source; and its noise. */
+  /** The other entries that are not zero: their rows and columns in turn, and their values. */
+  private positions = new Int32Array(0);
+  private values = new Float64Array(0);
+  private entryCount = 0;
+  /** By row: its first column, and then its offset in a strip; its number in its contribution; and its noise. */
   private places = new Int32Array(0);
   private origins = new Int32Array(0);
   private noises = new Float64Array(0);
-  /** By row, for those of `damp`, its one entry. Their origin is their column. */
-  private dampings = new Float64Array(0);
   private rowCount = 0;
   /** By column, how many rows start there, and then the offset of the next of them. */
   private starts = new Int32Array(0);
@@ -82,52 +86,78 @@ export class Staircase {
 
   /** Takes the rows of a `RowBlock`, but for those that are zero. */
   addBlock(address: number, height: number): void {
-    this.reserveRows(height);
-    const { map, mapEnd, mapBegin, squares, scale, columns } = this;
+    const { mapBegin, mapEnd } = this;
+    this.reserve(height, height * (mapEnd - mapBegin + 1));
+    const { map, squares, positions, values, scale, columns } = this;
     const { f64 } = this.arena;
-    for (let row = 0, from = address >>> 3; row < height; row++, from++) {
+    let count = this.entryCount;
+    for (let left = height, from = address >>> 3; left > 0; left--, from++) {
+      const row = this.rowCount;
       let first = columns;
       let sum = 0;
       for (let at = mapBegin; at < mapEnd; at++) {
         const entry = scale * f64[from++];
         const column = map[at];
         if (entry === 0 || column === LEFT_OUT) continue;
+        positions[2 * count] = row;
+        positions[2 * count + 1] = column;
+        values[count++] = entry;
         squares[column] += entry * entry;
         sum += entry * entry;
         if (column < first) first = column;
       }
-      if (first < columns) this.addRow(row, first, NOISE * Math.sqrt(sum));
+      if (first === columns) continue;
+      positions[2 * count] = row;
+      positions[2 * count + 1] = columns;
+      values[count++] = scale * f64[from];
+      this.addRow(first, NOISE * Math.sqrt(sum));
     }
-    this.addSource(address, 0);
+    this.entryCount = count;
+    this.mapEnd = mapBegin;
+    if (this.isTall) this.fold();
   }
 
   /** Its columns may be in any order. */
   addContribution(address: number): void {
-    const { map, mapBegin, squares } = this;
-    const size = this.mapEnd - mapBegin;
-    this.reserveRows(size);
+    const { mapBegin, mapEnd, rowCount: rowBegin } = this;
+    const size = mapEnd - mapBegin;
+    this.reserve(size, 0);
+    const { map, squares, origins } = this;
     const { f64 } = this.arena;
     const noises = (address + triangleBytes(size + 1)) >>> 3;
     for (let row = size - 1, first = this.columns; row >= 0; row--) {
       const column = map[mapBegin + row];
       if (column < first) first = column;
       squares[column] += f64[noises + size + row];
-      if (f64[noises + row] !== 0) this.addRow(row, first, f64[noises + row]);
+      if (f64[noises + row] === 0) continue;
+      origins[this.rowCount] = row;
+      this.addRow(first, f64[noises + row]);
     }
-    this.addSource(address, 1);
+    const at = this.trianglesEnd;
+    this.trianglesEnd += TRIANGLE.length;
+    if (this.trianglesEnd > this.triangles.length) this.triangles = withRoom(this.triangles, this.trianglesEnd);
+    const { triangles } = this;
+    triangles[at + TRIANGLE.address] = address;
+    triangles[at + TRIANGLE.mapBegin] = mapBegin;
+    triangles[at + TRIANGLE.mapEnd] = this.mapBegin = mapEnd;
+    triangles[at + TRIANGLE.rowBegin] = rowBegin;
+    triangles[at + TRIANGLE.rowEnd] = this.rowCount;
+    if (this.isTall) this.fold();
   }
 
-  /** Adds the row √value·eᵢ for the column i, with a right-hand side of zero. No source may follow. */
+  /** Adds the row √value·eᵢ for the column i, with a right-hand side of zero. It does not count for `squares`. */
   damp(column: number, value: number): void {
     if (!(value > 0)) return;
-    this.reserveRows(1);
-    this.dampings[this.rowCount] = Math.sqrt(value);
-    this.addRow(column, column, NOISE * Math.sqrt(value));
+    this.reserve(1, 1);
+    this.positions[2 * this.entryCount] = this.rowCount;
+    this.positions[2 * this.entryCount + 1] = column;
+    this.values[this.entryCount++] = Math.sqrt(value);
+    this.addRow(column, NOISE * Math.sqrt(value));
   }
 
   /** In the first `pivots` columns, a pivot is held unless it is above the share `least` of its row or of its column. */
   reduce(pivots = 0, least = 0): void {
-    const { arena, kernels, sources } = this;
+    const { arena, kernels } = this;
     const strips = stripCount(this.columns + 1);
     // An odd number of rows keeps the strips apart in the cache.
     const stride = (this.stride = COLUMN * ((this.rowCount + 1) | 1));
@@ -136,18 +166,8 @@ export class Staircase {
     const matrix = (this.matrix = arena.allocate(stride * (strips + 2), WHAT) + 2 * stride);
     this.sortRows(strips, pivots, least / NOISE);
     kernels.clear(matrix, stride, strips, steps);
-    let rowBegin = 0;
-    for (let at = 0, mapBegin = 0; at < this.sourcesEnd; at += SOURCE.length) {
-      const address = sources[at + SOURCE.address] >>> 0;
-      const mapEnd = sources[at + SOURCE.mapEnd];
-      const rowEnd = sources[at + SOURCE.rowEnd];
-      if (sources[at + SOURCE.isContribution]) this.copyContribution(address, mapBegin, mapEnd, rowBegin, rowEnd);
-      else this.copyBlock(address, mapBegin, mapEnd, rowBegin, rowEnd);
-      mapBegin = mapEnd;
-      rowBegin = rowEnd;
-    }
-    for (let row = rowBegin; row < this.rowCount; row++)
-      arena.f64[(this.targetOf(this.origins[row]) + this.places[row]) >>> 3] = this.dampings[row];
+    for (let at = 0; at < this.trianglesEnd; at += TRIANGLE.length) this.copyContribution(at);
+    this.copyEntries();
     kernels.householder(matrix, stride, strips, matrix - stride, steps, work);
   }
 
@@ -191,41 +211,33 @@ export class Staircase {
     this.arena.rewind(this.bottom);
   }
 
-  private get mapBegin(): number {
-    return this.sourcesEnd === 0 ? 0 : this.sources[this.sourcesEnd - SOURCE.length + SOURCE.mapEnd];
+  private get isTall(): boolean {
+    return this.rowCount > TALLEST.rows + TALLEST.perColumn * this.columns;
   }
 
   private empty(): void {
     const { squares, starts, columns } = this;
     for (let column = 0; column < columns; column++) squares[column] = starts[column] = 0;
-    this.sourcesEnd = this.mapEnd = this.rowCount = 0;
+    this.trianglesEnd = this.mapBegin = this.mapEnd = this.entryCount = this.rowCount = 0;
   }
 
-  private reserveRows(count: number): void {
-    if (this.rowCount + count <= this.places.length) return;
-    this.places = withRoom(this.places, this.rowCount + count);
-    this.origins = withRoom(this.origins, this.places.length);
-    this.noises = withRoom(this.noises, this.places.length);
-    this.dampings = withRoom(this.dampings, this.places.length);
+  /** Makes room for so many more. */
+  private reserve(rows: number, entries: number): void {
+    if (this.rowCount + rows > this.places.length) {
+      this.places = withRoom(this.places, this.rowCount + rows);
+      this.origins = withRoom(this.origins, this.places.length);
+      this.noises = withRoom(this.noises, this.places.length);
+    }
+    if (this.entryCount + entries > this.values.length) {
+      this.values = withRoom(this.values, this.entryCount + entries);
+      this.positions = withRoom(this.positions, 2 * this.values.length);
+    }
   }
 
-  private addRow(origin: number, first: number, noise: number): void {
+  private addRow(first: number, noise: number): void {
     this.places[this.rowCount] = first;
-    this.origins[this.rowCount] = origin;
     this.noises[this.rowCount++] = noise;
     this.starts[first]++;
-  }
-
-  private addSource(address: number, isContribution: number): void {
-    const at = this.sourcesEnd;
-    this.sourcesEnd += SOURCE.length;
-    if (this.sourcesEnd > this.sources.length) this.sources = withRoom(this.sources, this.sourcesEnd);
-    const { sources } = this;
-    sources[at + SOURCE.address] = address;
-    sources[at + SOURCE.isContribution] = isContribution;
-    sources[at + SOURCE.mapEnd] = this.mapEnd;
-    sources[at + SOURCE.rowEnd] = this.rowCount;
-    if (this.rowCount > TALLEST.rows + TALLEST.perColumn * this.columns) this.fold();
   }
 
   /** Puts one triangle in the place of all rows so far. */
@@ -264,40 +276,38 @@ export class Staircase {
     }
   }
 
-  /** The address of a column's entry in row 0. */
-  private targetOf(column: number): number {
-    return this.matrix + (column === LEFT_OUT ? -2 * this.stride : (column >> 2) * this.stride + 8 * (column & 3));
-  }
-
-  private copyBlock(address: number, mapBegin: number, mapEnd: number, rowBegin: number, rowEnd: number): void {
-    const { map, places, origins, scale } = this;
+  private copyEntries(): void {
+    const { positions, values, places, entryCount } = this;
     const { f64 } = this.arena;
-    const width = mapEnd - mapBegin + 1;
-    for (let own = 0; own < width; own++) {
-      const target = this.targetOf(own < width - 1 ? map[mapBegin + own] : this.columns);
-      const from = (address >>> 3) + own;
-      for (let row = rowBegin; row < rowEnd; row++)
-        f64[(target + places[row]) >>> 3] = scale * f64[from + width * origins[row]];
+    const matrix = this.matrix >>> 3;
+    const stride = this.stride >>> 3;
+    for (let at = 0; at < entryCount; at++) {
+      const column = positions[2 * at + 1];
+      f64[matrix + Math.imul(column >> 2, stride) + (column & 3) + (places[positions[2 * at]] >> 3)] = values[at];
     }
   }
 
-  private copyContribution(address: number, mapBegin: number, mapEnd: number, rowBegin: number, rowEnd: number): void {
-    const { map, places, origins, columns } = this;
+  private copyContribution(triangle: number): void {
+    const { triangles, map, places, origins, columns, matrix, stride } = this;
     const { i32 } = this.arena;
     const room = STRIP_ROWS * stripCount(columns + 1);
     const targets = this.steps + STEP.bytes * room;
     const moves = targets + 4 * room;
-    const strips = stripCount(mapEnd - mapBegin + 1);
-    let to = targets >>> 2;
-    for (let at = mapBegin; at < mapEnd; at++) i32[to++] = this.targetOf(map[at]);
-    i32[to++] = this.targetOf(columns);
-    while (to < (targets >>> 2) + STRIP_ROWS * strips) i32[to++] = this.targetOf(LEFT_OUT);
+    const mapBegin = triangles[triangle + TRIANGLE.mapBegin];
+    const size = triangles[triangle + TRIANGLE.mapEnd] - mapBegin;
+    const strips = stripCount(size + 1);
+    for (let at = 0; at <= size; at++) {
+      const column = at < size ? map[mapBegin + at] : columns;
+      i32[(targets >>> 2) + at] = matrix + Math.imul(column >> 2, stride) + 8 * (column & 3);
+    }
+    for (let at = size + 1; at < STRIP_ROWS * strips; at++) i32[(targets >>> 2) + at] = matrix - 2 * stride;
     let move = moves;
-    for (let row = rowEnd - 1; row >= rowBegin; row--, move += MOVE.bytes) {
+    const rowBegin = triangles[triangle + TRIANGLE.rowBegin];
+    for (let row = triangles[triangle + TRIANGLE.rowEnd] - 1; row >= rowBegin; row--, move += MOVE.bytes) {
       i32[(move + MOVE.from) >>> 2] = COLUMN * origins[row];
       i32[(move + MOVE.to) >>> 2] = places[row];
     }
     i32[(move + MOVE.from) >>> 2] = COLUMN * room;
-    this.kernels.scatter(address, strips, targets, moves);
+    this.kernels.scatter(triangles[triangle + TRIANGLE.address], strips, targets, moves);
   }
 }
