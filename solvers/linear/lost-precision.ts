@@ -20,7 +20,7 @@ export function collapsedAmong(held: readonly Pivot[], stiffnessOf: (variable: n
 /** Says that `what` is the matter, because of the firmest edge of a vertex, and what to do. O(edges). */
 export function precisionWarning(store: GraphStore, vertex: number, what: string, linear: LinearName): string {
   const edge = firmestEdge(store, vertex);
-  const advice = linear === 'qr' ? 'Weaken that edge, or add a prior near it.' : 'Use the linear solver auto or qr.';
+  const advice = linear === 'qr' ? 'Weaken that edge, or add a prior near it.' : 'Use the linear solver qr.';
   const subject = edge === undefined ? 'An edge' : `The ${store.describeEdge(edge)}`;
   const cause = `${subject} is too firm beside the uncertainty of ${store.describeVertex(vertex)}`;
   const place = edge === undefined ? store.placeOfVertex(vertex) : store.placeOfEdge(edge);
