@@ -33,7 +33,7 @@ export default defineConfig(
   // They read the table of methods, and the memory that the kernels work in.
   layer(['bench/suites/products.ts', 'bench/memory.ts'], ['bench/', 'blockmatrix/', 'src/']),
   layer(['bench/suites/layouts.ts'], ['bench/', 'blockmatrix/', 'factor/', 'src/']),
-  // It times the parts of a solve one by one.
-  layer(['bench/phases.ts'], ['bench/', ...LIBRARY]),
+  // They time the parts of a solve one by one.
+  layer(['bench/phases.ts', 'bench/suites/precision.ts'], ['bench/', ...LIBRARY]),
   layer(['examples/**'], ['examples/']),
 );

@@ -13,6 +13,7 @@ import { incremental } from './suites/incremental.ts';
 import { layouts } from './suites/layouts.ts';
 import { matrix } from './suites/matrix.ts';
 import { outliers } from './suites/outliers.ts';
+import { precision } from './suites/precision.ts';
 import { products } from './suites/products.ts';
 import { reading } from './suites/reading.ts';
 import { scale } from './suites/scale.ts';
@@ -28,6 +29,7 @@ const SUITES: Record<string, Suite> = {
   small,
   scale,
   covariances,
+  precision,
   reading,
   matrix,
   products,

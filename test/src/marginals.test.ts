@@ -84,3 +84,17 @@ test("it takes optimize's --device, and compresses as optimize does", () => {
   expect(json('marginals - --device cpu -o blocks.csv.bz2', MAP, folder).blocks).toEqual(json('marginals -').blocks);
   expect(readFileSync(join(folder, 'blocks.csv.bz2'), 'latin1')).toMatch(/^BZh/);
 });
+
+test.each(['marginals -', 'incremental - --marginals'])(
+  '%s goes over to QR, unless --linear says not to',
+  (command) => {
+    const stiff = 'EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\nEDGE_SE2 1 2 1 0 0 1e16 0 0 1e16 0 1e16\n';
+    const { linear, warnings, blocks } = json(command, stiff);
+    expect([linear, warnings]).toEqual(['qr', []]);
+    expect(blocks[1].values[0][0]).toBeCloseTo(1, 10);
+    expect(json(`${command} --linear cholesky`, stiff)).toMatchObject({
+      linear: 'cholesky',
+      warnings: expect.arrayContaining([expect.stringMatching(/:2: Precision is lost, so there is no covariance/)]),
+    });
+  },
+);
