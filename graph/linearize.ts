@@ -5,6 +5,7 @@ import { orthonormal } from '../blockmatrix/dense/qr.ts';
 import { copied, dot, scaled, tabulate, times } from '../blockmatrix/dense/rows.ts';
 import { triangleIndex, triangleSize } from '../blockmatrix/dense/symmetric.ts';
 import type { EdgeType, Linearization } from './edge-type.ts';
+import { SolveError } from './errors.ts';
 import { memoized } from './memoized.ts';
 import type { GraphStore } from './store.ts';
 import { edgeFormula, linearizedFormula, retractFormula } from './trace/formulas.ts';
@@ -38,6 +39,21 @@ export function linearize(type: EdgeType, numbers: Numbers): Linearization {
   const jacobian = [];
   for (let from = rows; from < outputs.length; from += columns) jacobian.push(copied(outputs, from, columns));
   return { residual: copied(outputs, 0, rows), jacobian };
+}
+
+/** Throws for the first of the edges that has a derivative by a free vertex that is not finite, if there is one. */
+export function requireDerivatives(store: GraphStore, edges: Iterable<number>): void {
+  for (const edge of edges) {
+    const type = store.edges.type(edge);
+    const { jacobian } = linearize(type, numbersOf(store, edge));
+    const isFree = type.vertices.flatMap(({ dimension }, at) =>
+      new Array<boolean>(dimension).fill(!store.vertices.isFixed(store.edges.end(edge, at))),
+    );
+    if (jacobian.every((row) => row.every((slope, at) => Number.isFinite(slope * slope) || !isFree[at]))) continue;
+    const advice = "Check its measurement, its information and its vertices' estimates.";
+    const message = `${store.describeEdge(edge)} has derivatives that are not finite. ${advice}`;
+    throw new SolveError(message, store.placeOfEdge(edge));
+  }
 }
 
 /** A vertex's numbers after an increment. */

@@ -2,6 +2,7 @@
 
 import {
   addMultiple,
+  copied,
   dot,
   identity,
   norm,
@@ -90,9 +91,11 @@ export function triangularize(rows: number[][], count: number, width = count): E
   const lightest = lightestShare(lengths);
   const harmless = DEPENDENT * lightest;
   const cancelled = Math.max(LEAST_CANCELLED, harmless);
-  const open = rows.map((values, row) => {
-    const floor = ((Math.min(ROUNDING, harmless) / cancelled) * lengths[row]) ** 2;
-    return { values, squares: values.map((entry, at) => entry * entry + (at < width ? floor : 0)) };
+  const units = columnUnits(rows, width);
+  const open = rows.map((values) => {
+    const length = units.reduce((sum, unit, at) => sum + values[at] ** 2 / unit, 0);
+    const floor = (Math.min(ROUNDING, harmless) / cancelled) ** 2 * length;
+    return { values, squares: values.map((entry, at) => entry * entry + (at < width ? floor * units[at] : 0)) };
   });
   const dropCancelled = ({ values, squares }: TrackedRow, at: number) => {
     if (values[at] ** 2 <= cancelled ** 2 * squares[at]) values[at] = 0;
@@ -107,6 +110,17 @@ export function triangularize(rows: number[][], count: number, width = count): E
   }
   for (const row of open) for (let at = count; at < row.values.length; at++) dropCancelled(row, at);
   return { triangle, leads, rest: open.map(({ values }) => values) };
+}
+
+/**
+ * Each column's squared length over the median one's, but at least 1. A column with a lever of the earth's size must not
+ * make all else in its rows look like rounding.
+ */
+function columnUnits(rows: Rows, width: number): number[] {
+  const squares = new Float64Array(width);
+  for (const row of rows) for (let at = 0; at < width; at++) squares[at] += row[at] * row[at];
+  const used = squares.filter((square) => square > 0).sort();
+  return copied(squares).map((square) => Math.max(1, square / used[used.length >> 1] || 1));
 }
 
 /** The least of some lengths that are not zero, as a share of the greatest. */

@@ -74,6 +74,7 @@ export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & Dri
     const step = steps.flat();
     const drift = error.map((entry, at) => entry - residual[at] - dot(jacobian[at], step));
     arena.f64[(record + layout.bytes) >>> 3] = dot(drift, drift);
+    arena.f64[(record + layout.bytes + 8) >>> 3] = 2 * dot(drift, error) - dot(drift, drift);
     return error;
   }
 

@@ -12,8 +12,8 @@ import { VERTEX } from './vertex-kernels.ts';
 export interface DriftKernel {
   /**
    * For an array of `count` edge records whose states are absolute addresses, each followed by its `VERTEX` record. With
-   * every vertex moved by its increment, it sets the edge's chi2, and a double just after the record to dᵀΩd, where d
-   * is the residual less its linear prediction. Returns the sum of chi2.
+   * every vertex moved by its increment, it sets the edge's chi2, and two doubles just after the record to dᵀΩd
+   * and (2e − d)ᵀΩd, where d is the residual e less its linear prediction. Returns the sum of chi2.
    */
   measure(list: number, count: number, increments: number): number;
 }
@@ -30,12 +30,11 @@ function compile(type: EdgeType): Program<DriftKernel> {
   const record = edgeRecord(type);
   const { tape, outputs: residual, predicted } = movedFormula(type);
   const information = informationInputs(tape, residual.length);
-  const square = (vector: readonly number[]) =>
-    tape.dot(
-      vector,
-      information.map((row) => tape.dot(row, vector)),
-    );
-  const outputs = [square(residual), square(residual.map((entry, at) => tape.sub(entry, predicted[at])))];
+  const weighted = (vector: readonly number[]) => information.map((row) => tape.dot(row, vector));
+  const missed = residual.map((entry, at) => tape.sub(entry, predicted[at]));
+  const sum = residual.map((entry, at) => tape.add(entry, predicted[at]));
+  const pull = weighted(missed);
+  const outputs = [tape.dot(residual, weighted(residual)), tape.dot(missed, pull), tape.dot(sum, pull)];
 
   const module = new ModuleBuilder();
   const pair = module.function(
@@ -54,11 +53,12 @@ function compile(type: EdgeType): Program<DriftKernel> {
       });
       const input = (index: number) =>
         inputs[index] ?? F64x2.gather(first, second, EDGE_VALUES + 8 * (index - inputs.length));
-      const use = ([chi2, drift]: F64x2[]) => {
+      const use = ([chi2, drift, bias]: F64x2[]) => {
         f.set(result, chi2);
         records.forEach((address, lane) => {
           f.store(address, EDGE_CHI2, chi2.lane(lane));
           f.store(address, record.bytes, drift.lane(lane));
+          f.store(address, record.bytes + 8, bias.lane(lane));
         });
       };
       lower(module, f, tape, input, [{ outputs, use }]);

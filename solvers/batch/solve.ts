@@ -16,7 +16,7 @@ import {
   type Start,
 } from '../initialize/start.ts';
 import { Objective, type LossOf } from '../linear/objective.ts';
-import type { Outcome, Run } from '../minimize/minimize.ts';
+import type { Outcome, Progress, Run } from '../minimize/minimize.ts';
 import { Problem } from '../minimize/problem.ts';
 import { Rounds } from '../minimize/rounds.ts';
 import { odometryWarnings, rejectOutliers } from '../robust/gnc.ts';
@@ -175,7 +175,8 @@ class Work {
       const before = this.diagnosis;
       if (!before.isNumeric) return outcome;
       this.moved();
-      if (this.diagnosis.signature === before.signature || reviews === MOST_REVIEWS) return outcome;
+      const isCutShort = outcome.status === 'aborted' && !rounds.isAborted;
+      if (!isCutShort && (this.diagnosis.signature === before.signature || reviews >= MOST_REVIEWS)) return outcome;
       if (rounds.isOver) return rounds.cutShort(outcome);
     }
   }
@@ -183,12 +184,33 @@ class Work {
   /** Minimises, and goes on if the linear solver finds that its last step had too few digits. */
   private *minimizePrecisely(): Run<Outcome> {
     const { problem, settings, rounds } = this;
-    const run = () => rounds.run((iterations) => problem.minimize({ ...settings, iterations }));
+    const isGauge = (vertex: number) => this.diagnosis.gauge.pinOf(vertex) !== undefined;
+    const run = () =>
+      rounds.run(
+        (iterations) => problem.minimize({ ...settings, iterations, isGauge }),
+        (progress) => !this.hasOutgrownHolds(progress),
+      );
     let outcome = yield* run();
     while (problem.linear?.review?.()) outcome = rounds.isOver ? rounds.cutShort(outcome) : yield* run();
     this.linear = problem.linear?.name ?? this.linear;
-    this.linearWarnings = problem.linear?.warnings ?? [];
+    this.linearWarnings = problem.warnings;
     return outcome;
+  }
+
+  /** What is held at a singular start would slow every step. So that is looked at after 1, 4, 16 … steps. */
+  private hasOutgrownHolds({ iteration, states }: Progress): boolean {
+    const { diagnosis } = this;
+    if (
+      Math.log2(iteration) % 2 !== 0 ||
+      !diagnosis.isNumeric ||
+      diagnosis.forSteps().bundle ||
+      diagnosis.faults.length === 0
+    )
+      return false;
+    const draft = draftOf(this.store);
+    states?.copyTo(draft.vertices);
+    const freedomOf = ({ faults }: Diagnosis) => faults.reduce((sum, { directions }) => sum + directions.length, 0);
+    return freedomOf(new Diagnosis(draft, this.kept)) < freedomOf(diagnosis);
   }
 
   private get lossOf(): LossOf | undefined {

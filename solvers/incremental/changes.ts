@@ -8,6 +8,8 @@ export class Changes {
   readonly placed: number[] = [];
   /** The new estimates of vertices that are being solved for. */
   readonly estimates = new Map<number, Float64Array>();
+  /** The old estimates of the vertices that are not being solved for, and have got new ones. */
+  readonly replaced = new Map<number, Float64Array>();
   /** For the vertices that have been fixed or freed, whether they were fixed before. */
   readonly wasFixed = new Map<number, boolean>();
   readonly removedEdges = new Set<number>();
@@ -15,9 +17,16 @@ export class Changes {
   readonly removedVertices = new Set<number>();
   readonly marginalized = new Set<number>();
 
+  /** Gives the store another estimate of a vertex that is not being solved for. */
+  replace({ vertices }: GraphStore, vertex: number, estimate: ArrayLike<number>): void {
+    if (!this.replaced.has(vertex)) this.replaced.set(vertex, vertices.estimate(vertex).slice());
+    vertices.setEstimate(vertex, estimate);
+  }
+
   /** Puts the store back as it was. */
   undo({ vertices, edges }: GraphStore): void {
     for (const [vertex, wasFixed] of this.wasFixed) vertices.setFixed(vertex, wasFixed);
+    for (const [vertex, estimate] of this.replaced) vertices.setEstimate(vertex, estimate);
     for (const vertex of this.placed) vertices.clearEstimate(vertex);
     for (const edge of this.edges.toReversed()) edges.remove(edge);
     for (const vertex of this.vertices.toReversed()) vertices.remove(vertex);

@@ -13,15 +13,16 @@ import { fitsComplement } from '../linear/complement/view-ends.ts';
 import { checkedChoice, type FactorChoice } from '../linear/linear-solver.ts';
 import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
-import type { SettleLimits } from '../minimize/settle.ts';
+import type { Limits } from '../minimize/minimize.ts';
 import { IncrementalBundle } from './bundle/incremental-bundle.ts';
 import { LiveCovariances } from './covariances.ts';
-import { IncrementalProblem, type Arrivals } from './incremental-problem.ts';
+import { IncrementalProblem } from './incremental-problem.ts';
+import type { Arrivals } from './intake.ts';
 import type { LiveStructure } from './live-structure.ts';
 import { Staging } from './staging.ts';
 import type { UpdateSummary } from './summary.ts';
 
-const DEFAULTS: SettleLimits = { iterations: 100, tolerance: 1e-3 };
+const DEFAULTS: Limits = { iterations: 100, tolerance: 1e-3 };
 
 /** How hard an update works. */
 export interface UpdateOptions {
@@ -52,7 +53,7 @@ export class IncrementalSolver {
   bundle: IncrementalBundle | undefined;
   private readonly answers = new Marginals(() => (this.bundle ?? this.liveCovariances()).marginals.current());
   private readonly store: GraphStore;
-  private readonly limits: SettleLimits;
+  private readonly limits: Limits;
   private readonly linear: FactorChoice;
   private wasWaiting: ReadonlySet<number> = new Set();
 
@@ -127,6 +128,7 @@ export class IncrementalSolver {
   update(options?: UpdateOptions): UpdateSummary {
     const { changes } = this.staging;
     const limits = checkedLimits(options, this.limits);
+    this.staging.locateLandmarks();
     if (this.isBundle && changes.marginalized.size === 0) return this.updateBundle(limits);
     const hasLeftBundle = this.leaveBundle();
     const { problem, store } = this;
@@ -134,7 +136,7 @@ export class IncrementalSolver {
     let arrivals: Arrivals | undefined;
     let settlement;
     try {
-      arrivals = problem.admit(hasLeftBundle ? { ...changes, placed: [] } : changes);
+      arrivals = problem.intake.admit(hasLeftBundle ? { ...changes, placed: [] } : changes);
       problem.restructure(changes, arrivals);
       settlement = problem.settle(changes, limits);
     } catch (error) {
@@ -144,11 +146,9 @@ export class IncrementalSolver {
     }
     const dropped = problem.commit(changes);
     const waiting = problem.structure.undetermined.size === 0 ? [] : [...problem.structure.undetermined];
-    const warnings = waiting
-      .filter((vertex) => !this.wasWaiting.has(vertex))
-      .map((at) => problem.structure.explain(at));
+    const warnings = waiting.filter((vertex) => !this.wasWaiting.has(vertex)).map((at) => problem.explain(at));
     for (const warning of dropped) warnings.push(warning);
-    for (const warning of problem.model.takeWarnings()) warnings.push(warning);
+    for (const warning of problem.takeWarnings()) warnings.push(warning);
     if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
     this.covariances?.follow(changes.vertices);
@@ -237,7 +237,7 @@ export class IncrementalSolver {
     return (this.covariances ??= new LiveCovariances(() => this.problem));
   }
 
-  private updateBundle(limits: SettleLimits): UpdateSummary {
+  private updateBundle(limits: Limits): UpdateSummary {
     const { changes } = this.staging;
     const bundle = this.bundle?.canTake(changes) ? this.bundle : IncrementalBundle.after(this.staging, this.linear);
     try {
@@ -271,6 +271,7 @@ export class IncrementalSolver {
     const anchors = hasTouchedFactor ? problem.revert() : undefined;
     if (!anchors) for (const edge of changes.edges) this.staging.model.incidence.remove(edge);
     changes.undo(store);
+    if (this.bundle?.isSpoiled) this.bundle = new IncrementalBundle(store, this.linear);
     if (anchors) this.problem = new IncrementalProblem(store, this.linear, anchors);
     this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
   }
@@ -286,11 +287,7 @@ function estimateAll(store: GraphStore): void {
 }
 
 /** `others` are the further options that may be there. */
-function checkedLimits(
-  options: UpdateOptions | undefined,
-  defaults: SettleLimits,
-  others: string[] = [],
-): SettleLimits {
+function checkedLimits(options: UpdateOptions | undefined, defaults: Limits, others: string[] = []): Limits {
   if (options === undefined) return defaults;
   const kind = Object.prototype.toString.call(options).slice('[object '.length, -1);
   if (kind !== 'Object') throw new InputError(`The options must be an object; found ${kind}.`);

@@ -2,6 +2,8 @@ import { compareIds, type VertexId } from '../../graph/ids.ts';
 import { RobustKernel, type Robust } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
+import { fitted } from '../initialize/fit.ts';
+import { DenseModel, vertexUnknowns } from '../linear/dense-model.ts';
 import type { IncrementalSolver } from './incremental-solver.ts';
 import type { UpdateSummary } from './summary.ts';
 
@@ -35,6 +37,7 @@ export function* replay(source: GraphStore, solver: IncrementalSolver, robust?: 
     const pose = source.vertices.ids[steps[at].pose];
     stage(source, solver, steps[at], kernel);
     const summary = solver.update();
+    if (at === steps.length - 1 && summary.waiting.length > 0) catchUp(solver, summary.waiting);
     solver.estimate(pose);
     const milliseconds = performance.now() - began;
     yield Object.assign(summary, { step: at + 1, steps: steps.length, pose, milliseconds });
@@ -121,4 +124,22 @@ function stage(
     if (!vertices.hasEstimate(copyOf(vertex)))
       staging.setEstimate(source.vertices.ids[vertex], source.vertices.estimate(vertex));
   }
+}
+
+/** Poses that wait have stayed behind while the map has moved. Each is put where its edges to those before it are met. */
+function catchUp(solver: IncrementalSolver, waiting: readonly VertexId[]): void {
+  const { staging, structure } = solver;
+  const { store, incidence } = staging.model;
+  const behind = new Set(waiting.map((id) => store.vertices.indexOf(id)).filter((vertex) => structure.waits(vertex)));
+  for (const vertex of behind) {
+    if (!store.vertices.type(vertex).pose) continue;
+    behind.delete(vertex);
+    const edges = incidence.of(vertex).filter((edge) => !store.edges.ends(edge).some((end) => behind.has(end)));
+    if (edges.length === 0) continue;
+    for (const edge of edges) for (const end of store.edges.ends(edge)) staging.publish(end);
+    const start = Array.from(store.vertices.estimate(vertex));
+    const { state } = fitted(new DenseModel(store, edges, vertexUnknowns(store, vertex, edges), start));
+    staging.setEstimate(store.vertices.ids[vertex], state);
+  }
+  if (staging.changes.estimates.size + staging.changes.replaced.size > 0) solver.update();
 }

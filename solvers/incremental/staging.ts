@@ -9,6 +9,7 @@ import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
+import { isDue, isLocatable, Sightings } from '../initialize/locate.ts';
 import { Changes } from './changes.ts';
 import type { Incidence } from '../../graph/incidence.ts';
 
@@ -95,13 +96,36 @@ export class Staging {
   }
 
   setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
-    const { store, points, incidence } = this.model;
+    const { store, points } = this.model;
     const vertex = this.findVertex(id);
     const values = edits.checkedEstimate(store.vertices.type(vertex), id, estimate);
     if (points.has(vertex)) return void this.changes.estimates.set(vertex, values);
-    if (!store.vertices.hasEstimate(vertex)) this.changes.placed.push(vertex);
-    store.vertices.setEstimate(vertex, values);
-    this.placeFrom([...incidence.of(vertex)]);
+    if (store.vertices.hasEstimate(vertex)) return this.changes.replace(store, vertex, values);
+    this.start(vertex, values);
+  }
+
+  /** Gives estimates to the landmarks that have none, if the new edges make theirs suffice. */
+  locateLandmarks(): void {
+    const { changes, model } = this;
+    const { store, incidence } = model;
+    let fresh: Map<number, number> | undefined;
+    const count = (edge: number) => {
+      const position = this.onlyUnplaced(edge);
+      const vertex = position < 0 ? NO_VERTEX : store.edges.end(edge, position);
+      if (vertex !== NO_VERTEX) (fresh ??= new Map()).set(vertex, (fresh.get(vertex) ?? 0) + 1);
+    };
+    changes.edges.forEach(count);
+    for (const vertex of changes.placed) incidence.of(vertex).forEach(count);
+    for (const [vertex, arrivals] of fresh ?? []) {
+      const isUsable = (edge: number) =>
+        this.onlyUnplaced(edge) >= 0 && !changes.removedEdges.has(edge) && !store.edges.rejected.has(edge);
+      const edges = incidence.of(vertex).filter(isUsable);
+      const publish = (end: number) => this.publish(end);
+      if (!isLocatable(store, vertex) || edges.length < 2 || !isDue(store, vertex, edges, arrivals, publish)) continue;
+      const sightings = new Sightings(store, vertex, edges, publish);
+      const { fit, isAmbiguous } = sightings.locate();
+      if (!isAmbiguous && sightings.suffice(fit)) this.start(vertex, fit.state);
+    }
   }
 
   /** Writes the vertex's present estimate to the store, with a change that waits for the update. */
@@ -122,6 +146,12 @@ export class Staging {
     const edge = edits.findEdge(this.model.store, handle);
     if (!this.changes.removedEdges.has(edge)) return edge;
     throw new InputError(`The edge with the handle ${handle} has been removed.`, { edge: handle });
+  }
+
+  private start(vertex: number, estimate: ArrayLike<number>): void {
+    this.changes.placed.push(vertex);
+    this.model.store.vertices.setEstimate(vertex, estimate);
+    this.placeFrom([...this.model.incidence.of(vertex)]);
   }
 
   private takeEdge(edge: number): void {

@@ -16,3 +16,6 @@ export interface UpdateSummary {
   /** Why each vertex that has begun to wait does so, which edges marginalisation had to drop, and where precision is lost. */
   readonly warnings: string[];
 }
+
+/** What the solve in an update has come to. */
+export type Settled = Pick<UpdateSummary, 'status' | 'iterations' | 'relinearized' | 'refactored'>;

@@ -41,11 +41,11 @@ export function guess(store: GraphStore, spread: Spread, vertex: number): void {
   vertices.setEstimate(vertex, best.spot);
 }
 
-function* spotsAround(center: readonly number[]): Generator<number[]> {
+export function* spotsAround(center: readonly number[], unit = 1): Generator<number[]> {
   for (const distance of DISTANCES) {
     for (let code = 0; code < 3 ** center.length; code++) {
       const steps = center.map((_, axis) => (Math.floor(code / 3 ** axis) % 3) - 1);
-      if (steps.some((step) => step !== 0)) yield center.map((entry, axis) => entry + distance * steps[axis]);
+      if (steps.some((step) => step !== 0)) yield center.map((entry, axis) => entry + unit * distance * steps[axis]);
     }
   }
 }

@@ -24,16 +24,24 @@ const AXES = [0, 1, 2].map((axis) => vec3Of([0, 0, 0].with(axis, 1)));
  */
 export function retriangulate(store: GraphStore, point: number, edges: readonly number[]): boolean {
   const { vertices } = store;
-  const type = vertices.type(point);
-  const views = edges.filter((edge) => viewOf(store.edges.type(edge))?.hasCameraPose);
-  if (views.length < 2 || !(isPlainVector(type) || isPointType(type))) return false;
+  const met = triangulated(store, point, edges);
+  if (!met) return false;
   const misfit = () => edges.reduce((sum, edge) => sum + norm(residualOf(store, edge)) ** 2, 0);
   const [estimate, before] = [vertices.estimate(point).slice(), misfit()];
-  const valuesAt = (position: readonly number[]) => estimateOf(type, position, estimate.subarray(3));
-  vertices.setEstimate(point, valuesAt(triangulate(views.map((edge) => rayOf(store, edge, valuesAt)))));
+  vertices.setEstimate(point, met);
   const isBetter = misfit() < CLEARLY_BETTER * before;
   if (!isBetter) vertices.setEstimate(point, estimate);
   return isBetter;
+}
+
+/** The point's numbers where the rays of the views among its `edges` meet. Nothing unless there are two. */
+export function triangulated(store: GraphStore, point: number, edges: readonly number[]): number[] | undefined {
+  const type = store.vertices.type(point);
+  const views = edges.filter((edge) => viewOf(store.edges.type(edge))?.hasCameraPose);
+  if (views.length < 2 || !(isPlainVector(type) || isPointType(type))) return undefined;
+  const valuesAt = (position: readonly number[]) =>
+    estimateOf(type, position, store.vertices.estimate(point).subarray(3));
+  return valuesAt(triangulate(views.map((edge) => rayOf(store, edge, valuesAt))));
 }
 
 interface Ray {

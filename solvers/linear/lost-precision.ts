@@ -35,6 +35,14 @@ export function stepWarning(store: GraphStore, vertex: number, linear: LinearNam
   return precisionWarning(store, vertex, 'the estimates may be wrong', linear);
 }
 
+/** For a vertex whose firmest edge is finer than the last digit of its coordinates. */
+export function resolutionWarning(store: GraphStore, vertex: number): string {
+  const edge = firmestEdge(store, vertex) as number;
+  const cause = `The ${store.describeEdge(edge)} is finer than the last digit of ${store.describeVertex(vertex)}`;
+  const advice = 'Weaken that edge, or move the origin nearer.';
+  return located(`${LOST}, so chi2 and the covariances may be wrong. ${cause}. ${advice}`, store.placeOfEdge(edge));
+}
+
 /** The one with the largest whitened derivative by the vertex. */
 function firmestEdge(store: GraphStore, vertex: number): number | undefined {
   const { edges, vertices } = store;

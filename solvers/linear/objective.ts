@@ -1,7 +1,8 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { SolveError } from '../../graph/errors.ts';
+import { requireDerivatives } from '../../graph/linearize.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
-import type { GraphStore } from '../../graph/store.ts';
+import { GraphStore } from '../../graph/store.ts';
 import type { Selection } from '../structure/diagnose.ts';
 import { byTable, EdgeBatch } from './edge-batch.ts';
 import { States } from './states.ts';
@@ -101,6 +102,14 @@ export class Objective {
         : `${when}, chi2 is not finite: the ${store.describeEdge(huge)} has a number too large to square`;
     const advice = "Check its measurement, its information and its vertices' estimates.";
     return new SolveError(`${cause}. ${advice}`, store.placeOfEdge(huge ?? worst.edge));
+  }
+
+  /** Throws for the first edge whose derivatives are not finite at the current states, if there is one. */
+  requireDerivatives(): void {
+    const { store, states, selection } = this;
+    const draft = new GraphStore(store.vertices.clone(), store.edges, store.origin);
+    states.copyTo(draft.vertices);
+    requireDerivatives(draft, selection.edges);
   }
 
   /** Summed afresh, because taking a huge chi2 back out of the total would leave only its rounding. */

@@ -3,11 +3,9 @@ import type { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
-import type { VertexType } from '../../graph/vertex-type.ts';
 import { byTable } from './edge-batch.ts';
 
 interface VertexBatch {
-  readonly type: VertexType;
   readonly kernels: VertexKernels;
   readonly records: number;
   readonly count: number;
@@ -57,7 +55,7 @@ export class States {
         i32[(record + VERTEX.increment) >>> 2] = 8 * layout.start(variableOf[part[at]]);
       }
       const type = vertices.type(part[0]);
-      return { type, kernels: arena.instance(vertexProgram(type)), records, count: part.length };
+      return { kernels: arena.instance(vertexProgram(type)), records, count: part.length };
     });
   }
 
@@ -91,21 +89,6 @@ export class States {
     return this.arena.doubles(this.current, this.length);
   }
 
-  /** The largest current number of the free poses, or of all free vertices if there are none. A point may be near infinity. */
-  magnitude(): number {
-    const { f64, i32 } = this.arena;
-    const hasPoses = this.batches.some(({ type }) => type.pose);
-    let largest = 0;
-    for (const { type, records, count } of this.batches) {
-      if (hasPoses && !type.pose) continue;
-      for (let record = records; record < records + count * VERTEX.bytes; record += VERTEX.bytes) {
-        const first = (this.current + i32[(record + VERTEX.state) >>> 2]) >>> 3;
-        for (let at = first; at < first + type.identity.length; at++) largest = Math.max(largest, Math.abs(f64[at]));
-      }
-    }
-    return largest;
-  }
-
   /** The copy that was current before the last `accept`, until the next `move` or the arena's next allocation. */
   get previous(): Float64Array {
     return this.arena.doubles(this.trial, this.length);
@@ -122,10 +105,4 @@ export class States {
   accept(): void {
     [this.current, this.trial] = [this.trial, this.current];
   }
-}
-
-export function largestMagnitude(values: Float64Array): number {
-  let largest = 0;
-  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
-  return largest;
 }

@@ -53,6 +53,7 @@ class BatchSource implements CovarianceSource {
     const { objective } = this.equations;
     if (!Number.isFinite(objective.evaluate().cost)) throw objective.overflow('At the estimates');
     this.equations.linearize();
+    if (!Number.isFinite(this.equations.rhs.dot(this.equations.rhs))) objective.requireDerivatives();
     dropFaintEntries(this.equations.hessian);
     const vertexOf = (variable: number) => posing.free[variable];
     this.inverse = invert(this.equations, posing, choice, (variable) => this.isDetermined(vertexOf(variable)));

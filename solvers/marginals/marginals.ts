@@ -169,7 +169,14 @@ export class Marginals {
     const id = vertices.ids[vertex];
     const convention = this.conventionOf(options);
     const { order, frame, jacobian } = conversionOf(vertices.type(vertex), convention, origin?.invertedPoses?.has(id));
-    return { vertex, id, convention, order, frame, jacobian: jacobian?.(source.linearizedAt(vertex)) };
+    return {
+      vertex,
+      id,
+      convention,
+      order,
+      frame,
+      jacobian: jacobian?.(source.linearizedAt(vertex), source.estimateOf(vertex)),
+    };
   }
 
   private everySubject(source: CovarianceSource, options?: CovarianceOptions): Subject[] {

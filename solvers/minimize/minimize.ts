@@ -1,29 +1,21 @@
-import { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { diagonalInto } from '../../blockmatrix/symmetric.ts';
-import type { NormalEquations } from '../linear/normal-equations.ts';
+import type { LinearModel } from '../linear/linear-model.ts';
 import type { Score } from '../linear/objective.ts';
+import type { States } from '../linear/states.ts';
 import type { StepPolicy } from './policies/policy.ts';
-import { largestMagnitude, type States } from '../linear/states.ts';
+import { Stopping } from './stopping.ts';
 
 /** Refused steps in a row, after which the radius or the damping has changed by many orders of magnitude. */
 const MOST_RETRIES = 30;
-/** Plain Gauss-Newton may come to rest at a worse minimum than its start, but not at so many times its cost. */
-const DIVERGED = 10;
-/** A step this small beside the estimates' magnitude changes only the last digits. */
-const ROUNDING = 64 * Number.EPSILON;
-/** If a step as long as this is lost in rounding, the estimates are too large to be solved for. */
-const COARSE = 1e-3;
-
-const SMALL_GAIN = 'a further step would gain less than the tolerance';
-const ROUNDED = 'a further step would change the estimates only by rounding';
 
 /** Why a run ended. */
 export type Status = 'converged' | 'iteration-limit' | 'stalled' | 'aborted';
 
 export interface Limits {
   readonly iterations: number;
-  /** Converged means that a full step changes the cost by less than this share of it. With 0, that never happens. */
+  /** Converged means that a further step would lower the cost by less than this share of it. With 0, that never happens. */
   readonly tolerance: number;
+  /** Whether estimates that have converged already stay as they are, to the last digit. */
+  readonly keepsSolved?: boolean;
 }
 
 /** A step that has been taken. */
@@ -34,7 +26,7 @@ export interface Progress extends Score {
   readonly ratio: number;
   readonly damping?: number;
   /** Where the step has led, until the run goes on. */
-  readonly states: States;
+  readonly states?: States;
 }
 
 export interface Outcome extends Score {
@@ -46,53 +38,35 @@ export interface Outcome extends Score {
 /** Yields promises to wait on, and each step taken, to which the answer `false` stops the run. */
 export type Run<Result> = Generator<Promise<void> | Progress | undefined, Result, boolean | undefined>;
 
-/** The one solver loop. It moves the objective's states, and leaves the graph alone. */
-export function* minimize(equations: NormalEquations, policy: StepPolicy, limits: Limits): Run<Outcome> {
-  const { objective } = equations;
-  const { states } = objective;
-  const step = new DenseVector(objective.arena, equations.rhs.length);
-  let score = objective.evaluate();
-  if (!Number.isFinite(score.cost)) throw objective.overflow('At the start');
+/** The one solver loop. The policy proposes steps on the model, and `Stopping` says when they have converged. */
+export function* minimize(model: LinearModel, policy: StepPolicy, limits: Limits): Run<Outcome> {
+  const stopping = new Stopping(model, limits.tolerance);
   let iterations = 0;
-  const start = score.cost;
-  const end = (status: Status, reason: string): Outcome =>
-    status === 'converged' && score.cost > DIVERGED * start + 1
-      ? { ...score, status: 'stalled', reason: 'the steps have diverged, to far above the starting cost', iterations }
-      : { ...score, status, reason, iterations };
-  const isSmall = (change: number) => Math.abs(change) < limits.tolerance * score.cost;
-  if (step.length === 0) return end('converged', 'no vertex is free to move');
-
+  const end = (status: Status, reason: string): Outcome => {
+    const { chi2, cost } = model.score;
+    return { chi2, cost, status, reason, iterations };
+  };
   for (let retries = 0; iterations < limits.iterations;) {
-    if (retries === 0) equations.linearize();
-    const { predicted, isFull, damping } = yield* policy.propose(step, retries > 0);
-    const isLast = isFull && isSmall(predicted);
-    if (isLast && iterations === 0) return end('converged', SMALL_GAIN);
-    const length = limits.tolerance > 0 ? largestMagnitude(step.values) : Infinity;
-    if (length < Infinity && length <= ROUNDING * states.magnitude()) {
-      if (length > COARSE) return end('stalled', 'the estimates are too large for a step to change them');
-      return retries === 0
-        ? end('converged', ROUNDED)
-        : end('stalled', 'even the shortest step does not lower the cost');
-    }
-
-    states.move(step);
-    const trial = objective.evaluate(states.trial);
-    const gain = score.cost - trial.cost;
-    if (!(gain > 0) && isLast) return end('converged', SMALL_GAIN);
-    if (!(gain > 0) && isFull && limits.tolerance > 0 && isNoise(predicted, equations))
-      return end('converged', ROUNDED);
-    const ratio = gain / predicted;
-    if (!policy.accepts(ratio)) {
+    const trial = yield* policy.propose(retries > 0);
+    const { gain, predicted, damping } = trial;
+    const arrival = stopping.judge(trial, retries > 0);
+    const isTaken = arrival
+      ? trial.isSettled || (gain > 0 && !(limits.keepsSolved && iterations === 0))
+      : stopping.isTrusted || policy.accepts(trial);
+    if (!isTaken || !Number.isFinite(gain)) {
+      model.reject();
+      if (arrival) return end('converged', arrival);
+      if (isTaken) return end('stalled', 'the next step would make the cost overflow');
       if (++retries > MOST_RETRIES) return end('stalled', `${retries} steps in a row did not lower the cost`);
       continue;
     }
-    if (!Number.isFinite(trial.cost)) return end('stalled', 'the next step would make the cost overflow');
-    states.accept();
-    score = trial;
-    const progress = { ...score, iteration: ++iterations, tries: retries + 1, ratio, damping, states };
+    model.accept();
+    const { score, states } = model;
+    const [tries, ratio] = [retries + 1, gain / predicted];
     retries = 0;
+    const progress = { chi2: score.chi2, cost: score.cost, iteration: ++iterations, tries, ratio, damping, states };
     if ((yield progress) === false) return end('aborted', 'the caller stopped it');
-    if (isLast) return end('converged', SMALL_GAIN);
+    if (arrival) return end('converged', arrival);
   }
   return end('iteration-limit', `it reached the limit of ${limits.iterations} iterations`);
 }
@@ -105,18 +79,4 @@ export function runToEnd<Result>(run: Run<Result>, onProgress?: (progress: Progr
     next = run.next(next.value && onProgress?.(next.value));
   }
   return next.value;
-}
-
-/** Whether rounding the estimates in their last digit would change the cost by as much. */
-function isNoise(change: number, { objective, hessian, variableOf }: NormalEquations): boolean {
-  const { arena, states } = objective;
-  const size = arena.size;
-  const diagonal = new DenseVector(arena, hessian.rows.length);
-  diagonalInto(diagonal, hessian);
-  for (const { vertex, entries } of objective.selection.holds?.pinned ?? []) {
-    for (const entry of entries) diagonal.values[hessian.rows.start(variableOf[vertex]) + entry] = 0;
-  }
-  const trace = diagonal.values.reduce((sum, entry) => sum + entry, 0);
-  arena.rewind(size);
-  return Math.abs(change) <= trace * (Number.EPSILON * Math.max(1, states.magnitude())) ** 2;
 }

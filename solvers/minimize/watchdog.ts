@@ -1,16 +1,11 @@
-import type { LinearSolver } from '../linear/linear-solver.ts';
+import type { BatchModel } from '../linear/batch-model.ts';
 import { minimize, type Limits, type Outcome, type Progress, type Run } from './minimize.ts';
-import type { NormalEquations } from '../linear/normal-equations.ts';
 import { Dogleg } from './policies/dogleg.ts';
-import { GaussNewton } from './policies/gauss-newton.ts';
-import type { PolicyClass } from './policies/policy.ts';
+import { gaussNewton } from './policies/gauss-newton.ts';
+import { MOST_POOR_STEPS, POOR_RATIO, type StepPolicy } from './policies/policy.ts';
 import { QuasiNewton } from './policies/quasi-newton.ts';
 import { Rounds } from './rounds.ts';
 
-/** Enough for the excursions on the public datasets that do come back down. */
-const MOST_POOR_STEPS = 5;
-/** A step that gains less than this share of its promise is overshooting. */
-const POOR_RATIO = 0.1;
 /**
  * A descent creeps if so many steps in a row each gain a small share of the cost, yet much of what the last one did. With
  * a larger share, M3500c is still in a curved valley, where the dogleg does better.
@@ -23,30 +18,29 @@ const CREEPING = { steps: 3, shareOfCost: 1e-4, shareOfLast: 0.3 };
  * ones, it goes back there and on with the dogleg. If either creeps, a quasi-Newton method finishes. However it ends, it
  * ends at its lowest cost.
  */
-export function* watchedGaussNewton(equations: NormalEquations, linear: LinearSolver, limits: Limits): Run<Outcome> {
-  const { objective } = equations;
-  const { states } = objective;
+export function* watchedGaussNewton(model: BatchModel, limits: Limits): Run<Outcome> {
+  const { states } = model;
   const rounds = new Rounds(limits.iterations);
-  const runWith = (Policy: PolicyClass, watch?: (progress: Progress) => boolean) =>
-    rounds.run((iterations) => minimize(equations, new Policy(equations, linear), { ...limits, iterations }), watch);
+  const runWith = (policy: StepPolicy, watch?: (progress: Progress) => boolean) =>
+    rounds.run((iterations) => minimize(model, policy, { ...limits, iterations }), watch);
 
-  let lowest = objective.evaluate().cost;
+  let lowest = model.score.cost;
   let best: Float64Array | undefined;
   let poorSteps = 0;
   const pace = new Pace();
-  let outcome = yield* runWith(GaussNewton, ({ cost, ratio }) => {
+  let outcome = yield* runWith(gaussNewton(model), ({ cost, ratio }) => {
     best = cost < lowest ? undefined : (best ?? states.previous.slice());
     lowest = Math.min(lowest, cost);
     if (best || ratio < POOR_RATIO) poorSteps++;
     return poorSteps < MOST_POOR_STEPS && (best !== undefined || pace.isBrisk(cost));
   });
   if (best) {
-    states.values.set(best);
-    outcome = rounds.cutShort({ ...outcome, ...objective.evaluate(), status: 'stalled' });
+    model.restore(best);
+    outcome = rounds.cutShort({ ...outcome, ...model.score, status: 'stalled' });
   }
   const isDone = () => outcome.status === 'converged' || rounds.isOver;
-  if (!isDone() && !pace.isCreeping) outcome = yield* runWith(Dogleg, ({ cost }) => pace.isBrisk(cost));
-  if (!isDone() && pace.isCreeping) outcome = yield* runWith(QuasiNewton);
+  if (!isDone() && !pace.isCreeping) outcome = yield* runWith(new Dogleg(model), ({ cost }) => pace.isBrisk(cost));
+  if (!isDone() && pace.isCreeping) outcome = yield* runWith(new QuasiNewton(model));
   return outcome;
 }
 

@@ -74,7 +74,7 @@ export class Session {
       let goesOn = true;
       if (progress && onStep) {
         const paused = performance.now();
-        progress.states.copyTo(moving.vertices);
+        progress.states?.copyTo(moving.vertices);
         goesOn = await onStep(this.recorder.frame(moving, progress.iteration));
         began += performance.now() - paused;
       }

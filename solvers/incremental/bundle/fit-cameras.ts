@@ -6,7 +6,7 @@ import type { GraphStore } from '../../../graph/store.ts';
 import { NO_VERTEX } from '../../../graph/vertex-store.ts';
 import type { ViewEnds } from '../../linear/complement/view-ends.ts';
 import { Objective } from '../../linear/objective.ts';
-import type { PinOf } from '../../minimize/bundle/settle.ts';
+import type { PinOf } from '../../linear/complement/complement-model.ts';
 import { runToEnd } from '../../minimize/minimize.ts';
 import { Problem } from '../../minimize/problem.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';

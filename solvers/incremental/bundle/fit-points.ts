@@ -28,7 +28,11 @@ export class PointFitter {
     const ofNewOwners = arrivals.filter((edge) => !model.has(ownerOf(edge)));
     for (const edge of arrivals) model.admit(edge);
     const ofNewPoints = ofNewOwners.filter((edge) => model.pointOf[ownerOf(edge)] !== 0);
-    for (let step = 0; step < FIT.steps; step++) this.improve(ofNewPoints);
+    for (let step = 0; step < FIT.steps; step++) {
+      if (this.scene.store.edges.kernels.size > 0) model.edges.run(ofNewPoints, 'evaluate', model.estimates.current);
+      model.edges.reweigh(ofNewPoints);
+      model.improvePoints(ofNewPoints, model.estimates.current, FIT.multiple);
+    }
     model.edges.run(arrivals, 'evaluate', model.estimates.current);
     const bound = MISFIT * sampleMedian(arrivals, (edge) => model.edges.chi2(edge));
     return arrivals.filter((edge) => model.edges.chi2(edge) > bound);
@@ -59,35 +63,6 @@ export class PointFitter {
       model.publish(point);
       const own = incidence.of(point).filter((edge) => canCount(store, edge));
       return retriangulate(store, point, own);
-    });
-  }
-
-  /** One step for the points whose edges these are. Each is kept if it lowers its own cost. */
-  private improve(own: readonly number[]): void {
-    const { store, points: model } = this.scene;
-    const { estimates, edges, points, pointOf } = model;
-    const owners: number[] = [];
-    const costs = () => {
-      const sums = new Float64Array(owners.length);
-      for (let at = 0, owner = 0; at < own.length; at++) {
-        if (model.ends.ownerOf(own[at]) !== owners[owner]) owner++;
-        sums[owner] += edges.cost(own[at]);
-      }
-      return sums;
-    };
-    for (const edge of own) if (owners.at(-1) !== model.ends.ownerOf(edge)) owners.push(model.ends.ownerOf(edge));
-    if (store.edges.kernels.size > 0) edges.run(own, 'evaluate', estimates.current);
-    edges.reweigh(own);
-    edges.run(own, 'linearizeFirst', estimates.current);
-    const before = costs();
-    for (const owner of owners) {
-      estimates.copy(owner, estimates.trial, estimates.current);
-      points.chooseMultiple(pointOf[owner], FIT.multiple);
-      points.step(pointOf[owner], estimates.current, estimates.trial);
-    }
-    edges.run(own, 'evaluate', estimates.current);
-    costs().forEach((cost, at) => {
-      if (!(cost < before[at])) estimates.copy(owners[at], estimates.current, estimates.trial);
     });
   }
 }

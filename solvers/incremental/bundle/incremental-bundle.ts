@@ -1,5 +1,6 @@
 import { Graph } from '../../../graph/graph.ts';
 import { compareIds } from '../../../graph/ids.ts';
+import { requireDerivatives } from '../../../graph/linearize.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { TWIST } from '../../../graph/symmetry/motions.ts';
 import { chi2 } from '../../batch/chi2.ts';
@@ -7,8 +8,9 @@ import { BundleModel } from '../../linear/complement/model.ts';
 import type { FactorChoice } from '../../linear/linear-solver.ts';
 import { marginals } from '../../marginals/batch.ts';
 import type { Marginals } from '../../marginals/marginals.ts';
-import { BundleSettler, type PinOf } from '../../minimize/bundle/settle.ts';
-import type { SettleLimits, Settlement } from '../../minimize/settle.ts';
+import { ComplementModel, type PinOf } from '../../linear/complement/complement-model.ts';
+import type { Limits } from '../../minimize/minimize.ts';
+import { LIGHTLY_DAMPED, Settlement } from '../../minimize/settle.ts';
 import { Incidence } from '../../../graph/incidence.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import type { Changes } from '../changes.ts';
@@ -30,7 +32,8 @@ export class IncrementalBundle implements Stage {
   readonly points: BundleModel;
   staging = new Staging(this);
   structure: LiveStructure;
-  private readonly settler: BundleSettler;
+  isSpoiled = false;
+  private readonly steps: ComplementModel;
   private readonly fitter: PointFitter;
   private readonly scale = new Scale(this);
   private readonly ends = new IndexSet();
@@ -44,7 +47,7 @@ export class IncrementalBundle implements Stage {
     this.linear = linear;
     this.incidence = new Incidence(store);
     this.points = new BundleModel(store);
-    this.settler = new BundleSettler(store, this.incidence, this.points);
+    this.steps = new ComplementModel(store, this.incidence, this.points);
     this.fitter = new PointFitter(this);
     this.structure = this.newStructure();
   }
@@ -62,8 +65,8 @@ export class IncrementalBundle implements Stage {
     return removedEdges.size + removedVertices.size + wasFixed.size === 0;
   }
 
-  /** It throws only before it has changed the model. */
-  update(changes: Changes, limits: SettleLimits): UpdateSummary {
+  /** If it throws after it has changed the model, it is `isSpoiled`. */
+  update(changes: Changes, limits: Limits): UpdateSummary {
     const { store, points: model } = this;
     const newcomers = this.isNew ? Array.from(store.vertices.all()) : changes.vertices;
     const arrivals = this.arrivalsOf(changes, newcomers);
@@ -72,19 +75,23 @@ export class IncrementalBundle implements Stage {
     const reset = [...changes.estimates.keys()].filter((vertex) => model.has(vertex));
     const moved = reset.flatMap((vertex) => this.incidence.of(vertex)).filter((edge) => model.edges.has(edge));
     requireFinite(store, arrivals.concat(moved));
-    for (const vertex of this.newEnds(arrivals).concat(reset)) {
-      this.settler.prior.note(vertex);
-      this.scale.note(vertex);
-    }
+    for (const vertex of this.newEnds(arrivals).concat(reset)) this.scale.note(vertex);
     fitCameras(this, arrivals, this.pinOf);
 
     [this.isNew, this.answers] = [false, undefined];
-    this.settler.renewal.reset(reset);
-    const settlement = this.settle(arrivals, limits);
+    this.steps.renewal.reset(reset);
+    const effort = (this.steps.effort = { relinearized: 0, refactored: 0 });
+    const { status, iterations } = this.settle(arrivals, limits);
+    if (status === 'stalled') {
+      this.publishAll();
+      this.isSpoiled = true;
+      requireDerivatives(store, arrivals.concat(moved));
+      this.isSpoiled = false;
+    }
     const { structure } = this;
     const [part, ...others] = structure.gauge.parts;
     const isFree = others.length === 0 && part?.pins.length > 1 && part.symmetries.twists.length === TWIST.size;
-    if (isFree && this.scale.restore(part.anchor, structure.gauge.actions)) this.settler.renewal.reset(model.vertices);
+    if (isFree && this.scale.restore(part.anchor, structure.gauge.actions)) this.steps.renewal.reset(model.vertices);
     // The pins of a free bundle are a whole pose, which fits at any estimates, and the scale, which is not used.
     if ((!isFree || structure.hasPinnedClusters) && structure.review()) structure.settle();
     for (const edge of changes.removedEdges) store.edges.remove(edge);
@@ -96,7 +103,8 @@ export class IncrementalBundle implements Stage {
       (vertex) => structure.undetermined.has(vertex) && !model.ends.isPoint(store.vertices.type(vertex)),
     );
     const waiting = Array.from(structure.undetermined, (vertex) => store.vertices.ids[vertex]).sort(compareIds);
-    return { ...settlement, linear: 'schur', waiting, warnings: noted.map((vertex) => structure.explain(vertex)) };
+    const warnings = noted.map((vertex) => structure.explain(vertex));
+    return { status, iterations, ...effort, linear: 'schur', waiting, warnings };
   }
 
   /** Drops the changes, and what it has put in the store in place of the model's estimates. */
@@ -113,7 +121,7 @@ export class IncrementalBundle implements Stage {
 
   /** Of the edges that are in the model. */
   chi2(): number {
-    return this.isNew ? chi2(this.solved()) : this.settler.renewal.score.chi2;
+    return this.isNew ? chi2(this.solved()) : this.steps.renewal.score.chi2;
   }
 
   /** Recovered afresh after each update, when first asked for. */
@@ -190,23 +198,29 @@ export class IncrementalBundle implements Stage {
   }
 
   /** Misfits that weigh enough would drag the cameras along, so their new edges join only once those stand. */
-  private settle(arrivals: readonly number[], limits: SettleLimits): Settlement {
-    const { settler, fitter, pinOf } = this;
-    const { renewal } = settler;
+  private settle(arrivals: readonly number[], limits: Limits): Settlement {
+    const { steps, fitter, pinOf } = this;
+    const { renewal } = steps;
     const { edges, estimates } = this.points;
     const ownerOf = (edge: number) => this.points.ends.ownerOf(edge);
+    const settlement = new Settlement(steps, LIGHTLY_DAMPED, limits);
+    const run = (joining: readonly number[], iterations?: number) => {
+      steps.begin(joining, pinOf, limits.tolerance);
+      if (edges.count + joining.length > 0) settlement.run(iterations);
+      return settlement;
+    };
     const farOff = fitter.admit(arrivals);
     const misfits = new Set(farOff.map(ownerOf));
     renewal.reset(fitter.retriangulate([...misfits]));
-    if (limits.iterations < 2) return settler.run(arrivals, pinOf, limits);
+    if (limits.iterations < 2) return run(arrivals);
     const isHarmless = edges.run(farOff, 'evaluate', estimates.current) <= HARMLESS * renewal.score.chi2;
     const late = isHarmless ? [] : arrivals.filter((edge) => misfits.has(ownerOf(edge)));
     const early = isHarmless ? arrivals : arrivals.filter((edge) => !misfits.has(ownerOf(edge)));
-    const first = settler.run(early, pinOf, { ...limits, iterations: limits.iterations - 1 });
+    run(early, limits.iterations - 1);
     const { chi2, cost } = renewal.score;
     renewal.reset(fitter.retriangulate([...late.map(ownerOf), ...fitter.suspects(chi2)]));
     const hasChanged = late.length > 0 || Math.abs(renewal.score.cost - cost) > limits.tolerance * cost;
-    return hasChanged || first.status === 'iteration-limit' ? settler.run(late, pinOf, limits, first) : first;
+    return hasChanged || settlement.status === 'iteration-limit' ? run(late) : settlement;
   }
 
   /** A copy of the graph as of the last update. */

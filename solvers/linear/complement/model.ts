@@ -110,6 +110,35 @@ export class BundleModel {
     return far;
   }
 
+  /**
+   * One step in a `copy` for the points whose edges these are, an owner's together, with a `multiple` of their diagonal
+   * added. Each is kept if it lowers its own cost.
+   */
+  improvePoints(own: readonly number[], copy: number, multiple: number): void {
+    const { arena, estimates, edges, points, pointOf, ends } = this;
+    const owners: number[] = [];
+    const costs = () => {
+      const sums = new Float64Array(owners.length);
+      for (let at = 0, owner = 0; at < own.length; at++) {
+        if (ends.ownerOf(own[at]) !== owners[owner]) owner++;
+        sums[owner] += edges.cost(own[at]);
+      }
+      return sums;
+    };
+    for (const edge of own) if (owners.at(-1) !== ends.ownerOf(edge)) owners.push(ends.ownerOf(edge));
+    edges.run(own, 'linearizeFirst', copy);
+    const [before, saved] = [costs(), new Float64Array(3 * owners.length)];
+    const firstOf = (owner: number) => (estimates.addresses[owner] + copy) >>> 3;
+    owners.forEach((owner, at) => {
+      for (let axis = 0; axis < 3; axis++) saved[3 * at + axis] = arena.f64[firstOf(owner) + axis];
+      points.step(pointOf[owner], copy, copy, multiple);
+    });
+    edges.run(own, 'evaluate', copy);
+    costs().forEach((cost, at) => {
+      if (!(cost < before[at])) arena.f64.set(saved.subarray(3 * at, 3 * at + 3), firstOf(owners[at]));
+    });
+  }
+
   /** If a point comes with a view, that edge's camera is there already. */
   private addVertex(vertex: number, edge: number): void {
     const { store, estimates, nodeOf, pointOf, degreeOf } = this;

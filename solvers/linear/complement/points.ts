@@ -70,13 +70,13 @@ export class Points {
 
   /**
    * Solves its own damped system, moves its estimate in one `copy` along its ray by that, and clears it. Returns xᵀ·D·x
-   * for its block D and its offset x from its estimate in the copy `origin`.
+   * for its block D and its offset x from its estimate in the copy `origin`. The `multiple` is its term's unless given.
    */
-  step(point: number, copy: number, origin: number): number {
+  step(point: number, copy: number, origin: number, multiple?: number): number {
     const { f64, i32 } = this.arena;
     const d = (point + BLOCK) >>> 3;
     const g = (point + RHS) >>> 3;
-    const damped = 1 + f64[(point + MULTIPLE) >>> 3];
+    const damped = 1 + (multiple ?? f64[(point + MULTIPLE) >>> 3]);
     const xx = f64[d];
     const xy = f64[d + 1];
     const xz = f64[d + 2];

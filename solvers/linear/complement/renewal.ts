@@ -1,15 +1,11 @@
 import type { Incidence } from '../../../graph/incidence.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
+import type { Effort } from '../linear-model.ts';
 import type { Score } from '../objective.ts';
 import type { BundleModel } from './model.ts';
 
 /** Taking a term out and putting it in costs twice what forming it does, so beyond this all are formed anew. */
 const MOST_CHANGED_SHARE = 0.5;
-
-export interface Counts {
-  relinearized: number;
-  refactored: number;
-}
 
 /** Keeps a model's terms up to date with its edges and its current estimates. */
 export class Renewal {
@@ -38,9 +34,9 @@ export class Renewal {
 
   /**
    * Lets the `arrivals` join, and forms the terms that have changed, or `all`, with a `multiple` of each point's diagonal
-   * added. Returns whether it formed all.
+   * added.
    */
-  run(arrivals: readonly number[], all: boolean, multiple: number, counts: Counts): boolean {
+  run(arrivals: readonly number[], all: boolean, multiple: number, counts: Effort): void {
     const { model, moved } = this;
     const { estimates, edges, terms, points, pointOf, degreeOf } = model;
     const stale = all ? [] : this.staleOwners(arrivals);
@@ -70,7 +66,6 @@ export class Renewal {
     counts.relinearized += isWhole ? model.vertices.length : moved.items.length;
     counts.refactored += owners.length + model.cameras.length;
     moved.clear();
-    return isWhole;
   }
 
   private staleOwners(arrivals: readonly number[]): number[] {

@@ -24,7 +24,7 @@ import type { Points } from './points.ts';
 /** An edge whose robust weight falls to this share of what it was may leave distant vertices much less certain. */
 const FADED = 0.25;
 
-/** What the edges of one type share. An edge's piece of the heap is its record, its drift and its term. */
+/** What the edges of one type share. An edge's piece of the heap is its record, its drift, its bias and its term. */
 interface Kind {
   readonly type: EdgeType;
   readonly layout: EdgeRecord;
@@ -122,6 +122,11 @@ export class LinearEdges {
   /** After `measure`: the chi2 of the difference between the residual and its linear model. */
   drift(edge: number): number {
     return this.read(edge, this.kindOf[edge].layout.bytes);
+  }
+
+  /** After `measure`: its chi2 less that of its linear model. */
+  bias(edge: number): number {
+    return this.read(edge, this.kindOf[edge].layout.bytes + 8);
   }
 
   /** The robust weight that the term was made with. */
@@ -222,7 +227,7 @@ export class LinearEdges {
       type,
       layout,
       shape,
-      termOffset: layout.bytes + 8,
+      termOffset: layout.bytes + 16,
       diagonal,
       kernels,
       list: list ?? new IntList(arena),

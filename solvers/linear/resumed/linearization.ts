@@ -143,7 +143,7 @@ export class Linearization {
   }
 
   /** Moves the vertices' points to their estimates, or to the numbers in `given`, and linearises their edges there. */
-  relinearize(vertices: readonly number[], given?: ReadonlyMap<number, Float64Array>): void {
+  relinearize(vertices: readonly number[], given?: ReadonlyMap<number, ArrayLike<number>>): void {
     this.gathered.clear();
     for (const vertex of vertices) this.recenter(vertex, given?.get(vertex));
     this.linearizeGathered();
@@ -195,7 +195,7 @@ export class Linearization {
     this.factor.useQr([...terms.filter((term) => term !== undefined), ...this.pins.all()]);
   }
 
-  private recenter(vertex: number, values?: Float64Array): void {
+  private recenter(vertex: number, values?: ArrayLike<number>): void {
     this.points.save(vertex, this.factor.variables.solution);
     this.points.recenter(vertex, values);
     for (const edge of this.incidence.of(vertex)) if (this.edges.has(edge)) this.gathered.add(edge);

@@ -68,8 +68,19 @@ export class Points {
     this.vertices.setEstimate(vertex, this.factor.heap.arena.f64, this.scratch.address >>> 3);
   }
 
+  /** A view of its numbers, until the arena's next allocation. */
+  pointOf(vertex: number): Float64Array {
+    return this.factor.heap.arena.doubles(this.address(vertex), this.vertices.table(vertex).size);
+  }
+
+  /** A copy of the point's numbers after its part of some increments. */
+  movedBy(vertex: number, increments: DenseVector): Float64Array {
+    this.retract(vertex, increments, this.scratch.address);
+    return this.factor.heap.arena.doubles(this.scratch.address, this.vertices.table(vertex).size).slice();
+  }
+
   /** Moves the point to the estimate, or to the given numbers, and the increment to zero. */
-  recenter(vertex: number, values?: Float64Array): void {
+  recenter(vertex: number, values?: ArrayLike<number>): void {
     if (values) this.factor.heap.arena.f64.set(values, this.address(vertex) >>> 3);
     else this.retract(vertex, this.factor.variables.solution, this.address(vertex));
     this.factor.variables.clear(vertex);

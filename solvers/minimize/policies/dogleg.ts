@@ -1,9 +1,9 @@
-import { DenseVector } from '../../../blockmatrix/dense-vector.ts';
+import type { DenseVector } from '../../../blockmatrix/dense-vector.ts';
 import { quadraticForm } from '../../../blockmatrix/symmetric.ts';
-import type { LinearSolver } from '../../linear/linear-solver.ts';
-import type { NormalEquations } from '../../linear/normal-equations.ts';
-import { scaleToDamping, type Damping } from './levenberg-marquardt.ts';
-import type { Proposal, Solving, StepPolicy } from './policy.ts';
+import type { BatchModel } from '../../linear/batch-model.ts';
+import type { Solving, Trial } from '../../linear/linear-model.ts';
+import type { Damping } from './levenberg-marquardt.ts';
+import type { StepPolicy } from './policy.ts';
 
 /** Of 3 and 10, this takes the BAL problems fewer steps. */
 const DAMPING_CHANGE = 10;
@@ -14,8 +14,7 @@ const DAMPING_CHANGE = 10;
  * H's diagonal, so that units do not matter, and the radius is unbounded until a step disappoints.
  */
 export class Dogleg implements StepPolicy {
-  private readonly equations: NormalEquations;
-  private readonly linear: LinearSolver;
+  private readonly model: BatchModel;
   private readonly weights: DenseVector;
   private readonly newton: DenseVector;
   private readonly descent: DenseVector;
@@ -28,39 +27,37 @@ export class Dogleg implements StepPolicy {
   private restraint = 0;
 
   /** With a `rule`, the Gauss-Newton step is damped, for a matrix that is singular or nearly so. */
-  constructor(equations: NormalEquations, linear: LinearSolver, rule?: Damping) {
-    const vector = () => new DenseVector(equations.rhs.arena, equations.rhs.length);
-    this.equations = equations;
-    this.linear = linear;
+  constructor(model: BatchModel, rule?: Damping) {
+    this.model = model;
     this.rule = rule;
     this.damping = rule?.first ?? 0;
-    this.weights = vector();
-    this.newton = vector();
-    this.descent = vector();
+    this.weights = model.vector();
+    this.newton = model.vector();
+    this.descent = model.vector();
   }
 
-  *propose(step: DenseVector, isRetry: boolean): Solving<Proposal> {
-    const { newton, descent, weights, radius } = this;
-    const { hessian, rhs } = this.equations;
+  *propose(isRetry: boolean): Solving<Trial> {
+    const { model, newton, descent, weights, radius } = this;
+    const { step, equations } = model;
     if (!isRetry) {
-      this.equations.diagonalInto(weights);
-      if (this.rule) {
-        descent.values.set(weights.values);
-        scaleToDamping(descent, this.damping, this.rule);
-      }
-      yield this.linear.solveInto(newton, this.rule && descent);
+      model.linearize();
+      equations.diagonalInto(weights);
+      if (this.rule) model.dampingInto(descent, this.damping);
+      yield model.linear.solveInto(newton, this.rule && descent);
       this.restraint = this.rule ? newton.weightedSquare(descent) : 0;
     }
     const newtonLength = Math.sqrt(newton.weightedSquare(weights));
     this.stepLength = Math.min(newtonLength, radius);
     this.wasFull = !(newtonLength > radius);
     step.values.set(newton.values);
-    if (this.wasFull) return { predicted: step.dot(rhs) + this.restraint, isFull: true };
-    this.bend(step);
-    return { predicted: 2 * step.dot(rhs) - quadraticForm(hessian, step), isFull: false };
+    if (!this.wasFull) this.bend(step);
+    const slope = step.dot(equations.rhs);
+    const predicted = this.wasFull ? slope + this.restraint : 2 * slope - quadraticForm(equations.hessian, step);
+    return model.evaluate({ slope, predicted, isFull: this.wasFull });
   }
 
-  accepts(ratio: number): boolean {
+  accepts({ gain, predicted }: Trial): boolean {
+    const ratio = gain / predicted;
     if (!(ratio >= 0.25)) this.radius = this.stepLength / 2;
     else if (ratio > 0.75) this.radius = Math.max(this.radius, 3 * this.stepLength);
     if (this.rule && ratio > 0) this.adaptDamping(this.rule, ratio);
@@ -76,7 +73,7 @@ export class Dogleg implements StepPolicy {
   /** Turns the Gauss-Newton step into the dogleg's point at the radius. */
   private bend(step: DenseVector): void {
     const { descent, weights, radius } = this;
-    const { hessian, rhs } = this.equations;
+    const { hessian, rhs } = this.model.equations;
     const [direction, pull, weight] = [descent.values, rhs.values, weights.values];
     for (let at = 0; at < direction.length; at++) direction[at] = weight[at] > 0 ? pull[at] / weight[at] : 0;
     descent.scale(descent.dot(rhs) / quadraticForm(hessian, descent));

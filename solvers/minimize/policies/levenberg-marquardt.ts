@@ -1,61 +1,52 @@
-import { DenseVector } from '../../../blockmatrix/dense-vector.ts';
-import type { LinearSolver } from '../../linear/linear-solver.ts';
-import type { NormalEquations } from '../../linear/normal-equations.ts';
-import type { Proposal, Solving, StepPolicy } from './policy.ts';
+import type { LinearModel, Solving, Trial } from '../../linear/linear-model.ts';
+import type { StepPolicy } from './policy.ts';
 
 /** How the multiple of the diagonal behaves. */
 export interface Damping {
   readonly first: number;
   readonly least: number;
+  /** The factor by which the first of several refused steps raises it. Each further one doubles that. */
+  readonly rise?: number;
   /** Up to this, every step counts as full. */
-  readonly negligible: number;
-  /** Turns H's diagonal into what the multiple is of, if that is not the diagonal itself. */
-  readonly weigh?: (diagonal: Float64Array) => void;
+  readonly negligible?: number;
 }
 
 /** A map bends at a tiny share of its diagonal's stiffness, so more damping than this would slow the first steps. */
-const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16, negligible: 0 };
-/** A step counts as full while the damping accounts for less than this share of its predicted gain. */
-const FULL_SHARE = 0.1;
+const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16 };
 
-/** Turns H's diagonal into what is added to it. */
-export function scaleToDamping(diagonal: DenseVector, damping: number, { weigh }: Damping): void {
-  weigh?.(diagonal.values);
-  diagonal.scale(damping);
-}
+const RISE = 4;
 
 /** Adds a multiple of H's own diagonal to it, and adapts the multiple by Nielsen's rule (1999). */
 export class LevenbergMarquardt implements StepPolicy {
-  private readonly equations: NormalEquations;
-  private readonly linear: LinearSolver;
-  private readonly added: DenseVector;
+  private readonly model: LinearModel;
   private readonly rule: Damping;
   private damping: number;
-  private growth = 4;
+  private growth: number;
 
-  constructor(equations: NormalEquations, linear: LinearSolver, rule = MAP_DAMPING) {
+  constructor(model: LinearModel, rule = MAP_DAMPING) {
+    this.model = model;
     this.rule = rule;
     this.damping = rule.first;
-    this.equations = equations;
-    this.linear = linear;
-    this.added = new DenseVector(equations.rhs.arena, equations.rhs.length);
+    this.growth = rule.rise ?? RISE;
   }
 
-  *propose(step: DenseVector): Solving<Proposal> {
-    const { added, damping, equations } = this;
-    equations.diagonalInto(added);
-    scaleToDamping(added, damping, this.rule);
-    yield this.linear.solveInto(step, added);
-    const restraint = step.weightedSquare(added);
-    const predicted = step.dot(equations.rhs) + restraint;
-    return { predicted, isFull: damping <= this.rule.negligible || restraint <= FULL_SHARE * predicted, damping };
+  *propose(): Solving<Trial> {
+    const trial = yield* this.model.try(this.damping);
+    return this.damping <= (this.rule.negligible ?? -1) && !trial.isFull ? { ...trial, isFull: true } : trial;
   }
 
-  accepts(ratio: number): boolean {
-    const accepted = ratio > 0;
-    const factor = accepted ? Math.max(1 / 10, 1 - (2 * ratio - 1) ** 3) : this.growth;
-    this.damping = Math.max(this.rule.least, this.damping * factor);
-    this.growth = accepted ? 4 : 2 * this.growth;
-    return accepted;
+  accepts(trial: Trial): boolean {
+    const ratio = trial.gain / trial.predicted;
+    if (!(ratio > 0)) return this.refuse(trial);
+    this.damping = Math.max(this.rule.least, this.damping * Math.max(1 / 10, 1 - (2 * ratio - 1) ** 3));
+    this.growth = this.rule.rise ?? RISE;
+    return true;
+  }
+
+  /** bᵀs / sᵀDs is the damped matrix's stiffness along the step, so adding as much again halves the step. */
+  refuse({ slope, squaredLength = Infinity }: Trial): false {
+    this.damping = Math.max(this.damping * this.growth, this.damping + (slope / squaredLength || 0));
+    this.growth *= 2;
+    return false;
   }
 }

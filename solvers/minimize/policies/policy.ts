@@ -1,24 +1,13 @@
-import type { DenseVector } from '../../../blockmatrix/dense-vector.ts';
-import type { LinearSolver } from '../../linear/linear-solver.ts';
-import type { NormalEquations } from '../../linear/normal-equations.ts';
+import type { Solving, Trial } from '../../linear/linear-model.ts';
 
-/** A computation that yields each linear solve's promise, if there is one, for its driver to wait on. */
-export type Solving<Result> = Generator<Promise<void> | undefined, Result, unknown>;
+/** Enough for the excursions on the public datasets that do come back down. */
+export const MOST_POOR_STEPS = 5;
+/** A step that gains less than this share of its promise is overshooting. */
+export const POOR_RATIO = 0.1;
 
-export interface Proposal {
-  /** By how much the linearised cost falls. */
-  readonly predicted: number;
-  /** Whether the step is so little held back that a small gain means a minimum. */
-  readonly isFull: boolean;
-  readonly damping?: number;
-}
-
-/** Chooses steps. The loop in minimize.ts tries them, and decides when to stop. */
+/** Chooses steps. The loop in minimize.ts takes them, and decides when to stop. */
 export interface StepPolicy {
-  /** `isRetry` says that the equations are unchanged, because the last step was refused. */
-  propose(step: DenseVector, isRetry: boolean): Solving<Proposal>;
-  /** Whether to take the step, given its actual gain over its predicted one. That is NaN or −∞ after an overflow. */
-  accepts(ratio: number): boolean;
+  /** Has the model try a step. `isRetry` says that the last one was refused. */
+  propose(isRetry: boolean): Solving<Trial>;
+  accepts(trial: Trial): boolean;
 }
-
-export type PolicyClass = new (equations: NormalEquations, linear: LinearSolver) => StepPolicy;

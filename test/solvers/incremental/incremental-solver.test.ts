@@ -260,7 +260,7 @@ test.each(['landmarks', 'sphere'] as const)('a marginal prior turns with the map
   for (const slam of [window, whole]) {
     slam.update();
     slam.addEdge(prior, [59], far);
-    expect(slam.update().status).toBe('converged');
+    expect(slam.update({ tolerance: 1e-8 }).status).toBe('converged');
   }
   expect(window.chi2() / whole.chi2()).toBeCloseTo(1, 2);
   expectClose(window.estimate(40), whole.estimate(40), 1e-3);

@@ -164,7 +164,7 @@ describe('odometry with a gravity or floor edge on every pose', () => {
       expect(planarDistance(slam.estimate(previous), before)).toBeLessThan(0.1);
       expect(Math.abs(yawOf(slam.estimate(previous)) - yawOf(before))).toBeLessThan(0.01);
     }
-    expect(slam.chi2() / optimize(batch).chi2).toBeCloseTo(1, 1);
+    expect(slam.chi2() / optimize(batch).chi2).toBeCloseTo(1, 3);
     expect(planarDistance(slam.estimate(POSES - 1), batch.estimate(POSES - 1))).toBeLessThan(0.2);
     expect(slam.marginals.undetermined).toEqual([]);
   });

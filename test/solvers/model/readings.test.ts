@@ -284,6 +284,16 @@ describe('a motion that only a trial finds', () => {
     expect(solved('window', compass).warnings.filter(isLoss)).toHaveLength(1);
   });
 
+  test('is warned of by the first update that loses it', () => {
+    const slam = new IncrementalSolver();
+    const counts = Array.from({ length: 6 }, (_, at) => {
+      compass(slam, at, (values) => values);
+      if (at >= 3) slam.marginalize(at - 3);
+      return slam.update().warnings.filter(isLoss).length;
+    });
+    expect(counts).toEqual([0, 0, 0, 1, 0, 0]);
+  });
+
   test('is tried again only for an edge that may resist it', () => {
     const slam = new IncrementalSolver();
     const trialsAfter = (at, gain) => {

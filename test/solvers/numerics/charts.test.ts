@@ -89,6 +89,12 @@ describe.each([true, false])('a plane with fixed: %s', (fixed) => {
   });
 });
 
+test("an estimated floor's incremental covariance is in the axes of its estimate", () => {
+  const solver = drive(new IncrementalSolver(), {});
+  const [found, expected] = [solver, marginals(solver.toGraph())].map((own) => own.covariance(FLOOR).values);
+  expected.forEach((row, at) => expect(found[at][at] / row[at]).toBeCloseTo(1, 1));
+});
+
 describe.each(Object.entries(FAR))('%s', (_, start) => {
   test('gives what it does at the origin, if it is fixed', () => {
     for (const solve of [inBatch, incrementally]) {
@@ -98,13 +104,19 @@ describe.each(Object.entries(FAR))('%s', (_, start) => {
     }
   });
 
-  test('gives what it does at the origin, if it is estimated and a thousandth as far', () => {
-    const nearer = start.map((entry, at) => (at < 3 ? entry / 1000 : entry));
-    for (const solve of [inBatch, incrementally, (options) => incrementally({ ...options, lag: 5 })]) {
-      const [near, far] = [ORIGIN, nearer].map((own) => solve({ start: own }));
+  test('gives what it does at the origin, if it is estimated', () => {
+    for (const solve of [inBatch, incrementally]) {
+      const [near, far] = [ORIGIN, start].map((own) => solve({ start: own }));
       expect(far.chi2 / near.chi2).toBeCloseTo(1, 4);
       expectClose(far.covariance, near.covariance, 1e-4);
     }
+  });
+
+  test.each([true, false])('gives what it does at the origin in a window, with fixed: %s', (fixed) => {
+    const [near, far] = [ORIGIN, start].map((own) => incrementally({ start: own, fixed, lag: 5 }));
+    expect(far.chi2 / near.chi2).toBeCloseTo(1, 4);
+    // A prior is linearised in the axes of the world, which differ on a slope.
+    expectClose(far.covariance, near.covariance, 1e-3);
   });
 });
 

@@ -1,7 +1,9 @@
-import { LENS_PARAMETERS } from '../../../graph/bundle/cameras.ts';
-import { traitsOf } from '../../../graph/symmetry/traits.ts';
-import type { VertexStore } from '../../../graph/vertex-store.ts';
+import { LENS_PARAMETERS } from '../../graph/bundle/cameras.ts';
+import { traitsOf } from '../../graph/symmetry/traits.ts';
+import type { VertexStore } from '../../graph/vertex-store.ts';
 
+/** A plain point's depth has a tiny share of its diagonal's stiffness. This takes the BAL problems the fewest steps. */
+export const POINT_SHARE = 1e-2;
 /** A zoom by the whole focal length, or a distortion of 1, is damped like at least this share of a turn by a radian. */
 const LEAST_SHARE = 1e-10;
 /** In a pose's increment, half the angle of a turn about x. */

@@ -1,58 +1,60 @@
-import { norm } from '../../../blockmatrix/dense/rows.ts';
-import { rotationOf } from '../../../graph/poses/algebra.ts';
-import { conjugate, multiplyQuaternions } from '../../../graph/poses/rotations.ts';
-import { difference, vec3Of, type Vec3 } from '../../../graph/poses/vec3.ts';
-import type { GraphStore } from '../../../graph/store.ts';
-import { poseNumbers } from '../../../graph/symmetry/motions.ts';
-import { traitsOf } from '../../../graph/symmetry/traits.ts';
-import { viewOf } from '../../../graph/symmetry/views.ts';
-import { NO_VERTEX } from '../../../graph/vertex-store.ts';
-import type { Action } from '../../../graph/vertex-type.ts';
-import type { LinearSolver } from '../../linear/linear-solver.ts';
-import type { NormalEquations } from '../../linear/normal-equations.ts';
-import type { Objective } from '../../linear/objective.ts';
-import type { BundlePosing, Drift } from '../../structure/diagnose.ts';
-import type { Method } from '../method.ts';
-import { minimize, type Outcome, type Run } from '../minimize.ts';
-import { Dogleg } from '../policies/dogleg.ts';
-import { LevenbergMarquardt, type Damping } from '../policies/levenberg-marquardt.ts';
-import { AlongRays } from './along-rays.ts';
-import { floorLens } from './lens-floor.ts';
+import { norm } from '../../blockmatrix/dense/rows.ts';
+import { rotationOf } from '../../graph/poses/algebra.ts';
+import { conjugate, multiplyQuaternions } from '../../graph/poses/rotations.ts';
+import { difference, vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { poseNumbers } from '../../graph/symmetry/motions.ts';
+import { traitsOf } from '../../graph/symmetry/traits.ts';
+import { viewOf } from '../../graph/symmetry/views.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { Action } from '../../graph/vertex-type.ts';
+import type { NormalEquations } from '../linear/normal-equations.ts';
+import type { Objective } from '../linear/objective.ts';
+import type { BundlePosing, Drift } from '../structure/diagnose.ts';
+import { alongRays } from '../linear/along-rays.ts';
+import type { BatchModel, Metric } from '../linear/batch-model.ts';
+import { floorLens, POINT_SHARE } from '../linear/lens-floor.ts';
+import type { Method } from './method.ts';
+import { minimize, type Outcome, type Run } from './minimize.ts';
+import { Dogleg } from './policies/dogleg.ts';
+import { LevenbergMarquardt, type Damping } from './policies/levenberg-marquardt.ts';
+import { FITTING } from './saddles.ts';
 
 /**
  * With less at the start, the first steps on the BAL problems are refused, and with more, they all take longer. The
  * least keeps the free directions of the gauge well above rounding.
  */
 const DAMPING: Damping = { first: 1e-4, least: 1e-12, negligible: 1e-4 };
-/** A plain point's depth has a tiny share of its diagonal's stiffness. This takes the BAL problems the fewest steps. */
-export const POINT_SHARE = 1e-2;
 
 /**
  * Levenberg-Marquardt or the dogleg, with nothing held. Holding one camera would turn its own correction into a motion
  * of all the rest, which the damping resists. So each part drifts, and is put back in the end by a similarity, which
  * changes no pixel.
  */
-export function* adjustBundle(
-  equations: NormalEquations,
-  linear: LinearSolver,
-  { drifting, pinned }: BundlePosing,
-  method: Method,
-): Run<Outcome> {
+export function* adjustBundle(model: BatchModel, { drifting, pinned }: BundlePosing, method: Method): Run<Outcome> {
+  const { equations } = model;
   const { objective, holds } = equations;
   const { store, states } = objective;
   states.save();
   const returns = drifting.map((drift) => returnOf(store, drift));
   const { isPlainPoint, cameraOf } = plainPointsOf(objective);
+  model.metric = { weigh: weigherOf(equations, isPlainPoint), bend: alongRays(equations, cameraOf) };
   const Policy = method.solver === 'dogleg' ? Dogleg : LevenbergMarquardt;
-  const policy = new Policy(equations, linear, { ...DAMPING, weigh: weigherOf(equations, isPlainPoint) });
   equations.holds = { pinned };
-  const outcome = yield* minimize(equations, new AlongRays(equations, policy, cameraOf), method);
+  const outcome = yield* minimize(model, new Policy(model, DAMPING), method);
   equations.holds = holds;
   if (outcome.iterations === 0) return outcome;
-  states.save();
-  for (const putBack of returns) putBack();
-  states.load();
-  return { ...outcome, ...objective.evaluate() };
+  const solved = states.values.slice();
+  const putBack = (withScale: boolean) => {
+    states.values.set(solved);
+    states.save();
+    for (const own of returns) own(withScale);
+    states.load();
+    return { ...outcome, ...objective.evaluate() };
+  };
+  // If the camera that carries the scale has run away, scaling by it would crush the rest to a point.
+  const scaled = putBack(true);
+  return scaled.cost <= 2 * outcome.cost + FITTING ? scaled : putBack(false);
 }
 
 /** By vertex index: 1 for a point that is stored as its position, and the first camera that sees it, if it has a depth. */
@@ -75,7 +77,7 @@ function plainPointsOf({ store, batches, selection }: Objective): { isPlainPoint
   return { isPlainPoint, cameraOf };
 }
 
-function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlainPoint: Uint8Array): Damping['weigh'] {
+function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlainPoint: Uint8Array): Metric['weigh'] {
   const { store, selection } = objective;
   const { free } = selection;
   const others: number[] = [];
@@ -92,7 +94,10 @@ function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlainPoi
 }
 
 /** A function that moves a part so that its anchor and its scale are again as they are now. */
-function returnOf({ vertices }: GraphStore, { actions, members, anchor, center, farthest }: Drift): () => void {
+function returnOf(
+  { vertices }: GraphStore,
+  { actions, members, anchor, center, farthest }: Drift,
+): (withScale: boolean) => void {
   const poseAs = (action: Action) => poseNumbers(vertices.type(anchor), action, vertices.estimate(anchor));
   const placeOf = () => (anchor === NO_VERTEX ? [...center, 0, 0, 0, 1] : poseAs(actions.of(anchor)));
   const exact = anchor !== NO_VERTEX && traitsOf(vertices.type(anchor)).startsWithPose && poseAs('declared');
@@ -100,14 +105,14 @@ function returnOf({ vertices }: GraphStore, { actions, members, anchor, center, 
     farthest === NO_VERTEX ? 1 : norm(difference(actions.locate(farthest) as Vec3, vec3Of(place)));
   const start = placeOf();
   const length = lengthFrom(start);
-  return () => {
+  return (withScale) => {
     const now = placeOf();
     const turn = multiplyQuaternions(rotationOf(start), conjugate(rotationOf(now)));
     actions.move(members, [
       ...vec3Of(now),
       ...vec3Of(start),
       ...turn,
-      length / lengthFrom(now) < Infinity ? length / lengthFrom(now) : 1,
+      withScale && length / lengthFrom(now) < Infinity ? length / lengthFrom(now) : 1,
     ]);
     if (exact) vertices.estimate(anchor).set(exact);
   };

@@ -1,0 +1,280 @@
+import { copied, scaled } from '../../../blockmatrix/dense/rows.ts';
+import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
+import { SolveError } from '../../../graph/errors.ts';
+import { isPosition } from '../../../graph/symmetry/motions.ts';
+import { isUnrestrained, MOST_GAIN, type Effort, type LinearModel, type Solving, type Trial } from '../linear-model.ts';
+import type { Score } from '../objective.ts';
+import { roundingCost, RoundingNoise } from '../rounding.ts';
+import { FREE, type Linearization } from './linearization.ts';
+import { LastStep } from './last-step.ts';
+import { SlopeWatch } from './slope-watch.ts';
+import { Watch } from './watch.ts';
+
+// The thresholds are multiples of an edge's *share* of the allowance: the tolerance times the mean chi2. The drift of all
+// edges together may reach the allowance. The incremental benchmark chose the figures.
+
+/** The squared move of a vertex that back-substitution need not pass on. */
+const IGNORED_MOVE = 10;
+/** The squared move of a vertex after which its edges are measured again. */
+const WATCHED_MOVE = 100;
+/** The drift that one edge may reach. */
+const WORST_DRIFT = 300;
+/** When a limit is passed, the edges above this share of it are linearised again, so that it is not soon passed again. */
+const RENEWED_SHARE = 0.1;
+/** The drift that may be left where a part that is linearised again meets the rest. */
+const BORDER_DRIFT = 1;
+/** The square of the share by which a Jacobian may change unseen, in tolerances. */
+const WORST_TILT = 10;
+/** The mean bias that the edges may reach. */
+const MEAN_BIAS = 5;
+/** After a step that gains more for each edge, the next may gain more than is allowed, if it is not the update's first. */
+const LAST_GAIN = 5;
+/** The mean chi2 is taken to be within these bounds, so that exact data does not chase rounding, nor outliers excuse all. */
+const LEAST_MEAN = 1e-8;
+const MOST_MEAN = 1;
+/** Below so many edges the allowance shrinks: their drifts may all raise chi2, and another iteration costs little. */
+const FEW_EDGES = 100;
+/** Up to so many vertices, back-substitution is cheap enough to be done in full. */
+const SMALL_PROBLEM = 256;
+/** A step cannot have gone uphill while the drift is below this share of chi2. */
+const SAFE_DRIFT = 0.05;
+/** After so many iterations, everything that moves is linearised again. */
+const SPARING_ITERATIONS = 3;
+
+const SAFE: Trial = { slope: 0, predicted: 0, gain: 0, isFull: false, isSafe: true };
+const SETTLED: Trial = { ...SAFE, isSettled: true };
+
+/**
+ * A resumed factor with fluid relinearisation. After each solve, the edges of the vertices that moved are compared with
+ * their linear models, and only those that have drifted are linearised again. That test has no unit, and it passes over
+ * a part of the map that has merely been shifted.
+ */
+export class ResumedModel implements LinearModel {
+  /** Since it was last reset. */
+  effort: Effort = { relinearized: 0, refactored: 0 };
+  /** As it was last asked for. */
+  rounding: RoundingNoise | undefined;
+  private readonly terms: Linearization;
+  private readonly watch: Watch;
+  private readonly slopes: SlopeWatch;
+  /** To be relinearised before the next solve, which may be the next update's. */
+  private readonly unsettled = new IndexSet();
+  /** The damped vertices, with their weights. */
+  private readonly damped = new Map<number, readonly number[]>();
+  /** The edges that the last step has taken too far from their linear models. */
+  private drifted: readonly number[] = [];
+  private newest: readonly number[] = [];
+  private tolerance = 0;
+  private solves = 0;
+  /** Whether the edges' own curvature has shown, so that a step's drift alone says too little. */
+  private isCurved = false;
+  /** Whether all that the last step reached is to be linearised again. */
+  private renewsAll = false;
+  /** While it is marked: the estimates that it had then, of the vertices that have moved since. */
+  private marked: Map<number, Float64Array> | undefined;
+  private step: LastStep | undefined;
+
+  constructor(terms: Linearization) {
+    this.terms = terms;
+    this.watch = new Watch(terms);
+    this.slopes = new SlopeWatch(terms);
+  }
+
+  /** Robust edges count with their weights. */
+  get score(): Score {
+    const { total } = this.terms.errors.chi2;
+    return { chi2: total, cost: total };
+  }
+
+  /** `newest` are the vertices where the next change is expected. */
+  begin(newest: readonly number[], tolerance: number): void {
+    this.newest = newest;
+    this.tolerance = tolerance;
+    this.solves = 0;
+    this.isCurved = this.renewsAll = false;
+  }
+
+  /** Leaves the factor undamped. */
+  end(): void {
+    if (this.damped.size > 0) this.damp([], 0);
+  }
+
+  allowance(): number {
+    return this.terms.errors.count * this.share();
+  }
+
+  noise(): number {
+    const { store, factor, points } = this.terms;
+    const { solved, variables, heap } = factor;
+    const noise = (this.rounding = new RoundingNoise());
+    for (let at = 0; at < solved.count; at++) {
+      const vertex = solved.variable(at);
+      if (this.terms.pins.entriesOf(vertex)) continue;
+      const [type, first] = [store.vertices.type(vertex), variables.start(vertex)];
+      noise.add(
+        vertex,
+        roundingCost(type, heap.arena.f64, points.address(vertex) >>> 3, variables.diagonal.values, first),
+      );
+    }
+    return noise.total;
+  }
+
+  // eslint-disable-next-line require-yield -- It solves on the CPU, so there is nothing to wait on.
+  *try(damping: number): Solving<Trial> {
+    const { terms } = this;
+    const { factor, errors } = terms;
+    const isFresh = this.renewsAll;
+    const renewed = this.relinearize();
+    if (damping > 0) this.damp(renewed, damping);
+    this.effort.relinearized += renewed.length;
+    this.effort.refactored += terms.factorize(this.newest, this.tolerance).variables;
+    const share = this.share();
+    factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * share));
+    const isFinite = this.watch.follow(Math.sqrt(WATCHED_MOVE * share));
+    const drifted = isFinite ? (this.findDrifted() ?? this.findTilted()) : [];
+    const isWary = this.isCurved || damping > 0 || this.marked !== undefined;
+    this.drifted = drifted ?? [];
+    this.renewsAll = drifted !== undefined && ++this.solves >= SPARING_ITERATIONS;
+    if (!drifted && !isWary) return SETTLED;
+    terms.saveSolved();
+    if (this.marked) this.mark();
+    if (!isFinite) throw this.overflow();
+    if (!isWary && !isFresh && errors.drift.total < SAFE_DRIFT * errors.chi2.total) return SAFE;
+
+    this.step = new LastStep(terms, this.watch.allSolved());
+    const { gain, predicted } = this.step.take(1);
+    const squaredLength = this.step.squaredLength((vertex) =>
+      damping > 0 ? this.damped.get(vertex) : this.weightsOf(vertex),
+    );
+    const slope = predicted - damping * squaredLength;
+    const isFull = isUnrestrained(predicted - slope, Math.abs(predicted));
+    const isSettled = !drifted && isFull && gain <= MOST_GAIN * slope;
+    this.renewsAll ||= isWary && !isSettled;
+    return { slope, predicted, gain, damping, squaredLength, isFull: isFull && isFresh, isSettled };
+  }
+
+  shorten(share: number): Trial {
+    const { gain, predicted } = (this.step as LastStep).take(share);
+    return { slope: predicted / (2 - share), predicted, gain, isFull: false };
+  }
+
+  mark(): void {
+    const { factor, points } = this.terms;
+    const marked = (this.marked ??= new Map<number, Float64Array>());
+    for (let at = 0; at < factor.solved.count; at++) {
+      const vertex = factor.solved.variable(at);
+      if (!marked.has(vertex)) marked.set(vertex, points.movedBy(vertex, factor.variables.previous));
+    }
+    this.renewsAll = true;
+  }
+
+  unmark(goesBack: boolean): void {
+    const { terms, marked } = this;
+    this.marked = undefined;
+    if (!goesBack || !marked) return;
+    terms.relinearize([...marked.keys()], marked);
+    terms.errors.measure(this.watch.all());
+    for (const vertex of marked.keys()) this.unsettled.add(vertex);
+  }
+
+  accept(): void {
+    const { store, factor } = this.terms;
+    if (this.renewsAll) for (let at = 0; at < factor.solved.count; at++) this.unsettled.add(factor.solved.variable(at));
+    for (const edge of this.drifted) {
+      for (let at = 0; at < store.edges.arity(edge); at++) this.unsettled.add(store.edges.end(edge, at));
+    }
+  }
+
+  /** A stale model may lead nowhere but uphill, which a fresh one cannot. */
+  reject(): void {
+    this.step?.take(0);
+    this.renewsAll = true;
+    this.accept();
+  }
+
+  private share(): number {
+    const { chi2, count } = this.terms.errors;
+    const mean = chi2.total / count;
+    const share = Math.min(1, count / FEW_EDGES);
+    return this.tolerance * (share * mean > LEAST_MEAN ? share * Math.min(mean, MOST_MEAN) : LEAST_MEAN);
+  }
+
+  /** Returns the vertices whose points it has moved. */
+  private relinearize(): readonly number[] {
+    const { terms, unsettled } = this;
+    const listed = unsettled.items;
+    if (listed.length === 0) return listed;
+    unsettled.clear();
+    for (const vertex of listed) if (terms.mode(vertex) === FREE) unsettled.add(vertex);
+    terms.relinearizeAround(unsettled, BORDER_DRIFT * this.share());
+    const renewed = unsettled.items;
+    unsettled.clear();
+    return renewed;
+  }
+
+  /** Damping pulls a vertex to its point, so only those are damped whose point is their estimate. */
+  private damp(vertices: readonly number[], damping: number): void {
+    const { factor } = this.terms;
+    for (const vertex of this.damped.keys()) factor.setDamping(vertex, undefined);
+    this.damped.clear();
+    for (const vertex of vertices) {
+      const weights = this.weightsOf(vertex);
+      factor.setDamping(vertex, scaled(weights, damping));
+      this.damped.set(vertex, weights);
+    }
+  }
+
+  /** H's diagonal. A position has one weight for all axes, or an axis along which it is flat would not be damped at all. */
+  private weightsOf(vertex: number): number[] {
+    const { variables } = this.terms.factor;
+    const diagonal = copied(variables.diagonal.values, variables.start(vertex), variables.size(vertex));
+    const isRound = isPosition(this.terms.store.vertices.type(vertex)) && !this.terms.pins.entriesOf(vertex);
+    return isRound ? diagonal.fill(Math.max(...diagonal)) : diagonal;
+  }
+
+  /** The edges to linearise again, or nothing if the model still holds. Drift is smooth, so a sample can tell that. */
+  private findDrifted(): number[] | undefined {
+    const { errors } = this.terms;
+    const [before, chi2Before] = [errors.drift.total, errors.chi2.total];
+    const { edges: sample, stride } = this.watch.sample();
+    let { worst } = errors.measure(sample);
+    let share = this.share();
+    const expected = errors.drift.total + (stride - 1) * Math.max(0, errors.drift.total - before);
+    const holds = (total: number) => total <= errors.count * share && worst <= WORST_DRIFT * share;
+    const isBiased = () =>
+      Math.abs(errors.bias.total) > MEAN_BIAS * errors.count * share ||
+      (this.solves > 0 && chi2Before - errors.chi2.total > LAST_GAIN * errors.count * share);
+    if (holds(expected) && !isBiased()) return undefined;
+
+    const rest = this.watch.all();
+    worst = Math.max(worst, errors.measure(rest).worst);
+    share = this.share();
+    if (holds(errors.drift.total)) {
+      if (!isBiased()) return undefined;
+      this.isCurved = true;
+      return errors.above(errors.bias, RENEWED_SHARE * MEAN_BIAS * share);
+    }
+    return errors.drift.total <= errors.count * share
+      ? errors.above(errors.drift, RENEWED_SHARE * WORST_DRIFT * share, sample.concat(rest))
+      : errors.above(errors.drift, RENEWED_SHARE * share);
+  }
+
+  /** A Jacobian that is off by a share misses about the square of that share of its edge's chi2. */
+  private findTilted(): number[] | undefined {
+    const edges = this.slopes.changedEdges(Math.sqrt(WORST_TILT * this.tolerance));
+    this.isCurved ||= edges.length > 0;
+    return edges.length > 0 ? edges : undefined;
+  }
+
+  private overflow(): SolveError {
+    const { store, factor } = this.terms;
+    let at = 0;
+    while (Number.isFinite(factor.solved.step(at))) at++;
+    const vertex = factor.solved.variable(at);
+    const advice = 'Check the measurements and the information of its edges.';
+    return new SolveError(
+      `The step of ${store.describeVertex(vertex)} overflows. ${advice}`,
+      store.placeOfVertex(vertex),
+    );
+  }
+}
