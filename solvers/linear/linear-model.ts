@@ -1,4 +1,5 @@
 import type { Score } from './objective.ts';
+import type { RoundingNoise } from './rounding.ts';
 import type { States } from './states.ts';
 
 /** A computation that yields each linear solve's promise, if there is one, for its driver to wait on. */
@@ -33,6 +34,8 @@ export interface LinearModel {
   readonly score: Score;
   /** The estimates, if they are in one piece that can be shown. */
   readonly states?: States;
+  /** The parts of the last `noise`. */
+  readonly rounding?: RoundingNoise;
   /** The gain that a `tolerance` lets go. */
   allowance(tolerance: number): number;
   /** How much of the cost is due to rounding the estimates to doubles. */

@@ -32,6 +32,7 @@ const UNRESOLVED = 100;
 /** Sums the `roundingCost` of some vertices. */
 export class RoundingNoise {
   total = 0;
+  count = 0;
   private worst = { vertex: NO_VERTEX, cost: UNRESOLVED };
 
   /** A vertex whose edges are finer than its coordinates can be, if there is one. */
@@ -41,6 +42,7 @@ export class RoundingNoise {
 
   add(vertex: number, cost: number): void {
     this.total += cost;
+    this.count++;
     if (cost > this.worst.cost) this.worst = { vertex, cost };
   }
 }

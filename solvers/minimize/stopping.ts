@@ -43,9 +43,10 @@ export class Stopping {
     if (this.cramped === CRAMPED_STEPS) return SMALL_GAIN;
     const isSound = gain > predicted / 2 && predicted > NEGLIGIBLE;
     if (gain > 0 ? !isFull || isSound : isRetry || predicted === 0 || !(gain > -Infinity)) return undefined;
-    // Rounding d in the residuals e changes the cost by up to 2·|d|·|e| + |d|², which can hide a gain but not make one.
+    // Rounding d in the residuals e changes the cost by 2·d·e + |d|², which can hide a gain but not make one. The signs are random.
     const [noise, { cost }] = [model.noise(), model.score];
-    const blur = gain > 0 ? noise : noise + 2 * Math.sqrt(noise * cost) + UNRESOLVED * cost;
+    const blur =
+      gain > 0 ? noise : noise + 2 * Math.sqrt((noise * cost) / (model.rounding?.count || 1)) + UNRESOLVED * cost;
     if (!(Math.abs(predicted) <= blur && -gain <= blur)) return undefined;
     this.isTrusted = isFull && predicted > NEGLIGIBLE && this.trusted++ < TRUSTED_STEPS;
     return this.isTrusted ? undefined : ROUNDED;

@@ -15,6 +15,7 @@ export interface Damping {
 const MAP_DAMPING: Damping = { first: 1e-9, least: 1e-16 };
 
 const RISE = 4;
+const IDLE_SHARE = 1e-3;
 
 /** Adds a multiple of H's own diagonal to it, and adapts the multiple by Nielsen's rule (1999). */
 export class LevenbergMarquardt implements StepPolicy {
@@ -43,9 +44,10 @@ export class LevenbergMarquardt implements StepPolicy {
     return true;
   }
 
-  /** bᵀs / sᵀDs is the damped matrix's stiffness along the step, so adding as much again halves the step. */
+  /** bᵀs / sᵀDs is the matrix's stiffness along the step. Damping far below that does nothing, and as much halves the step. */
   refuse({ slope, squaredLength = Infinity }: Trial): false {
-    this.damping = Math.max(this.damping * this.growth, this.damping + (slope / squaredLength || 0));
+    const stiffness = slope / squaredLength;
+    this.damping = this.damping < IDLE_SHARE * stiffness ? stiffness : this.damping * this.growth;
     this.growth *= 2;
     return false;
   }
