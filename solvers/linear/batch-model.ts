@@ -80,17 +80,17 @@ export class BatchModel implements LinearModel {
     return values;
   }
 
-  /** Throws if a derivative is not finite. */
   linearize(): void {
-    if (this.linearized !== 'current' && !this.linearizeCurrent()) this.equations.objective.requireDerivatives();
+    if (this.linearized !== 'current') this.equations.linearize();
     this.linearized = 'current';
   }
 
   /** Linearises where the last trial ends, which `accept` then need not. Returns whether the derivatives are finite there. */
   lookAhead(): boolean {
     this.states.accept();
-    const isFinite = this.linearizeCurrent();
+    this.equations.linearize();
     this.states.accept();
+    const isFinite = Number.isFinite(this.equations.rhs.dot(this.equations.rhs));
     this.linearized = isFinite ? 'trial' : undefined;
     return isFinite;
   }
@@ -125,9 +125,10 @@ export class BatchModel implements LinearModel {
     weights.scale(damping);
   }
 
-  /** Tries `step`. */
+  /** Tries `step`. Throws if a derivative is not finite. */
   evaluate(prediction: Prediction): Trial {
     const { states, step } = this;
+    if (!Number.isFinite(prediction.slope)) this.equations.objective.requireDerivatives();
     this.metric.bend?.(step.values);
     states.move(step);
     this.predicted = prediction.predicted;
@@ -148,11 +149,5 @@ export class BatchModel implements LinearModel {
     this.states.values.set(values);
     this.score = this.equations.objective.evaluate();
     this.linearized = undefined;
-  }
-
-  private linearizeCurrent(): boolean {
-    const { equations } = this;
-    equations.linearize();
-    return Number.isFinite(equations.rhs.dot(equations.rhs));
   }
 }
