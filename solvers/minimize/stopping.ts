@@ -47,7 +47,7 @@ export class Stopping {
     const [noise, { cost }] = [model.noise(), model.score];
     const blur =
       gain > 0 ? noise : noise + 2 * Math.sqrt((noise * cost) / (model.rounding?.count || 1)) + UNRESOLVED * cost;
-    if (!(Math.abs(predicted) <= blur && -gain <= blur)) return undefined;
+    if (!(Math.abs(predicted) <= blur && (-gain <= blur || predicted <= NEGLIGIBLE))) return undefined;
     this.isTrusted = isFull && predicted > NEGLIGIBLE && this.trusted++ < TRUSTED_STEPS;
     return this.isTrusted ? undefined : ROUNDED;
   }
