@@ -161,7 +161,7 @@ export function spareRowsOf(fit: DenseModel): number {
 }
 
 /** The most noise that a fit leaves likely, as a share of the stated variance, and at most that. */
-export function varianceOf(fit: DenseModel): number {
+function varianceOf(fit: DenseModel): number {
   const spare = spareRowsOf(fit);
   // The chi2 of k rows is below k·p^(2/k) / 2 with a chance of about p or less.
   const bound = spare > 0 ? fit.score.cost / ((spare * CHANCE ** (2 / spare)) / 2) : 1;

@@ -1,6 +1,6 @@
 import { MOST_GAIN, type LinearModel, type Trial } from '../linear/linear-model.ts';
 
-export const SMALL_GAIN = 'a further step would gain less than the tolerance';
+const SMALL_GAIN = 'a further step would gain less than the tolerance';
 export const ROUNDED = 'a further step would change the estimates only by rounding';
 
 /** A sum of squares is known to this share, so a smaller gain says nothing of the curvature. */
