@@ -2,7 +2,7 @@
 
 import { squareRoot } from '../blockmatrix/dense/cholesky.ts';
 import { orthonormal } from '../blockmatrix/dense/qr.ts';
-import { copied, dot, scaled, tabulate, times } from '../blockmatrix/dense/rows.ts';
+import { copied, dot, scaled, tabulate, times, type Rows } from '../blockmatrix/dense/rows.ts';
 import { triangleIndex, triangleSize } from '../blockmatrix/dense/symmetric.ts';
 import type { EdgeType, Linearization } from './edge-type.ts';
 import { SolveError } from './errors.ts';
@@ -41,6 +41,20 @@ export function linearize(type: EdgeType, numbers: Numbers): Linearization {
   return { residual: copied(outputs, 0, rows), jacobian };
 }
 
+/** The columns of an edge's Jacobian that belong to the vertex at a position. */
+export function columnsOf({ edges }: GraphStore, edge: number, position: number, jacobian: Rows): number[][] {
+  const { vertices } = edges.type(edge);
+  let first = 0;
+  for (let at = 0; at < position; at++) first += vertices[at].dimension;
+  return jacobian.map((row) => row.slice(first, first + vertices[position].dimension));
+}
+
+/** The error for a number that is not finite, and that an edge is to blame for. */
+export function notFiniteError(store: GraphStore, edge: number, cause: string): SolveError {
+  const advice = "Check its measurement, its information and its vertices' estimates.";
+  return new SolveError(`${cause}. ${advice}`, store.placeOfEdge(edge));
+}
+
 /** Throws for the first of the edges that has a derivative by a free vertex that is not finite, if there is one. */
 export function requireDerivatives(store: GraphStore, edges: Iterable<number>): void {
   for (const edge of edges) {
@@ -50,9 +64,7 @@ export function requireDerivatives(store: GraphStore, edges: Iterable<number>): 
       new Array<boolean>(dimension).fill(!store.vertices.isFixed(store.edges.end(edge, at))),
     );
     if (jacobian.every((row) => row.every((slope, at) => Number.isFinite(slope * slope) || !isFree[at]))) continue;
-    const advice = "Check its measurement, its information and its vertices' estimates.";
-    const message = `${store.describeEdge(edge)} has derivatives that are not finite. ${advice}`;
-    throw new SolveError(message, store.placeOfEdge(edge));
+    throw notFiniteError(store, edge, `${store.describeEdge(edge)} has derivatives that are not finite`);
   }
 }
 

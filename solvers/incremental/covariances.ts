@@ -141,8 +141,7 @@ class IncrementalSource implements CovarianceSource {
   }
 
   linearizedAt(vertex: number): Float64Array {
-    const { size } = this.store.vertices.table(vertex);
-    return this.tree.workspace.arena.doubles(this.problem.model.points.address(vertex), size);
+    return this.problem.model.points.pointOf(vertex);
   }
 
   stiffnessOf(variable: number): number[] {

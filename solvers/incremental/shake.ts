@@ -1,5 +1,6 @@
-import { arbitraryNumbers, copied, dot, scaled } from '../../blockmatrix/dense/rows.ts';
-import { numbersOf, retracted, whitenedResidual } from '../../graph/linearize.ts';
+import { arbitraryNumbers, copied, scaled } from '../../blockmatrix/dense/rows.ts';
+import { retracted } from '../../graph/linearize.ts';
+import { DenseModel, vertexUnknowns } from '../linear/dense-model.ts';
 import { FREE, type Linearization } from '../linear/resumed/linearization.ts';
 import { EXACT, FAR_OFF, FITTING, SHAKE } from '../minimize/saddles.ts';
 import { NO_ARRIVALS, type Intake } from './intake.ts';
@@ -93,8 +94,9 @@ function shakenVertices(
       if (!structure.undetermined.has(vertex)) shaken.set(vertex, moved(step));
       else {
         const pinned = step.map((entry, at) => (structure.pinOf(vertex)?.includes(at) ? Math.abs(entry) : 0));
-        const goal = (1 - LEAST_GAIN) * chi2At(terms, vertex, store.vertices.estimate(vertex));
-        const lower = [pinned, scaled(pinned, -1)].map(moved).find((values) => chi2At(terms, vertex, values) < goal);
+        const alone = withOthersHeld(terms, vertex);
+        const goal = (1 - LEAST_GAIN) * alone.score.chi2;
+        const lower = [pinned, scaled(pinned, -1)].map(moved).find((values) => alone.scoreAt(values).chi2 < goal);
         if (lower) shaken.set(vertex, lower);
       }
     }
@@ -115,15 +117,10 @@ function isSymmetric(terms: Linearization, edge: number): boolean {
   });
 }
 
-/** Of a vertex's edges that count, with it at other numbers. */
-function chi2At(terms: Linearization, vertex: number, values: ArrayLike<number>): number {
+/** A vertex with its edges that count, at the estimates. */
+function withOthersHeld(terms: Linearization, vertex: number): DenseModel {
   const { store, incidence, points } = terms;
-  return incidence.of(vertex).reduce((sum, edge) => {
-    if (!terms.term(edge)) return sum;
-    const ends = store.edges.ends(edge);
-    for (const end of ends) points.publish(end);
-    const numbers = (numbersOf(store, edge) as ArrayLike<number>[]).with(ends.indexOf(vertex), values);
-    const error = whitenedResidual(store.edges.type(edge), store.edges.values(edge), numbers);
-    return sum + dot(error, error);
-  }, 0);
+  const edges = incidence.of(vertex).filter((edge) => terms.term(edge));
+  for (const edge of edges) for (const end of store.edges.ends(edge)) points.publish(end);
+  return new DenseModel(store, edges, vertexUnknowns(store, vertex, edges), copied(store.vertices.estimate(vertex)));
 }

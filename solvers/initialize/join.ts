@@ -2,7 +2,7 @@
 
 import { addMultiple, arbitraryNumbers, norm, scaled, times, timesTransposed } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
-import { numbersOf } from '../../graph/linearize.ts';
+import { columnsOf, numbersOf } from '../../graph/linearize.ts';
 import { multiplyQuaternions } from '../../graph/poses/rotations.ts';
 import { vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
@@ -10,7 +10,7 @@ import type { Actions } from '../../graph/symmetry/actions.ts';
 import { MOTIONS } from '../../graph/symmetry/invariance.ts';
 import { exponential, generators, moved, TWIST } from '../../graph/symmetry/motions.ts';
 import type { Symmetries } from '../../graph/symmetry/symmetries.ts';
-import { columnsOf, DenseModel, type Unknowns } from '../linear/dense-model.ts';
+import { DenseModel, type Unknowns } from '../linear/dense-model.ts';
 import { fitted } from './fit.ts';
 
 /** An edge that is off by less than this chi2 needs no help. */

@@ -1,6 +1,14 @@
 import { leastSquares } from '../../blockmatrix/dense/qr.ts';
 import { dot, identity, scaled, type Rows } from '../../blockmatrix/dense/rows.ts';
-import { linearize, numbersOf, retracted, whitened, whitenedResidual, type Numbers } from '../../graph/linearize.ts';
+import {
+  columnsOf,
+  linearize,
+  numbersOf,
+  retracted,
+  whitened,
+  whitenedResidual,
+  type Numbers,
+} from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isUnrestrained, type LinearModel, type Solving, type Trial } from './linear-model.ts';
 import type { Score } from './objective.ts';
@@ -129,12 +137,4 @@ export function vertexUnknowns(store: GraphStore, vertex: number, edges: readonl
     chain: (_, edge, jacobian) => columnsOf(store, edge, positionIn(edge), jacobian),
     moved: (state, step) => retracted(store.vertices.type(vertex), state, step),
   };
-}
-
-/** The columns of an edge's Jacobian that belong to the vertex at a position. */
-export function columnsOf({ edges }: GraphStore, edge: number, position: number, jacobian: Rows): number[][] {
-  const { vertices } = edges.type(edge);
-  let first = 0;
-  for (let at = 0; at < position; at++) first += vertices[at].dimension;
-  return jacobian.map((row) => row.slice(first, first + vertices[position].dimension));
 }

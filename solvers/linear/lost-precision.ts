@@ -3,7 +3,7 @@
 import type { Pivot } from '../../factor/cholesky/fronts.ts';
 import { FAINT } from '../../factor/rounding.ts';
 import { located } from '../../graph/errors.ts';
-import { linearize, numbersOf, whitened } from '../../graph/linearize.ts';
+import { columnsOf, linearize, numbersOf, whitened } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { LinearName } from './linear-solver.ts';
 
@@ -52,9 +52,8 @@ function firmestEdge(store: GraphStore, vertex: number): number | undefined {
     if (position < 0 || edges.rejected.has(edge) || !edges.ends(edge).every((end) => vertices.hasEstimate(end)))
       continue;
     const type = edges.type(edge);
-    const first = type.vertices.slice(0, position).reduce((sum, { dimension }) => sum + dimension, 0);
     const { jacobian } = whitened(type, edges.values(edge), linearize(type, numbersOf(store, edge)));
-    const own = jacobian.flatMap((row) => row.slice(first, first + type.vertices[position].dimension));
+    const own = columnsOf(store, edge, position, jacobian).flat();
     const slope = own.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
     if (!firmest || slope > firmest.slope) firmest = { edge, slope };
   }

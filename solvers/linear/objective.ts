@@ -1,6 +1,6 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { SolveError } from '../../graph/errors.ts';
-import { requireDerivatives } from '../../graph/linearize.ts';
+import type { SolveError } from '../../graph/errors.ts';
+import { notFiniteError, requireDerivatives } from '../../graph/linearize.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
 import { GraphStore } from '../../graph/store.ts';
 import type { Selection } from '../structure/diagnose.ts';
@@ -100,8 +100,7 @@ export class Objective {
       huge === undefined
         ? `${when}, the chi2 of ${store.describeEdge(worst.edge)} is ${worst.chi2}`
         : `${when}, chi2 is not finite: the ${store.describeEdge(huge)} has a number too large to square`;
-    const advice = "Check its measurement, its information and its vertices' estimates.";
-    return new SolveError(`${cause}. ${advice}`, store.placeOfEdge(huge ?? worst.edge));
+    return notFiniteError(store, huge ?? worst.edge, cause);
   }
 
   /** Throws for the first edge whose derivatives are not finite at the current states, if there is one. */

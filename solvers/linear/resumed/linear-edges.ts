@@ -5,7 +5,8 @@ import type { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.t
 import { TermShape } from '../../../factor/resumed/term.ts';
 import type { EdgeTable } from '../../../graph/edge-store.ts';
 import type { EdgeType } from '../../../graph/edge-type.ts';
-import { SolveError } from '../../../graph/errors.ts';
+import type { SolveError } from '../../../graph/errors.ts';
+import { notFiniteError } from '../../../graph/linearize.ts';
 import { marginalKernels } from '../../../graph/marginal/kernels.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { driftProgram, type DriftKernel } from '../../../graph/trace/drift-kernel.ts';
@@ -181,8 +182,7 @@ export class LinearEdges {
 
   private notFinite(edge: number): SolveError {
     const what = Number.isFinite(this.chi2(edge)) ? 'derivatives that are not finite' : `a chi2 of ${this.chi2(edge)}`;
-    const advice = "Check its measurement, its information and its vertices' estimates.";
-    return new SolveError(`${this.store.describeEdge(edge)} has ${what}. ${advice}`, this.store.placeOfEdge(edge));
+    return notFiniteError(this.store, edge, `${this.store.describeEdge(edge)} has ${what}`);
   }
 
   private reweigh(edges: readonly number[]): void {

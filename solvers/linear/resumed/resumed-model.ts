@@ -1,4 +1,4 @@
-import { copied, scaled } from '../../../blockmatrix/dense/rows.ts';
+import { scaled } from '../../../blockmatrix/dense/rows.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import { SolveError } from '../../../graph/errors.ts';
 import { isPosition } from '../../../graph/symmetry/motions.ts';
@@ -226,8 +226,7 @@ export class ResumedModel implements LinearModel {
 
   /** H's diagonal. A position has one weight for all axes, or an axis along which it is flat would not be damped at all. */
   private weightsOf(vertex: number): number[] {
-    const { variables } = this.terms.factor;
-    const diagonal = copied(variables.diagonal.values, variables.start(vertex), variables.size(vertex));
+    const diagonal = this.terms.factor.variables.stiffness(vertex);
     const isRound = isPosition(this.terms.store.vertices.type(vertex)) && !this.terms.pins.entriesOf(vertex);
     return isRound ? diagonal.fill(Math.max(...diagonal)) : diagonal;
   }

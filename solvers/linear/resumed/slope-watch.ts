@@ -1,7 +1,6 @@
 import { copied, norm } from '../../../blockmatrix/dense/rows.ts';
-import { isLinear, linearize, whitened, type Numbers } from '../../../graph/linearize.ts';
+import { columnsOf, isLinear, linearize, whitened, type Numbers } from '../../../graph/linearize.ts';
 import { traitsOf } from '../../../graph/symmetry/traits.ts';
-import { columnsOf } from '../dense-model.ts';
 import type { Linearization } from './linearization.ts';
 
 /** So many of a vertex's latest edges are looked at. */
