@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { defineConfig } from 'tsdown';
+import { assemble } from './scripts/assemble.js';
 
 const COMMON = {
   target: 'node20',
@@ -62,7 +63,7 @@ function commandBundle(name, entry, unreached) {
     dts: false,
     deps: { alwaysBundle: ['commander'], onlyBundle: ['commander', 'gl-matrix'], neverBundle: unreached },
     minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
-    plugins: [leanGlMatrix, forLauncher],
+    plugins: [assemble, leanGlMatrix, forLauncher],
     outputOptions: { codeSplitting: false, postBanner: licencesOf },
   };
 }
@@ -79,7 +80,7 @@ function viewerScript(name, library) {
     minify: true,
     dts: false,
     deps: { alwaysBundle: [new RegExp(`^${library}`)], onlyBundle: [library, 'gl-matrix'] },
-    plugins: [leanGlMatrix],
+    plugins: [assemble, leanGlMatrix],
     outputOptions: { entryFileNames: `${name}.js`, postBanner: licencesOf },
   };
 }
@@ -90,7 +91,7 @@ export default defineConfig([
     entry: { index: 'src/index.ts', node: 'src/node.ts', matrix: 'src/matrix.ts', gpu: 'src/gpu.ts' },
     dts: true,
     deps: { onlyBundle: ['gl-matrix'] },
-    plugins: [leanGlMatrix],
+    plugins: [assemble, leanGlMatrix],
     outputOptions: { postBanner: licencesOf },
   },
   // The command line is CommonJS, which Node starts sooner than modules.

@@ -1,7 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { assemble } from './scripts/assemble.js';
 
 export default defineConfig({
+  plugins: [assemble],
   test: {
     include: ['test/**/*.test.ts'],
     testTimeout: 120_000,

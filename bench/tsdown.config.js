@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsdown';
+import { assemble } from '../scripts/assemble.js';
 
 const ENTRY_POINTS = { index: 'blockslam', node: 'blockslam/node', matrix: 'blockslam/matrix', gpu: 'blockslam/gpu' };
 
@@ -14,7 +15,7 @@ const shippedLibrary = {
 export default defineConfig({
   entry: 'main.ts',
   outDir: '../build/bench',
-  plugins: [shippedLibrary],
+  plugins: [assemble, shippedLibrary],
   target: 'node20',
   fixedExtension: false,
   dts: false,

@@ -8,7 +8,13 @@ import { fileURLToPath } from 'node:url';
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const SOURCE_FOLDERS = ['blockmatrix', 'factor', 'graph', 'solvers', 'datasets', 'src'];
 const ENTRY_POINTS = ['dist/index.js', 'dist/cli.cjs'];
-const BUILD_SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json', 'tsdown.config.js'];
+const BUILD_SETTINGS = [
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+  'tsdown.config.js',
+  'scripts/assemble.js',
+];
 
 function lockedPackages(path) {
   return existsSync(join(ROOT, path)) ? JSON.parse(readFileSync(join(ROOT, path), 'utf8')).packages : {};

@@ -22,7 +22,11 @@ export class MemoryLimitError extends Error {
   }
 }
 
+/** A scratch arena that has grown beyond this is left to the collector. */
+const LARGEST_SCRATCH = 2 ** 24;
+
 let spare: WeakRef<Arena> | undefined;
+let scratch: Arena | undefined;
 
 /**
  * One problem's WebAssembly memory, handed out from the bottom up and freed as a whole by the collector. Growing it
@@ -41,6 +45,8 @@ export class Arena {
   private top = MARGIN;
   /** What is left of the bytes that `reuse` was given. */
   private idle: { address: number; bytes: number } | undefined;
+  /** For each `mark`, the top and the idle bytes. */
+  private readonly marks: number[] = [];
 
   constructor(team?: Team) {
     this.team = team;
@@ -64,6 +70,16 @@ export class Arena {
     return result;
   }
 
+  /** Lends `work` a small arena for passes, where there is no problem's at hand. Nothing in it outlives the call. */
+  static scratch<Result>(work: (arena: Arena) => Result): Result {
+    const arena = scratch ?? new Arena();
+    scratch = undefined;
+    arena.rewind(MARGIN);
+    const result = work(arena);
+    if (arena.f64.byteLength <= LARGEST_SCRATCH) scratch = arena;
+    return result;
+  }
+
   /** The bytes in use. */
   get size(): number {
     return this.top;
@@ -72,6 +88,21 @@ export class Arena {
   /** Frees everything allocated since `size` had this value. */
   rewind(size: number): void {
     this.top = size;
+  }
+
+  /** Returns what `release` takes, to free all that is allocated from now on, in reused bytes too. Marks nest. */
+  mark(): number {
+    return this.marks.push(this.top, this.idle?.bytes ?? 0) - 2;
+  }
+
+  release(mark: number): void {
+    const { marks, idle } = this;
+    this.top = marks[mark];
+    if (idle) {
+      idle.address -= marks[mark + 1] - idle.bytes;
+      idle.bytes = marks[mark + 1];
+    }
+    marks.length = mark;
   }
 
   /** Runs `work`, whose allocations go over these allocated bytes where they fit. None of them may outlive it. */
@@ -123,8 +154,8 @@ export class Arena {
   /** The program's functions, working on this memory. */
   instance<Exports>(program: Program<Exports>): Exports {
     if (!this.instances.has(program)) {
-      const imports = { arena: { memory: this.memory }, Math: Math as unknown as WebAssembly.ModuleImports };
-      this.instances.set(program, new WebAssembly.Instance(program.module(this.team !== undefined), imports).exports);
+      const module = program.module(this.team !== undefined);
+      this.instances.set(program, new WebAssembly.Instance(module, this.imports()).exports);
     }
     return this.instances.get(program) as Exports;
   }
@@ -140,6 +171,18 @@ export class Arena {
     const own = this.instance(program)[name] as Entry['own'];
     if (team && calls.length > 1) return team.run({ memory, module: program.module(true), name, own }, calls, contexts);
     return calls.map((values) => own(...contexts.slice(0, 1), ...values) ?? 0);
+  }
+
+  /** `host` is what assembly/host.ts declares. */
+  private imports(): WebAssembly.Imports {
+    const { exp, log, sin, cos, atan2 } = Math;
+    const host = {
+      ...{ exp, log, sin, cos, atan2 },
+      allocate: (bytes: number) => this.allocate(bytes),
+      markAllocations: () => this.mark(),
+      release: (mark: number) => this.release(mark),
+    };
+    return { env: { memory: this.memory }, Math: { exp, log, atan2 }, host };
   }
 
   private growTo(bytes: number): boolean {

@@ -74,7 +74,7 @@ export class ModuleBuilder {
     const own = this.bodies.map((_, at) => unsigned(imports.length + at));
     const exported = Object.entries<Callee>(exports).map(([key, { index }]) => [name(key), 0, unsigned(index)]);
     const names = counted(this.names.map((label, index) => [unsigned(index), name(label)]));
-    const withMemory = (limits: Code) => counted([...imports, [name('arena'), name('memory'), 2, limits]]);
+    const withMemory = (limits: Code) => counted([...imports, [name('env'), name('memory'), 2, limits]]);
     const types = concatenate([HEADER, ...section(SECTION.types, counted(this.types))]);
     const rest = concatenate([
       ...section(SECTION.functions, counted(own)),
@@ -100,6 +100,15 @@ export class ModuleBuilder {
 
 function section(id: number, content: Code, ...more: number[][]): number[][] {
   return [[id], ...sized([flatten([content]), ...more])];
+}
+
+/** From a module's bytes before its imports, those before and after the limits of its memory, and all the rest. */
+export function binaryAround([types, before, after, rest]: readonly Uint8Array[]): Binary {
+  const importing = (limits: number[]) => {
+    const size = unsigned(before.length + limits.length + after.length);
+    return concatenate([flatten([SECTION.imports, size]), before, limits, after]);
+  };
+  return { types, imports: [PRIVATE_MEMORY, SHARED_MEMORY].map(importing), rest };
 }
 
 /** Compiles when it is first needed. */

@@ -70,7 +70,7 @@ export function serve(threads: typeof import('node:worker_threads')): void {
     for (let received; (received = threads.receiveMessageOnPort(port));) {
       const { number, memory, module, name, forgetOthers } = received.message as Introduction;
       if (forgetOthers) functions.clear();
-      const imports = { arena: { memory }, Math: Math as unknown as WebAssembly.ModuleImports };
+      const imports = { env: { memory }, Math: Math as unknown as WebAssembly.ModuleImports };
       functions.set(number, new WebAssembly.Instance(module, imports).exports[name] as () => number);
     }
     const slot = layout.calls + (next & (layout.slots - 1)) * layout.slotLength;
