@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { defineConfig } from 'tsdown';
 import { assemble } from './scripts/assemble.js';
+import { stock } from './scripts/stock.js';
 
 const COMMON = {
   target: 'node20',
@@ -63,7 +64,7 @@ function commandBundle(name, entry, unreached) {
     dts: false,
     deps: { alwaysBundle: ['commander'], onlyBundle: ['commander', 'gl-matrix'], neverBundle: unreached },
     minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
-    plugins: [assemble, leanGlMatrix, forLauncher],
+    plugins: [assemble, stock, leanGlMatrix, forLauncher],
     outputOptions: { codeSplitting: false, postBanner: licencesOf },
   };
 }
@@ -80,7 +81,7 @@ function viewerScript(name, library) {
     minify: true,
     dts: false,
     deps: { alwaysBundle: [new RegExp(`^${library}`)], onlyBundle: [library, 'gl-matrix'] },
-    plugins: [assemble, leanGlMatrix],
+    plugins: [assemble, stock, leanGlMatrix],
     outputOptions: { entryFileNames: `${name}.js`, postBanner: licencesOf },
   };
 }
@@ -91,7 +92,7 @@ export default defineConfig([
     entry: { index: 'src/index.ts', node: 'src/node.ts', matrix: 'src/matrix.ts', gpu: 'src/gpu.ts' },
     dts: true,
     deps: { onlyBundle: ['gl-matrix'] },
-    plugins: [assemble, leanGlMatrix],
+    plugins: [assemble, stock, leanGlMatrix],
     outputOptions: { postBanner: licencesOf },
   },
   // The command line is CommonJS, which Node starts sooner than modules.

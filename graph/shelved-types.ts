@@ -1,10 +1,25 @@
+import { RadialCamera } from './bundle/cameras.ts';
 import { isReprojection } from './bundle/reprojection.ts';
 import type { EdgeType } from './edge-type.ts';
-import { Between2, Between3, Observation2, Observation3 } from './edges.ts';
+import { Between2, Between3, Observation2, Prior2, Prior3 } from './edges.ts';
+import type { VertexType } from './vertex-type.ts';
+import { Point2, Point3, Pose2, Pose3 } from './vertices.ts';
 
-const COMMON = [Between2, Between3, Observation2, Observation3];
+const COMMON: readonly (EdgeType | VertexType)[] = [
+  Between2,
+  Between3,
+  Observation2,
 
-/** Whether the command line's build may keep what it traces of an edge type under the type's name. */
-export function isShelved(type: EdgeType): boolean {
-  return COMMON.includes(type) || isReprojection(type);
+  Prior2,
+  Prior3,
+  Pose2,
+  Pose3,
+  Point2,
+  Point3,
+  RadialCamera,
+];
+
+/** Whether the build may keep what it traces of a type under the type's name. A user's type may have the same name. */
+export function isShelved(type: EdgeType | VertexType): boolean {
+  return COMMON.includes(type) || isReprojection(type as EdgeType);
 }

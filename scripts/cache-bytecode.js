@@ -1,4 +1,4 @@
-// Runs the built command line on small graphs, and keeps the bytecode and the kernels that it used, for src/cli/launch.ts.
+// Runs the built command line on small graphs, and keeps the bytecode that it used, for src/cli/launch.ts.
 
 import { mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';

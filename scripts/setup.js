@@ -6,15 +6,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const SOURCE_FOLDERS = ['blockmatrix', 'factor', 'graph', 'solvers', 'datasets', 'src'];
+const SOURCE_FOLDERS = ['blockmatrix', 'factor', 'graph', 'solvers', 'datasets', 'src', 'scripts'];
 const ENTRY_POINTS = ['dist/index.js', 'dist/cli.cjs'];
-const BUILD_SETTINGS = [
-  'package.json',
-  'package-lock.json',
-  'tsconfig.json',
-  'tsdown.config.js',
-  'scripts/assemble.js',
-];
+const BUILD_SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json', 'tsdown.config.js'];
 
 function lockedPackages(path) {
   return existsSync(join(ROOT, path)) ? JSON.parse(readFileSync(join(ROOT, path), 'utf8')).packages : {};

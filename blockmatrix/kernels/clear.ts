@@ -1,5 +1,6 @@
 import type { Arena } from '../wasm/arena.ts';
 import { ModuleBuilder, programsBySize } from '../wasm/module.ts';
+import { shelved } from '../wasm/shelf.ts';
 import { evenRanges } from '../wasm/team.ts';
 import { F64 } from '../wasm/values.ts';
 
@@ -13,8 +14,10 @@ export function clearDoubles(arena: Arena, address: number, count: number): void
   arena.inParallel(program(), 'clear', calls);
 }
 
-const program = programsBySize(() => {
+const program = programsBySize(() => shelved('clear', generate));
+
+function generate() {
   const module = new ModuleBuilder();
   const clear = module.procedure('clear', (f, begin, end) => f.for(begin, end, 8, (at) => f.store(at, 0, F64.of(0))));
   return module.compile<{ clear(begin: number, end: number): void }>({ clear });
-});
+}

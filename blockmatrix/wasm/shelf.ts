@@ -1,29 +1,30 @@
 /**
- * Generating a program takes a new process longer than a small solve does. So the command line's build keeps the binaries
- * of the common ones, and other results of tracing, and hands them back at start-up.
+ * Tracing and generating a program take a new process longer than a small solve does. So the build solves some samples,
+ * and puts into the package all that those ask for here. Anything else is computed when it is asked for.
  */
 
-import { programOf, type Binary, type Program } from './module.ts';
+import { programOf, type Program } from './module.ts';
+import { STOCK } from './stock.ts';
 
-let shelf: Map<string, unknown> | undefined;
+let listener: ((label: string, data: unknown) => void) | undefined;
 
-/** From now on, `shelved` looks there first, and puts there what it has to generate. */
-export function useShelf(items: Map<string, unknown>): void {
-  shelf = items;
+/** Tells `onComputed` of everything from now on that is not in stock. */
+export function watchShelf(onComputed: typeof listener): void {
+  listener = onComputed;
 }
 
-/** `label` must stand for this one program throughout the package. */
-export function shelved<Exports>(label: string, generate: () => Program<Exports>): Program<Exports> {
-  const binary = shelf?.get(label) as Binary | undefined;
-  if (binary) return programOf(binary);
-  const program = generate();
-  shelf?.set(label, program.binary);
-  return program;
-}
-
-/** The same for plain data. */
+/**
+ * `label` must stand for this one value throughout the package. That may hold primitives, arrays, typed arrays and plain
+ * objects. Each call makes it anew, so keep the result.
+ */
 export function shelvedData<Data>(label: string, compute: () => Data): Data {
-  const data = (shelf?.get(label) as Data | undefined) ?? compute();
-  shelf?.set(label, data);
+  if (Object.hasOwn(STOCK, label)) return STOCK[label]() as Data;
+  const data = compute();
+  listener?.(label, data);
   return data;
+}
+
+/** The same for a program. */
+export function shelved<Exports>(label: string, generate: () => Program<Exports>): Program<Exports> {
+  return programOf(shelvedData(label, () => generate().binary));
 }

@@ -1,6 +1,7 @@
 import { stripBackward, stripForward } from '../../blockmatrix/kernels/strip-solve.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { invertFront, locateInverse } from './invert-front.ts';
 import { addSquares, backwardLanes, clearLanes, forwardLanes, subtractMixture } from './solve-front.ts';
 
@@ -27,7 +28,9 @@ export function covarianceKernels(arena: Arena): CovarianceKernels {
   return arena.instance(program());
 }
 
-const program = programsBySize(() => {
+const program = programsBySize(() => shelved('selected inverse', generate));
+
+function generate() {
   const module = new ModuleBuilder();
   const backward = stripBackward(module);
   return module.compile<CovarianceKernels>({
@@ -39,4 +42,4 @@ const program = programsBySize(() => {
     addSquares: addSquares(module),
     subtractMixture: subtractMixture(module),
   });
-});
+}

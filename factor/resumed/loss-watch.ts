@@ -3,6 +3,7 @@ import { COLUMN, STRIP_ROWS } from '../../blockmatrix/kernels/strips.ts';
 import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
 import { IntList } from '../../blockmatrix/wasm/int-list.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64, I32 } from '../../blockmatrix/wasm/values.ts';
 import { FrontCode } from '../cholesky/front-code.ts';
 import { FRONT, WORK } from '../cholesky/records.ts';
@@ -147,7 +148,9 @@ interface Kernel {
   sample(work: number, schedule: number, count: number, noise: number, vector: number): number;
 }
 
-const program = programsBySize(() => {
+const program = programsBySize(() => shelved('loss watch', generate));
+
+function generate() {
   const module = new ModuleBuilder();
   const backward = backwardFront(module, solvePivots(module));
   const shrinkageOf = module.procedure('shrinkageOfFront', (f, work, address) => {
@@ -207,4 +210,4 @@ const program = programsBySize(() => {
       return sum;
     }),
   });
-});
+}

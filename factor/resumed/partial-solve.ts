@@ -1,6 +1,7 @@
 import type { Callee } from '../../blockmatrix/wasm/function.ts';
 import { IntList } from '../../blockmatrix/wasm/int-list.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64, I32 } from '../../blockmatrix/wasm/values.ts';
 import { FrontCode } from '../cholesky/front-code.ts';
 import { VARIABLE, WORK } from '../cholesky/records.ts';
@@ -90,7 +91,9 @@ export class PartialSolve {
   }
 }
 
-const program = programsBySize(() => {
+const program = programsBySize(() => shelved('partial solve', generate));
+
+function generate() {
   const module = new ModuleBuilder();
   const solveFront = solveAndCompare(module);
   const stampOf = (solve: I32, variable: I32) => I32.load(I32.load(solve, SOLVE.stamps).add(variable.mul(4)));
@@ -117,7 +120,7 @@ const program = programsBySize(() => {
       f.while(top.greater(stack), () => f.set(top, f.call(visit, work, solve, I32.load(top.sub(4)), top.sub(4))));
     }),
   });
-});
+}
 
 /** Adds `(work, solve, front)`, which solves for the pivots, and records how each has moved. */
 function solveAndCompare(module: ModuleBuilder): Callee<undefined> {

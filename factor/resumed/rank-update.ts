@@ -7,6 +7,7 @@ import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { rankOne, ROTATION_BYTES } from '../../blockmatrix/kernels/rank-one.ts';
 import { STRIP_ROWS, triangleOffset } from '../../blockmatrix/kernels/strips.ts';
 import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import { FrontCode } from '../cholesky/front-code.ts';
 import { FRONT, WORK } from '../cholesky/records.ts';
@@ -151,7 +152,9 @@ export function squareRoots({ size, matrix, rhs }: DenseTerm): number[][] | unde
   return rest.every(isSpent) ? root : undefined;
 }
 
-const program = programsBySize(() => {
+const program = programsBySize(() => shelved('rank update', generate));
+
+function generate() {
   const module = new ModuleBuilder();
   const rotate = rankOne(module);
   const parameters = [I32, I32, I32, I32, I32, F64] as const;
@@ -184,4 +187,4 @@ const program = programsBySize(() => {
     return ok;
   });
   return module.compile<Kernel>({ updateFront });
-});
+}

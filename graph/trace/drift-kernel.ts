@@ -1,8 +1,11 @@
 /** Compiles an edge type into a kernel that tells how far each edge has drifted from its linearisation. */
 
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
 import type { EdgeType } from '../edge-type.ts';
+import { memoized } from '../memoized.ts';
+import { isShelved } from '../shelved-types.ts';
 import { EDGE_CHI2, EDGE_VALUES, edgeRecord, informationInputs } from './edge-kernels.ts';
 import { movedFormula } from './formulas.ts';
 import { lower } from './lower.ts';
@@ -18,13 +21,9 @@ export interface DriftKernel {
   measure(list: number, count: number, increments: number): number;
 }
 
-const programs = new WeakMap<EdgeType, Program<DriftKernel>>();
-
-export function driftProgram(type: EdgeType): Program<DriftKernel> {
-  const program = programs.get(type) ?? compile(type);
-  programs.set(type, program);
-  return program;
-}
+export const driftProgram = memoized((type: EdgeType) =>
+  isShelved(type) ? shelved(`drift of ${type.name}`, () => compile(type)) : compile(type),
+);
 
 function compile(type: EdgeType): Program<DriftKernel> {
   const record = edgeRecord(type);

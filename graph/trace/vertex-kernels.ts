@@ -3,8 +3,9 @@
 import { ModuleBuilder, type Program } from '../../blockmatrix/wasm/module.ts';
 import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { memoized } from '../memoized.ts';
+import { isShelved } from '../shelved-types.ts';
 import type { VertexType } from '../vertex-type.ts';
-import { Point2, Point3, Pose2, Pose3 } from '../vertices.ts';
 import { retractFormula } from './formulas.ts';
 import { lower } from './lower.ts';
 
@@ -16,15 +17,9 @@ export interface VertexKernels {
   retract(records: number, count: number, from: number, step: number, to: number): void;
 }
 
-const COMMON: VertexType[] = [Pose2, Pose3, Point2, Point3];
-const programs = new WeakMap<VertexType, Program<VertexKernels>>();
-
-export function vertexProgram(type: VertexType): Program<VertexKernels> {
-  const program =
-    programs.get(type) ?? (COMMON.includes(type) ? shelved(type.name, () => compile(type)) : compile(type));
-  programs.set(type, program);
-  return program;
-}
+export const vertexProgram = memoized((type: VertexType) =>
+  isShelved(type) ? shelved(type.name, () => compile(type)) : compile(type),
+);
 
 function compile(type: VertexType): Program<VertexKernels> {
   const { tape, outputs } = retractFormula(type);

@@ -5,7 +5,7 @@
  */
 
 import { readFileSync } from 'node:fs';
-import { deserialize, serialize, setFlagsFromString } from 'node:v8';
+import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 type Commands = typeof import('./main.ts');
@@ -45,11 +45,7 @@ export function load(bundle: 'all' | 'optimize') {
   const script = new Script(readFileSync(options.filename, 'latin1'), options);
   const commands = {} as Commands;
   script.runInThisContext()(commands, requireLazily, __filename, (name: string) => import(name), CLOCK);
-  const kernels = readIfPresent(`${cache}.kernels`);
-  const shelf: Parameters<Commands['useShelf']>[0] =
-    kernels && !script.cachedDataRejected ? deserialize(kernels) : new Map();
-  commands.useShelf(shelf);
-  const caches = () => ({ [`${cache}.bytecode`]: script.createCachedData(), [`${cache}.kernels`]: serialize(shelf) });
+  const caches = () => ({ [`${cache}.bytecode`]: script.createCachedData() });
   return { main: commands.main, caches };
 }
 

@@ -1,7 +1,5 @@
 import { runProgram, type Commands } from './program.ts';
 
-export { useShelf } from '../../blockmatrix/wasm/shelf.ts';
-
 const COMMANDS: Commands = {
   optimize: () => import('./commands/optimize.ts'),
   incremental: () => import('./commands/incremental.ts'),

@@ -9,7 +9,7 @@ const { OTHER_NODE } = process.env;
 
 test('every cache is named for the Node that made it', () => {
   const caches = readdirSync(join(dirname(CLI), 'commands')).filter((name) => !name.endsWith('.cjs'));
-  expect(caches).toHaveLength(4);
+  expect(caches).toHaveLength(2);
   for (const name of caches) expect(name).toContain(`.${process.version}-${process.platform}-${process.arch}.`);
 });
 
