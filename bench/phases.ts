@@ -1,7 +1,6 @@
 /** The parts of a solve, timed one by one. No entry point offers them, so this runs the sources and not dist/. */
 
 import { Arena } from '../blockmatrix/wasm/arena.ts';
-import { planFlops } from '../factor/cholesky/analyze.ts';
 import { BlockCholesky } from '../factor/cholesky/block-cholesky.ts';
 import { planCholesky } from '../factor/cholesky/plan-matrix.ts';
 import { rootGroups } from '../solvers/linear/linear-solver.ts';
@@ -44,5 +43,5 @@ export async function measurePhases(path: string): Promise<PhaseCosts> {
   objective.states.accept();
   objective.states.save();
   await phase('write', () => saveGraph(scratchPath('phases.g2o'), graph));
-  return { seconds, flops: planFlops(plan), factorBytes: cholesky.factorBytes };
+  return { seconds, flops: plan.flops, factorBytes: cholesky.factorBytes };
 }

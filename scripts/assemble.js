@@ -78,10 +78,13 @@ async function compile(entry) {
       if (!existsSync(join(ROOT, name))) return null;
       sources.push(name);
       // AssemblyScript adds the extension itself, and has no `import type`.
-      return readFileSync(join(ROOT, name), 'utf8').replace(
-        /^(import|export) (type )?(\{[^}]*\} from '.*)\.ts';/gm,
-        (...[, verb, , rest]) => `${verb} ${rest.replace(/\btype /g, '')}';`,
-      );
+      // It would check a field with a `!` for null at every read.
+      return readFileSync(join(ROOT, name), 'utf8')
+        .replace(/^( +\w+)!:/gm, '$1:')
+        .replace(
+          /^(import|export) (type )?(\{[^}]*\} from '.*)\.ts';/gm,
+          (...[, verb, , rest]) => `${verb} ${rest.replace(/\btype /g, '')}';`,
+        );
     },
     writeFile: (_, contents) => (binary = contents),
     transforms: [

@@ -3,7 +3,6 @@ import { Layout } from '../../blockmatrix/layout.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
-import { planFlops } from '../../factor/cholesky/analyze.ts';
 import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
 import type { Suite } from '../suite.ts';
@@ -75,5 +74,5 @@ function denseFront(size: number): Work {
   }
   const plan = planCholesky(matrix);
   const cholesky = new BlockCholesky(plan, matrix);
-  return { flops: planFlops(plan), action: () => cholesky.factorize() };
+  return { flops: plan.flops, action: () => cholesky.factorize() };
 }

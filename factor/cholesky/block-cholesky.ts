@@ -1,7 +1,7 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { promptCollection } from '../../blockmatrix/wasm/collector.ts';
-import { eliminationSteps, type Plan } from './analyze.ts';
+import type { Plan } from './analyze.ts';
 import { layOut } from './front-layout.ts';
 import { FrontalFactor } from './frontal-factor.ts';
 import { updateBytes } from './fronts.ts';
@@ -77,7 +77,7 @@ export class BlockCholesky extends FrontalFactor {
 
 /** Lists each block at the variable that is eliminated first. Returns the block sizes that occur. */
 function linkBlocks(workspace: Workspace, { arena, columns, index }: PlacedBlocks, plan: Plan): Set<number> {
-  const stepOf = eliminationSteps(plan);
+  const { stepOf } = plan;
   let link = arena.allocate(LINK.bytes * index.count);
   const { i32 } = arena;
   const variables = workspace.variable(0);

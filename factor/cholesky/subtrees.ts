@@ -1,6 +1,6 @@
 import type { Plan } from './analyze.ts';
 import { ROOT } from './elimination-tree.ts';
-import { frontCost } from './supernodes.ts';
+import { frontCost } from './front-cost.ts';
 
 /** Below this cost, a few milliseconds, a factorisation does not repay starting threads. */
 const LEAST_SHARED_COST = 4e7;

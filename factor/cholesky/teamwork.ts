@@ -5,7 +5,7 @@ import type { Plan } from './analyze.ts';
 import { solveProgram, type FactorKernel } from './kernels.ts';
 import { FRONT, WORK } from './records.ts';
 import type { Run } from './subtrees.ts';
-import { frontFlops } from './supernodes.ts';
+import { frontFlops } from './front-cost.ts';
 import type { Workspace } from './workspace.ts';
 
 /** A part of a front's work is shared from so many flops, or entries to add, on: some tens of microseconds. */

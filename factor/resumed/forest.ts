@@ -4,7 +4,7 @@ import type { Heap } from '../../blockmatrix/wasm/heap.ts';
 import type { Plan } from '../cholesky/analyze.ts';
 import { addChild, frontBytes, updateBytes, writeFront } from '../cholesky/fronts.ts';
 import { FRONT } from '../cholesky/records.ts';
-import { frontCost } from '../cholesky/supernodes.ts';
+import { frontCost } from '../cholesky/front-cost.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
 import { NO_FRONT, type FrontTree } from '../covariance/front-tree.ts';
 import { contributionBytes } from '../qr/staircase.ts';

@@ -1,11 +1,9 @@
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import { analyze } from '../cholesky/analyze.ts';
+import { analyze, minimumDegree } from '../cholesky/plan-matrix.ts';
 import { ROOT } from '../cholesky/elimination-tree.ts';
 import { FRONT, LINK, VARIABLE } from '../cholesky/records.ts';
 import { NO_FRONT } from '../covariance/front-tree.ts';
 import type { BlockGraph, Lists } from '../ordering/block-graph.ts';
-import { minimumDegree } from '../ordering/minimum-degree.ts';
-import { Scratch } from '../scratch.ts';
 import type { Forest } from './forest.ts';
 import type { Paths } from './paths.ts';
 import type { Variables } from './variables.ts';
@@ -19,7 +17,6 @@ const OUTSIDE = -1;
 export class Reorderer {
   private readonly forest: Forest;
   private readonly variables: Variables;
-  private readonly scratch = new Scratch();
   /** By variable, its node in the graph of the top. Between calls, all are `OUTSIDE`. */
   private nodeOf: Int32Array = new Int32Array(0);
   private links: Int32Array = new Int32Array(0);
@@ -34,8 +31,7 @@ export class Reorderer {
    * Each list of `last` is eliminated after all else and after the lists before it, as far as it is in the top.
    */
   replace(top: Paths, changed: readonly number[], last: readonly (readonly number[])[]): number[] {
-    const { forest, scratch } = this;
-    scratch.reset();
+    const { forest } = this;
     const names = this.nameNodes(top, changed);
     const orphans = this.orphansOf(top);
     const graph: BlockGraph = {
@@ -43,16 +39,16 @@ export class Reorderer {
       neighbors: this.neighbors(names),
       cliques: this.cliques(orphans),
     };
-    const groups = scratch.int32(names.length);
+    const groups = new Int32Array(names.length);
     last.forEach((list, group) => {
       for (const variable of list) if (this.nodeOf[variable] !== OUTSIDE) groups[this.nodeOf[variable]] = group + 1;
     });
     for (let node = 0; node < names.length; node++) this.nodeOf[names[node]] = OUTSIDE;
     for (const front of top.fronts) forest.destroy(front);
 
-    const plan = analyze(graph, minimumDegree(graph, groups, scratch), scratch, groups);
+    const plan = analyze(graph, minimumDegree(graph, groups).order, groups);
     const { parent, cliqueFront } = plan;
-    const childCount = scratch.int32(parent.length);
+    const childCount = new Int32Array(parent.length);
     for (let at = 0; at < parent.length; at++) if (parent[at] !== ROOT) childCount[parent[at]]++;
     for (let at = 0; at < orphans.length; at++) childCount[cliqueFront[at]]++;
     const fronts = [];
@@ -69,7 +65,7 @@ export class Reorderer {
     const nodeOf = (this.nodeOf = withRoom(this.nodeOf, variables.end).fill(OUTSIDE, known));
     let most = changed.length;
     for (const front of top.fronts) most += forest.get(front, FRONT.pivotCount);
-    const names = this.scratch.int32(most);
+    const names = new Int32Array(most);
     let count = 0;
     for (let at = top.fronts.length - 1; at >= 0; at--) {
       const front = top.fronts[at];
@@ -97,17 +93,17 @@ export class Reorderer {
   }
 
   private sizes(names: Int32Array): Int32Array {
-    const sizes = this.scratch.int32(names.length);
+    const sizes = new Int32Array(names.length);
     for (let node = 0; node < names.length; node++) sizes[node] = this.variables.size(names[node]);
     return sizes;
   }
 
   /** A link to a variable outside the top is already in an orphan's update matrix. */
   private neighbors(names: Int32Array): Lists {
-    const { nodeOf, scratch, variables } = this;
+    const { nodeOf, variables } = this;
     const { i32 } = this.forest.workspace.arena;
-    const start = scratch.int32(names.length + 1);
-    const lastListedBy = scratch.int32(names.length, OUTSIDE);
+    const start = new Int32Array(names.length + 1);
+    const lastListedBy = new Int32Array(names.length).fill(OUTSIDE);
     let used = 0;
     for (let node = 0; node < names.length; node++) {
       const items = (this.links = withRoom(this.links, used + names.length));
@@ -120,16 +116,16 @@ export class Reorderer {
       }
       start[node + 1] = used;
     }
-    return { count: names.length, start, items: this.links };
+    return { count: names.length, start, items: this.links.subarray(0, used) };
   }
 
   private cliques(orphans: readonly number[]): Lists {
-    const { forest, nodeOf, scratch } = this;
-    const start = scratch.int32(orphans.length + 1);
+    const { forest, nodeOf } = this;
+    const start = new Int32Array(orphans.length + 1);
     orphans.forEach((front, at) => {
       start[at + 1] = start[at] + forest.get(front, FRONT.variableCount) - forest.get(front, FRONT.pivotCount);
     });
-    const items = scratch.int32(start[orphans.length]);
+    const items = new Int32Array(start[orphans.length]);
     for (let at = 0; at < orphans.length; at++) {
       let index = forest.get(orphans[at], FRONT.pivotCount);
       for (let to = start[at]; to < start[at + 1]; to++) items[to] = nodeOf[forest.variable(orphans[at], index++)];

@@ -1,8 +1,8 @@
 import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { neighborLists, NO_LISTS, type BlockGraph } from '../ordering/block-graph.ts';
-import type { Scratch } from '../scratch.ts';
+import { neighborLists } from '../cholesky/plan-matrix.ts';
+import { NO_LISTS, type BlockGraph } from '../ordering/block-graph.ts';
 
 /** The blocks of a symmetric matrix, numbered. A *node* is a block column, and `sizes` are the nodes'. */
 export interface BlockPattern extends Coordinates {
@@ -33,8 +33,8 @@ export function zeroMatrix(arena: Arena, pattern: BlockPattern): NumberedMatrix 
   return BlockMatrix.withPattern(arena, new Layout(pattern.sizes), new Layout(pattern.sizes), pattern);
 }
 
-export function graphOf({ sizes, rows, columns }: BlockPattern, scratch: Scratch): BlockGraph {
-  return { sizes, neighbors: neighborLists(sizes.length, rows, columns, scratch), cliques: NO_LISTS };
+export function graphOf({ sizes, rows, columns }: BlockPattern): BlockGraph {
+  return { sizes, neighbors: neighborLists(sizes.length, rows, columns), cliques: NO_LISTS };
 }
 
 /** The number of doubles in all blocks. */

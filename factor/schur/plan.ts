@@ -2,9 +2,8 @@
 
 import type { Plan } from '../cholesky/analyze.ts';
 import { BlockCholesky } from '../cholesky/block-cholesky.ts';
-import { planCost, planGraph } from '../cholesky/plan-matrix.ts';
+import { planGraph } from '../cholesky/plan-matrix.ts';
 import type { Factorization } from '../factorization.ts';
-import { Scratch } from '../scratch.ts';
 import { guidedSet, independentCliques, maximalSet } from './independent-sets.ts';
 import { mergeCliques, MergedFactorization, type Merging } from './merged.ts';
 import { partition, type Partition } from './partition.ts';
@@ -40,16 +39,15 @@ export interface SchurOptions {
 }
 
 export function planSparseCholesky(pattern: BlockPattern, groups?: Int32Array): DirectPlan {
-  const scratch = new Scratch();
-  const cholesky = planGraph(graphOf(pattern, scratch), groups, scratch);
-  return { cholesky, work: planCost(cholesky) };
+  const cholesky = planGraph(graphOf(pattern), groups);
+  return { cholesky, work: cholesky.cost };
 }
 
 /** Where the ordering finds nothing to eliminate, this is the plan of a plain Cholesky factorisation. */
 export function planSchur(pattern: BlockPattern, options: SchurOptions): DirectPlan {
   const { ordering, kinds = pattern.sizes, groups } = options;
   if (ordering === 'guided') return planPartition(partition(pattern, guidedSet(pattern, kinds)), options);
-  const graph = graphOf(pattern, new Scratch());
+  const graph = graphOf(pattern);
   if (ordering === 'mis') return planPartition(partition(pattern, maximalSet(graph)), options);
 
   const merging = mergeCliques(pattern, independentCliques(graph));

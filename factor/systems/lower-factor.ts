@@ -4,21 +4,20 @@ import { Layout } from '../../blockmatrix/layout.ts';
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import { pack } from '../../blockmatrix/packed/store.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { eliminationSteps } from '../cholesky/analyze.ts';
 import type { BlockCholesky } from '../cholesky/block-cholesky.ts';
 import { FRONT } from '../cholesky/records.ts';
 
 /** The block columns in the order of their elimination. */
 export function eliminationOrder({ plan }: BlockCholesky): Int32Array {
   const order = new Int32Array(plan.frontOf.length);
-  eliminationSteps(plan).forEach((step, variable) => (order[step] = variable));
+  plan.stepOf.forEach((step, variable) => (order[step] = variable));
   return order;
 }
 
 /** Copies L out of the fronts' panels, with its block rows and columns in the order of elimination. */
 export function lowerFactor(cholesky: BlockCholesky, layout: Layout): Packed {
   const { variables, pivotCount } = cholesky.plan;
-  const stepOf = eliminationSteps(cholesky.plan);
+  const { stepOf } = cholesky.plan;
   const ordered = new Layout(eliminationOrder(cholesky).map((variable) => layout.size(variable)));
   return Arena.lend((arena) => {
     const lower = new BlockMatrix(arena, ordered, ordered);

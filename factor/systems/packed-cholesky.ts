@@ -3,11 +3,8 @@ import { NumericalError } from '../../blockmatrix/errors.ts';
 import type { Packed, Pattern } from '../../blockmatrix/packed/pattern.ts';
 import { findAsymmetry } from '../../blockmatrix/packed/symmetry.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { Plan } from '../cholesky/analyze.ts';
 import { BlockCholesky } from '../cholesky/block-cholesky.ts';
-import { planGraph } from '../cholesky/plan-matrix.ts';
-import { greedyOrder } from '../ordering/minimum-degree.ts';
-import { Scratch } from '../scratch.ts';
+import { minimumDegree, planGraph } from '../cholesky/plan-matrix.ts';
 import { SimplicialCholesky } from './simplicial.ts';
 import { upperBlocks, upperGraph } from './upper-triangle.ts';
 
@@ -24,13 +21,11 @@ export class PackedCholesky {
   private readonly values: number;
   private readonly vector: DenseVector;
 
-  constructor(arena: Arena, pattern: Pattern, plan = planPattern(pattern)) {
+  constructor(arena: Arena, pattern: Pattern, plan = planGraph(upperGraph(pattern))) {
     this.pattern = pattern;
     this.values = arena.allocate(8 * pattern.valueCount);
     this.vector = new DenseVector(arena, pattern.rows.length);
-    this.cholesky = Scratch.lend(
-      (scratch) => new BlockCholesky(plan, upperBlocks(arena, this.values, pattern, scratch)),
-    );
+    this.cholesky = new BlockCholesky(plan, upperBlocks(arena, this.values, pattern));
   }
 
   /** Throws a `NumericalError` unless the matrix is symmetric and positive definite. */
@@ -64,25 +59,16 @@ export function solveByCholesky(
 /** Of a symmetric matrix, by whichever factorisation is faster for it. */
 function factorOf(arena: Arena, matrix: Packed): SimplicialCholesky | PackedCholesky {
   const { pattern } = matrix;
-  const chosen = Scratch.lend((scratch) => {
-    const graph = upperGraph(pattern, scratch);
-    const greedy = greedyOrder(graph, undefined, scratch);
-    const isSparse = pattern.isScalar && greedy.flops <= SIMPLICIAL_FLOPS * pattern.columns.count;
-    return isSparse
-      ? new SimplicialCholesky(arena, matrix, greedy)
-      : planGraph(graph, undefined, scratch, greedy.order);
-  });
-  if (chosen instanceof SimplicialCholesky) {
-    if (chosen.failedColumn !== undefined) throw notPositiveDefinite(chosen.failedColumn);
-    return chosen;
+  const graph = upperGraph(pattern);
+  const greedy = minimumDegree(graph);
+  if (pattern.isScalar && greedy.flops <= SIMPLICIAL_FLOPS * pattern.columns.count) {
+    const simplicial = new SimplicialCholesky(arena, matrix, greedy);
+    if (simplicial.failedColumn !== undefined) throw notPositiveDefinite(simplicial.failedColumn);
+    return simplicial;
   }
-  const fronts = new PackedCholesky(arena, pattern, chosen);
+  const fronts = new PackedCholesky(arena, pattern, planGraph(graph, undefined, greedy.order));
   fronts.factorize(matrix, true);
   return fronts;
-}
-
-function planPattern(pattern: Pattern): Plan {
-  return Scratch.lend((scratch) => planGraph(upperGraph(pattern, scratch), undefined, scratch));
 }
 
 export function checkSymmetric(matrix: Packed, method = 'Cholesky'): void {

@@ -1,6 +1,6 @@
 import type { Packed } from '../../blockmatrix/packed/pattern.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { GreedyOrder } from '../ordering/minimum-degree.ts';
+import type { GreedyOrder } from '../cholesky/plan-matrix.ts';
 import { ENTRY, LINK, NODE, simplicialProgram, type SimplicialKernels } from './simplicial-code.ts';
 
 /**

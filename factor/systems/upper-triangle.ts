@@ -4,14 +4,13 @@ import type { Pattern } from '../../blockmatrix/packed/pattern.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { PlacedBlocks } from '../cholesky/block-cholesky.ts';
 import { NO_LISTS, type BlockGraph } from '../ordering/block-graph.ts';
-import type { Scratch } from '../scratch.ts';
 
 /** Their graph, with ascending neighbours. O(blocks). */
-export function upperGraph({ columns, start, blockRows }: Pattern, scratch: Scratch): BlockGraph {
+export function upperGraph({ columns, start, blockRows }: Pattern): BlockGraph {
   const { count } = columns;
-  const sizes = scratch.int32(count);
+  const sizes = new Int32Array(count);
   // A node's list ends at `bounds[node + 1]`. That entry counts the one before, and then moves from begin to end.
-  const bounds = scratch.int32(count + 2);
+  const bounds = new Int32Array(count + 2);
   for (let column = 0; column < count; column++) {
     const begin = start[column];
     let entry = begin;
@@ -24,7 +23,7 @@ export function upperGraph({ columns, start, blockRows }: Pattern, scratch: Scra
     sizes[column] = columns.size(column);
   }
   for (let node = 0, sum = 0; node < count; node++) bounds[node + 2] = sum += bounds[node + 2];
-  const items = scratch.int32(bounds[count + 1]);
+  const items = new Int32Array(bounds[count + 1]);
   for (let column = 0; column < count; column++) {
     let to = bounds[column + 1];
     for (let entry = start[column], end = start[column + 1]; entry < end; entry++) {
@@ -38,11 +37,11 @@ export function upperGraph({ columns, start, blockRows }: Pattern, scratch: Scra
   return { sizes, neighbors: { count, start: bounds, items }, cliques: NO_LISTS };
 }
 
-/** Where they are, if all of the matrix's values are at `values`. It lives in `scratch`. */
-export function upperBlocks(arena: Arena, values: number, pattern: Pattern, scratch: Scratch): PlacedBlocks {
+/** Where they are, if all of the matrix's values are at `values`. */
+export function upperBlocks(arena: Arena, values: number, pattern: Pattern): PlacedBlocks {
   const { columns, start, blockRows, columnOffsets } = pattern;
-  const end = scratch.int32(columns.count);
-  const addresses = scratch.int32(blockRows.length);
+  const end = new Int32Array(columns.count);
+  const addresses = new Int32Array(blockRows.length);
   let count = 0;
   for (let column = 0; column < columns.count; column++) {
     const rowBytes = 8 * columns.size(column);

@@ -2,10 +2,8 @@ import { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { analyze } from '../../factor/cholesky/analyze.ts';
 import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
-import { blockGraphOf, planCholesky } from '../../factor/cholesky/plan-matrix.ts';
-import { Scratch } from '../../factor/scratch.ts';
+import { planCholesky, planInOrder } from '../../factor/cholesky/plan-matrix.ts';
 import type { PoseGraph } from './pose-graph.ts';
 
 export const KNOWN = -1;
@@ -44,8 +42,7 @@ export class LinkSystem {
     this.matrix = matrix;
     this.addresses = addresses;
     const own = order?.map((vertex) => variableOf[vertex]).filter((variable) => variable !== KNOWN);
-    const scratch = new Scratch();
-    const plan = own?.length === count ? analyze(blockGraphOf(matrix, scratch), own, scratch) : planCholesky(matrix);
+    const plan = own?.length === count ? planInOrder(matrix, own) : planCholesky(matrix);
     this.cholesky = new BlockCholesky(plan, matrix);
     this.sides = Array.from({ length: graph.space }, () => new DenseVector(arena, matrix.rows.length));
   }

@@ -5,7 +5,6 @@ import { GpuSchur } from '../../factor/gpu/gpu-schur.ts';
 import { maximalSet } from '../../factor/schur/independent-sets.ts';
 import { partition } from '../../factor/schur/partition.ts';
 import { graphOf } from '../../factor/schur/pattern.ts';
-import { Scratch } from '../../factor/scratch.ts';
 import type { LinearSolver } from './linear-solver.ts';
 import { splitByType } from './split.ts';
 import type { NormalEquations } from './normal-equations.ts';
@@ -18,7 +17,7 @@ export class GpuSolver implements LinearSolver {
 
   constructor(context: GpuContext, equations: NormalEquations) {
     const { source, guided } = splitByType(equations);
-    const parts = guided.pivots.length > 0 ? guided : partition(source, maximalSet(graphOf(source, new Scratch())));
+    const parts = guided.pivots.length > 0 ? guided : partition(source, maximalSet(graphOf(source)));
     this.schur = new GpuSchur(context, parts, source);
     this.rhs = equations.rhs;
   }

@@ -1,5 +1,4 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { eliminationSteps } from '../../factor/cholesky/analyze.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { ignoresShifts, invarianceOf } from '../../graph/symmetry/invariance.ts';
@@ -72,7 +71,7 @@ export class Problem {
     const { cholesky } = (this.system ??= this.analyze(method)).linear;
     if (!cholesky) return work();
     const order = new Int32Array(this.posing.free.length);
-    eliminationSteps(cholesky.plan).forEach((step, variable) => (order[step] = this.posing.free[variable]));
+    cholesky.plan.stepOf.forEach((step, variable) => (order[step] = this.posing.free[variable]));
     cholesky.lendMemory(() => work(order));
   }
 

@@ -7,10 +7,8 @@
  */
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { analyze, planFlops } from '../../factor/cholesky/analyze.ts';
-import { neighborLists, NO_LISTS } from '../../factor/ordering/block-graph.ts';
-import { minimumDegree } from '../../factor/ordering/minimum-degree.ts';
-import { Scratch } from '../../factor/scratch.ts';
+import { analyze, minimumDegree, neighborLists } from '../../factor/cholesky/plan-matrix.ts';
+import { NO_LISTS } from '../../factor/ordering/block-graph.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { makeStart, type Start } from '../initialize/start.ts';
 import type { Method } from '../minimize/method.ts';
@@ -149,12 +147,11 @@ function better(classifier: InlierClassifier, grown: Result, graduated: Result):
 
 /** Whether factorising with all edges costs no more than it would for a true map of this size. */
 function isAffordable({ vertices, edges }: GraphStore, selected: Int32Array): boolean {
-  const scratch = new Scratch();
   const links = selected.filter((edge) => edges.arity(edge) > 1);
   const [first, second] = [0, 1].map((position) => links.map((edge) => edges.end(edge, position)));
   const sizes = Int32Array.from({ length: vertices.slots.end }, (_, vertex) => vertices.type(vertex).dimension);
-  const graph = { sizes, neighbors: neighborLists(sizes.length, first, second, scratch), cliques: NO_LISTS };
-  const flops = planFlops(analyze(graph, minimumDegree(graph, undefined, scratch), scratch));
+  const graph = { sizes, neighbors: neighborLists(sizes.length, first, second), cliques: NO_LISTS };
+  const { flops } = analyze(graph, minimumDegree(graph).order);
   const widest = Math.max(...vertices.tables.map(({ type }) => type.dimension));
   return flops < Math.max(SMALL_FLOPS, MAX_FILL_FACTOR * links.length ** 1.5 * widest ** 3);
 }

@@ -4,8 +4,7 @@ import { expect, test } from 'vitest';
 import { findAsymmetry } from '../../blockmatrix/packed/symmetry.ts';
 import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { Random } from '../../datasets/simulate/random.ts';
-import { greedyOrder } from '../../factor/ordering/minimum-degree.ts';
-import { Scratch } from '../../factor/scratch.ts';
+import { minimumDegree } from '../../factor/cholesky/plan-matrix.ts';
 import { solveOnCpu } from '../../factor/systems/methods.ts';
 import { SimplicialCholesky } from '../../factor/systems/simplicial.ts';
 import { upperGraph } from '../../factor/systems/upper-triangle.ts';
@@ -126,7 +125,7 @@ test('the graph of the upper triangle has its blocks, whatever lies below', () =
     const sizes = randomSizes(random, count, [1, 2, 3]);
     const a = randomMatrix(random, sizes, sizes, 0.2);
     const links = [...a.blocks()].flatMap(({ row, column }): Link[] => (row < column ? [[row, column]] : []));
-    const graph = upperGraph(a.packed.pattern, new Scratch());
+    const graph = upperGraph(a.packed.pattern);
     expect([...graph.sizes]).toEqual(sizes);
     expect(fromLists(graph.neighbors)).toEqual(fromLists(graphOf(sizes, links).neighbors));
   });
@@ -138,20 +137,11 @@ test('minimum degree counts its factor exactly, and bounds it if there are dense
     const side = 150 + count;
     const spokes = Array.from({ length: hubs * side }, (_, at): Link => [Math.floor(at / side), at % side]);
     const graph = graphOf(side, [...randomLinks(random, side, degree * side), ...spokes.filter((_, at) => at % 20)]);
-    const { order, entries, flops } = greedyOrder(graph, undefined, new Scratch());
+    const { order, entries, flops } = minimumDegree(graph);
     const cost = factorCost(graph, order);
     if (hubs === 0) expect([entries, flops + 2 * entries + side]).toEqual([cost.blocks, cost.flops]);
     expect(entries).toBeGreaterThanOrEqual(cost.blocks);
     expect(entries).toBeLessThanOrEqual(cost.blocks + hubs * side);
   });
   fc.assert(property, { seed: SEED, numRuns: 200 });
-});
-
-test('a scratch that is lent is not lent again before it is returned', () => {
-  Scratch.lend(() => undefined);
-  Scratch.lend((outer) => {
-    const kept = outer.int32(8, 5);
-    Scratch.lend((inner) => inner.int32(8, 6));
-    expect([...kept, ...outer.int32(2)]).toEqual([5, 5, 5, 5, 5, 5, 5, 5, 0, 0]);
-  });
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Random } from '../../../datasets/simulate/random.ts';
-import { analyze, eliminationSteps } from '../../../factor/cholesky/analyze.ts';
+import { analyze } from '../../../factor/cholesky/plan-matrix.ts';
 import { ROOT } from '../../../factor/cholesky/elimination-tree.ts';
 import { expanded, fromLists, graphOf, type Link } from '../ordering/graphs.ts';
 
@@ -36,10 +36,10 @@ test('a plan has exactly the rows that eliminating node by node gives, with cliq
       );
       const groups = Int32Array.from(nodes, () => Number(random.below(8) === 0));
       const order = shuffled();
-      const plan = analyze(graph, Int32Array.from(order), undefined, groups);
+      const plan = analyze(graph, Int32Array.from(order), groups);
 
       const columns = columnsByElimination(fromLists(expanded(graph).neighbors), order);
-      const stepOf = eliminationSteps(plan);
+      const { stepOf } = plan;
       const size = (list: number[]) => list.reduce((sum, node) => sum + graph.sizes[node], 0);
       const fronts = fromLists(plan.variables);
       fronts.forEach((variables, front) => {

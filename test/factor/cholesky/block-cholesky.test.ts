@@ -6,9 +6,8 @@ import { DenseVector } from '../../../blockmatrix/dense-vector.ts';
 import { Layout } from '../../../blockmatrix/layout.ts';
 import { Arena, MemoryLimitError } from '../../../blockmatrix/wasm/arena.ts';
 import { Random } from '../../../datasets/simulate/random.ts';
-import { analyze } from '../../../factor/cholesky/analyze.ts';
 import { BlockCholesky } from '../../../factor/cholesky/block-cholesky.ts';
-import { planCholesky } from '../../../factor/cholesky/plan-matrix.ts';
+import { analyze, planCholesky } from '../../../factor/cholesky/plan-matrix.ts';
 import { graphOf, gridLinks } from '../ordering/graphs.ts';
 import { definiteSystem, expectClose, randomMatrix } from '../systems.ts';
 

@@ -1,6 +1,5 @@
 import { expect } from 'vitest';
-import { minimumDegree } from '../../../factor/ordering/minimum-degree.ts';
-import { Scratch } from '../../../factor/scratch.ts';
+import { minimumDegree } from '../../../factor/cholesky/plan-matrix.ts';
 import { dataTest } from '../../data.ts';
 import { datasetGraph } from './datasets.ts';
 import { factorCost, isPermutation } from './graphs.ts';
@@ -23,7 +22,7 @@ const SUITESPARSE_AMD = {
 for (const [file, amd] of Object.entries(SUITESPARSE_AMD)) {
   dataTest(`fill and flops are at most 10% above SuiteSparse AMD's on ${file}`, () => {
     const graph = datasetGraph(file);
-    const order = minimumDegree(graph, undefined, new Scratch());
+    const { order } = minimumDegree(graph);
     expect(isPermutation(order, graph.sizes.length)).toBe(true);
     const { blocks, flops } = factorCost(graph, order);
     expect(blocks / amd.blocks).toBeLessThanOrEqual(MARGIN);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { neighborLists, type BlockGraph, type Lists } from '../../../factor/ordering/block-graph.ts';
-import { Scratch } from '../../../factor/scratch.ts';
+import { neighborLists } from '../../../factor/cholesky/plan-matrix.ts';
+import type { BlockGraph, Lists } from '../../../factor/ordering/block-graph.ts';
 
 export type Link = readonly [number, number];
 
@@ -18,7 +18,7 @@ export function fromLists({ count, start, items }: Lists): number[][] {
 export function graphOf(sizes: number | number[], links: readonly Link[], cliques: number[][] = []): BlockGraph {
   const nodeSizes = typeof sizes === 'number' ? new Int32Array(sizes).fill(1) : Int32Array.from(sizes);
   const [first, second] = [0, 1].map((end) => Int32Array.from(links.map((link) => link[end])));
-  const neighbors = neighborLists(nodeSizes.length, first, second, new Scratch());
+  const neighbors = neighborLists(nodeSizes.length, first, second);
   return { sizes: nodeSizes, neighbors, cliques: toLists(cliques) };
 }
 

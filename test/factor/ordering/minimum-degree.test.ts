@@ -1,15 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { BlockGraph } from '../../../factor/ordering/block-graph.ts';
-import { minimumDegree } from '../../../factor/ordering/minimum-degree.ts';
-import { Scratch } from '../../../factor/scratch.ts';
+import { minimumDegree } from '../../../factor/cholesky/plan-matrix.ts';
 import { arbitraryProblem, expanded, factorCost, fromLists, graphOf, gridLinks, isPermutation } from './graphs.ts';
 import { starLinks, type Link } from './graphs.ts';
 
 const SEED = 1996;
 const MILLION = 1_000_000;
 
-const order = (graph: BlockGraph, groups?: Int32Array) => minimumDegree(graph, groups, new Scratch());
+const order = (graph: BlockGraph, groups?: Int32Array) => minimumDegree(graph, groups).order;
 const fill = (graph: BlockGraph, groups?: Int32Array) => factorCost(graph, order(graph, groups)).blocks;
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 
@@ -43,13 +42,10 @@ test('every node is ordered once, and lower groups go first', () => {
   fc.assert(property, { seed: SEED, numRuns: 300 });
 });
 
-test('the inputs are left alone, and a used scratch gives the same order', () => {
-  const scratch = new Scratch();
-  const property = fc.property(arbitraryProblem(60), (problem) => {
-    const before = structuredClone(problem);
-    scratch.reset();
-    expect(minimumDegree(problem.graph, problem.groups, scratch)).toEqual(order(before.graph, before.groups));
-    expect(problem).toEqual(before);
+test('the order does not depend on where the arena has room, nor on what it held', () => {
+  const property = fc.property(arbitraryProblem(60), ({ graph, groups }) => {
+    const padded = { ...graph, cliques: { ...graph.cliques, items: Int32Array.of(...graph.cliques.items, ...groups) } };
+    expect(order(padded, groups)).toEqual(order(graph, groups));
   });
   fc.assert(property, { seed: SEED });
 });

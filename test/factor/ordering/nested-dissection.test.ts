@@ -1,27 +1,37 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Arena } from '../../../blockmatrix/wasm/arena.ts';
+import { passesOf, type Copied } from '../../../blockmatrix/wasm/pass.ts';
 import { Random } from '../../../datasets/simulate/random.ts';
 import type { BlockGraph } from '../../../factor/ordering/block-graph.ts';
-import { coreOf } from '../../../factor/ordering/core.ts';
-import { minimumDegree } from '../../../factor/ordering/minimum-degree.ts';
-import { nestedDissection } from '../../../factor/ordering/nested-dissection.ts';
-import { SeparatorRefiner } from '../../../factor/ordering/refine-separator.ts';
-import { findSeparator } from '../../../factor/ordering/separator.ts';
-import { piecesWithout, totalWeight, type Piece } from '../../../factor/ordering/weighted-graph.ts';
-import { Scratch } from '../../../factor/scratch.ts';
+import { minimumDegree } from '../../../factor/cholesky/plan-matrix.ts';
+import type * as Source from './assembly/dissection.ts';
+import compiled from './assembly/dissection.ts?wasm';
 import { arbitraryProblem, factorCost, fromLists, graphOf, gridLinks, isPermutation } from './graphs.ts';
 import { starLinks, torusLinks, type Link } from './graphs.ts';
 
 const SEED = 1973;
 const NONE = new Int32Array(0);
 
-const order = (graph: BlockGraph, groups?: Int32Array) => nestedDissection(graph, groups, new Scratch());
+const passes = passesOf<typeof Source>(compiled);
+const arena = new Arena();
+type Piece = Copied<ReturnType<typeof Source.coreOf>>;
+
+const coreOf = (piece: Piece) => passes.coreOf(arena, piece);
+const totalWeight = ({ graph }: Piece) => graph.weights.reduce((sum, weight) => sum + weight);
+const order = (graph: BlockGraph, groups?: Int32Array) => passes.nestedDissection(arena, graph, groups);
 const flops = (graph: BlockGraph) => factorCost(graph, order(graph)).flops;
 const shifted = (links: Link[], by: number) => links.map(([a, b]): Link => [a + by, b + by]);
-const separatorOf = (piece: Piece) => findSeparator(piece, new SeparatorRefiner(piece.count));
+const separatorOf = (piece: Piece) => passes.findSeparator(arena, piece.graph);
 
 function pieceOf({ sizes, neighbors }: BlockGraph): Piece {
-  return { ...neighbors, weights: sizes, names: sizes.map((_, node) => node) };
+  return { graph: { ...neighbors, weights: sizes }, names: sizes.map((_, node) => node) };
+}
+
+function piecesWithout(whole: Piece, removed: Int32Array, leafSize: number): Piece[] {
+  const pieces: Piece[] = [];
+  for (let piece; (piece = passes.pieceWithout(arena, whole, removed, leafSize, pieces.length));) pieces.push(piece);
+  return pieces;
 }
 
 /** A grid of mixed sizes, with some links missing and some that go anywhere. */
@@ -64,9 +74,9 @@ test("a separator of the core is one of the graph, and leaves no part with most 
   );
   expect(cores.length).toBeGreaterThan(10);
   for (const { whole, core } of cores) {
-    const weightOf = new Map(Array.from(core.names, (name, node) => [name, core.weights[node]]));
+    const weightOf = new Map(Array.from(core.names, (name, node) => [name, core.graph.weights[node]]));
     const separator = separatorOf(core).map((node) => core.names[node]);
-    for (const { names } of piecesWithout(whole, separator, 0)) {
+    for (const { names } of piecesWithout(whole, separator, 20)) {
       expect(names.reduce((sum, name) => sum + (weightOf.get(name) ?? 0), 0)).toBeLessThan(0.76 * totalWeight(core));
     }
   }
@@ -88,9 +98,9 @@ test('the core keeps two cliques joined, and drops the chain between them', () =
   const clique = Array.from({ length: 25 }, (_, pair): Link => [pair % 5, Math.floor(pair / 5)]);
   const chain = shifted(gridLinks(64, 1), 10);
   const core = coreOf(pieceOf(graphOf(74, [...clique, ...shifted(clique, 5), ...chain, [4, 10], [73, 5]])));
-  expect(core.count).toBeLessThan(15);
+  expect(core.graph.count).toBeLessThan(15);
   expect(piecesWithout(core, NONE, 0)).toHaveLength(1);
-  expect(fromLists(core)[0].toSorted()).toEqual([1, 2, 3, 4]);
+  expect(fromLists(core.graph)[0].toSorted()).toEqual([1, 2, 3, 4]);
 });
 
 // The last figure is `factorCost` of the order that METIS 5.1's `ndmetis` gives, with its default settings.
@@ -100,7 +110,7 @@ test.each([
   ['cube', () => graphOf(20 ** 3, gridLinks(20, 20, 20)), 209_171_808],
 ])("the work on a %s is below METIS's and minimum degree's", (_, build, metis) => {
   const graph = build();
-  const greedy = factorCost(graph, minimumDegree(graph, undefined, new Scratch())).flops;
+  const greedy = factorCost(graph, minimumDegree(graph).order).flops;
   expect(flops(graph)).toBeLessThan(Math.min(metis, greedy));
 });
 

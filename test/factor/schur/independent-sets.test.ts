@@ -3,7 +3,6 @@ import { Random } from '../../../datasets/simulate/random.ts';
 import { guidedSet, independentCliques, maximalSet } from '../../../factor/schur/independent-sets.ts';
 import { NONE, partition } from '../../../factor/schur/partition.ts';
 import { graphOf, type BlockPattern } from '../../../factor/schur/pattern.ts';
-import { Scratch } from '../../../factor/scratch.ts';
 import type { Link } from './systems.ts';
 
 function patternOf(sizes: readonly number[], links: readonly Link[]): BlockPattern {
@@ -19,7 +18,7 @@ test('a maximal set is independent and cannot grow, and cliques are whole and ap
     const links = Array.from({ length: random.below(80) }, anyLink).filter(([a, b]) => a !== b);
     const areLinked = (one: number, other: number) => links.some((link) => link.includes(one) && link.includes(other));
     const sizes = nodes.map(() => 1 + random.below(6));
-    const graph = graphOf(patternOf(sizes, links), new Scratch());
+    const graph = graphOf(patternOf(sizes, links));
 
     const marks = maximalSet(graph);
     const isBesideMark = (node: number) =>
@@ -35,7 +34,7 @@ test('a maximal set is independent and cannot grow, and cliques are whole and ap
 
 test('of a chain, single nodes cover half and cliques two thirds', () => {
   const links = Array.from({ length: 299 }, (_, node): Link => [node, node + 1]);
-  const graph = graphOf(patternOf(new Array(300).fill(3), links), new Scratch());
+  const graph = graphOf(patternOf(new Array(300).fill(3), links));
   expect(maximalSet(graph).filter(Boolean)).toHaveLength(150);
   expect(independentCliques(graph).filter((clique) => clique !== NONE)).toHaveLength(200);
 });

@@ -1,11 +1,12 @@
-import type { Lists } from '../ordering/block-graph.ts';
-import type { Scratch } from '../scratch.ts';
-import { ROOT, type Postorder } from './elimination-tree.ts';
+import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import type { Lists } from '../../ordering/assembly/block-graph.ts';
+import { ROOT } from '../elimination-tree.ts';
+import type { Postorder } from './elimination-tree.ts';
 
 /** What each node's column of the factor has below its diagonal block. */
-export interface ColumnCounts {
-  readonly blocks: Int32Array;
-  readonly rows: Int32Array;
+export class ColumnCounts {
+  blocks!: Ints;
+  rows!: Ints;
 }
 
 /**
@@ -13,20 +14,18 @@ export interface ColumnCounts {
  * covers a subtree of the elimination tree. It is counted at that subtree's leaves, taken off again where their paths
  * meet and at its root, and the sums over subtrees give the columns.
  */
-export function columnCounts(
-  { count, start, items }: Lists,
-  sizes: Int32Array,
-  parent: Int32Array,
-  { nodes, first }: Postorder,
-  scratch: Scratch,
-): ColumnCounts {
+export function columnCounts(neighbors: Lists, sizes: Ints, parent: Ints, runs: Postorder): ColumnCounts {
+  const count = neighbors.count;
+  const start = neighbors.start;
+  const items = neighbors.items;
+  const nodes = runs.nodes;
   const DONE = count;
-  const blocks = scratch.int32(count);
-  const rows = scratch.int32(count);
+  const blocks = ints(count);
+  const rows = ints(count);
   /** For each row, the step at which it was last met. */
-  const lastMet = scratch.int32(count, -1);
+  const lastMet = ints(count, -1);
   /** Leads from a finished node towards its lowest unfinished ancestor. */
-  const shortcut = scratch.int32(count, ROOT);
+  const shortcut = ints(count, ROOT);
   for (let step = 0; step < count; step++) {
     const node = nodes[step];
     for (let at = start[node], end = start[node + 1]; at < end; at++) {
@@ -34,7 +33,7 @@ export function columnCounts(
       const met = lastMet[row];
       if (met === DONE) continue;
       lastMet[row] = step;
-      if (met >= first[node]) continue;
+      if (met >= runs.first[node]) continue;
       const stop = met < 0 ? row : lowestUnfinished(shortcut, nodes[met]);
       blocks[node]++;
       blocks[stop]--;
@@ -50,7 +49,7 @@ export function columnCounts(
   return { blocks, rows };
 }
 
-function lowestUnfinished(shortcut: Int32Array, from: number): number {
+function lowestUnfinished(shortcut: Ints, from: i32): i32 {
   let top = from;
   while (shortcut[top] !== ROOT) top = shortcut[top];
   for (let node = from; node !== top;) {

@@ -1,20 +1,20 @@
-import { Scratch } from '../scratch.ts';
+import { ints, type Bytes, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { BucketQueue } from './bucket-queue.ts';
 import type { WeightedGraph } from './weighted-graph.ts';
 
 /** The side of a node that is on neither side 0 nor side 1. No link joins those two. */
 export const SEPARATOR = 2;
 
-// These were chosen by the predicted flops of simulated towns, spheres, random walks, grids and tori.
+// These, and the powers in `cost`, were chosen by the predicted flops of simulated towns, spheres, walks, grids and tori.
 /** Neither side may grow past this share of the weight. */
 const LARGEST_SIDE = 0.75;
-/** A separator's cost is its weight over this power of the product of the sides' weights. */
-const BALANCE = 0.6;
 /** A pass gives up after this many moves for each node of the separator that lead to nothing better. */
 const PATIENCE = 8;
 const MOST_PASSES = 10;
-/** The queue tells apart losses of an eighth of the mean weight, from a gain of 4 such weights to a loss of 28. */
-const KEYS = { perMeanWeight: 8, noLoss: 32, largest: 255 };
+// The queue tells apart losses of an eighth of the mean weight, from a gain of 4 such weights to a loss of 28.
+const KEYS_PER_MEAN_WEIGHT: f64 = 8;
+const KEY_OF_NO_LOSS: f64 = 32;
+const LARGEST_KEY = 255;
 
 /**
  * Improves vertex separators by the moves of Fiduccia and Mattheyses, as Ashcraft and Liu (1994) adapt them: a node
@@ -24,50 +24,53 @@ const KEYS = { perMeanWeight: 8, noLoss: 32, largest: 255 };
 export class SeparatorRefiner {
   private readonly queue: BucketQueue;
   /** For a node of the separator, the weight that its move would add to it. */
-  private readonly loss: Int32Array;
+  private readonly loss: Ints;
   /** The separator at the start of a pass, and then the nodes pulled into it. */
-  private readonly members: Int32Array;
-  private memberCount = 0;
-  private readonly moved: Int32Array;
+  private readonly members: Ints;
+  private memberCount: i32 = 0;
+  private readonly moved: Ints;
   /** Of the two sides and the separator. */
-  private readonly sideWeights = new Int32Array(3);
-  private keysPerWeight = 1;
+  private readonly sideWeights: Ints = ints(3);
+  private keysPerWeight: f64 = 1;
 
   /** For graphs of up to `capacity` nodes. */
-  constructor(capacity: number) {
-    this.queue = new BucketQueue(capacity, KEYS.largest, new Scratch());
-    this.loss = new Int32Array(capacity);
-    this.members = new Int32Array(capacity);
-    this.moved = new Int32Array(capacity);
+  constructor(capacity: i32) {
+    this.queue = new BucketQueue(capacity, LARGEST_KEY);
+    this.loss = ints(capacity);
+    this.members = ints(capacity);
+    this.moved = ints(capacity);
   }
 
   /** Changes `sides` in place, and returns their cost, which is infinite if one is empty. */
-  refine(graph: WeightedGraph, sides: Uint8Array): number {
-    const { sideWeights, members } = this;
-    sideWeights.fill(0);
+  refine(graph: WeightedGraph, sides: Bytes): f64 {
+    const sideWeights = this.sideWeights.fill(0);
     this.memberCount = 0;
     for (let node = 0; node < graph.count; node++) {
       sideWeights[sides[node]] += graph.weights[node];
-      if (sides[node] === SEPARATOR) members[this.memberCount++] = node;
+      if (sides[node] === SEPARATOR) this.members[this.memberCount++] = node;
     }
     const total = sideWeights[0] + sideWeights[1] + sideWeights[SEPARATOR];
-    this.keysPerWeight = (KEYS.perMeanWeight * graph.count) / total;
+    this.keysPerWeight = (KEYS_PER_MEAN_WEIGHT * graph.count) / total;
     let side = sideWeights[0] < sideWeights[1] ? 0 : 1;
     for (let pass = 0, failures = 0; pass < MOST_PASSES && failures < 2; pass++, side = 1 - side) {
-      failures = this.pass(graph, sides, side, LARGEST_SIDE * total) ? 0 : failures + 1;
+      failures = this.pass(graph, sides, side, i32(LARGEST_SIDE * total)) ? 0 : failures + 1;
     }
     return this.cost();
   }
 
-  private cost(): number {
-    const { sideWeights } = this;
-    const product = sideWeights[0] * sideWeights[1];
-    return product === 0 ? Infinity : sideWeights[SEPARATOR] / product ** BALANCE;
+  /** The fifth power of: the separator's weight, over the product of the sides' weights to the power of 0.6. */
+  @inline private cost(): f64 {
+    const weight = f64(this.sideWeights[SEPARATOR]);
+    const product = f64(this.sideWeights[0]) * this.sideWeights[1];
+    const ratio = weight / product;
+    return product === 0 ? Infinity : ratio * ratio * ratio * weight * weight;
   }
 
   /** Returns whether it found anything better. */
-  private pass(graph: WeightedGraph, sides: Uint8Array, to: number, heaviestSide: number): boolean {
-    const { queue, members, moved, sideWeights } = this;
+  private pass(graph: WeightedGraph, sides: Bytes, to: i32, heaviestSide: i32): bool {
+    const queue = this.queue;
+    const members = this.members;
+    const moved = this.moved;
     for (let at = 0; at < this.memberCount; at++) this.enqueue(graph, sides, members[at], 1 - to);
     const patience = PATIENCE * this.memberCount;
     let lowest = this.cost();
@@ -76,7 +79,7 @@ export class SeparatorRefiner {
     let keptMembers = this.memberCount;
     while (!queue.isEmpty) {
       const node = queue.pop();
-      if (moves - keptMoves > patience || sideWeights[to] + graph.weights[node] > heaviestSide) continue;
+      if (moves - keptMoves > patience || this.sideWeights[to] + graph.weights[node] > heaviestSide) continue;
       this.move(graph, sides, node, to);
       moved[moves++] = node;
       const cost = this.cost();
@@ -94,11 +97,10 @@ export class SeparatorRefiner {
     return keptMoves > 0;
   }
 
-  private move(graph: WeightedGraph, sides: Uint8Array, node: number, to: number): void {
-    const { start, items } = graph;
+  private move(graph: WeightedGraph, sides: Bytes, node: i32, to: i32): void {
     this.place(graph, sides, node, to);
-    for (let at = start[node], end = start[node + 1]; at < end; at++) {
-      const pulled = items[at];
+    for (let at = graph.start[node], end = graph.start[node + 1]; at < end; at++) {
+      const pulled = graph.items[at];
       if (sides[pulled] !== 1 - to) continue;
       this.relieveNeighbors(graph, sides, pulled);
       this.place(graph, sides, pulled, SEPARATOR);
@@ -108,32 +110,36 @@ export class SeparatorRefiner {
   }
 
   /** Their moves no longer have to pull this node in. */
-  private relieveNeighbors({ start, items, weights }: WeightedGraph, sides: Uint8Array, node: number): void {
-    const { queue, loss } = this;
-    for (let at = start[node], end = start[node + 1]; at < end; at++) {
+  @inline private relieveNeighbors(graph: WeightedGraph, sides: Bytes, node: i32): void {
+    const queue = this.queue;
+    const items = graph.items;
+    for (let at = graph.start[node], end = graph.start[node + 1]; at < end; at++) {
       const other = items[at];
       if (sides[other] !== SEPARATOR || !queue.has(other)) continue;
+      this.loss[other] -= graph.weights[node];
       queue.remove(other);
-      queue.insert(other, this.keyOf((loss[other] -= weights[node])));
+      queue.insert(other, this.keyOf(this.loss[other]));
     }
   }
 
-  private enqueue({ start, items, weights }: WeightedGraph, sides: Uint8Array, node: number, from: number): void {
+  @inline private enqueue(graph: WeightedGraph, sides: Bytes, node: i32, from: i32): void {
+    const items = graph.items;
+    const weights = graph.weights;
     let loss = -weights[node];
-    for (let at = start[node], end = start[node + 1]; at < end; at++) {
-      if (sides[items[at]] === from) loss += weights[items[at]];
+    for (let at = graph.start[node], end = graph.start[node + 1]; at < end; at++) {
+      loss += i32(sides[items[at]] === from) * weights[items[at]];
     }
     this.loss[node] = loss;
     this.queue.insert(node, this.keyOf(loss));
   }
 
-  private keyOf(loss: number): number {
-    return Math.max(0, KEYS.noLoss + loss * this.keysPerWeight) | 0;
+  @inline private keyOf(loss: i32): i32 {
+    return min(max(0, i32(KEY_OF_NO_LOSS + this.keysPerWeight * loss)), LARGEST_KEY);
   }
 
-  private place({ weights }: WeightedGraph, sides: Uint8Array, node: number, side: number): void {
-    this.sideWeights[sides[node]] -= weights[node];
-    this.sideWeights[side] += weights[node];
+  @inline private place(graph: WeightedGraph, sides: Bytes, node: i32, side: i32): void {
+    this.sideWeights[sides[node]] -= graph.weights[node];
+    this.sideWeights[side] += graph.weights[node];
     sides[node] = side;
   }
 }

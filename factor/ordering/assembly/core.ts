@@ -1,4 +1,5 @@
-import type { Piece } from './weighted-graph.ts';
+import { bytes, ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import type { Piece, WeightedGraph } from './weighted-graph.ts';
 
 /** Nodes with at most so many neighbours go early in any good order. 4 costs 5% more flops on simulated graphs. */
 const CHEAP_DEGREE = 3;
@@ -10,37 +11,40 @@ const ELIMINATED = -1;
  * What is left of a graph once its cheap nodes are eliminated, with the links that they leave behind, so that its
  * separators are the graph's too. That is little of a pose graph, and nothing of a chain or a tree. O(links).
  */
-export function coreOf(graph: Piece): Piece {
-  for (;;) {
-    const { numberOf, kept } = chooseCheapNodes(graph);
-    if (kept >= (1 - LEAST_PROGRESS) * graph.count) return graph;
-    graph = eliminate(graph, numberOf, kept);
+export function coreOf(piece: Piece): Piece {
+  const numberOf = ints(piece.graph.count);
+  let kept = chooseCheapNodes(piece.graph, numberOf);
+  while (kept < (1 - LEAST_PROGRESS) * piece.graph.count) {
+    piece = eliminate(piece, numberOf, kept);
+    kept = chooseCheapNodes(piece.graph, numberOf);
   }
+  return piece;
 }
 
-/** No two of them are neighbours. The others get new numbers. */
-function chooseCheapNodes({ count, start, items }: Piece) {
-  const numberOf = new Int32Array(count);
-  const isNeeded = new Uint8Array(count);
+/** No two of them are neighbours. The others get new numbers, and are counted. */
+function chooseCheapNodes(graph: WeightedGraph, numberOf: Ints): i32 {
+  const start = graph.start;
+  const isNeeded = bytes(graph.count);
   let kept = 0;
-  for (let node = 0; node < count; node++) {
+  for (let node = 0; node < graph.count; node++) {
     if (start[node + 1] - start[node] > CHEAP_DEGREE || isNeeded[node]) {
       numberOf[node] = kept++;
       continue;
     }
     numberOf[node] = ELIMINATED;
-    for (let at = start[node]; at < start[node + 1]; at++) isNeeded[items[at]] = 1;
+    for (let at = start[node]; at < start[node + 1]; at++) isNeeded[graph.items[at]] = 1;
   }
-  return { numberOf, kept };
+  return kept;
 }
 
 /** A cheap node leaves no more links than it had. */
-function eliminate(graph: Piece, numberOf: Int32Array, count: number): Piece {
-  const start = new Int32Array(count + 1);
-  const items = new Int32Array(graph.start[graph.count]);
-  const weights = new Int32Array(count);
-  const names = new Int32Array(count);
-  const lastListedBy = new Int32Array(count).fill(-1);
+function eliminate(piece: Piece, numberOf: Ints, count: i32): Piece {
+  const graph = piece.graph;
+  const start = ints(count + 1);
+  const items = ints(graph.start[graph.count]);
+  const weights = ints(count);
+  const names = ints(count);
+  const lastListedBy = ints(count, -1);
   for (let node = 0, to = 0; node < graph.count; node++) {
     const own = numberOf[node];
     if (own === ELIMINATED) continue;
@@ -59,7 +63,7 @@ function eliminate(graph: Piece, numberOf: Int32Array, count: number): Piece {
     }
     start[own + 1] = to;
     weights[own] = graph.weights[node];
-    names[own] = graph.names[node];
+    names[own] = piece.names[node];
   }
-  return { count, start, items, weights, names };
+  return { graph: { count, start, items, weights }, names };
 }
