@@ -10,9 +10,11 @@ export { neighborLists } from '../../ordering/assembly/block-graph.ts';
 export { minimumDegree } from '../../ordering/assembly/minimum-degree.ts';
 export { analyze } from './analyze.ts';
 
-// The cost of a factorisation above which dissection repays its time.
-const WORTH_DISSECTING: f64 = 2e9;
-const WORTH_DISSECTING_PER_LINK: f64 = 4e4;
+// The cost of a factorisation above which dissection repays its time. That is about 1.5 µs a link and some 5 ms to
+// compile, and saves a quarter of two factorisations. On torus3D and a simulated sphere of 10,000 poses it gains twice
+// its time; on sphere2500, isam_torus10000, cubicle and simulated towns of up to a million poses it does not repay it.
+const WORTH_DISSECTING: f64 = 2e8;
+const WORTH_DISSECTING_PER_LINK: f64 = 8e4;
 const GIB: f64 = 1_073_741_824;
 /** From this size on, a factor is what limits its problem, and the smaller one wins. */
 const CROWDED_BYTES = 2 * GIB;

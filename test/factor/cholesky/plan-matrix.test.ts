@@ -9,7 +9,7 @@ function plans(side: number, groups?: Int32Array) {
 }
 
 test('a problem too small to repay dissection keeps minimum degree', () => {
-  const { greedy, chosen } = plans(50);
+  const { greedy, chosen } = plans(25);
   expect(chosen).toEqual(greedy);
 });
 
