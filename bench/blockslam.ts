@@ -2,8 +2,7 @@ import { optimize } from '../src/index.ts';
 import { loadGraph } from '../src/node.ts';
 import { BATCH_ITERATIONS, type Contender } from './contender.ts';
 import type { Dataset } from './datasets.ts';
-import { projectPath } from './paths.ts';
-import type { Command } from './programs.ts';
+import { blockslamCommand, type Command } from './programs.ts';
 import { timed, warmUp } from './timing.ts';
 
 const OPTIONS = { solver: 'gn', iterations: BATCH_ITERATIONS, init: 'file', tolerance: 0 } as const;
@@ -18,10 +17,6 @@ const FLAGS = [
   String(OPTIONS.tolerance),
   '--json',
 ];
-
-export function blockslamCommand(...parameters: string[]): Command {
-  return [process.execPath, projectPath('dist/cli.cjs'), ...parameters];
-}
 
 /** `BATCH_ITERATIONS` Gauss-Newton steps, from file to file. */
 export function batchCommand(path: string, output: string): Command {

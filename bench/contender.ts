@@ -1,6 +1,8 @@
 import type { Command } from './programs.ts';
 
 export const BATCH_ITERATIONS = 5;
+/** A side has the answer once its chi2 is at most this share above its minimum. */
+export const ANSWER_SHARE = 1e-6;
 
 export interface Solution {
   /** Ordering and iterations, without reading or writing. */
@@ -8,7 +10,7 @@ export interface Solution {
   readonly chi2: number;
 }
 
-/** One optimizer, set up to take `BATCH_ITERATIONS` Gauss-Newton steps from one file's own estimates. */
+/** One optimizer, set up to take a fixed number of steps on one file. */
 export interface Contender {
   readonly backEnd: string;
   solve(): Solution;

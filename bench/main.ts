@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import { BenchError } from './bench-error.ts';
 import { openDataset, publicDataset } from './datasets.ts';
 import type { Suite } from './suite.ts';
+import { answer } from './suites/answer.ts';
 import { batch } from './suites/batch.ts';
 import { bundle } from './suites/bundle.ts';
 import { covariances } from './suites/covariances.ts';
@@ -21,6 +22,7 @@ import { small } from './suites/small.ts';
 import { threads } from './suites/threads.ts';
 
 const SUITES: Record<string, Suite> = {
+  answer,
   batch,
   bundle,
   incremental,
@@ -37,7 +39,7 @@ const SUITES: Record<string, Suite> = {
   gpu,
   outliers,
 };
-const DEFAULT_SUITE = 'batch';
+const DEFAULT_SUITE = 'answer';
 const DEFAULT_ROUNDS = 5;
 
 /** npm runs scripts in the package's root, and leaves here the folder where the command was typed. */
@@ -56,13 +58,18 @@ function parseSize(text: string): number {
 interface Flags {
   readonly rounds: number;
   readonly size?: number;
+  readonly defaultsOnly?: boolean;
 }
 
-async function runSuite(suite: Suite, files: readonly string[], { rounds, size = 1 }: Flags): Promise<void> {
+async function runSuite(
+  suite: Suite,
+  files: readonly string[],
+  { rounds, size = 1, defaultsOnly = false }: Flags,
+): Promise<void> {
   const named = files.map((file) => openDataset(resolve(CALLER_FOLDER, file)));
   const datasets = named.length > 0 ? named : suite.defaultFiles.map(publicDataset);
   console.log(`${cpus()[0]?.model ?? process.arch}, Node ${process.versions.node}, best of ${rounds}.`);
-  await suite.run(datasets, rounds, size);
+  await suite.run(datasets, rounds, { hasNamedFiles: named.length > 0, size, defaultsOnly });
 }
 
 const program = new Command('npm run bench --');
@@ -74,7 +81,10 @@ for (const [name, suite] of Object.entries(SUITES)) {
     .argument('[files...]', 'g2o files, plain or gzipped, in place of the public datasets')
     .option('--rounds <count>', 'runs of each side, of which the fastest counts', parseRounds, defaultRounds)
     .action((files: string[], flags: Flags) => runSuite(suite, files, flags));
-  if (suite.isScalable) command.option('--size <factor>', 'multiplies the number of simulated poses', parseSize);
+  if (!suite.isScalable) continue;
+  command
+    .option('--size <factor>', 'multiplies the number of simulated poses', parseSize)
+    .option('--defaults-only', 'run only blockslam with default flags');
 }
 
 try {

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { BenchError } from './bench-error.ts';
-import { scratchPath } from './paths.ts';
+import { projectPath, scratchPath } from './paths.ts';
 
 export type Command = readonly [program: string, ...parameters: string[]];
 
@@ -27,6 +27,10 @@ const ENVIRONMENT = {
 };
 
 export const HAS_GNU_TIME = spawnSync('time', ['-f', '%M', 'true']).status === 0;
+
+export function blockslamCommand(...parameters: string[]): Command {
+  return [process.execPath, projectPath('dist/cli.cjs'), ...parameters];
+}
 
 /** Runs a program to its end, with its numerical libraries held to one thread. */
 export function run([program, ...parameters]: Command): { stdout: string; stderr: string } {

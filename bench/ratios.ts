@@ -22,7 +22,7 @@ export function ratioTable(peerNames: readonly string[], comparisons: readonly C
 }
 
 /** Undefined if any value is, so that no two means are over different files. */
-function geometricMean(values: readonly Figure[]): Figure {
+export function geometricMean(values: readonly Figure[]): Figure {
   if (!values.every((value) => value !== undefined)) return undefined;
   return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 }

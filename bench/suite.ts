@@ -1,5 +1,13 @@
 import type { Dataset } from './datasets.ts';
 
+export interface Settings {
+  readonly hasNamedFiles: boolean;
+  /** A factor on the size of what is simulated. */
+  readonly size: number;
+  /** Whether to run only blockslam with default flags. */
+  readonly defaultsOnly: boolean;
+}
+
 export interface Suite {
   /** One line for `--help`. */
   readonly summary: string;
@@ -7,8 +15,8 @@ export interface Suite {
   readonly defaultFiles: readonly string[];
   /** For a suite too long for the usual number. */
   readonly defaultRounds?: number;
-  /** Whether it takes `--size`, a factor on the size of what it simulates. */
+  /** Whether it takes `--size` and `--defaults-only`. */
   readonly isScalable?: boolean;
   /** Prints Markdown on standard output, and progress on standard error. */
-  run(datasets: readonly Dataset[], rounds: number, size: number): Promise<void>;
+  run(datasets: readonly Dataset[], rounds: number, settings: Settings): Promise<void>;
 }

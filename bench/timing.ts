@@ -19,6 +19,18 @@ export function fastest<T extends { readonly seconds: number }>(runs: readonly T
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
 }
 
+/** The fastest of so many rounds, of which none starts once those before it have taken `patience` seconds. */
+export function fastestWithin<T extends { readonly seconds: number }>(
+  patience: number,
+  rounds: number,
+  action: () => T,
+): T {
+  const runs: T[] = [];
+  for (let spent = 0; runs.length < rounds && spent < patience; spent += runs[runs.length - 1].seconds)
+    runs.push(action());
+  return fastest(runs);
+}
+
 /** Each side's fastest run. The sides take turns, so that a slow spell of the machine falls on all of them. */
 export function fastestInTurns<T extends { readonly seconds: number }>(
   sides: readonly (() => T)[],

@@ -13,7 +13,7 @@ const shippedLibrary = {
 };
 
 export default defineConfig({
-  entry: 'main.ts',
+  entry: ['main.ts', 'first-solve.ts'],
   outDir: '../build/bench',
   plugins: [assemble, shippedLibrary],
   target: 'node20',

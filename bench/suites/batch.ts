@@ -1,10 +1,8 @@
-import { writeFileSync } from 'node:fs';
 import { attempt } from '../bench-error.ts';
 import { warmBlockslam } from '../blockslam.ts';
-import { barChart } from '../chart.ts';
 import { BATCH_ITERATIONS, type Contender, type Solution } from '../contender.ts';
-import type { Dataset } from '../datasets.ts';
-import { projectPath, scratchPath } from '../paths.ts';
+import { POSE_GRAPHS, type Dataset } from '../datasets.ts';
+import { scratchPath } from '../paths.ts';
 import { installedPeers } from '../peers/installed.ts';
 import { fastestBackEnd, type Peer } from '../peers/peer.ts';
 import { HAS_GNU_TIME, measureProcess, type ProcessCost } from '../programs.ts';
@@ -12,8 +10,6 @@ import { ratioTable } from '../ratios.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable, type Figure } from '../table.ts';
 import { fastest } from '../timing.ts';
-
-const CHART = 'build/speed.svg';
 
 interface Runs {
   readonly contender: Contender;
@@ -36,14 +32,7 @@ const COSTS: Record<string, (runs: Runs) => Figure> = {
 
 export const batch: Suite = {
   summary: `${BATCH_ITERATIONS} Gauss-Newton iterations beside g2o and Ceres: solve time, whole process, peak memory`,
-  defaultFiles: [
-    'pose2d/intel.g2o',
-    'pose2d/manhattan3500_olson.g2o',
-    'pose2d/city10000.g2o',
-    'pose3d/sphere2500.g2o',
-    'pose3d/parking-garage.g2o',
-    'pose3d/torus3D.g2o',
-  ],
+  defaultFiles: POSE_GRAPHS,
   async run(datasets, rounds) {
     const peers = installedPeers('g2o', 'Ceres');
     if (!HAS_GNU_TIME) console.log('GNU time is missing, so peak memory is not measured.');
@@ -88,10 +77,6 @@ function report(files: readonly FileRuns[], peerNames: readonly string[]): void 
       peers: peers.map((runs) => runs && cost(runs)),
     }));
     console.log(`\n## ${title}\n\n${ratioTable(peerNames, comparisons)}`);
-    if (!title.startsWith('Solve')) continue;
-    const heading = `${BATCH_ITERATIONS} Gauss-Newton iterations with ordering, one thread, warm`;
-    writeFileSync(projectPath(CHART), barChart(heading, ['blockslam', ...peerNames], comparisons));
-    console.log(`\nIts chart is in ${CHART}.`);
   }
 
   const header = ['file', 'blockslam', ...peerNames, ...peerNames.map((name) => `${name}'s fastest back end`)];

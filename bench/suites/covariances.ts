@@ -1,36 +1,30 @@
 import { marginals, optimize, type Graph } from '../../src/index.ts';
-import { loadGraph } from '../../src/node.ts';
+import { loadGraph, saveGraph } from '../../src/node.ts';
+import { attempt, BenchError } from '../bench-error.ts';
 import type { Dataset } from '../datasets.ts';
-import { g2oIterationSeconds } from '../peers/g2o.ts';
-import { installedPeers } from '../peers/installed.ts';
-import type { Peer } from '../peers/peer.ts';
+import { scratchPath } from '../paths.ts';
+import { installedGtsam, type Gtsam } from '../peers/gtsam.ts';
 import { ratioTable } from '../ratios.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastest, timed, warmUp } from '../timing.ts';
 import { trackingReport } from '../tracking.ts';
 
-/** What SLAM++ (5ed826f3) took for all diagonal blocks and their factorisation, in g2o iterations on the same machine. */
-const SLAM_PLUS_PLUS: Partial<Record<string, number>> = {
-  manhattan3500_olson: 4.3,
-  sphere2500: 5.0,
-  'parking-garage': 2.1,
-};
-
+/** The sides' variances of position may differ by this share, since their errors differ in the second order. */
+const AGREEMENT = 0.02;
 const MEGABYTE = 2 ** 20;
 
 export const covariances: Suite = {
-  summary: 'all diagonal blocks beside SLAM++, their memory, single questions, and tracking on the first file',
+  summary: 'all diagonal blocks beside GTSAM, their memory, single questions, and tracking on the first file',
   defaultFiles: ['pose2d/manhattan3500_olson.g2o', 'pose3d/sphere2500.g2o', 'pose3d/parking-garage.g2o'],
   async run(datasets, rounds) {
-    const [g2o] = installedPeers('g2o');
+    const gtsam = installedGtsam();
     const files = [];
-    for (const dataset of datasets) files.push(await measure(dataset, g2o, rounds));
+    for (const dataset of datasets) files.push(await measure(dataset, gtsam, rounds));
 
     const comparisons = files.map(({ name, all, peer }) => ({ name, ours: all, peers: [peer] }));
     console.log('\n## All diagonal blocks, ms: linearisation, ordering and factorisation included, warm\n');
-    console.log(ratioTable(['SLAM++'], comparisons));
-    console.log("\nSLAM++'s time is its known multiple of a g2o iteration, which was measured here.");
+    console.log(ratioTable(['GTSAM'], comparisons));
 
     const header = ['file', 'one block, ms', 'one block column, ms', 'factor, MB', 'in all, MB', 'in all / factor'];
     const rows = files.map(({ name, block, column, bytes: { factor, peak } }) => [
@@ -45,7 +39,7 @@ export const covariances: Suite = {
   },
 };
 
-async function measure(dataset: Dataset, g2o: Peer | undefined, rounds: number) {
+async function measure(dataset: Dataset, gtsam: Gtsam | undefined, rounds: number) {
   const { name, path } = dataset;
   console.error(`Measuring ${name}`);
   const graph = await loadGraph(path);
@@ -53,9 +47,26 @@ async function measure(dataset: Dataset, g2o: Peer | undefined, rounds: number) 
   const recoverAll = () => marginals(graph).covariances();
   warmUp(recoverAll);
   const all = fastestMilliseconds(rounds, recoverAll);
-  const iterations = SLAM_PLUS_PLUS[name];
-  const peer = g2o && iterations && 1000 * iterations * g2oIterationSeconds(g2o, dataset, rounds);
+  const solved = scratchPath('solved.g2o');
+  await saveGraph(solved, graph);
+  const peer = attempt(
+    () => gtsam && peerMilliseconds(gtsam, solved, graph, rounds),
+    (cause) => console.log(`GTSAM has no time for ${name}: ${cause}.`),
+  );
   return { name, all, peer, ...singleQuestions(graph, rounds) };
+}
+
+/** `path` holds the same graph. Throws if the two sides' covariances differ. */
+function peerMilliseconds(gtsam: Gtsam, path: string, graph: Graph, rounds: number): number {
+  const { seconds, positionVariance } = gtsam.recover(path, rounds);
+  let own = 0;
+  for (const { values } of marginals(graph).covariances()) {
+    for (let axis = 0; axis < Math.ceil(values.length / 2); axis++) own += values[axis][axis];
+  }
+  if (!(Math.abs(positionVariance / own - 1) <= AGREEMENT)) {
+    throw new BenchError(`its variances of position add up to ${positionVariance}, and blockslam's to ${own}`);
+  }
+  return 1000 * seconds;
 }
 
 /** `joint` is timed for the block, because `covariance` would turn to looking it up. */

@@ -1,25 +1,14 @@
 import { Between2, IncrementalSolver, optimize, Pose2, type Edge } from '../../src/index.ts';
 import { loadGraph } from '../../src/node.ts';
+import { attempt } from '../bench-error.ts';
 import type { Dataset } from '../datasets.ts';
-import { projectPath } from '../paths.ts';
-import { g2oIterationSeconds } from '../peers/g2o.ts';
-import { installedPeers } from '../peers/installed.ts';
-import type { Peer } from '../peers/peer.ts';
-import { measureProcess, run, type Command } from '../programs.ts';
-import { ratioTable } from '../ratios.ts';
+import { installedGtsam, type Gtsam } from '../peers/gtsam.ts';
+import { blockslamCommand, measureProcess, run } from '../programs.ts';
+import { geometricMean } from '../ratios.ts';
 import { startOf, stepsOf, takeStep } from '../replay.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastest, quantile, timed } from '../timing.ts';
-
-/** What the faster of iSAM2 (GTSAM 0ffe6c93) and SLAM++ (5ed826f3) took, in g2o iterations on the same machine. */
-const FASTEST_PEER: Partial<Record<string, number>> = {
-  intel: 177,
-  manhattan3500_olson: 313,
-  city10000: 785,
-  sphere2500: 359,
-  'parking-garage': 109,
-};
 
 /** A replay takes seconds, so it is repeated less than other work. */
 const MOST_ROUNDS = 3;
@@ -27,7 +16,7 @@ const ODOMETRY = { sigmas: [0.05, 0.05, 0.005] };
 const WINDOW = 200;
 
 export const incremental: Suite = {
-  summary: 'a solve at every step beside iSAM2 and SLAM++, step latencies, long chains and a fixed-lag window',
+  summary: 'a solve at every step beside iSAM2, step latencies, long chains and a fixed-lag window',
   defaultFiles: [
     'pose2d/intel.g2o',
     'pose2d/manhattan3500_olson.g2o',
@@ -36,18 +25,10 @@ export const incremental: Suite = {
     'pose3d/parking-garage.g2o',
   ],
   async run(datasets, rounds) {
-    const [g2o] = installedPeers('g2o');
+    const gtsam = installedGtsam();
     const files = [];
-    for (const dataset of datasets) files.push(await measure(dataset, g2o, Math.min(rounds, MOST_ROUNDS)));
-    for (const state of ['warm', 'cold'] as const) {
-      const comparisons = files.map((file) => ({
-        name: file.name,
-        ours: 1000 * file[state].seconds,
-        peers: [file.peer],
-      }));
-      console.log(`\n## All steps, ms, ${state}\n\n${ratioTable(['peer'], comparisons)}`);
-    }
-    console.log("\nThe peer's time is its known multiple of a g2o iteration, which was measured here.");
+    for (const dataset of datasets) files.push(await measure(dataset, gtsam, Math.min(rounds, MOST_ROUNDS)));
+    console.log(`\n## All steps, ms\n\n${raceTable(files)}`);
 
     const header = ['file', 'median, ms', '99th percentile, ms', 'worst, ms', 'above the minimum, %', 'process, MB'];
     const rows = files.map(({ name, warm: { steps, excess }, megabytes }) => [
@@ -63,7 +44,23 @@ export const incremental: Suite = {
   },
 };
 
-async function measure(dataset: Dataset, g2o: Peer | undefined, rounds: number) {
+function raceTable(files: readonly Awaited<ReturnType<typeof measure>>[]): string {
+  const header = ['file', 'warm', 'cold', 'iSAM2', 'its setting', 'its excess, %', 'iSAM2 / warm', 'iSAM2 / cold'];
+  const ratios = (['warm', 'cold'] as const).map((state) =>
+    files.map((file) => file.peer && file.peer.seconds / file[state].seconds),
+  );
+  const rows = files.map(({ name, warm, cold, peer, minimum }, at) => [
+    name,
+    ...[warm, cold, peer].map((side) => formatFigure(side && 1000 * side.seconds, 0)),
+    peer?.setting ?? '',
+    formatFigure(peer && 100 * (peer.chi2 / minimum - 1), 3),
+    ...ratios.map((own) => formatFigure(own[at], 2)),
+  ]);
+  const means = ratios.map((own) => formatFigure(geometricMean(own), 2));
+  return formatTable(header, [...rows, ['geometric mean', '', '', '', '', '', ...means]]);
+}
+
+async function measure(dataset: Dataset, gtsam: Gtsam | undefined, rounds: number) {
   const { name, path } = dataset;
   console.error(`Measuring ${name}`);
   const graph = await loadGraph(path);
@@ -78,14 +75,17 @@ async function measure(dataset: Dataset, g2o: Peer | undefined, rounds: number) 
     const steps = edgesByStep.map((edges) => 1000 * timed(() => step(edges)).seconds);
     return { seconds: steps.reduce((sum, time) => sum + time) / 1000, steps, excess: solver.chi2() / minimum - 1 };
   };
-  const command: Command = [process.execPath, projectPath('dist/cli.cjs'), 'incremental', path, '--json'];
-  const iterations = FASTEST_PEER[name];
+  const command = blockslamCommand('incremental', path, '--json');
   return {
     name,
+    minimum,
     warm: fastest(Array.from({ length: rounds + 1 }, replayWarm)),
     cold: fastest(Array.from({ length: rounds }, () => JSON.parse(run(command).stdout) as { seconds: number })),
     megabytes: measureProcess(command).megabytes,
-    peer: g2o && iterations && 1000 * iterations * g2oIterationSeconds(g2o, dataset, rounds),
+    peer: attempt(
+      () => gtsam?.replay(path, minimum, rounds),
+      (cause) => console.log(`iSAM2 has no time for ${name}: ${cause}.`),
+    ),
   };
 }
 

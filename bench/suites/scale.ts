@@ -1,12 +1,12 @@
 import { attempt } from '../bench-error.ts';
-import { batchCommand, blockslamCommand } from '../blockslam.ts';
+import { batchCommand } from '../blockslam.ts';
 import { BATCH_ITERATIONS } from '../contender.ts';
-import type { Dataset } from '../datasets.ts';
+import { simulatedDataset, type Dataset } from '../datasets.ts';
 import { scratchPath } from '../paths.ts';
 import { installedPeers } from '../peers/installed.ts';
 import type { Peer } from '../peers/peer.ts';
 import { measurePhases, PHASES, type PhaseCosts } from '../phases.ts';
-import { measureProcess, run, type Command, type ProcessCost } from '../programs.ts';
+import { blockslamCommand, measureProcess, run, type Command, type ProcessCost } from '../programs.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastest, timed } from '../timing.ts';
@@ -28,41 +28,51 @@ export const scale: Suite = {
   defaultFiles: [],
   defaultRounds: 1,
   isScalable: true,
-  async run(datasets, rounds, size) {
+  async run(datasets, rounds, { size, defaultsOnly }) {
+    if (defaultsOnly) {
+      const files =
+        datasets.length > 0 ? datasets : WORLDS.map(({ world, poses }) => simulatedDataset(world, size * poses));
+      return printProcesses(files.map((dataset) => defaultRow(dataset, rounds)));
+    }
     const [g2o] = installedPeers('g2o');
     const processRows = datasets.flatMap((dataset) => compareProcesses(dataset, g2o, rounds));
     const growthRows = [];
     for (const { world, poses } of datasets.length > 0 ? [] : WORLDS) {
-      const [tenth, whole] = [0.1, 1].map((share) => simulated(world, share * size * poses));
+      const [tenth, whole] = [0.1, 1].map((share) => simulatedDataset(world, share * size * poses));
       processRows.push(...compareProcesses(whole, g2o, rounds));
       growthRows.push(...(await compareSizes(tenth, whole, rounds)));
     }
-    console.log(`\nA cold process, from file to file.\n\n${formatTable(PROCESS_HEADER, processRows)}`);
+    printProcesses(processRows);
     if (datasets.length > 0) return;
     console.log(`\nThe parts of one iteration, warm.\n\n${formatTable(GROWTH_HEADER, growthRows)}`);
     console.log(`\n${describeRefusal()}`);
   },
 };
 
-function simulated(world: string, poses: number, outliers = 0): Dataset {
-  const count = String(Math.max(2, Math.round(poses)));
-  const path = scratchPath(`${world}-${count}-${outliers}.g2o`);
-  run(blockslamCommand('simulate', world, '--poses', count, '--outliers', String(outliers), '-o', path));
-  return { name: `${world}, ${count}`, path };
+function printProcesses(rows: readonly string[][]): void {
+  console.log(`\nA cold process, from file to file.\n\n${formatTable(PROCESS_HEADER, rows)}`);
+}
+
+function bestProcess(command: Command, rounds: number): ProcessCost {
+  return fastest(Array.from({ length: rounds }, () => measureProcess(command)));
+}
+
+function processRow(name: string, side: string, { seconds, megabytes }: ProcessCost, ratio?: number): string[] {
+  return [name, side, formatFigure(seconds, 1), formatFigure(megabytes, 0), formatFigure(ratio, 2)];
+}
+
+function defaultRow({ name, path }: Dataset, rounds: number): string[] {
+  console.error(name);
+  const command = blockslamCommand('optimize', path, '-o', scratchPath('solved.g2o'));
+  return processRow(name, 'blockslam, default flags', bestProcess(command, rounds));
 }
 
 function compareProcesses(dataset: Dataset, g2o: Peer | undefined, rounds: number): string[][] {
   const { name, path } = dataset;
-  console.error(name);
   const output = scratchPath('solved.g2o');
-  const best = (command: Command) => fastest(Array.from({ length: rounds }, () => measureProcess(command)));
-  const row = (side: string, { seconds, megabytes }: ProcessCost, ratio?: number) => [
-    ...[name, side, formatFigure(seconds, 1)],
-    ...[formatFigure(megabytes, 0), formatFigure(ratio, 2)],
-  ];
-  const solved = best(blockslamCommand('optimize', path, '-o', output));
-  const ours = best(batchCommand(path, output));
-  const rows = [row('blockslam, default flags', solved), row(`blockslam, ${BATCH_ITERATIONS} steps`, ours)];
+  const rows = [defaultRow(dataset, rounds)];
+  const ours = bestProcess(batchCommand(path, output), rounds);
+  rows.push(processRow(name, `blockslam, ${BATCH_ITERATIONS} steps`, ours));
 
   const backEnds = g2o?.backEnds(dataset) ?? [];
   const rival = backEnds.find(({ backEnd }) => backEnd.endsWith('_cholmod')) ?? backEnds.at(0);
@@ -71,11 +81,11 @@ function compareProcesses(dataset: Dataset, g2o: Peer | undefined, rounds: numbe
   const limit = Math.ceil(PATIENCE * ours.seconds);
   const { seconds, result: theirs } = timed(() =>
     attempt(
-      () => best(['timeout', String(limit), ...rival.command(output)]),
+      () => bestProcess(['timeout', String(limit), ...rival.command(output)], rounds),
       (cause) => console.error(`g2o did not finish: ${cause}`),
     ),
   );
-  if (theirs) rows.push(row(side, theirs, theirs.seconds / ours.seconds));
+  if (theirs) rows.push(processRow(name, side, theirs, theirs.seconds / ours.seconds));
   else if (seconds >= limit) rows.push([name, side, `over ${limit}`, formatFigure(undefined, 0), `over ${PATIENCE}`]);
   return rows;
 }
@@ -100,7 +110,7 @@ async function lowestFigures({ path }: Dataset, rounds: number): Promise<number[
 
 function describeRefusal(): string {
   const { world, poses, outliers } = TOO_LARGE;
-  const { name, path } = simulated(world, poses, outliers);
+  const { name, path } = simulatedDataset(world, poses, outliers);
   let answer = 'It was solved.';
   const { seconds } = timed(() =>
     attempt(

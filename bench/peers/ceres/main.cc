@@ -4,9 +4,8 @@
 #include <algorithm>
 #include <cstdio>
 #include <fstream>
-#include <sstream>
 
-#include "pose_graph.h"
+#include "../pose_graph.h"
 #include "se2.h"
 #include "se3.h"
 
@@ -93,14 +92,6 @@ void Optimize(std::string_view text, const ceres::Solver::Options& options, cons
   graph.Write(output);
   if (!output.flush()) throw std::runtime_error(std::string("cannot write ") + output_path);
   std::printf("{\"seconds\": %.9g, \"chi2\": %.17g}\n", summary.total_time_in_seconds, Chi2(graph));
-}
-
-std::string ReadFile(const char* path) {
-  std::ifstream input(path);
-  if (!input) throw std::runtime_error(std::string("cannot read ") + path);
-  std::ostringstream text;
-  text << input.rdbuf();
-  return text.str();
 }
 
 int main(int count, char** arguments) {

@@ -6,12 +6,22 @@
 #include <array>
 #include <charconv>
 #include <cstdint>
+#include <fstream>
 #include <map>
 #include <ostream>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
+
+inline std::string ReadFile(const char* path) {
+  std::ifstream input(path);
+  if (!input) throw std::runtime_error(std::string("cannot read ") + path);
+  std::ostringstream text;
+  text << input.rdbuf();
+  return text.str();
+}
 
 class Fields {
  public:
