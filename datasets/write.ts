@@ -27,7 +27,9 @@ export const OUTPUT_FORMAT_NAMES = OUTPUT_FORMATS.map(({ name }) => name);
 
 /** The content of a file that holds the graph: by default in the format that it was read from, or else as g2o. */
 export function writeGraph(graph: Graph, options: WriteOptions = {}): Uint8Array {
-  return concatenate([...writeChunks(graph, options)]);
+  const pieces = [...writeChunks(graph, options)];
+  // A single piece may be the very text that the graph keeps.
+  return pieces.length === 1 ? pieces[0].slice() : concatenate(pieces);
 }
 
 /** `writeGraph`, a piece at a time. */

@@ -2,7 +2,7 @@ import { withRoom } from '../blockmatrix/wasm/growth.ts';
 import { constantCount, type EdgeType } from './edge-type.ts';
 import { clampToSemidefinite, definiteness } from '../blockmatrix/dense/cholesky.ts';
 import type { RobustKernel } from './robust.ts';
-import { cloneColumns, Slots } from './slots.ts';
+import { cloneColumns, Slots, type Columns } from './slots.ts';
 import { triangleSize } from '../blockmatrix/dense/symmetric.ts';
 
 /** Names an edge for as long as it is in its graph, and in the graph's clones. A removed edge's is refused. */
@@ -10,7 +10,8 @@ export type EdgeHandle = number;
 
 export const NO_EDGE = -1;
 
-const ALIVE = 1;
+/** The bits of `flags`. */
+export const ALIVE = 1;
 const DEFINITE = 2;
 
 /** A handle is an index plus this times the number of edges that had the index before. */
@@ -37,6 +38,16 @@ export class EdgeTable {
     this.constantCount = constantCount(type);
     this.rowLength = this.constantCount + triangleSize(type.dimension);
   }
+
+  /** Adds normalised rows at the end, for `EdgeStore.append`. If it has to grow, it makes room for `expected` rows. */
+  append(values: Float64Array, ends: Int32Array, expected: number): void {
+    const { arity, rowLength, rows } = this;
+    const first = rows.takeNew(values.length / rowLength);
+    if (this.values.length < rows.end * rowLength) this.values = withRoom(this.values, expected * rowLength);
+    if (this.ends.length < rows.end * arity) this.ends = withRoom(this.ends, expected * arity);
+    this.values.set(values, first * rowLength);
+    this.ends.set(ends, first * arity);
+  }
 }
 
 /** A graph's edges, by index. It checks nothing: `Graph` and the readers do. */
@@ -55,14 +66,14 @@ export class EdgeStore {
   readonly unclamped = new Map<number, Float64Array>();
   private tableIndices = new Uint16Array(0);
   private rows = new Int32Array(0);
-  private flags = new Uint8Array(0);
+  flags = new Uint8Array(0);
   private generations = new Int32Array(0);
 
   /** Copies a normalised row, as `EdgeTable` lays it out, from the start of `values`. */
   add(type: EdgeType, ends: ArrayLike<number>, values: ArrayLike<number>, line = 0): number {
     const tableIndex = this.tableIndexFor(type);
     const table = this.tables[tableIndex];
-    const { arity, rowLength, dimension } = table;
+    const { arity, rowLength } = table;
     const row = table.rows.take();
     if (table.values.length < (row + 1) * rowLength) table.values = withRoom(table.values, (row + 1) * rowLength);
     if (table.ends.length < (row + 1) * arity) table.ends = withRoom(table.ends, (row + 1) * arity);
@@ -72,17 +83,39 @@ export class EdgeStore {
 
     const edge = this.slots.take();
     if (edge >= this.flags.length) this.grow(edge + 1);
-    const information = row * rowLength + table.constantCount;
-    const kind = definiteness(ownValues, information, dimension);
-    if (kind === 'indefinite') {
-      this.unclamped.set(edge, ownValues.slice(information, (row + 1) * rowLength));
-      clampToSemidefinite(ownValues, information, dimension);
-    }
     this.tableIndices[edge] = tableIndex;
     this.rows[edge] = row;
-    this.flags[edge] = kind === 'definite' ? ALIVE | DEFINITE : ALIVE;
     this.lines[edge] = line;
+    this.classify(edge);
     return edge;
+  }
+
+  /**
+   * Adds edges at the next indices. Their information is definite, unless their place in the columns is among the
+   * `doubtful`. If it has to grow, it makes room for `expected` edges.
+   */
+  append({ tableIndices, places, lines }: Columns, doubtful: ArrayLike<number>, expected: number): void {
+    const first = this.slots.takeNew(lines.length);
+    if (this.slots.end > this.flags.length) this.grow(expected);
+    this.tableIndices.set(tableIndices, first);
+    this.rows.set(places, first);
+    this.lines.set(lines, first);
+    this.flags.fill(ALIVE | DEFINITE, first, this.slots.end);
+    for (let at = 0; at < doubtful.length; at++) this.classify(first + doubtful[at]);
+  }
+
+  /** Hides the room to spare, which no clone then copies. */
+  trim(): void {
+    const { end } = this.slots;
+    this.tableIndices = this.tableIndices.subarray(0, end);
+    this.rows = this.rows.subarray(0, end);
+    this.flags = this.flags.subarray(0, end);
+    this.generations = this.generations.subarray(0, end);
+    this.lines = this.lines.subarray(0, end);
+    for (const table of this.tables) {
+      table.values = table.values.subarray(0, table.rows.end * table.rowLength);
+      table.ends = table.ends.subarray(0, table.rows.end * table.arity);
+    }
   }
 
   remove(edge: number): void {
@@ -182,14 +215,26 @@ export class EdgeStore {
       if (!this.kernels.has(edge) && !this.type(edge).marginal) this.kernels.set(edge, commonKernel);
   }
 
-  /** Marginal priors come in ever new shapes, so a table that they have emptied makes way. */
-  private tableIndexFor(type: EdgeType): number {
+  /** Makes the table if there is none. Marginal priors come in ever new shapes, so one that they have emptied makes way. */
+  tableIndexFor(type: EdgeType): number {
     const { tables } = this;
     for (let at = 0; at < tables.length; at++) if (tables[at].type === type) return at;
     const isSpare = ({ type, rows }: EdgeTable) => type.marginal !== undefined && rows.count === 0;
     const spare = tables.findIndex(isSpare);
     tables[spare < 0 ? tables.length : spare] = new EdgeTable(type);
     return spare < 0 ? tables.length - 1 : spare;
+  }
+
+  /** Sets the flags of a new edge, and clamps its information if that is indefinite. */
+  private classify(edge: number): void {
+    const { values, rowLength, constantCount, dimension } = this.table(edge);
+    const start = this.rows[edge] * rowLength;
+    const kind = definiteness(values, start + constantCount, dimension);
+    if (kind === 'indefinite') {
+      this.unclamped.set(edge, values.slice(start + constantCount, start + rowLength));
+      clampToSemidefinite(values, start + constantCount, dimension);
+    }
+    this.flags[edge] = kind === 'definite' ? ALIVE | DEFINITE : ALIVE;
   }
 
   private grow(length: number): void {

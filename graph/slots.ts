@@ -12,6 +12,11 @@ export class Slots {
     return this.released.pop() ?? this.end++;
   }
 
+  /** Returns the first of so many new ones in a row. */
+  takeNew(count: number): number {
+    return (this.end += count) - count;
+  }
+
   release(index: number): void {
     this.released.push(index);
   }
@@ -19,6 +24,14 @@ export class Slots {
   clone(): Slots {
     return Object.assign(new Slots(), { end: this.end, released: [...this.released] });
   }
+}
+
+/** Vertices or edges that are added in bulk, once their tables have their rows. */
+export interface Columns {
+  readonly tableIndices: Int32Array;
+  /** A vertex's offset, or an edge's row. */
+  readonly places: Int32Array;
+  readonly lines: Int32Array;
 }
 
 /** A copy of a store of columns, which shares none of its arrays, maps, sets or slots. */

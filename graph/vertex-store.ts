@@ -1,13 +1,14 @@
 import { withRoom } from '../blockmatrix/wasm/growth.ts';
 import type { VertexId } from './ids.ts';
-import { cloneColumns, Slots } from './slots.ts';
+import { cloneColumns, Slots, type Columns } from './slots.ts';
 import type { VertexType } from './vertex-type.ts';
 
 export const NO_VERTEX = -1;
 
-const ALIVE = 1;
+/** The bits of `flags`. */
+export const ALIVE = 1;
 const FIXED = 2;
-const ESTIMATED = 4;
+export const ESTIMATED = 4;
 
 /** The estimates of all vertices of one type, end to end. */
 export class VertexTable {
@@ -20,6 +21,13 @@ export class VertexTable {
     this.type = type;
     this.size = type.identity.length;
   }
+
+  /** Adds rows at the end, for `VertexStore.append`. */
+  append(values: Float64Array): void {
+    const offset = this.rows.takeNew(values.length / this.size) * this.size;
+    this.values = withRoom(this.values, offset + values.length);
+    this.values.set(values, offset);
+  }
 }
 
 /** A graph's vertices, by index. It checks nothing: `Graph` and the readers do. */
@@ -30,8 +38,8 @@ export class VertexStore {
   /** The line that defined each vertex, or 0. `Origin` says what it counts. */
   lines = new Int32Array(0);
   private tableIndices = new Uint16Array(0);
-  private offsets = new Int32Array(0);
-  private flags = new Uint8Array(0);
+  offsets = new Int32Array(0);
+  flags = new Uint8Array(0);
   /** One more than the index of each small id, which is much faster to look up than a map. */
   private bySmallId = new Int32Array(0);
   private readonly byOtherId = new Map<VertexId, number>();
@@ -44,25 +52,39 @@ export class VertexStore {
 
   /** Adds a free vertex with no estimate. Its numbers are the identity's. */
   add(type: VertexType, id: VertexId, line = 0): number {
-    let tableIndex = 0;
-    while (tableIndex < this.tables.length && this.tables[tableIndex].type !== type) tableIndex++;
-    const table = (this.tables[tableIndex] ??= new VertexTable(type));
+    const tableIndex = this.tableIndexFor(type);
+    const table = this.tables[tableIndex];
     const offset = table.rows.take() * table.size;
     if (table.values.length < offset + table.size) table.values = withRoom(table.values, offset + table.size);
     for (let at = 0; at < table.size; at++) table.values[offset + at] = type.identity[at];
 
     const vertex = this.slots.take();
     if (vertex >= this.flags.length) this.grow(vertex + 1);
-    this.ids[vertex] = id;
     this.tableIndices[vertex] = tableIndex;
     this.offsets[vertex] = offset;
     this.flags[vertex] = ALIVE;
     this.lines[vertex] = line;
-    if (typeof id === 'number' && id < 4 * this.slots.end + 1024) {
-      if (id >= this.bySmallId.length) this.bySmallId = withRoom(this.bySmallId, id + 1);
-      this.bySmallId[id] = vertex + 1;
-    } else this.byOtherId.set(id, vertex);
+    this.setId(vertex, id);
     return vertex;
+  }
+
+  /** Adds vertices whose ids are new, at the next indices. */
+  append({ tableIndices, places, lines }: Columns, ids: Int32Array, flags: Uint8Array): void {
+    const first = this.slots.takeNew(ids.length);
+    this.grow(this.slots.end);
+    this.tableIndices.set(tableIndices, first);
+    this.offsets.set(places, first);
+    this.flags.set(flags, first);
+    this.lines.set(lines, first);
+    for (let at = 0; at < ids.length; at++) this.setId(first + at, ids[at]);
+  }
+
+  /** Makes the table if there is none. */
+  tableIndexFor(type: VertexType): number {
+    let index = 0;
+    while (index < this.tables.length && this.tables[index].type !== type) index++;
+    this.tables[index] ??= new VertexTable(type);
+    return index;
   }
 
   /** No edge may refer to it any more. */
@@ -146,8 +168,27 @@ export class VertexStore {
     return all;
   }
 
+  /** The indices of the fixed ones, in ascending order. Few are, so it lets the engine search for them. */
+  allFixed(): number[] {
+    const { flags } = this;
+    const fixed = [];
+    for (const wanted of [ALIVE | FIXED, ALIVE | FIXED | ESTIMATED]) {
+      for (let vertex = flags.indexOf(wanted); vertex >= 0; vertex = flags.indexOf(wanted, vertex + 1))
+        fixed.push(vertex);
+    }
+    return fixed.sort((one, other) => one - other);
+  }
+
   clone(): VertexStore {
     return Object.assign(cloneColumns(this), { tables: this.tables.map(cloneColumns) });
+  }
+
+  private setId(vertex: number, id: VertexId): void {
+    this.ids[vertex] = id;
+    if (typeof id === 'number' && id < 4 * this.slots.end + 1024) {
+      if (id >= this.bySmallId.length) this.bySmallId = withRoom(this.bySmallId, id + 1);
+      this.bySmallId[id] = vertex + 1;
+    } else this.byOtherId.set(id, vertex);
   }
 
   private grow(length: number): void {

@@ -1,4 +1,4 @@
-import { normalizeQuaternion } from './poses/rotations.ts';
+import { quaternionAt } from './poses/rotations.ts';
 import { Rigid2 } from './trace/rigid2.ts';
 import { Quaternion, Rigid3 } from './trace/rigid3.ts';
 import { Vector } from './trace/vector.ts';
@@ -53,5 +53,5 @@ export const Pose3: VertexType<Rigid3> = defineVertex({
     // One Newton step towards unit length, which keeps rounding errors from adding up.
     return [...moved.translation, ...rotation.scale(rotation.dot(rotation).mul(-0.5).add(1.5))];
   },
-  normalize: (values, offset) => normalizeQuaternion(values, offset + 3),
+  normalize: quaternionAt(3),
 });

@@ -34,11 +34,11 @@ export type Copied<Of> = Of extends Ints | Doubles | Bytes
     ? { readonly [Key in keyof Fields<Of>]: Copied<Fields<Of>[Key]> }
     : Of;
 
-/** The same as JavaScript gives it. An array that is in the arena already goes by its address, and is not copied. */
+/** The same as JavaScript gives it. What is in the arena already goes by its address, and is not copied. */
 export type Given<Of> = Of extends Ints | Doubles | Bytes
   ? TypedArrayFor<Of> | number
   : Of extends object
-    ? { readonly [Key in keyof Fields<Of>]: Given<Fields<Of>[Key]> }
+    ? { readonly [Key in keyof Fields<Of>]: Given<Fields<Of>[Key]> } | number
     : Of extends null
       ? undefined
       : Of;
@@ -46,6 +46,12 @@ export type Given<Of> = Of extends Ints | Doubles | Bytes
 export type Passes<Source> = {
   readonly [Name in keyof Source]: Source[Name] extends (...values: infer Values) => infer Result
     ? (arena: Arena, ...values: { [At in keyof Values]: Given<Values[At]> }) => Copied<Result>
+    : never;
+};
+
+export type BoundPasses<Source> = {
+  readonly [Name in keyof Source]: Source[Name] extends (...values: infer Values) => infer Result
+    ? (...values: { [At in keyof Values]: Given<Values[At]> }) => Copied<Result>
     : never;
 };
 
@@ -72,6 +78,26 @@ export function passesOf<Source>({ parts, signatures }: CompiledPasses): Passes<
     };
   }
   return passes as Passes<Source>;
+}
+
+/**
+ * For passes that keep state between calls, in an arena of their own. What they are given and what they allocate stays
+ * there, and the arrays that they return are views, valid until the next allocation. A call on plain numbers is direct.
+ */
+export function binderOf<Source>({ parts, signatures }: CompiledPasses): (arena: Arena) => BoundPasses<Source> {
+  let program: Program<Exports> | undefined;
+  return (arena) => {
+    const passes: Record<string, unknown> = {};
+    const exports = arena.instance((program ??= programOf(binaryAround(parts.map(fromBase64)))));
+    for (const name in signatures) {
+      const shapes = signatures[name];
+      const pass = exports[name];
+      const wrapped = (...values: unknown[]) =>
+        copyOut(arena, shapes[0], pass(...values.map((value, at) => copyIn(arena, shapes[at + 1], value))), true);
+      passes[name] = shapes.every((shape) => shape === 'i32' || shape === 'f64' || shape === 'void') ? pass : wrapped;
+    }
+    return passes as BoundPasses<Source>;
+  };
 }
 
 /** Copies an array into the arena to stay, for passes that share it or change it. It must not be a view of that arena. */
@@ -103,18 +129,21 @@ function copyIn(arena: Arena, shape: Shape, value: unknown): number {
   return address;
 }
 
-function copyOut(arena: Arena, shape: Shape, value: number): unknown {
+function copyOut(arena: Arena, shape: Shape, value: number, asView = false): unknown {
   if (shape === 'i32' || shape === 'f64' || shape === 'void') return value;
   if (shape === 'bool') return (value & 0xff) !== 0;
   const address = value >>> 0;
   if (shape === 'address') return address;
   if (address === 0) return null;
   const { i32, f64 } = arena;
-  if (typeof shape === 'string') return new ARRAY_TYPES[shape](i32.buffer, address, i32[(address >>> 2) - 1]).slice();
+  if (typeof shape === 'string') {
+    const view = new ARRAY_TYPES[shape](i32.buffer, address, i32[(address >>> 2) - 1]);
+    return asView ? view : view.slice();
+  }
   const record: Record<string, unknown> = {};
   for (const [name, offset, own] of shape.fields) {
     const at = address + offset;
-    record[name] = copyOut(arena, own, own === 'f64' ? f64[at >>> 3] : i32[at >>> 2] >> (8 * (at & 3)));
+    record[name] = copyOut(arena, own, own === 'f64' ? f64[at >>> 3] : i32[at >>> 2] >> (8 * (at & 3)), asView);
   }
   return record;
 }

@@ -7,7 +7,7 @@ import { quaternionOfMatrix } from '../../graph/poses/nearest-rotation.ts';
 import { rotationMatrix } from '../../graph/poses/rotations.ts';
 import type { InputFormat, OutputFormat } from '../format.ts';
 import { countedFromHere, type Source } from '../source.ts';
-import { formatFields } from '../text/output.ts';
+import { Printer } from '../text/printer.ts';
 import type { TextFile } from '../text/text-file.ts';
 import { leadingLines } from './leading-lines.ts';
 import { NumberStream } from './numbers.ts';
@@ -34,7 +34,7 @@ export const bundlerInput: InputFormat = {
       source.refuse(`this is a Bundler file of version ${version}, and only ${VERSION} is read.`, 1);
     const stream = new NumberStream(scanner);
     const [cameras, points] = stream.header(HEADER);
-    const problem = new RadialProblem(cameras, points);
+    const problem = new RadialProblem(cameras);
     for (let camera = 0; camera < cameras; camera++) readCamera(stream, problem, camera, source);
     const annotations = { colours: new Uint8Array(3 * (cameras + points)), keys: [] };
     for (let point = 0; point < points; point++) readPoint(stream, problem, point, source, annotations);
@@ -49,24 +49,34 @@ export const bundlerOutput: OutputFormat = {
   *write(store, options) {
     const scene = new RadialScene(store, 'bundler');
     const { cameras, points, placeOf } = scene;
-    const line = (numbers: readonly number[], from = 0) => `${formatFields(numbers, from, from + 3).trimStart()}\n`;
+    const printer = new Printer();
+    const line = (numbers: readonly number[], from = 0) => {
+      printer.number(numbers[from]);
+      printer.fields(numbers, from + 1, from + 3);
+      printer.text('\n');
+    };
     yield `# Bundle file v${VERSION}\n${cameras.length} ${points.length}\n`;
     for (const [place, camera] of cameras.entries()) {
       const { pose, lens } = scene.camera(place);
       const numbers = [...lens, ...rotationMatrix(rotationOf(pose)), ...pose];
       if (isUnregistered(store.vertices, camera)) numbers.fill(0);
-      for (let row = 0; row < 5; row++) yield line(numbers, 3 * row);
+      for (let row = 0; row < 5; row++) line(numbers, 3 * row);
     }
     const { keys } = annotationsOf(store);
     const seen = new Int32Array(cameras.length);
     for (const [place, track] of scene.observationsBy(POINT).entries()) {
-      yield `${line(positionOfVertex(store.vertices, points[place]))}${colourOf(store, points[place]) ?? '255 255 255'}\n`;
-      const views = track.map((edge) => {
+      line(positionOfVertex(store.vertices, points[place]));
+      printer.text(`${colourOf(store, points[place]) ?? '255 255 255'}\n${track.length}`);
+      for (const edge of track) {
         const camera = placeOf[store.edges.end(edge, CAMERA)];
-        return ` ${camera} ${keys && store.edges.lines[edge] > 0 ? keys[edge] : seen[camera]++} ${scene.pixel(edge)}`;
-      });
-      yield `${track.length}${views.join('')}\n`;
+        printer.field(camera);
+        printer.field(keys && store.edges.lines[edge] > 0 ? keys[edge] : seen[camera]++);
+        scene.printPixel(printer, edge);
+      }
+      printer.text('\n');
+      if (printer.isFull) yield printer.take();
     }
+    yield printer.take();
     scene.omissions.report('bundler', options);
   },
 };
@@ -98,7 +108,7 @@ function readPoint(
 ): void {
   const line = stream.nextLine();
   stream.numbersInto(numbers, 3, 'point', point);
-  problem.setPoint(point, numbers, line);
+  problem.addPoint(numbers, line);
   for (let channel = 0; channel < 3; channel++) {
     colours[3 * (problem.cameras + point) + channel] = stream.index("a point's colour", 256);
   }

@@ -1,5 +1,9 @@
 import { counted } from '../source.ts';
 import { quote, type Scanner } from '../text/scanner.ts';
+import { TextArena, type TextPasses } from '../text/text-arena.ts';
+
+/** The most records that a pass reads at a time. */
+const LONGEST_RUN = 2 ** 11;
 
 /** Reads numbers whose places in the file are known from a header, so that line breaks carry no meaning. */
 export class NumberStream {
@@ -42,6 +46,24 @@ export class NumberStream {
         this.scanner.refuse(`the file ends too early for ${thing}. Is it cut short? ${this.promise}`.trim());
       }
       this.scanner.numberInto(target, at);
+    }
+  }
+
+  /**
+   * Reads `count` records. `readRun` has a pass read up to `most` of them, from number `first` on, and returns how many
+   * were usual. `readOne` reads each of the others.
+   */
+  records(
+    count: number,
+    readRun: (passes: TextPasses, first: number, most: number) => number,
+    readOne: (record: number) => void,
+  ): void {
+    const text = TextArena.shared;
+    for (let done = 0; done < count;) {
+      readOne(done++);
+      const most = Math.min(LONGEST_RUN, count - done);
+      if (most > 0 && this.scanner.isRunDue())
+        done += this.scanner.run(text, () => text.briefly((passes) => readRun(passes, done, most)));
     }
   }
 

@@ -2,7 +2,7 @@ import { lensValuesOf, type LensValues } from '../../graph/bundle/cameras.ts';
 import { CAMERA } from '../../graph/bundle/reprojection.ts';
 import { InputError } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { formatNumber } from '../text/output.ts';
+import type { Printer } from '../text/printer.ts';
 import { filePose } from './radial.ts';
 import { Scene } from './scene.ts';
 
@@ -32,11 +32,12 @@ export class RadialScene extends Scene {
     return { pose: filePose(this.store.vertices.estimate(this.cameras[place])), lens: [fx, k1, k2] };
   }
 
-  /** `u v` */
-  pixel(edge: number): string {
+  /** ` u v` */
+  printPixel(printer: Printer, edge: number): void {
     const { edges } = this.store;
     const { cx, cy } = this.lenses[this.placeOf[edges.end(edge, CAMERA)]];
-    const row = edges.values(edge);
-    return `${formatNumber(row[0] - cx)} ${formatNumber(cy - row[1])}`;
+    const { values, rowLength } = edges.table(edge);
+    printer.field(values[edges.row(edge) * rowLength] - cx);
+    printer.field(cy - values[edges.row(edge) * rowLength + 1]);
   }
 }

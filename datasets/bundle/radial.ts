@@ -3,14 +3,16 @@
  * a `RadialCamera` maps to the world from one that looks along z with y down. So v changes its sign too.
  */
 
+import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { CalibratedRadialCamera, RadialCamera } from '../../graph/bundle/cameras.ts';
-import { reprojection } from '../../graph/bundle/reprojection.ts';
+import { CAMERA, reprojection } from '../../graph/bundle/reprojection.ts';
 import { SPATIAL } from '../../graph/poses/algebra.ts';
 import { GraphStore } from '../../graph/store.ts';
-import type { VertexStore } from '../../graph/vertex-store.ts';
+import { ALIVE, ESTIMATED, type VertexStore } from '../../graph/vertex-store.ts';
 import { Point3 } from '../../graph/vertices.ts';
 import { LIMITS } from '../limits.ts';
 import type { Scanner } from '../text/scanner.ts';
+import type { Observations, Points } from './assembly/bal.ts';
 
 /** Half a turn about x. */
 const FLIP = [0, 0, 0, 1, 0, 0, 0];
@@ -27,12 +29,10 @@ export class RadialProblem {
   private readonly ends = new Int32Array(2);
   /** The pixel, and the identity for its information. */
   private readonly row = Float64Array.of(0, 0, 1, 0, 1);
-  private readonly isSeeing: Uint8Array;
 
-  constructor(cameras: number, points: number) {
+  constructor(cameras: number) {
     this.cameras = cameras;
-    this.isSeeing = new Uint8Array(cameras);
-    for (let id = 0; id < cameras + points; id++) this.store.vertices.add(id < cameras ? RadialCamera : Point3, id);
+    for (let id = 0; id < cameras; id++) this.store.vertices.add(RadialCamera, id);
   }
 
   /** `pose` and `lens` are the file's. */
@@ -44,11 +44,26 @@ export class RadialProblem {
     this.store.vertices.lines[camera] = line;
   }
 
-  setPoint(point: number, position: Float64Array, line: number): void {
-    this.store.vertices.setEstimate(this.cameras + point, position);
-    this.store.vertices.lines[this.cameras + point] = line;
+  addPoint(position: Float64Array, line: number): void {
+    const { vertices } = this.store;
+    vertices.setEstimate(vertices.add(Point3, vertices.slots.end, line), position);
   }
 
+  /** The next points, as a pass has read them. */
+  addPoints({ columns, ids, values }: Copied<Points>): void {
+    const { vertices } = this.store;
+    vertices.tables[vertices.tableIndexFor(Point3)].append(values);
+    vertices.append(columns, ids, new Uint8Array(ids.length).fill(ALIVE | ESTIMATED));
+  }
+
+  /** The next observations, as a pass has read them, of `total` in all. */
+  addObservations({ columns, ends, values }: Copied<Observations>, total: number): void {
+    const { edges } = this.store;
+    edges.tables[edges.tableIndexFor(this.type)].append(values, ends, total);
+    edges.append(columns, [], total);
+  }
+
+  /** The point may be added later. */
   addObservation(camera: number, point: number, pixel: Float64Array, line: number): void {
     const { ends, row } = this;
     ends[0] = this.cameras + point;
@@ -56,15 +71,19 @@ export class RadialProblem {
     row[0] = pixel[0];
     row[1] = -pixel[1];
     this.store.edges.add(this.type, ends, row, line);
-    this.isSeeing[camera] = 1;
   }
 
   /** An unregistered camera is no unknown, so it is fixed. */
   finish(): GraphStore {
-    const { vertices } = this.store;
-    for (let camera = 0; camera < this.cameras; camera++) {
-      if (!this.isSeeing[camera] && hasNoFocalLength(vertices, camera)) vertices.setFixed(camera, true);
-    }
+    const { vertices, edges } = this.store;
+    edges.trim();
+    const blind = new Set(
+      Array.from({ length: this.cameras }, (_, camera) => camera).filter((camera) =>
+        hasNoFocalLength(vertices, camera),
+      ),
+    );
+    for (let edge = 0; blind.size > 0 && edge < edges.slots.end; edge++) blind.delete(edges.end(edge, CAMERA));
+    for (const camera of blind) vertices.setFixed(camera, true);
     return this.store;
   }
 }

@@ -59,19 +59,18 @@ export class Scene {
 
   private admit(edge: number): boolean {
     const { edges, vertices } = this.store;
-    const ends = edges.ends(edge);
-    const lens = ends[INTRINSICS] ?? ends[CAMERA];
-    const fits =
-      isReprojection(edges.type(edge)) &&
-      ends.every((vertex) => vertices.hasEstimate(vertex)) &&
-      [NO_VERTEX, lens].includes(this.lensOf[ends[CAMERA]]);
+    const { type, ends, arity, values, rowLength } = edges.table(edge);
+    const row = edges.row(edge);
+    const camera = ends[row * arity + CAMERA];
+    const lens = arity > INTRINSICS ? ends[row * arity + INTRINSICS] : camera;
+    let fits = isReprojection(type) && (this.lensOf[camera] === NO_VERTEX || this.lensOf[camera] === lens);
+    for (let at = row * arity; at < (row + 1) * arity; at++) fits &&= vertices.hasEstimate(ends[at]);
     if (!fits) {
       this.omissions.addEdge(edge);
       return false;
     }
-    this.lensOf[ends[CAMERA]] = lens;
-    const row = edges.values(edge);
-    if (row[2] !== 1 || row[3] !== 0 || row[4] !== 1)
+    this.lensOf[camera] = lens;
+    if (values[row * rowLength + 2] !== 1 || values[row * rowLength + 3] !== 0 || values[row * rowLength + 4] !== 1)
       this.omissions.add('information matrix', 1, 'information matrices');
     return true;
   }

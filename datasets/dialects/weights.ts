@@ -13,6 +13,7 @@ const TRIANGLE: Weights = { fieldCount: triangleSize, decode: (fields, size) => 
 
 export const TORO_ORDER: Weights = {
   fieldCount: triangleSize,
+  order: TO_TORO,
   decode: fromToroOrder,
   encode: (information) => TO_TORO.map((at) => information[at]),
 };

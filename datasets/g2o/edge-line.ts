@@ -6,13 +6,15 @@ import { countedFromHere, type Source } from '../source.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { congruence, packedIdentity, packSymmetric, plausibility } from './information.ts';
 import type { Parameters } from './parameters.ts';
+import { recipeOf, type Recipe } from './recipe.ts';
 import { identities, normalizeAll, wrongCount, type EdgeTag } from './tag.ts';
 
 /** Reads the lines of one tag in one file. */
 export class EdgeLine {
   readonly tag: EdgeTag;
-  /** The vertex ids of the last line, and its row for an `EdgeTable`. */
+  /** The vertex ids and the parameter ids of the last line, and its row for an `EdgeTable`. */
   readonly ids: VertexId[];
+  readonly references: VertexId[] = [];
   readonly row: Float64Array;
   private readonly source: Source;
   private readonly parameters: Parameters;
@@ -27,6 +29,7 @@ export class EdgeLine {
   /** The first lines with and without weights. A file that has both has been cut short or damaged. */
   private weightedLine = 0;
   private unweightedLine = 0;
+  private hasIgnoredOffset = false;
 
   constructor(tag: EdgeTag, source: Source, parameters: Parameters) {
     const { type } = tag;
@@ -48,6 +51,15 @@ export class EdgeLine {
 
   get isUnweighted(): boolean {
     return this.unweightedLine > 0;
+  }
+
+  /** How a pass can read lines that are like the last one, if one can. */
+  get recipe(): Recipe | undefined {
+    const { tag } = this;
+    if (tag.frame || tag.landmarkOffset || this.isUnweighted || this.hasIgnoredOffset) return undefined;
+    const constants = { start: 0, count: this.constantFields, written: tag.layout };
+    const weights = { start: this.informationStart, count: this.weightFields, written: tag.weights };
+    return recipeOf([constants, weights], this.quantities, this.row);
   }
 
   /** Reads from behind the tag to the end of the line. */
@@ -86,9 +98,11 @@ export class EdgeLine {
     const { name, type, references = [], ignoresReferences } = this.tag;
     for (let index = 0, to = sizeOf(type.measurement); index < references.length; index++) {
       if (!scanner.hasField()) this.refuseCount(line, this.ids.length + index);
-      const values = this.parameters.valuesFor(references[index], scanner);
+      this.references[index] = scanner.id();
+      const values = this.parameters.valuesFor(references[index], this.references[index], scanner);
       if (!ignoresReferences) for (let at = 0; at < values.length; at++) this.row[to + at] = values[at];
       else if (identities(references[index].quantities).some((neutral, at) => neutral !== values[at])) {
+        this.hasIgnoredOffset = true;
         this.warn('offset', line, `${name} names a sensor offset, which is not applied, as in g2o`);
       }
       to += values.length;

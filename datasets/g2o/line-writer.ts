@@ -1,7 +1,8 @@
-import { constantCount, sizeOf, type EdgeType } from '../../graph/edge-type.ts';
+import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { formatFields } from '../text/output.ts';
+import type { Printer } from '../text/printer.ts';
 import { congruence } from './information.ts';
 import { identities, totalSize, type EdgeTag, type ParameterTag, type Tag, type VertexTag } from './tag.ts';
 
@@ -30,6 +31,7 @@ export class LineWriter {
 
   /** Call this once, before the edges and their vertices are written. Returns the parameter lines that they need. */
   prepare(edges: Iterable<number>): string[] {
+    if (![...this.edgeTags.values()].flat().some((tag) => tag.references || tag.poseTag)) return [];
     for (const edge of edges) {
       const tag = this.edgeTag(edge);
       if (tag?.references) this.referenceFields(edge, tag);
@@ -55,27 +57,35 @@ export class LineWriter {
     return isNeutral ? tags[0] : tags.find((tag) => tag.inlineParameters || (tag.references && !tag.ignoresReferences));
   }
 
-  vertexLine(vertex: number, tag: VertexTag): string {
+  printVertex(printer: Printer, vertex: number, tag: VertexTag): void {
     const { vertices } = this.store;
-    const estimate = estimateFields(vertices.estimate(vertex), tag);
-    return `${tag.name} ${vertices.ids[vertex]}${estimate}${formatFields(tag.extras ?? [])}`;
+    const { values, size } = vertices.table(vertex);
+    printer.text(tag.name);
+    printer.field(vertices.ids[vertex]);
+    if (tag.layout?.encode) printer.fields(tag.layout.encode(vertices.estimate(vertex)));
+    else printer.fields(values, vertices.offset(vertex), vertices.offset(vertex) + size);
+    if (tag.extras) printer.fields(tag.extras);
   }
 
-  edgeLine(edge: number, tag: EdgeTag): string {
+  printEdge(printer: Printer, edge: number, tag: EdgeTag): void {
     const { vertices, edges } = this.store;
     const { type, layout, weights, frame } = tag;
-    const row = edges.values(edge);
-    let line = tag.name;
-    for (let at = 0; at < type.vertices.length; at++) line += ` ${vertices.ids[edges.end(edge, at)]}`;
-    if (tag.references) line += this.referenceFields(edge, tag);
+    const { values, ends, arity, rowLength, constantCount } = edges.table(edge);
+    const row = edges.row(edge);
+    const start = row * rowLength;
+    printer.text(tag.name);
+    for (let at = row * arity; at < (row + 1) * arity; at++) printer.field(vertices.ids[ends[at]]);
+    if (tag.references) printer.text(this.referenceFields(edge, tag));
 
-    const constants = constantCount(type);
-    if (layout?.encode) line += formatFields(layout.encode(row));
-    else line += formatFields(row, 0, tag.inlineParameters ? constants : sizeOf(type.measurement));
+    if (layout?.encode) printer.fields(layout.encode(edges.values(edge)));
+    else printer.fields(values, start, start + (tag.inlineParameters ? constantCount : sizeOf(type.measurement)));
 
-    let information = edges.unclamped.get(edge) ?? row.subarray(constants);
-    if (frame?.oursByTheirs) information = congruence(information, frame.oursByTheirs(row), type.dimension);
-    return line + formatFields(weights?.encode?.(information) ?? information);
+    const unclamped = edges.unclamped.get(edge);
+    if (!unclamped && !frame && !weights) return printer.fields(values, start + constantCount, start + rowLength);
+    let information = unclamped ?? values.subarray(start + constantCount, start + rowLength);
+    if (frame?.oursByTheirs)
+      information = congruence(information, frame.oursByTheirs(edges.values(edge)), type.dimension);
+    printer.fields(weights?.encode?.(information) ?? information);
   }
 
   private referenceFields(edge: number, { type, references = [], ignoresReferences }: EdgeTag): string {
@@ -102,10 +112,6 @@ export class LineWriter {
     }
     return id;
   }
-}
-
-export function estimateFields(estimate: Float64Array, tag: VertexTag): string {
-  return formatFields(tag.layout?.encode?.(estimate) ?? estimate);
 }
 
 export function sortedById(store: GraphStore, vertices: Iterable<number>): number[] {

@@ -41,9 +41,8 @@ export class Parameters {
     }
   }
 
-  /** Reads an id from an edge's line, and returns the values that it names. */
-  valuesFor(tag: ParameterTag, scanner: Scanner): Float64Array {
-    const id = scanner.id();
+  /** The values that an id on the scanner's line names. */
+  valuesFor(tag: ParameterTag, id: VertexId, scanner: Scanner): Float64Array {
     const parameter =
       this.byId.get(id) ??
       this.readAhead().get(id) ??

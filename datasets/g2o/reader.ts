@@ -1,13 +1,15 @@
 import type { VertexId } from '../../graph/ids.ts';
 import { GraphStore } from '../../graph/store.ts';
-import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import { ALIVE, NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { LIMITS } from '../limits.ts';
 import { countedFromHere, type Source } from '../source.ts';
 import type { Scanner } from '../text/scanner.ts';
+import { TextArena } from '../text/text-arena.ts';
 import { EdgeLine } from './edge-line.ts';
 import { TaggedOrigin } from './origin.ts';
 import { Parameters } from './parameters.ts';
+import { RunReader } from './run-reader.ts';
 import { wrongCount, type Tag } from './tag.ts';
 import { UnknownLines } from './unknown-lines.ts';
 import { VertexLine } from './vertex-line.ts';
@@ -27,7 +29,10 @@ export function isTitle(word: string, scanner: Scanner): boolean {
   return /^[A-Z]+$/.test(word) && !(scanner.hasField() && scanner.startsWithDigit());
 }
 
-/** Reads tagged lines into a graph, in any order: first `read`, then `finish`. O(bytes). */
+/**
+ * Reads tagged lines into a graph, in any order: first `read`, then `finish`. O(bytes). It reads the first line of each
+ * tag itself, and whatever is unusual. The rest goes through a `RunReader`.
+ */
 export class TaggedReader {
   readonly unknown: UnknownLines;
   private readonly store = new GraphStore();
@@ -53,7 +58,16 @@ export class TaggedReader {
   }
 
   read(onProgress?: (share: number) => void): this {
-    for (const [scanner, linesBefore] of this.source.scanners(onProgress)) this.readFile(scanner, linesBefore);
+    const text = TextArena.borrow();
+    try {
+      const runs = new RunReader(this.store, text);
+      for (const [scanner, linesBefore] of this.source.scanners(onProgress)) this.readFile(scanner, linesBefore, runs);
+      this.passiveLineCount += runs.passiveLineCount;
+      this.lastVertexLine = Math.max(this.lastVertexLine, runs.lastVertexLine);
+    } finally {
+      text.giveBack();
+    }
+    this.store.edges.trim();
     return this;
   }
 
@@ -87,10 +101,10 @@ export class TaggedReader {
     return store;
   }
 
-  private readFile(scanner: Scanner, linesBefore: number): void {
+  private readFile(scanner: Scanner, linesBefore: number, runs: RunReader): void {
     const readers = new Map<string, LineReader>();
     let isFirst = true;
-    while (scanner.nextLine()) {
+    for (runs.beginFile(); scanner.nextLine(); runs.read(scanner, linesBefore)) {
       if (!scanner.hasField()) {
         if (scanner.hasComment()) this.passiveLineCount++;
         continue;
@@ -100,8 +114,9 @@ export class TaggedReader {
       let reader = readers.get(word);
       if (!reader) {
         const tag = this.grammar.tags.get(word);
+        const spelling = tag && scanner.spelling();
         if (tag && isFirst && isTitle(word, scanner)) this.idleLines.add(line);
-        else if (tag) readers.set(word, (reader = this.readerOf(tag)));
+        else if (spelling) readers.set(word, (reader = this.readerOf(tag, spelling, runs)));
         isFirst = false;
       }
       if (reader) reader(scanner, line);
@@ -114,16 +129,22 @@ export class TaggedReader {
     if (scanner.decimalMark) this.decimalMarks.add(scanner.decimalMark);
   }
 
-  private readerOf(tag: Tag): LineReader {
+  private readerOf(tag: Tag, word: Uint8Array, runs: RunReader): LineReader {
+    let isLearnt = false;
     switch (tag.kind) {
       case 'vertex': {
         const vertexLine = new VertexLine(tag);
+        runs.learnVertices(word, vertexLine);
         return (scanner, line) => this.readVertex(vertexLine, scanner, line);
       }
       case 'edge': {
         const edgeLine = new EdgeLine(tag, this.source, this.parameters);
         const ends = new Int32Array(tag.type.vertices.length);
-        return (scanner, line) => this.readEdge(edgeLine, ends, scanner, line);
+        return (scanner, line) => {
+          if (!this.readEdge(edgeLine, ends, scanner, line) || isLearnt) return;
+          runs.learnEdges(word, edgeLine);
+          isLearnt = true;
+        };
       }
       case 'parameter':
         return (scanner, line) => this.parameters.read(tag, scanner, line);
@@ -133,6 +154,7 @@ export class TaggedReader {
           while (scanner.hasField()) this.fixes.push({ id: scanner.id(), line });
         };
       case 'data':
+        if (!tag.warning) runs.learnData(word);
         return (_, line) => {
           this.passiveLineCount++;
           if (tag.warning) this.warn(tag.warning, line, 'line');
@@ -157,7 +179,8 @@ export class TaggedReader {
       scanner.refuse(`vertex ${id} is defined twice, first on ${this.source.describeLine(vertices.lines[vertex])}.`);
   }
 
-  private readEdge(edgeLine: EdgeLine, ends: Int32Array, scanner: Scanner, line: number): void {
+  /** Returns whether it has added an edge. */
+  private readEdge(edgeLine: EdgeLine, ends: Int32Array, scanner: Scanner, line: number): boolean {
     const { edges } = this.store;
     edgeLine.read(scanner, line);
     if (edgeLine.isUnweighted) this.unweightedLines.add(line);
@@ -175,6 +198,7 @@ export class TaggedReader {
     } else if (edges.add(type, ends, row, line) >= LIMITS.edges) {
       scanner.refuse(`there are more edges than the limit of ${LIMITS.edges}.`);
     }
+    return !isLoop;
   }
 
   /** Finds the vertex, or adds it. Until a line defines it, its line is the first that names it. */
@@ -194,10 +218,11 @@ export class TaggedReader {
     return vertex;
   }
 
+  /** Such a vertex has no flag but `ALIVE`, since none is fixed yet. */
   private reportUndefinedVertices(): void {
     const { vertices } = this.store;
-    for (let vertex = 0; vertex < vertices.slots.end; vertex++) {
-      if (vertices.hasEstimate(vertex)) continue;
+    const { flags } = vertices;
+    for (let vertex = flags.indexOf(ALIVE); vertex >= 0; vertex = flags.indexOf(ALIVE, vertex + 1)) {
       const line = vertices.lines[vertex];
       vertices.lines[vertex] = 0;
       if (this.lastVertexLine === 0) continue;

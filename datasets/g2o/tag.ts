@@ -6,6 +6,8 @@ import type { VertexType } from '../../graph/vertex-type.ts';
 /** How a file writes an estimate or an edge's constants, where that is not how they are stored. */
 export interface Layout {
   readonly fieldCount: number;
+  /** If it only reorders them: by field, which stored number that is. */
+  readonly order?: readonly number[];
   /** Returns what is wrong with the fields, if anything is. */
   decode(fields: Float64Array, stored: Float64Array): string | undefined;
   encode?(stored: Float64Array): ArrayLike<number>;
@@ -14,6 +16,8 @@ export interface Layout {
 /** How a file writes an edge's weights, where that is not the upper triangle of the information. */
 export interface Weights {
   fieldCount(dimension: number): number;
+  /** If it only reorders them: by field, which entry of the upper triangle that is. */
+  readonly order?: readonly number[];
   /** The packed information, or what is wrong with the fields. `descending` is whether the first id is the larger. */
   decode(fields: Float64Array, dimension: number, descending: boolean): ArrayLike<number> | string;
   encode?(information: Float64Array): ArrayLike<number>;
@@ -93,6 +97,7 @@ export function parameterTag(name: string, ...quantities: Quantity[]): Parameter
 export function reordered(...order: number[]): Layout {
   return {
     fieldCount: order.length,
+    order,
     decode: (fields, stored) => void order.forEach((to, from) => (stored[to] = fields[from])),
     encode: (stored) => order.map((from) => stored[from]),
   };

@@ -1,4 +1,5 @@
 import type { Scanner } from '../text/scanner.ts';
+import { recipeOf, type Recipe } from './recipe.ts';
 import { wrongCount, type VertexTag } from './tag.ts';
 
 /** Reads the estimates on the lines of one tag. */
@@ -14,6 +15,12 @@ export class VertexLine {
     this.fieldCount = tag.layout?.fieldCount ?? tag.type.identity.length;
     this.estimate = new Float64Array(tag.type.identity.length);
     this.fields = tag.layout ? new Float64Array(this.fieldCount) : this.estimate;
+  }
+
+  /** How a pass can read such lines, if one can. */
+  get recipe(): Recipe | undefined {
+    const { tag, fieldCount, estimate } = this;
+    return recipeOf([{ start: 0, count: fieldCount, written: tag.layout }], [tag.type], estimate);
   }
 
   /** Reads from behind the id to the end of the line. Returns where the estimate's last field ends. */

@@ -2,6 +2,7 @@ import type { GraphStore } from '../../graph/store.ts';
 import type { WriteOptions } from '../format.ts';
 import { Omissions } from '../omissions.ts';
 import type { Piece } from '../text/output.ts';
+import { Printer } from '../text/printer.ts';
 import { LineWriter, sortedById } from './line-writer.ts';
 import { TaggedOrigin } from './origin.ts';
 import { rewrite } from './rewriter.ts';
@@ -42,21 +43,35 @@ function* writeAnew(store: GraphStore, tags: readonly Tag[], omissions: Omission
   };
 
   for (const line of writer.prepare(edges.all())) yield `${line}\n`;
-  const isNamed = new Uint8Array(vertices.slots.end);
-  for (const edge of edges.all()) for (let at = 0; at < edges.arity(edge); at++) isNamed[edges.end(edge, at)] = 1;
+  const printer = new Printer();
+  let isNamed: Uint8Array | undefined;
   for (const vertex of sortedById(store, vertices.all())) {
     const tag = writer.vertexTag(vertex);
     if (tag && vertices.hasEstimate(vertex)) {
-      yield `${writer.vertexLine(vertex, tag)}\n`;
-      if (vertices.isFixed(vertex) && canFix) yield `FIX ${vertices.ids[vertex]}\n`;
+      writer.printVertex(printer, vertex, tag);
+      printer.text('\n');
+      if (vertices.isFixed(vertex) && canFix) printer.text(`FIX ${vertices.ids[vertex]}\n`);
       else if (vertices.isFixed(vertex)) omissions.add('FIX line');
-    } else if (!tag || !isNamed[vertex]) omissions.addVertex(vertex);
+    } else if (!tag || !(isNamed ??= namedByEdges(store))[vertex]) omissions.addVertex(vertex);
+    if (printer.isFull) yield printer.take();
     advance();
   }
-  for (const edge of edges.all()) {
+  for (let edge = 0; edge < edges.slots.end; edge++) {
+    if (!edges.isAlive(edge)) continue;
     const tag = writer.edgeTag(edge);
-    if (tag) yield `${writer.edgeLine(edge, tag)}\n`;
-    else omissions.addEdge(edge);
+    if (tag) {
+      writer.printEdge(printer, edge, tag);
+      printer.text('\n');
+    } else omissions.addEdge(edge);
+    if (printer.isFull) yield printer.take();
     advance();
   }
+  yield printer.take();
+}
+
+/** By vertex, 1 if it has an edge. */
+function namedByEdges({ vertices, edges }: GraphStore): Uint8Array {
+  const isNamed = new Uint8Array(vertices.slots.end);
+  for (const edge of edges.all()) for (let at = 0; at < edges.arity(edge); at++) isNamed[edges.end(edge, at)] = 1;
+  return isNamed;
 }

@@ -17,6 +17,11 @@ export class Patch {
     this.text += text;
   }
 
+  /** Leaves out the text from where the last `take` ended up to `end`. */
+  skip(end: number): void {
+    this.taken = end;
+  }
+
   /** The patched text from where the last call ended up to `end`, which is behind every replacement so far. */
   take(end = this.page.length): Uint8Array {
     const { ranges, text } = this;

@@ -1,18 +1,14 @@
 import { InputError } from '../../graph/errors.ts';
 import { canonicalId, LARGEST_ID, type VertexId } from '../../graph/ids.ts';
-import { EXACT_POWER, EXACT_WHOLE, nearestDouble, POWERS_OF_TEN } from './decimal.ts';
+import { TextArena } from './text-arena.ts';
 import { CR, LF, type TextFile } from './text-file.ts';
 
-const PLUS = 43;
 const COMMA = 44;
-const MINUS = 45;
 const POINT = 46;
 const SLASH = 47;
 const ZERO = 48;
 const NINE = 57;
 const NO_MARK = -1;
-const LOWER_E = 101;
-const LOWER_CASE = 32;
 
 /** What each byte is. 0xc2 and 0xa0 make up a no-break space, and 0x1a is the end-of-file mark of DOS. */
 const FIELD = 0;
@@ -22,13 +18,14 @@ const KINDS = new Uint8Array(256);
 for (const blank of ' \t\v\f\x1a\xc2\xa0') KINDS[blank.charCodeAt(0)] = BLANK;
 for (const end of '\n\r#%') KINDS[end.charCodeAt(0)] = END;
 
-/** A head or a tail of a number takes another digit only while it is below this. */
-const ROOM_FOR_A_DIGIT = 9e14;
-const MOST_TAIL_DIGITS = 15;
+/** A run of fewer lines costs more than it saves, and after one, ever more lines pass before the next is tried. */
+const SHORT_RUN = 8;
+const LONGEST_PAUSE = 256;
 const KEPT_WORDS = 64;
 const LONGEST_QUOTE = 40;
 
 const utf8 = new TextDecoder();
+let pagesOpened = 0;
 
 /** Walks through a text line by line, and through a line field by field. `#`, `%` and `//` start a comment. */
 export class Scanner {
@@ -40,6 +37,12 @@ export class Scanner {
   lineStart = 0;
   at = 0;
   private nextPage = 0;
+  /** Stands for the page in a `TextArena`. */
+  private pageKey = 0;
+  private bytesBefore = 0;
+  /** The lines that the last short run is to be followed by, and the line from which runs are tried again. */
+  private pause = 0;
+  private nextRunLine = 0;
   private readonly onPage: ((bytes: number) => void) | undefined;
   /** The decimal mark of the file, once one has been met. */
   private mark = NO_MARK;
@@ -55,13 +58,19 @@ export class Scanner {
     return this.mark === NO_MARK ? undefined : String.fromCharCode(this.mark);
   }
 
+  get bytesLeft(): number {
+    return Math.max(0, this.file.size - this.bytesBefore - this.at);
+  }
+
   /** Moves to the start of the next line, if there is one. */
   nextLine(): boolean {
     this.at = this.line === 0 ? 0 : this.lineEnd();
     if (this.at === this.bytes.length) {
       this.onPage?.(this.bytes.length);
       if (this.nextPage === this.file.pages.length) return false;
+      this.bytesBefore += this.bytes.length;
       this.bytes = this.file.pages[this.nextPage++];
+      this.pageKey = ++pagesOpened;
       this.at = 0;
     }
     this.lineStart = this.at;
@@ -122,12 +131,19 @@ export class Scanner {
     return text;
   }
 
+  /** The bytes of the word that has just been read. */
+  spelling(): Uint8Array {
+    let start = this.at;
+    while (start > this.lineStart && KINDS[this.bytes[start - 1]] === FIELD) start--;
+    return this.bytes.subarray(start, this.at);
+  }
+
   id(): VertexId {
     const { bytes } = this;
     let at = this.at;
     let id = 0;
     while (isDigit(bytes[at])) id = id * 10 + (bytes[at++] - ZERO);
-    if (KINDS[bytes[at]] === FIELD || id >= EXACT_WHOLE) return this.unusualId();
+    if (KINDS[bytes[at]] === FIELD || id > Number.MAX_SAFE_INTEGER) return this.unusualId();
     this.at = at;
     return id;
   }
@@ -141,29 +157,32 @@ export class Scanner {
 
   /** Reads a finite number, rounded exactly as `Number` rounds it. */
   numberInto(target: Float64Array, index: number): void {
-    const { bytes } = this;
-    const sign = bytes[this.at] === MINUS ? -1 : 1;
-    const start = sign < 0 || bytes[this.at] === PLUS ? this.at + 1 : this.at;
-    let at = start;
-    let byte = bytes[at];
-    let head = 0;
-    let places = 0;
-    for (; byte >= ZERO && byte <= NINE && head < ROOM_FOR_A_DIGIT; byte = bytes[++at])
-      head = head * 10 + (byte - ZERO);
-    const hasMark = byte === this.mark && isDigit(bytes[at + 1]);
-    if (hasMark) {
-      for (byte = bytes[++at]; byte >= ZERO && byte <= NINE && head < ROOM_FOR_A_DIGIT; byte = bytes[++at], places++) {
-        head = head * 10 + (byte - ZERO);
-      }
+    const text = TextArena.shared;
+    const value = text.passes.scanNumber(text.show(this.bytes, this.pageKey, this.at), this.mark);
+    if (Number.isNaN(value)) target[index] = this.unusualNumber();
+    else {
+      target[index] = value;
+      this.at = text.start + text.passes.cursorPlace();
     }
-    // Both numbers of this quotient are exact, so it is rounded once. Most numbers end here.
-    if (KINDS[byte] !== FIELD && at > start && places <= EXACT_POWER) {
-      target[index] = (sign * head) / POWERS_OF_TEN[places];
-      this.at = at;
-    } else {
-      const value = at > start ? this.longNumber(head, at, hasMark ? places : -1) : NaN;
-      target[index] = Number.isNaN(value) ? this.unusualNumber() : sign * value;
-    }
+  }
+
+  /** Whether a `run` is worth trying. */
+  isRunDue(): boolean {
+    return this.line >= this.nextRunLine;
+  }
+
+  /** Lets a pass read on from here, within the page, and goes on from where that has stopped. */
+  run<Result>(text: TextArena, pass: () => Result): Result {
+    const { passes } = text;
+    const { line } = this;
+    const from = text.show(this.bytes, this.pageKey, this.at);
+    passes.placeCursor(from, text.linesEnd, line, this.mark);
+    const result = pass();
+    this.at = text.start + passes.cursorPlace();
+    this.line = passes.cursorLine();
+    this.pause = this.line - line < SHORT_RUN ? Math.min(2 * this.pause + 1, LONGEST_PAUSE) : 0;
+    this.nextRunLine = this.line + this.pause;
+    return result;
   }
 
   refuse(cause: string): never {
@@ -174,28 +193,7 @@ export class Scanner {
     return KINDS[this.bytes[at]] !== FIELD || (this.bytes[at] === SLASH && this.bytes[at + 1] === SLASH);
   }
 
-  /** Goes on from `at` with the digits that `head` had no room for, and an exponent. NaN if that does not settle it. */
-  private longNumber(head: number, at: number, places: number): number {
-    const { bytes } = this;
-    let tail = 0;
-    let tailDigits = 0;
-    for (; isDigit(bytes[at]); tailDigits++) tail = tail * 10 + (bytes[at++] - ZERO);
-    let exponent = places < 0 ? 0 : -(places + tailDigits);
-    if ((bytes[at] | LOWER_CASE) === LOWER_E) {
-      const sign = bytes[++at] === MINUS ? -1 : 1;
-      if (sign < 0 || bytes[at] === PLUS) at++;
-      if (!isDigit(bytes[at])) return NaN;
-      let power = 0;
-      while (isDigit(bytes[at])) power = power * 10 + (bytes[at++] - ZERO);
-      exponent += sign * power;
-    }
-    if (KINDS[bytes[at]] === FIELD || tailDigits > MOST_TAIL_DIGITS) return NaN;
-    const value = nearestDouble(head, tail, tailDigits, exponent);
-    if (!Number.isNaN(value)) this.at = at;
-    return value;
-  }
-
-  /** Any number that the quick ways leave, such as the first with a decimal mark, and anything that is not one. */
+  /** Any number that the pass leaves, such as the first with a decimal mark, and anything that is not one. */
   private unusualNumber(): number {
     const field = this.field();
     const plain = field.replaceAll('−', '-').replace(/,(?=\d)/, '.');

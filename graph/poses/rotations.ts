@@ -35,6 +35,22 @@ export function conjugate(rotation: readonly number[]): number[] {
   return inverse;
 }
 
+type Normalize = (values: Float64Array, offset: number) => string | undefined;
+
+const quaternionStarts = /* @__PURE__ */ new WeakMap<Normalize, number>();
+
+/** The `normalize` of a type whose numbers have a quaternion from `start` on, and need nothing else. */
+export function quaternionAt(start: number): Normalize {
+  const normalize: Normalize = (values, offset) => normalizeQuaternion(values, offset + start);
+  quaternionStarts.set(normalize, start);
+  return normalize;
+}
+
+/** The inverse of `quaternionAt`, for code that normalises in bulk. Nothing for any other function. */
+export function quaternionStartOf(normalize: Normalize): number | undefined {
+  return quaternionStarts.get(normalize);
+}
+
 /** Scales the quaternion at `values[offset]` to unit length, or says why it cannot. */
 export function normalizeQuaternion(values: Float64Array, offset: number): string | undefined {
   return scaleToUnit(values, offset, 4)

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { Printer } from '../../datasets/text/printer.ts';
 import { Scanner } from '../../datasets/text/scanner.ts';
 import { textFile, TextFileBuilder, type TextFile } from '../../datasets/text/text-file.ts';
 
@@ -51,6 +52,23 @@ describe('numbers are read exactly as Number reads them', () => {
   test('the odd forms and the ends of the range', () => {
     agree('-0 +1 .5 5. -.5E+1 007 0e999 1e23 5e-324 1e-400 1.7976931348623157e308 9007199254740993'.split(' '));
   });
+});
+
+test('numbers are printed exactly as String prints them, and -0 with its sign', () => {
+  const spread = Array.from({ length: 20000 }, (_, at) => Math.tan(at) * 10 ** ((at % 44) - 24));
+  const powers = Array.from({ length: 400 }, (_, at) => [2 ** (60 - at), Number(`1e${22 - at}`)]).flat();
+  const values = [
+    ...spread,
+    ...spread.map(Math.fround),
+    ...spread.map((value, at) => Number(value.toPrecision(1 + (at % 17)))),
+    ...powers.flatMap((power) => [power, power * (1 + 2 ** -52), power * (1 - 2 ** -53)]),
+    ...fc.sample(fc.double(), { seed: 4, numRuns: 5000 }),
+    ...[0, -0, NaN, -Infinity, Number.MAX_SAFE_INTEGER],
+  ];
+  const printer = new Printer(',');
+  printer.fields(values);
+  const expected = values.map((value) => (Object.is(value, -0) ? '-0' : String(value).replace('.', ',')));
+  expect(Buffer.from(printer.take()).toString().split(' ').slice(1)).toEqual(expected);
 });
 
 test.each(['abc', '1e', '1e+', '--1', '1.2.3', '.', '-', '0x10', '1_000', '1,', '1f', 'e5'])(

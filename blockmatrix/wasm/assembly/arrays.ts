@@ -16,7 +16,7 @@ export class Ints {
     return load<i32>(changetype<usize>(this) - 4);
   }
 
-  /** It can only be shortened. */
+  /** It must stay within the room that the array was made with. */
   @inline set length(length: i32) {
     store<i32>(changetype<usize>(this) - 4, length);
   }
@@ -27,6 +27,11 @@ export class Ints {
 
   @inline @operator('[]=') set(index: i32, value: i32): void {
     store<i32>(changetype<usize>(this) + (usize(index) << 2), value);
+  }
+
+  @inline push(value: i32): void {
+    this[this.length] = value;
+    this.length += 1;
   }
 
   fill(value: i32): Ints {
@@ -61,6 +66,11 @@ export class Doubles {
     store<f64>(changetype<usize>(this) + (usize(index) << 3), value);
   }
 
+  @inline push(value: f64): void {
+    this[this.length] = value;
+    this.length += 1;
+  }
+
   @inline get bytesPerDouble(): i32 {
     return 8;
   }
@@ -86,6 +96,11 @@ export class Bytes {
     store<u8>(changetype<usize>(this) + usize(index), value);
   }
 
+  @inline push(value: i32): void {
+    this[this.length] = value;
+    this.length += 1;
+  }
+
   @inline get bytesPerByte(): i32 {
     return 1;
   }
@@ -107,6 +122,25 @@ export function bytes(length: i32): Bytes {
   const address = newArray(length, 1);
   memory.fill(address, 0, usize(length));
   return changetype<Bytes>(address);
+}
+
+/** Of length 0, with room for so many entries. */
+export function emptyInts(room: i32): Ints {
+  return changetype<Ints>(emptyArray(room, 4));
+}
+
+export function emptyDoubles(room: i32): Doubles {
+  return changetype<Doubles>(emptyArray(room, 8));
+}
+
+export function emptyBytes(room: i32): Bytes {
+  return changetype<Bytes>(emptyArray(room, 1));
+}
+
+function emptyArray(room: i32, entryBytes: i32): usize {
+  const address = newArray(room, entryBytes);
+  store<i32>(address - 4, 0);
+  return address;
 }
 
 function newArray(length: i32, entryBytes: i32): usize {
