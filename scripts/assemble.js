@@ -31,6 +31,11 @@ export const assemble = {
   name: 'assemble',
   enforce: 'pre',
   resolveId: { filter: { id: SUFFIX }, handler: (id, importer) => resolve(dirname(importer), id) },
+  // The bundler links a source whose types it declares, although it emits none of its code. So the host needs bodies.
+  transform: {
+    filter: { id: /assembly[\\/]host\.ts$/ },
+    handler: (code) => code.replace(/^export declare (function .*);$/gm, 'export $1 {}'),
+  },
   load: {
     filter: { id: SUFFIX },
     async handler(id) {
