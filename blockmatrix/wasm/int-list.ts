@@ -1,14 +1,16 @@
 import type { Arena } from './arena.ts';
+import { allocateArray } from './pass.ts';
 
 /** A growing array of integers or addresses that kernels can read. It moves when it grows. */
 export class IntList {
-  address = 0;
+  address: number;
   length = 0;
   private readonly arena: Arena;
   private capacity = 0;
 
   constructor(arena: Arena) {
     this.arena = arena;
+    this.address = allocateArray(arena, 0, 4);
   }
 
   at(index: number): number {
@@ -21,10 +23,21 @@ export class IntList {
     this.arena.i32[(this.address >>> 2) + this.length++] = value;
   }
 
+  /** Its address, as an array whose length a pass can read. */
+  asArray(): number {
+    this.arena.i32[(this.address >>> 2) - 1] = this.length;
+    return this.address;
+  }
+
+  /** A copy. */
+  toArray(): number[] {
+    return Array.from(this.arena.integers(this.address, this.length));
+  }
+
   reserve(capacity: number): void {
     if (capacity <= this.capacity) return;
     const wanted = Math.max(64, capacity, 2 * this.capacity);
-    const address = this.arena.allocate(4 * wanted);
+    const address = allocateArray(this.arena, wanted, 4);
     this.arena.i32.copyWithin(address >>> 2, this.address >>> 2, (this.address >>> 2) + this.length);
     this.address = address;
     this.capacity = wanted;

@@ -55,6 +55,13 @@ export type BoundPasses<Source> = {
     : never;
 };
 
+/** The same on plain numbers: arrays and records go by their addresses, which come back signed. */
+export type InPlace<Source> = {
+  readonly [Name in keyof Source]: Source[Name] extends (...values: infer Values) => unknown
+    ? (...values: { [At in keyof Values]: number }) => number
+    : never;
+};
+
 type Exports = Record<string, (...values: number[]) => number>;
 
 /** As in assembly/arrays.ts. */
@@ -62,13 +69,14 @@ const HEADER = 16;
 const ARRAY_TYPES = { Ints: Int32Array, Doubles: Float64Array, Bytes: Uint8Array };
 
 /** The functions of a compiled file, whose type is `Source`. It is compiled for the engine when one is first called. */
-export function passesOf<Source>({ parts, signatures }: CompiledPasses): Passes<Source> {
-  let program: Program<Exports> | undefined;
+export function passesOf<Source>(compiled: CompiledPasses): Passes<Source> {
+  const { signatures } = compiled;
+  const program = programOfPasses(compiled) as () => Program<Exports>;
   const passes: Record<string, (arena: Arena, ...values: unknown[]) => unknown> = {};
   for (const name in signatures) {
     const shapes = signatures[name];
     passes[name] = (arena, ...values) => {
-      const pass = arena.instance((program ??= programOf(binaryAround(parts.map(fromBase64)))))[name];
+      const pass = arena.instance(program())[name];
       const mark = arena.mark();
       try {
         return copyOut(arena, shapes[0], pass(...values.map((value, at) => copyIn(arena, shapes[at + 1], value))));
@@ -84,11 +92,12 @@ export function passesOf<Source>({ parts, signatures }: CompiledPasses): Passes<
  * For passes that keep state between calls, in an arena of their own. What they are given and what they allocate stays
  * there, and the arrays that they return are views, valid until the next allocation. A call on plain numbers is direct.
  */
-export function binderOf<Source>({ parts, signatures }: CompiledPasses): (arena: Arena) => BoundPasses<Source> {
-  let program: Program<Exports> | undefined;
+export function binderOf<Source>(compiled: CompiledPasses): (arena: Arena) => BoundPasses<Source> {
+  const { signatures } = compiled;
+  const program = programOfPasses(compiled) as () => Program<Exports>;
   return (arena) => {
     const passes: Record<string, unknown> = {};
-    const exports = arena.instance((program ??= programOf(binaryAround(parts.map(fromBase64)))));
+    const exports = arena.instance(program());
     for (const name in signatures) {
       const shapes = signatures[name];
       const pass = exports[name];
@@ -98,6 +107,12 @@ export function binderOf<Source>({ parts, signatures }: CompiledPasses): (arena:
     }
     return passes as BoundPasses<Source>;
   };
+}
+
+/** For passes that are called too often for any copying. Nothing is freed when one returns. */
+export function programOfPasses<Source>({ parts }: CompiledPasses): () => Program<InPlace<Source>> {
+  let program: Program<InPlace<Source>> | undefined;
+  return () => (program ??= programOf(binaryAround(parts.map(fromBase64))));
 }
 
 /** Copies an array into the arena to stay, for passes that share it or change it. It must not be a view of that arena. */

@@ -11,6 +11,8 @@ export const VARIABLE = {
   offset: 4,
   /** The address of its first link, or 0. */
   links: 8,
+  /** In a resumed factor, the front of which it is a pivot, or 0. */
+  front: 12,
   bytes: 16,
 };
 

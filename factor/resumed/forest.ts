@@ -1,49 +1,67 @@
-import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import { panelBytes } from '../../blockmatrix/kernels/strips.ts';
 import type { Heap } from '../../blockmatrix/wasm/heap.ts';
-import type { Plan } from '../cholesky/analyze.ts';
-import { addChild, frontBytes, updateBytes, writeFront } from '../cholesky/fronts.ts';
-import { FRONT } from '../cholesky/records.ts';
+import { IntList } from '../../blockmatrix/wasm/int-list.ts';
+import { programOfPasses, type InPlace } from '../../blockmatrix/wasm/pass.ts';
 import { frontCost } from '../cholesky/front-cost.ts';
+import { FRONT, VARIABLE, WORK } from '../cholesky/records.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
 import { NO_FRONT, type FrontTree } from '../covariance/front-tree.ts';
-import { contributionBytes } from '../qr/staircase.ts';
+import type * as Source from './assembly/index.ts';
+import compiled from './assembly/index.ts?wasm';
+import type { Variables } from './variables.ts';
 
-/** What a kept front has just before its `FRONT` record, as byte offsets from that. */
-export const KEPT = {
-  parent: -16,
-  /** The size of its piece of the heap, which holds all this, the record, the panel and the update matrix. */
-  bytes: -12,
-  /** For searches: the last one that came by. */
-  visit: -8,
-  /** Whether its numbers have changed since it was last solved. */
-  unsolved: -4,
-};
-const HEADER = 16;
+/** What a kept front has just before its `FRONT` record, as byte offsets from that. assembly/forest.ts describes them. */
+export const KEPT = { piece: -20, bytes: -16, parent: -8, unsolved: -4 };
+/** The first fields of a `NewTop` of assembly/reorder.ts. */
+const NEW_TOP = { bytes: 0, pieces: 4, dropped: 8, tallest: 12 };
+
+const program = /* @__PURE__ */ programOfPasses<typeof Source>(compiled);
+
+/** The variables that have changed since the last factorisation. They may repeat. */
+export interface Changed {
+  /** Those of terms that came or went. */
+  readonly restructured: IntList;
+  /** Those of terms whose values changed. */
+  readonly touched: IntList;
+  readonly removed: IntList;
+}
 
 /** The elimination tree of a resumed factor. Each front is named by its address, and keeps its update matrix. */
 export class Forest implements FrontTree {
   readonly workspace: Workspace;
-  /** What refactorising every front would cost, as `frontCost` counts. */
-  cost = 0;
   /** Once this is set, new fronts have room for a contribution in place of an update matrix. */
   isQr = false;
+  readonly passes: InPlace<typeof Source>;
+  /** What the passes work on. */
+  readonly state: number;
   private readonly heap: Heap;
-  private readonly rootSet = new Set<number>();
-  private fronts: Int32Array = new Int32Array(0);
+  private readonly variables: Variables;
+  private readonly newest: IntList;
+  private capacity = 0;
+  /** Where reordering keeps its work arrays, so that the heap can grow while they are needed. */
+  private scratch = { address: 0, bytes: 0 };
 
-  constructor(workspace: Workspace, heap: Heap) {
+  constructor(workspace: Workspace, heap: Heap, variables: Variables) {
     this.workspace = workspace;
     this.heap = heap;
+    this.variables = variables;
+    this.passes = workspace.arena.instance(program());
+    this.state = this.passes.start(workspace.address + WORK.variables);
+    this.newest = new IntList(workspace.arena);
+  }
+
+  /** What refactorising every front would cost, as `frontCost` counts. */
+  get cost(): number {
+    return this.passes.cost(this.state);
   }
 
   roots(): Iterable<number> {
-    return this.rootSet;
+    const { passes, state } = this;
+    return Array.from({ length: passes.rootCount(state) }, (_, index) => passes.root(state, index) >>> 0);
   }
 
   /** `NO_FRONT` for a variable that is not in the tree. */
   frontOf(variable: number): number {
-    return variable < this.fronts.length ? this.fronts[variable] >>> 0 : NO_FRONT;
+    return variable >>> 0 < this.variables.end ? this.variables.get(variable, VARIABLE.front) >>> 0 : NO_FRONT;
   }
 
   parentOf(front: number): number {
@@ -54,17 +72,9 @@ export class Forest implements FrontTree {
     return this.heap.arena.i32[(front + field) >>> 2];
   }
 
-  set(front: number, field: number, value: number): void {
-    this.heap.arena.i32[(front + field) >>> 2] = value;
-  }
-
   /** The pivots come first. */
   variable(front: number, index: number): number {
     return this.get(front, FRONT.lists + 4 * index);
-  }
-
-  child(front: number, index: number): number {
-    return this.variable(front, this.get(front, FRONT.variableCount) + index) >>> 0;
   }
 
   has(front: number, variable: number): boolean {
@@ -78,42 +88,65 @@ export class Forest implements FrontTree {
     return frontCost(this.get(front, FRONT.columns), this.get(front, FRONT.rows));
   }
 
-  /** Makes one of a plan's fronts, with room for so many children, and with no parent yet. */
-  create(plan: Plan, index: number, childCount: number, names: Int32Array): number {
-    const { start } = plan.variables;
-    const columns = plan.columns[index];
-    const rows = plan.rows[index];
-    const panel = 32 * Math.ceil((HEADER + frontBytes(start[index + 1] - start[index], childCount)) / 32);
-    const update = panel + panelBytes(columns, rows + 1);
-    const bytes = update + (this.isQr ? contributionBytes(rows) : updateBytes(rows));
-    this.workspace.reserveRows(columns + rows);
-    const piece = this.heap.allocate(bytes);
-    const front = piece + HEADER;
-    writeFront(this.heap.arena.i32, front, plan, index, piece + panel, piece + update, names);
-    this.set(front, KEPT.parent, NO_FRONT);
-    this.set(front, KEPT.bytes, bytes);
-    this.set(front, KEPT.visit, 0);
-    for (let pivot = 0; pivot < plan.pivotCount[index]; pivot++) {
-      const variable = this.variable(front, pivot);
-      this.fronts = withRoom(this.fronts, variable + 1);
-      this.fronts[variable] = front;
+  /** To be called when a variable has been added. */
+  makeRoom(): void {
+    if (this.variables.end > this.capacity)
+      this.passes.reserve(this.state, (this.capacity = 2 * this.variables.end + 30));
+  }
+
+  /**
+   * Reorders what the changes ask for, with `newest` last where they can be. Leaves the fronts that have to be factorised in
+   * `schedule`, and returns whether everything was reordered.
+   */
+  follow({ restructured, touched, removed }: Changed, newest: readonly number[], schedule: IntList): boolean {
+    const { passes, state, variables } = this;
+    schedule.reserve(variables.end);
+    this.newest.length = 0;
+    for (let at = 0; at < newest.length; at++) this.newest.push(newest[at]);
+    const { count, end } = variables;
+    const top = this.inScratch(() =>
+      passes.plan(
+        state,
+        restructured.asArray(),
+        touched.asArray(),
+        removed.asArray(),
+        this.newest.asArray(),
+        count,
+        end,
+        Number(this.isQr),
+        schedule.address,
+      ),
+    );
+    if (top !== 0) this.exchangePieces(top);
+    schedule.length = passes.build(state, top, touched.asArray(), variables.count, schedule.address);
+    return passes.wasWhole(state) !== 0;
+  }
+
+  /** What does not fit goes on top of the arena, and there it starts a scratch of more than twice the size. */
+  private inScratch(pass: () => number): number {
+    const { arena } = this.heap;
+    const { address, bytes } = this.scratch;
+    const { size } = arena;
+    const result = arena.reuse(address, bytes, pass);
+    if (arena.size === size) return result;
+    arena.allocate(2 * bytes);
+    this.scratch = { address: size, bytes: arena.size - size };
+    return result;
+  }
+
+  private exchangePieces(top: number): void {
+    const { heap } = this;
+    const dropped = this.get(top, NEW_TOP.dropped);
+    for (let at = 0, count = this.get(dropped, -4); at < count; at++) {
+      const front = this.get(dropped, 4 * at) >>> 0;
+      heap.free(front + KEPT.piece, this.get(front, KEPT.bytes) >>> 0);
     }
-    if (rows === 0) this.rootSet.add(front);
-    this.cost += frontCost(columns, rows);
-    return front;
-  }
-
-  adopt(parent: number, child: number): void {
-    addChild(this.heap.arena.i32, parent, child);
-    this.set(child, KEPT.parent, parent);
-  }
-
-  /** Its children must be destroyed too, or adopted. */
-  destroy(front: number): void {
-    for (let at = this.get(front, FRONT.pivotCount) - 1; at >= 0; at--)
-      this.fronts[this.variable(front, at)] = NO_FRONT;
-    if (this.get(front, FRONT.rows) === 0) this.rootSet.delete(front);
-    this.cost -= this.costOf(front);
-    this.heap.free(front - HEADER, this.get(front, KEPT.bytes) >>> 0);
+    const bytes = this.get(top, NEW_TOP.bytes);
+    const pieces = this.get(top, NEW_TOP.pieces) >>> 2;
+    for (let at = 0, count = this.get(bytes, -4); at < count; at++) {
+      const piece = heap.allocate(this.get(bytes, 4 * at) >>> 0);
+      heap.arena.i32[pieces + at] = piece;
+    }
+    this.workspace.reserveRows(this.get(top, NEW_TOP.tallest));
   }
 }

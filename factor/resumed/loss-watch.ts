@@ -10,8 +10,7 @@ import { FRONT, WORK } from '../cholesky/records.ts';
 import { backwardFront, forEntries, solvePivots } from '../cholesky/substitute.ts';
 import { allFronts, frontsAbove, NO_FRONT } from '../covariance/front-tree.ts';
 import { estimateLoss, MOST_LOSS, Noise } from '../rounding.ts';
-import type { Forest } from './forest.ts';
-import type { Changed } from './scope.ts';
+import type { Changed, Forest } from './forest.ts';
 import type { Variables } from './variables.ts';
 
 /** The whole factor is sampled once so many times its variables have been refactorised, or once they have doubled. */
@@ -59,8 +58,8 @@ export class LossWatch {
   changed({ restructured, touched }: Changed, count: number): void {
     this.refactored += count;
     if (this.bound === undefined) return;
-    for (const variable of restructured) this.unbounded.add(variable);
-    for (const variable of touched) this.unbounded.add(variable);
+    for (const variable of restructured.toArray()) this.unbounded.add(variable);
+    for (const variable of touched.toArray()) this.unbounded.add(variable);
   }
 
   /**

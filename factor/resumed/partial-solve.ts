@@ -7,7 +7,7 @@ import { FrontCode } from '../cholesky/front-code.ts';
 import { VARIABLE, WORK } from '../cholesky/records.ts';
 import { solvePivots } from '../cholesky/substitute.ts';
 import type { Workspace } from '../cholesky/workspace.ts';
-import { KEPT } from './forest.ts';
+import { KEPT, type Forest } from './forest.ts';
 import type { Variables } from './variables.ts';
 
 /** What the kernel works on. */
@@ -41,6 +41,7 @@ export class PartialSolve {
   /** How many variables the last solve reached. */
   count = 0;
   private readonly workspace: Workspace;
+  private readonly forest: Forest;
   private readonly variables: Variables;
   private readonly kernel: Kernel;
   private readonly record: number;
@@ -49,8 +50,10 @@ export class PartialSolve {
   private readonly solved: IntList;
   private stamp = 0;
 
-  constructor(workspace: Workspace, variables: Variables) {
+  constructor(forest: Forest, variables: Variables) {
+    const { workspace } = forest;
     const { arena } = workspace;
+    this.forest = forest;
     this.workspace = workspace;
     this.variables = variables;
     this.kernel = arena.instance(program());
@@ -60,13 +63,12 @@ export class PartialSolve {
     this.solved = new IntList(arena);
   }
 
-  run(roots: Iterable<number>, threshold: number): void {
+  run(threshold: number): void {
     const { record, stack, stamps, solved, variables, workspace } = this;
     while (stamps.length < variables.end) stamps.push(0);
     solved.reserve((SOLVED.bytes / 4) * variables.end);
-    stack.length = 0;
     stack.reserve(variables.end);
-    for (const root of roots) stack.push(root);
+    const rootCount = this.forest.passes.takeUnsolvedRoots(this.forest.state, stack.address);
 
     const { f64, i32 } = workspace.arena;
     f64[(record + SOLVE.threshold) >>> 3] = threshold * threshold;
@@ -76,8 +78,25 @@ export class PartialSolve {
     i32[(record + SOLVE.stamps) >>> 2] = stamps.address;
     i32[(record + SOLVE.stamp) >>> 2] = ++this.stamp;
     i32[(record + SOLVE.solved) >>> 2] = solved.address;
-    this.kernel.solveChanged(workspace.address, record, stack.address, stack.length);
+    this.kernel.solveChanged(workspace.address, record, stack.address, rootCount);
     this.count = ((i32[(record + SOLVE.solved) >>> 2] >>> 0) - solved.address) / SOLVED.bytes;
+  }
+
+  /** Adds the last solve's steps to how far each variable has gone, and notes those beyond `far`. False if one is not finite. */
+  follow(far: number): boolean {
+    return this.forest.passes.follow(this.forest.state, this.solved.address, this.count, far) !== 0;
+  }
+
+  /** How many variables have gone far. */
+  get farCount(): number {
+    return this.forest.passes.farCount(this.forest.state);
+  }
+
+  /** One in `stride` of those, whose way starts anew. The list lasts until the next solve or call. */
+  takeFar(stride: number): IntList {
+    const { forest, stack } = this;
+    stack.length = forest.passes.takeFar(forest.state, stride, stack.address);
+    return stack;
   }
 
   /** One of the variables that the last solve reached. */

@@ -13,7 +13,7 @@ import { FrontCode } from '../cholesky/front-code.ts';
 import { FRONT, WORK } from '../cholesky/records.ts';
 import { forEntries } from '../cholesky/substitute.ts';
 import { NO_FRONT } from '../covariance/front-tree.ts';
-import { KEPT, type Forest } from './forest.ts';
+import type { Forest } from './forest.ts';
 import { LEFT_OUT, type DenseTerm, type TermShape } from './term.ts';
 import type { Variables } from './variables.ts';
 
@@ -90,7 +90,7 @@ export class RankUpdater {
       arena.f64[rhs >>> 3] = root[change.values.size];
       for (const front of path) {
         if (!kernel.updateFront(work, front, vector.address, rhs, this.rotations, change.sign)) ok = false;
-        forest.set(front, KEPT.unsolved, 1);
+        forest.passes.markUnsolved(forest.state, front);
       }
     }
     arena.f64[rhs >>> 3] = 0;

@@ -3,18 +3,15 @@ import { Heap } from '../../blockmatrix/wasm/heap.ts';
 import { IntList } from '../../blockmatrix/wasm/int-list.ts';
 import { heldPivotsOf, type Pivot } from '../cholesky/fronts.ts';
 import { factorProgram, type FactorKernel } from '../cholesky/kernels.ts';
-import { FRONT, WORK } from '../cholesky/records.ts';
+import { WORK } from '../cholesky/records.ts';
 import { Workspace } from '../cholesky/workspace.ts';
-import { allFronts, NO_FRONT } from '../covariance/front-tree.ts';
+import { allFronts, frontsAbove, NO_FRONT } from '../covariance/front-tree.ts';
 import { FrontQr } from '../qr/front-qr.ts';
 import { RowBlocks, type RowBlock } from '../qr/row-blocks.ts';
-import { Forest, KEPT } from './forest.ts';
+import { Forest, type Changed } from './forest.ts';
 import { LossWatch } from './loss-watch.ts';
 import { PartialSolve } from './partial-solve.ts';
-import { Paths } from './paths.ts';
 import { RankUpdater, squareRoots, type Change } from './rank-update.ts';
-import { Reorderer } from './reorder.ts';
-import { Changed, Scope } from './scope.ts';
 import { LEFT_OUT, linkTerm, readTerm, unlinkTerm, type LinkedTerm, type Term } from './term.ts';
 import { Variables } from './variables.ts';
 
@@ -53,16 +50,13 @@ export class ResumedCholesky {
   readonly loss: LossWatch;
   watcher: MatrixWatcher | undefined;
   private readonly workspace: Workspace;
-  private readonly reorderer: Reorderer;
   private readonly ranks: RankUpdater;
-  private readonly scope: Scope;
   /** The fronts that the last `factorize` changed, children first. */
   private readonly schedule: IntList;
   private qr: { readonly blocks: RowBlocks; readonly fronts: FrontQr } | undefined;
   private kernel: FactorKernel | undefined;
   private readonly held = new Map<number, Pivot[]>();
-  private readonly unsolvedRoots = new Set<number>();
-  private changed = new Changed();
+  private readonly changed: Changed;
   /** The terms that came or went, while there are few enough for rank updates. */
   private changes: (Omit<Change, 'values'> & { address: number; values?: Change['values'] })[] | undefined = [];
 
@@ -71,11 +65,10 @@ export class ResumedCholesky {
     this.workspace = new Workspace(arena);
     this.workspace.set(WORK.rhs, 0);
     this.variables = new Variables(this.workspace);
-    this.forest = new Forest(this.workspace, this.heap);
-    this.solved = new PartialSolve(this.workspace, this.variables);
-    this.reorderer = new Reorderer(this.forest, this.variables);
+    this.forest = new Forest(this.workspace, this.heap, this.variables);
+    this.solved = new PartialSolve(this.forest, this.variables);
     this.ranks = new RankUpdater(this.forest, this.variables);
-    this.scope = new Scope(this.forest, this.variables);
+    this.changed = { restructured: new IntList(arena), touched: new IntList(arena), removed: new IntList(arena) };
     this.schedule = new IntList(arena);
     this.loss = new LossWatch(this.forest, this.variables, this.schedule);
   }
@@ -101,6 +94,7 @@ export class ResumedCholesky {
   addVariable(variable: number, size: number): void {
     if (!this.variables.sizes.has(size)) this.kernel = undefined;
     this.variables.add(variable, size);
+    this.forest.makeRoom();
   }
 
   /** It must be in no term. */
@@ -147,11 +141,11 @@ export class ResumedCholesky {
 
   /** Brings the factor up to date. `newest` are where the next change is expected: they go last where they can. */
   factorize(newest: readonly number[] = []): Resumption {
-    const { restructured, touched } = this.changed;
+    const { restructured, touched, removed } = this.changed;
     if (restructured.length + touched.length === 0) return { method: 'nothing', variables: 0 };
     const result = this.updateRanks() ?? this.refactorize(newest);
     this.loss.changed(this.changed, result.variables);
-    this.changed = new Changed();
+    restructured.length = touched.length = removed.length = 0;
     this.changes = this.qr ? undefined : [];
     return result;
   }
@@ -166,8 +160,7 @@ export class ResumedCholesky {
 
   /** Updates `variables.solution`, except where that would move by less than `threshold` (see `PartialSolve`). */
   solve(threshold = 0): void {
-    this.solved.run(this.unsolvedRoots, threshold);
-    this.unsolvedRoots.clear();
+    this.solved.run(threshold);
   }
 
   heldPivots(): Pivot[] {
@@ -176,10 +169,11 @@ export class ResumedCholesky {
 
   private noteChange({ shape, variables, address }: Term, sign: 1 | -1): void {
     for (const variable of variables) if (variable !== LEFT_OUT) this.changed.restructured.push(variable);
+    if (!this.changes) return;
     const fits = variables.every((variable) => variable === LEFT_OUT || this.forest.frontOf(variable) !== NO_FRONT);
     // A term that came and went again may have left its place before its numbers are read.
-    const isUndone = sign < 0 && this.changes?.some((change) => change.address === address);
-    if (!fits || isUndone || this.changes?.length === MOST_RANK_CHANGES) this.changes = undefined;
+    const isUndone = sign < 0 && this.changes.some((change) => change.address === address);
+    if (!fits || isUndone || this.changes.length === MOST_RANK_CHANGES) this.changes = undefined;
     const values = sign < 0 && this.changes ? readTerm(this.heap.arena.f64, { shape, address }) : undefined;
     this.changes?.push({ sign, shape, variables, address, values });
   }
@@ -188,12 +182,12 @@ export class ResumedCholesky {
   private updateRanks(): Resumption | undefined {
     const { changes, forest, ranks } = this;
     if (!changes || this.changed.touched.length > 0 || this.held.size > 0) return undefined;
-    if (!this.changed.restructured.every((variable) => this.variables.hasTerms(variable))) return undefined;
-    const paths = new Paths(forest);
-    for (const variable of this.changed.restructured) paths.addAbove(variable);
+    const restructured = this.changed.restructured.toArray();
+    if (!restructured.every((variable) => this.variables.hasTerms(variable))) return undefined;
+    const fronts = frontsAbove(forest, restructured);
 
     const steps = [];
-    let budget = paths.cost();
+    let budget = fronts.reduce((sum, front) => sum + forest.costOf(front), 0);
     // Additions go first, so that the matrix stays definite.
     for (const pending of changes.toSorted((first, second) => second.sign - first.sign)) {
       const path = ranks.pathFor(pending.variables);
@@ -204,41 +198,15 @@ export class ResumedCholesky {
       steps.push({ change, roots, path });
     }
     if (!steps.every(({ change, roots, path }) => ranks.apply(change, roots, path))) return undefined;
-    for (const { path } of steps) this.unsolvedRoots.add(path[path.length - 1]);
     this.schedule.length = 0;
-    for (const front of paths.fronts.toReversed()) this.schedule.push(front);
-    return { method: 'rank', variables: this.pivotCount(paths.fronts) };
+    for (const front of fronts.toReversed()) this.schedule.push(front);
+    return { method: 'rank', variables: this.pivotCount() };
   }
 
   private refactorize(newest: readonly number[]): Resumption {
-    const { forest, schedule } = this;
-    const { top, last, isWhole } = this.scope.choose(this.changed, newest);
-    for (const front of top.fronts) {
-      if (this.held.size > 0) this.held.delete(front);
-      if (forest.parentOf(front) === NO_FRONT) this.unsolvedRoots.delete(front);
-    }
-    const created =
-      this.changed.restructured.length > 0 || isWhole
-        ? this.reorderer.replace(top, this.changed.restructured, last)
-        : [];
-    if (isWhole) this.scope.noteWholeOrdering();
-
-    // Where only values have changed, the fronts stay as they are.
-    const below = new Paths(forest);
-    for (const front of created) below.addAbove(forest.variable(front, 0));
-    const createdCount = below.fronts.length;
-    for (const variable of this.changed.touched) below.addAbove(variable);
-    const fronts = below.fronts.slice(createdCount).reverse().concat(created);
-
-    schedule.length = 0;
-    for (const front of fronts) {
-      schedule.push(front);
-      forest.set(front, KEPT.unsolved, 1);
-      if (forest.parentOf(front) === NO_FRONT) this.unsolvedRoots.add(front);
-    }
-    const heldCount = this.runSchedule();
-    if (heldCount > 0 || this.held.size > 0) for (const front of fronts) this.noteHeld(front);
-    return { method: isWhole ? 'whole' : 'paths', variables: this.pivotCount(fronts) };
+    const isWhole = this.forest.follow(this.changed, newest, this.schedule);
+    if (this.runSchedule() > 0 || this.held.size > 0) this.noteHeld();
+    return { method: isWhole ? 'whole' : 'paths', variables: this.pivotCount() };
   }
 
   /** Returns the number of pivots held. */
@@ -249,14 +217,18 @@ export class ResumedCholesky {
     return this.kernel.factorize(workspace.address, schedule.address, schedule.length);
   }
 
-  private noteHeld(front: number): void {
-    const pivots = heldPivotsOf(this.workspace, front);
-    if (pivots.length > 0) this.held.set(front, pivots);
-    else this.held.delete(front);
+  private noteHeld(): void {
+    const { held, schedule } = this;
+    for (const [front, [{ variable }]] of held) if (this.forest.frontOf(variable) !== front) held.delete(front);
+    for (let at = 0; at < schedule.length; at++) {
+      const pivots = heldPivotsOf(this.workspace, schedule.at(at));
+      if (pivots.length > 0) held.set(schedule.at(at), pivots);
+      else held.delete(schedule.at(at));
+    }
   }
 
-  private pivotCount(fronts: readonly number[]): number {
-    return fronts.reduce((sum, front) => sum + this.forest.get(front, FRONT.pivotCount), 0);
+  private pivotCount(): number {
+    return this.forest.passes.pivotCount(this.schedule.address, this.schedule.length);
   }
 }
 

@@ -1,0 +1,105 @@
+import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { exp, log } from '../../../blockmatrix/wasm/assembly/host.ts';
+import type { Link } from '../../cholesky/assembly/records.ts';
+import type { Forest } from './forest.ts';
+import type { Paths } from './paths.ts';
+
+/** The cost for each variable may grow by this factor before everything is reordered, if most is refactorised anyway. */
+const CHEAP_DRIFT = 1.2;
+/** And by this factor in any case. */
+const MOST_DRIFT: f64 = 2;
+/** But only once so many whole factorisations' worth of work has been done since the last time. */
+const LEAST_SPENT: f64 = 4;
+/**
+ * From this cost on, the variables near the newest go last too, as many as cost a few percent of the top. The next few
+ * changes then leave the rest of it alone. In the incremental benchmark, that more than halves the work on sphere2500.
+ */
+const LOOKAHEAD_COST = 5e5;
+const LOOKAHEAD_SHARE = 0.3;
+
+/** The variables that have changed since the last factorisation. They may repeat. */
+export class Changed {
+  /** Those of terms that came or went. */
+  restructured!: Ints;
+  /** Those of terms whose values changed. */
+  touched!: Ints;
+  removed!: Ints;
+  /** Where the next change is expected. */
+  newest!: Ints;
+  /** How many variables there are now, and a bound on their indices. */
+  count!: i32;
+  end!: i32;
+}
+
+/** Decides how much of the tree a change reorders, and which variables go to its root. */
+export class Scope {
+  isWhole: bool = false;
+  /** The variables that go last but for the newest. */
+  near: Ints = ints(0);
+  private readonly forest: Forest;
+  /** The cost for each variable after everything was last reordered. */
+  private freshCost: f64 = 0;
+  /** The cost of the refactorisations since then. */
+  private spent: f64 = 0;
+
+  constructor(forest: Forest) {
+    this.forest = forest;
+  }
+
+  /** Leaves the fronts to reorder in `top`. `marks` has a zero for each variable, before and after. */
+  choose(changed: Changed, top: Paths, marks: Ints, pending: Ints): void {
+    const restructured = changed.restructured;
+    this.isWhole = this.hasDrifted(changed, top);
+    top.clear();
+    if (this.isWhole) for (let variable = 0; variable < changed.end; variable++) top.addAbove(variable);
+    for (let at = 0; at < restructured.length; at++) {
+      if (this.forest.variable(restructured[at]).links !== 0) top.addAbove(restructured[at]);
+      else top.addContaining(restructured[at], pending);
+    }
+    for (let at = 0; at < changed.removed.length; at++) top.addContaining(changed.removed[at], pending);
+    const columns = top.cost < LOOKAHEAD_COST ? 0 : i32(LOOKAHEAD_SHARE * exp(log(3 * top.cost) / 3)) + 1;
+    this.near = columns > 0 ? this.neighborhood(changed.newest, columns, marks) : ints(0);
+    top.addAboveAll(this.near);
+  }
+
+  noteWholeOrdering(variableCount: i32): void {
+    this.freshCost = this.forest.cost / variableCount;
+    this.spent = 0;
+  }
+
+  private hasDrifted(changed: Changed, affected: Paths): bool {
+    const whole = this.forest.cost;
+    affected.clear();
+    affected.addAboveAll(changed.restructured);
+    affected.addAboveAll(changed.touched);
+    this.spent += affected.cost;
+    const drift = whole / changed.count / this.freshCost;
+    return this.spent > LEAST_SPENT * whole && drift > (affected.cost > whole / 2 ? CHEAP_DRIFT : MOST_DRIFT);
+  }
+
+  /** The variables nearest to the given ones, by breadth-first search, up to so many scalar columns. */
+  private neighborhood(centers: Ints, columns: i32, isFound: Ints): Ints {
+    const found = ints(centers.length + columns);
+    let count = 0;
+    for (let at = 0; at < centers.length; at++) {
+      if (!isFound[centers[at]]) found[count++] = centers[at];
+      isFound[centers[at]] = 1;
+    }
+    for (let at = 0; at < count; at++) {
+      for (
+        let link = this.forest.variable(found[at]).links;
+        link !== 0 && columns > 0;
+        link = changetype<Link>(link).next
+      ) {
+        const other = changetype<Link>(link).other;
+        if (isFound[other]) continue;
+        isFound[other] = 1;
+        found[count++] = other;
+        columns -= this.forest.variable(other).size;
+      }
+    }
+    for (let at = 0; at < count; at++) isFound[found[at]] = 0;
+    found.length = count;
+    return found;
+  }
+}
