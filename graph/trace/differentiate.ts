@@ -22,25 +22,35 @@ export function differentiate(
   bound: Map<Scalar, Dual>,
   directions: number,
 ): Dual[] {
-  const dualOf = (scalar: Scalar) => bound.get(scalar) as Dual;
   const pending = outputs.toReversed();
   while (pending.length > 0) {
     const scalar = pending[pending.length - 1];
-    const missing = scalar.operands.find((operand) => !bound.has(operand));
-    if (missing) pending.push(missing);
+    const duals = [];
+    const { operands } = scalar;
+    for (let dual; duals.length < operands.length && (dual = bound.get(operands[duals.length]));) duals.push(dual);
+    if (duals.length < operands.length) pending.push(operands[duals.length]);
     else {
-      if (!bound.has(scalar)) bound.set(scalar, apply(tape, scalar, scalar.operands.map(dualOf), directions));
+      if (!bound.has(scalar)) bound.set(scalar, apply(tape, scalar, duals, directions));
       pending.pop();
     }
   }
-  return outputs.map(dualOf);
+  return outputs.map((scalar) => bound.get(scalar) as Dual);
 }
 
-function apply(tape: Tape, scalar: Scalar, [a, b, c, d]: readonly Dual[], directions: number): Dual {
-  const chain = (value: Ref, byA: Ref, byB = ZERO): Dual => ({
-    value,
-    slopes: a.slopes.map((slope, at) => tape.add(tape.mul(byA, slope), b ? tape.mul(byB, b.slopes[at]) : ZERO)),
-  });
+/** The chain rule, for an operation with the partial derivatives `byA` and `byB`. Most slopes are zero. */
+function chained(tape: Tape, value: Ref, a: Dual, byA: Ref, b: Dual, byB: Ref): Dual {
+  const slopes = a.slopes.slice();
+  for (let at = 0; at < slopes.length; at++) {
+    if (slopes[at] !== ZERO && byA !== ONE) slopes[at] = tape.mul(byA, slopes[at]);
+    if (b.slopes[at] !== ZERO) slopes[at] = tape.add(slopes[at], tape.mul(byB, b.slopes[at]));
+  }
+  return { value, slopes };
+}
+
+function apply(tape: Tape, scalar: Scalar, operands: readonly Dual[], directions: number): Dual {
+  const a = operands[0];
+  const b = operands[1];
+  const chain = (value: Ref, byA: Ref, byB = ZERO) => chained(tape, value, a, byA, b ?? a, byB);
   /** `numerator` / `denominator`, or zero where that is zero. */
   const guarded = (numerator: Ref, denominator: Ref) =>
     tape.ifLess(ZERO, denominator, tape.div(numerator, denominator), ZERO);
@@ -84,10 +94,12 @@ function apply(tape: Tape, scalar: Scalar, [a, b, c, d]: readonly Dual[], direct
       const scale = guarded(ONE, tape.dot([a.value, b.value], [a.value, b.value]));
       return chain(tape.atan2(a.value, b.value), tape.mul(scale, b.value), negated(tape.mul(scale, a.value)));
     }
-    case 'ifLess':
+    case 'ifLess': {
+      const [, , c, d] = operands;
       return {
         value: tape.ifLess(a.value, b.value, c.value, d.value),
         slopes: c.slopes.map((slope, at) => tape.ifLess(a.value, b.value, slope, d.slopes[at])),
       };
+    }
   }
 }

@@ -1,6 +1,7 @@
 /** The formulas of edge and vertex types, on tapes. Each says in which order its tape's inputs come. */
 
 import type { EdgeType } from '../edge-type.ts';
+import { memoized } from '../memoized.ts';
 import { traced, type VertexType } from '../vertex-type.ts';
 import { differentiate, fixedDual, type Dual } from './differentiate.ts';
 import { Scalar } from './scalar.ts';
@@ -106,7 +107,7 @@ export function plainFormula(inputs: readonly Scalar[], outputs: readonly Scalar
   return { tape, outputs: differentiate(tape, outputs, bound, 0).map(({ value }) => value) };
 }
 
-function traceRetract(type: VertexType): { state: Scalar[]; increment: Scalar[]; moved: Scalar[] } {
+const traceRetract = memoized((type: VertexType): { state: Scalar[]; increment: Scalar[]; moved: Scalar[] } => {
   const state = Scalar.inputs(type.identity.length);
   const increment = Scalar.inputs(type.dimension);
   return traced(type, 'retract', () => {
@@ -114,4 +115,4 @@ function traceRetract(type: VertexType): { state: Scalar[]; increment: Scalar[];
     if (moved.length !== state.length) throw new TypeError(`It must return ${state.length} numbers.`);
     return { state, increment, moved };
   });
-}
+});

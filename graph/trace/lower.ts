@@ -30,8 +30,9 @@ export function lower(
   const done = new Uint8Array(nodes.length);
   const work = stages.map(({ outputs }) => tape.needed(outputs, done));
   const uses = new Int32Array(nodes.length);
-  for (const { outputs } of stages) for (const ref of outputs) uses[ref >> 1]++;
-  for (const node of work.flat()) for (const ref of nodes[node].operands) uses[ref >> 1]++;
+  const countUse = (ref: Ref) => void uses[ref >> 1]++;
+  for (const { outputs } of stages) outputs.forEach(countUse);
+  for (const own of work) own.forEach((node) => nodes[node].operands.forEach(countUse));
 
   const locals = new Array<Local<F64x2>>(nodes.length);
   const dead: Local<F64x2>[] = [];

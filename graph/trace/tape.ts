@@ -29,7 +29,8 @@ export class Tape {
   readonly nodes: TapeNode[] = [];
   private inputCount = 0;
   private readonly constants = new Map<number, Ref>();
-  private readonly known = new Map<NodeOperation, Map<number | string, Ref>>();
+  /** By operation, and then by operands. */
+  private readonly known: Partial<Record<NodeOperation, Map<number | string, Ref>>> = {};
 
   constructor() {
     this.constant(0);
@@ -53,7 +54,7 @@ export class Tape {
     if (a > b) return this.add(b, a);
     if (a === ZERO) return b;
     if (a === negated(b)) return ZERO;
-    return a & 1 ? negated(this.apply('add', [a ^ 1, b ^ 1])) : this.apply('add', [a, b]);
+    return a & 1 ? negated(this.apply('add', a ^ 1, b ^ 1)) : this.apply('add', a, b);
   }
 
   sub(a: Ref, b: Ref): Ref {
@@ -63,34 +64,37 @@ export class Tape {
   mul(a: Ref, b: Ref): Ref {
     if (a > b) return this.mul(b, a);
     if (a === ZERO) return ZERO;
-    const product = (a & ~1) === ONE ? b & ~1 : this.apply('mul', [a & ~1, b & ~1]);
+    const product = (a & ~1) === ONE ? b & ~1 : this.apply('mul', a & ~1, b & ~1);
     return (a ^ b) & 1 ? negated(product) : product;
   }
 
   div(a: Ref, b: Ref): Ref {
     if (a === ZERO) return ZERO;
-    const quotient = (b & ~1) === ONE ? a & ~1 : this.apply('div', [a & ~1, b & ~1]);
+    const quotient = (b & ~1) === ONE ? a & ~1 : this.apply('div', a & ~1, b & ~1);
     return (a ^ b) & 1 ? negated(quotient) : quotient;
   }
 
   unary(operation: Unary, a: Ref): Ref {
-    if (a & 1 && operation === 'sin') return negated(this.apply(operation, [a ^ 1]));
-    return this.apply(operation, [operation === 'cos' || operation === 'abs' ? a & ~1 : a]);
+    if (a & 1 && operation === 'sin') return negated(this.apply(operation, a ^ 1));
+    return this.apply(operation, operation === 'cos' || operation === 'abs' ? a & ~1 : a);
   }
 
   atan2(y: Ref, x: Ref): Ref {
-    return this.apply('atan2', [y, x]);
+    return this.apply('atan2', y, x);
   }
 
   ifLess(a: Ref, bound: Ref, then: Ref, otherwise: Ref): Ref {
     if (then === otherwise) return then;
     if (this.isConstant(a) && this.isConstant(bound)) return this.valueOf(a) < this.valueOf(bound) ? then : otherwise;
-    return this.apply('ifLess', [a, bound, then, otherwise]);
+    const operands = [a, bound, then, otherwise];
+    return this.shared('ifLess', operands.join(), operands);
   }
 
   dot(a: readonly Ref[], b: readonly Ref[]): Ref {
     let sum = ZERO;
-    for (let at = 0; at < a.length; at++) sum = this.add(sum, this.mul(a[at], b[at]));
+    for (let at = 0; at < a.length; at++) {
+      if (a[at] !== ZERO && b[at] !== ZERO) sum = this.add(sum, this.mul(a[at], b[at]));
+    }
     return sum;
   }
 
@@ -102,9 +106,10 @@ export class Tape {
       if (done[ref >> 1]) continue;
       done[ref >> 1] = 1;
       found.push(ref >> 1);
-      pending.push(...this.nodes[ref >> 1].operands);
+      const { operands } = this.nodes[ref >> 1];
+      for (let at = 0; at < operands.length; at++) if (!done[operands[at] >> 1]) pending.push(operands[at]);
     }
-    return found.sort((first, second) => first - second);
+    return Array.from(Int32Array.from(found).sort());
   }
 
   private isConstant(ref: Ref): boolean {
@@ -115,15 +120,17 @@ export class Tape {
     return ref & 1 ? -this.nodes[ref >> 1].value : this.nodes[ref >> 1].value;
   }
 
-  private apply(operation: NodeOperation, operands: readonly Ref[]): Ref {
-    const [a, b = ZERO] = operands;
-    if (operands.length <= 2 && this.isConstant(a) && this.isConstant(b)) {
-      return this.constant(calculate(operation, this.valueOf(a), this.valueOf(b)));
+  private apply(operation: NodeOperation, a: Ref, b?: Ref): Ref {
+    const other = b ?? ZERO;
+    if (this.isConstant(other) && this.isConstant(a)) {
+      return this.constant(calculate(operation, this.valueOf(a), this.valueOf(other)));
     }
-    let known = this.known.get(operation);
-    if (!known) this.known.set(operation, (known = new Map()));
     // Cantor's pairing keeps the key a small integer.
-    const key = operands.length <= 2 ? ((a + b) * (a + b + 1)) / 2 + b : operands.join();
+    return this.shared(operation, ((a + other) * (a + other + 1)) / 2 + other, b === undefined ? [a] : [a, b]);
+  }
+
+  private shared(operation: NodeOperation, key: number | string, operands: readonly Ref[]): Ref {
+    const known = (this.known[operation] ??= new Map());
     let ref = known.get(key);
     if (ref === undefined) known.set(key, (ref = this.push(operation, operands, 0)));
     return ref;
