@@ -17,6 +17,13 @@ export function scratchPath(name: string): string {
   return join(scratch, name);
 }
 
+/** Where a timed process writes its graph. No file is there, since each side would pay for replacing one in its own way. */
+export function freshOutput(): string {
+  const path = scratchPath('solved.g2o');
+  rmSync(path, { force: true });
+  return path;
+}
+
 function createScratch(): string {
   mkdirSync(projectPath('build'), { recursive: true });
   const folder = mkdtempSync(projectPath('build', 'scratch-'));

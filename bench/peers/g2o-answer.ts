@@ -2,7 +2,7 @@
 
 import { attempt, BenchError } from '../bench-error.ts';
 import { ANSWER_SHARE } from '../contender.ts';
-import { scratchPath } from '../paths.ts';
+import { freshOutput } from '../paths.ts';
 import { measureProcess } from '../programs.ts';
 import { g2oContender, g2oSteps, gaussNewtonRuns, type G2oRun } from './g2o.ts';
 import { quickest } from './peer.ts';
@@ -40,7 +40,7 @@ export function quickestArrivals(path: string, minimum: number): { warm: Arrival
   );
   const whole = quickest(
     leaders.map((way) => withLibrary(way, warm)),
-    (way) => measureProcess(g2oContender(way).command(scratchPath('solved.g2o'))),
+    (way) => measureProcess(g2oContender(way).command(freshOutput())),
   );
   return { warm, whole };
 }

@@ -7,7 +7,7 @@ import { barChart } from '../chart.ts';
 import { ANSWER_SHARE } from '../contender.ts';
 import { POSE_GRAPHS, publicDataset, simulatedDataset, type Dataset } from '../datasets.ts';
 import type { FirstSolve } from '../first-solve.ts';
-import { projectPath, scratchPath } from '../paths.ts';
+import { freshOutput, projectPath, scratchPath } from '../paths.ts';
 import { quickestArrivals, type Arrival } from '../peers/g2o-answer.ts';
 import { g2oContender } from '../peers/g2o.ts';
 import { installedPeers } from '../peers/installed.ts';
@@ -94,7 +94,7 @@ async function race({ name, path }: Dataset, hasG2o: boolean, rounds: number): P
   const keep = (measure: Measure, seconds: Figure) => {
     if (seconds !== undefined) times[measure] = Math.min(times[measure] ?? Infinity, 1000 * seconds);
   };
-  const wholeProcess = (command: (output: string) => Command) => measureProcess(command(scratchPath('solved.g2o')));
+  const wholeProcess = (command: (output: string) => Command) => measureProcess(command(freshOutput()));
   warmUp(() => solveWarm(graph, goal));
   for (let round = 0; round < rounds; round++) {
     // The first run after starting other processes is no warm one.

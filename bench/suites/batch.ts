@@ -2,7 +2,7 @@ import { attempt } from '../bench-error.ts';
 import { warmBlockslam } from '../blockslam.ts';
 import { BATCH_ITERATIONS, type Contender, type Solution } from '../contender.ts';
 import { POSE_GRAPHS, type Dataset } from '../datasets.ts';
-import { scratchPath } from '../paths.ts';
+import { freshOutput } from '../paths.ts';
 import { installedPeers } from '../peers/installed.ts';
 import { fastestBackEnd, type Peer } from '../peers/peer.ts';
 import { HAS_GNU_TIME, measureProcess, type ProcessCost } from '../programs.ts';
@@ -59,7 +59,7 @@ async function measure(dataset: Dataset, peers: readonly Peer[], rounds: number)
   for (let round = 0; round < rounds; round++) {
     for (const { contender, solutions, processes } of sides) {
       solutions.push(contender.solve());
-      processes.push(measureProcess(contender.command(scratchPath('solved.g2o'))));
+      processes.push(measureProcess(contender.command(freshOutput())));
     }
   }
   return { name: dataset.name, ours, peers: peerRuns };

@@ -2,7 +2,7 @@ import { attempt } from '../bench-error.ts';
 import { batchCommand } from '../blockslam.ts';
 import { BATCH_ITERATIONS } from '../contender.ts';
 import { simulatedDataset, type Dataset } from '../datasets.ts';
-import { scratchPath } from '../paths.ts';
+import { freshOutput } from '../paths.ts';
 import { installedPeers } from '../peers/installed.ts';
 import type { Peer } from '../peers/peer.ts';
 import { measurePhases, PHASES, type PhaseCosts } from '../phases.ts';
@@ -53,8 +53,8 @@ function printProcesses(rows: readonly string[][]): void {
   console.log(`\nA cold process, from file to file.\n\n${formatTable(PROCESS_HEADER, rows)}`);
 }
 
-function bestProcess(command: Command, rounds: number): ProcessCost {
-  return fastest(Array.from({ length: rounds }, () => measureProcess(command)));
+function bestProcess(command: (output: string) => Command, rounds: number): ProcessCost {
+  return fastest(Array.from({ length: rounds }, () => measureProcess(command(freshOutput()))));
 }
 
 function processRow(name: string, side: string, { seconds, megabytes }: ProcessCost, ratio?: number): string[] {
@@ -63,15 +63,14 @@ function processRow(name: string, side: string, { seconds, megabytes }: ProcessC
 
 function defaultRow({ name, path }: Dataset, rounds: number): string[] {
   console.error(name);
-  const command = blockslamCommand('optimize', path, '-o', scratchPath('solved.g2o'));
+  const command = (output: string) => blockslamCommand('optimize', path, '-o', output);
   return processRow(name, 'blockslam, default flags', bestProcess(command, rounds));
 }
 
 function compareProcesses(dataset: Dataset, g2o: Peer | undefined, rounds: number): string[][] {
   const { name, path } = dataset;
-  const output = scratchPath('solved.g2o');
   const rows = [defaultRow(dataset, rounds)];
-  const ours = bestProcess(batchCommand(path, output), rounds);
+  const ours = bestProcess((output) => batchCommand(path, output), rounds);
   rows.push(processRow(name, `blockslam, ${BATCH_ITERATIONS} steps`, ours));
 
   const backEnds = g2o?.backEnds(dataset) ?? [];
@@ -81,7 +80,7 @@ function compareProcesses(dataset: Dataset, g2o: Peer | undefined, rounds: numbe
   const limit = Math.ceil(PATIENCE * ours.seconds);
   const { seconds, result: theirs } = timed(() =>
     attempt(
-      () => bestProcess(['timeout', String(limit), ...rival.command(output)], rounds),
+      () => bestProcess((output) => ['timeout', String(limit), ...rival.command(output)], rounds),
       (cause) => console.error(`g2o did not finish: ${cause}`),
     ),
   );
