@@ -1,4 +1,5 @@
 import { withRoom } from '../blockmatrix/wasm/growth.ts';
+import { ALIVE, DEFINITE } from './assembly/flags.ts';
 import { constantCount, type EdgeType } from './edge-type.ts';
 import { clampToSemidefinite, definiteness } from '../blockmatrix/dense/cholesky.ts';
 import type { RobustKernel } from './robust.ts';
@@ -9,10 +10,6 @@ import { triangleSize } from '../blockmatrix/dense/symmetric.ts';
 export type EdgeHandle = number;
 
 export const NO_EDGE = -1;
-
-/** The bits of `flags`. */
-export const ALIVE = 1;
-const DEFINITE = 2;
 
 /** A handle is an index plus this times the number of edges that had the index before. */
 const GENERATION = 2 ** 26;
@@ -64,8 +61,9 @@ export class EdgeStore {
   rejected = new Set<number>();
   /** The information as it was given, of the edges where it was indefinite. Their rows hold it clamped. */
   readonly unclamped = new Map<number, Float64Array>();
-  private tableIndices = new Uint16Array(0);
-  private rows = new Int32Array(0);
+  /** By edge. Only `withTopology` and its like read these directly. */
+  tableIndices = new Uint16Array(0);
+  rows = new Int32Array(0);
   flags = new Uint8Array(0);
   private generations = new Int32Array(0);
 

@@ -1,14 +1,10 @@
 import { withRoom } from '../blockmatrix/wasm/growth.ts';
+import { ALIVE, ESTIMATED, FIXED } from './assembly/flags.ts';
 import type { VertexId } from './ids.ts';
 import { cloneColumns, Slots, type Columns } from './slots.ts';
 import type { VertexType } from './vertex-type.ts';
 
 export const NO_VERTEX = -1;
-
-/** The bits of `flags`. */
-export const ALIVE = 1;
-const FIXED = 2;
-export const ESTIMATED = 4;
 
 /** The estimates of all vertices of one type, end to end. */
 export class VertexTable {
@@ -37,7 +33,8 @@ export class VertexStore {
   tables: VertexTable[] = [];
   /** The line that defined each vertex, or 0. `Origin` says what it counts. */
   lines = new Int32Array(0);
-  private tableIndices = new Uint16Array(0);
+  /** By vertex. Only `withTopology` and its like read these directly. */
+  tableIndices = new Uint16Array(0);
   offsets = new Int32Array(0);
   flags = new Uint8Array(0);
   /** One more than the index of each small id, which is much faster to look up than a map. */

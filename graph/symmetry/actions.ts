@@ -1,11 +1,12 @@
 import { identity, scaled } from '../../blockmatrix/dense/rows.ts';
+import { POSE_RANK, UNMOVED_RANK } from '../assembly/ranks.ts';
 import type { EdgeType } from '../edge-type.ts';
 import { compareIds } from '../ids.ts';
 import { memoized } from '../memoized.ts';
 import { rotate } from '../poses/rotations.ts';
 import type { Vec3 } from '../poses/vec3.ts';
 import type { GraphStore } from '../store.ts';
-import type { Action } from '../vertex-type.ts';
+import type { Action, VertexType } from '../vertex-type.ts';
 import { comparesLikes, ignoresShifts, invarianceOf, invarianceUnder, type Invariance } from './invariance.ts';
 import { generators, isPosition, locate, moved } from './motions.ts';
 import { directionStarts, isPose, isTurning, traitsOf, turning } from './traits.ts';
@@ -66,7 +67,7 @@ export class Actions {
   }
 
   /** Moves vertices in the store by the numbers of a `Motion`. */
-  move(members: readonly number[], motion: readonly number[]): void {
+  move(members: Iterable<number>, motion: readonly number[]): void {
     const { vertices } = this.store;
     // Positions are the many, and are moved by the images of the axes.
     const [x, y, z] = identity(3).map((axis) => scaled(rotate(motion.slice(6, 10), axis), motion[10]));
@@ -139,11 +140,20 @@ export class Actions {
   compareKinds(vertex: number, other: number): number {
     const { vertices } = this.store;
     if (this.isUniform && vertices.tableIndex(vertex) === vertices.tableIndex(other)) return 0;
-    if (this.isPose(other)) return this.isPose(vertex) ? 0 : 1;
-    if (this.isPose(vertex)) return -1;
-    const unmoved = Number(this.isUnmoved(vertex)) - Number(this.isUnmoved(other));
-    const stillness = Number(this.of(vertex) === 'still') - Number(this.of(other) === 'still');
-    return unmoved || vertices.type(other).dimension - vertices.type(vertex).dimension || stillness;
+    return this.rankOf(vertex) - this.rankOf(other);
+  }
+
+  /** The ranks of the vertices, by table, and then each that differs from its table's, followed by its own. */
+  get ranks(): { usual: Int32Array; exceptions: Int32Array } {
+    const { tables } = this.store.vertices;
+    return {
+      usual: Int32Array.from(tables, ({ type }, table) => rankOf(type, this.usual[table] ?? traitsOf(type).action)),
+      exceptions: Int32Array.from([...this.inferred.keys()].flatMap((vertex) => [vertex, this.rankOf(vertex)])),
+    };
+  }
+
+  private rankOf(vertex: number): number {
+    return rankOf(this.store.vertices.type(vertex), this.of(vertex));
   }
 
   /** Each edge type shows only the directions that it reads, so they add up. */
@@ -192,6 +202,12 @@ export class Actions {
     const { actions } = invarianceOf(edges.type(edge));
     return actions.some((action, at) => action === 'inverse' && this.upright.has(edges.end(edge, at)));
   }
+}
+
+function rankOf(type: VertexType, action: Action): number {
+  if (isPose(type, action)) return POSE_RANK;
+  const isStill = action === 'still';
+  return (isStill && traitsOf(type).isDeclared ? 2 : 1) * UNMOVED_RANK - 2 * type.dimension + Number(isStill);
 }
 
 const infersActions = memoized((type: EdgeType) =>

@@ -37,7 +37,7 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
   const work = new Work(arena, draftOf(graph, graph.edges.unweighted()), settings);
   const { store, edges } = work;
   const { robust } = settings;
-  const { wasComplete, warnings } = completeEstimates(store, edges);
+  const { wasComplete, warnings } = completeEstimates(store, edges, arena);
   const initialChi2 = wasComplete ? work.problem.objective.evaluate().chi2 + store.marginalizedChi2 : null;
   const made = yield* robust === 'gnc' ? work.startWithoutOutliers() : work.start();
   const start = made === 'file' && !wasComplete ? 'odometry' : made;
@@ -107,6 +107,7 @@ class Work {
   private readonly settings: Settings;
   private readonly rounds: Rounds;
   private kept: Int32Array;
+  private latest: Diagnosis | undefined;
   private posed?: { readonly diagnosis: Diagnosis; readonly problem: Problem };
 
   constructor(arena: Arena, store: GraphStore, settings: Settings) {
@@ -210,7 +211,7 @@ class Work {
     const draft = draftOf(this.store);
     states?.copyTo(draft.vertices);
     const freedomOf = ({ faults }: Diagnosis) => faults.reduce((sum, { directions }) => sum + directions.length, 0);
-    return freedomOf(new Diagnosis(draft, this.kept)) < freedomOf(diagnosis);
+    return freedomOf(new Diagnosis(draft, this.kept, undefined, diagnosis)) < freedomOf(diagnosis);
   }
 
   private get lossOf(): LossOf | undefined {
@@ -238,7 +239,8 @@ class Work {
   }
 
   private pose() {
-    const diagnosis = new Diagnosis(this.store, this.kept);
+    const earlier = this.latest?.edges === this.kept ? this.latest : undefined;
+    const diagnosis = (this.latest = new Diagnosis(this.store, this.kept, this.arena, earlier));
     return { diagnosis, problem: new Problem(this.arena, this.store, diagnosis.forSteps(), this.lossOf) };
   }
 }

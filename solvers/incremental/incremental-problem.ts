@@ -33,7 +33,7 @@ export class IncrementalProblem {
   private readonly joins: Joins;
   private readonly shaker: Shaker;
   /** As they were before this update. */
-  private savedAnchors: readonly number[] = [];
+  private savedAnchors = (): readonly number[] => [];
   private isUnresolved = false;
   private replacements: Replacement[] = [];
 
@@ -62,7 +62,7 @@ export class IncrementalProblem {
   /** Gives the factor the structure that the changes ask for. */
   restructure(changes: Changes, arrivals: Arrivals): void {
     const { model, structure } = this;
-    this.savedAnchors = structure.gauge.anchors;
+    this.savedAnchors = structure.gauge.keepAnchors();
     for (const edge of changes.removedEdges) this.intake.dropEdge(edge);
     for (const vertex of changes.vertices) structure.changed.add(vertex);
     if (changes.estimates.size > 0) model.relinearize([...changes.estimates.keys()], changes.estimates);
@@ -121,7 +121,7 @@ export class IncrementalProblem {
       points.save(vertex, factor.variables.solution);
       points.publishSaved(vertex);
     }
-    return this.savedAnchors;
+    return this.savedAnchors();
   }
 
   /** Σ eᵀΩe of the edges that count and do not wait. */

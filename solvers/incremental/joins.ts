@@ -41,7 +41,7 @@ export class Joins {
   align(arrivals: readonly number[]): void {
     const { model, structure } = this.intake;
     const { kernels } = model.store.edges;
-    if (kernels.size === 0 && structure.gauge.anchors.length === 0) return;
+    if (kernels.size === 0 && !structure.gauge.hasAnchors) return;
     model.edges.measure(arrivals);
     let misfits = arrivals.filter((edge) => model.edges.chi2(edge) > NEAR && model.store.counts(edge));
     if (misfits.length === 0 || misfits.length > MOST_MISFITS) return;

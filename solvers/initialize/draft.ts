@@ -20,7 +20,7 @@ export function adopt({ vertices }: GraphStore, draft: GraphStore): void {
 export function improve(arena: Arena, draft: GraphStore, edges: Int32Array, limits: Limits, lossOf?: LossOf): void {
   const size = arena.size;
   try {
-    runToEnd(new Problem(arena, draft, new Diagnosis(draft, edges).forSteps(), lossOf).minimize(limits));
+    runToEnd(new Problem(arena, draft, new Diagnosis(draft, edges, arena).forSteps(), lossOf).minimize(limits));
   } catch (error) {
     if (!(error instanceof SolveError)) throw error;
   }

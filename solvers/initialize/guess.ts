@@ -3,7 +3,6 @@ import { residualOf } from '../../graph/linearize.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isPosition } from '../../graph/symmetry/motions.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
-import type { Spread } from '../../graph/spread.ts';
 
 /** A point is tried this far from a neighbour, along each axis and each diagonal. */
 const DISTANCES = [1, 4, 16];
@@ -13,14 +12,11 @@ const MOST_EDGES = 8;
 /**
  * Gives an estimate to a vertex that no edge can place. A point, as one with only bearings or ranges, goes to the spot
  * near a neighbour that fits best. Anything else starts on a neighbour of its own type, or else at the identity.
+ * `usable` are its edges to the vertices that are placed.
  */
-export function guess(store: GraphStore, spread: Spread, vertex: number): void {
+export function guess(store: GraphStore, vertex: number, usable: Int32Array): void {
   const { vertices, edges } = store;
-  const { start, items } = spread.incident;
   const type = vertices.type(vertex);
-  const usable = items
-    .subarray(start[vertex], start[vertex + 1])
-    .filter((edge) => edges.ends(edge).every((end) => end === vertex || spread.has(end)));
   const neighbors = Array.from(usable).flatMap((edge) => [...edges.ends(edge)].filter((end) => end !== vertex));
   const isPoint = isPosition(type);
   const near = neighbors.find((other) => {

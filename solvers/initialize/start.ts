@@ -32,10 +32,14 @@ const TRIAL_LIMITS = { iterations: 12, tolerance: 1e-5 };
 const CLEARLY_LOWER = 1e-6;
 
 /** Places the vertices that have no estimate from those that have, along the odometry where there is any. */
-export function completeEstimates(store: GraphStore, edges: Int32Array): { wasComplete: boolean; warnings: string[] } {
+export function completeEstimates(
+  store: GraphStore,
+  edges: Int32Array,
+  arena?: Arena,
+): { wasComplete: boolean; warnings: string[] } {
   if (store.firstWithoutEstimate() === NO_VERTEX) return { wasComplete: true, warnings: [] };
   const keeps = (vertex: number) => store.vertices.hasEstimate(vertex);
-  const guessed = placeAlongTree(store, edges, { keeps, preferred: odometryMask(store, edges) });
+  const guessed = placeAlongTree(store, edges, { keeps, preferred: odometryMask(store, edges, arena), arena });
   if (guessed.length === 0) return { wasComplete: false, warnings: [] };
   const cause = `No edge can place ${nameVertices(store, guessed)}, which had no estimate`;
   return { wasComplete: false, warnings: [`${cause}. The start there is a guess, and may lead to a wrong minimum.`] };

@@ -1,18 +1,22 @@
 /** Starts that chain measurements outwards from what is known. */
 
-import { canPlace, place } from '../../graph/placement.ts';
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { Copied } from '../../blockmatrix/wasm/pass.ts';
+import type { Tree } from '../../graph/assembly/spanning-tree.ts';
+import type { Lists } from '../../graph/assembly/topology.ts';
+import { place } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
-import { NO_VERTEX } from '../../graph/vertex-store.ts';
-import { components } from '../structure/components.ts';
+import { residentIds, walks, withTopology } from '../../graph/topology.ts';
+import { components, type Components } from '../structure/components.ts';
 import { guess } from './guess.ts';
-import { Spread } from '../../graph/spread.ts';
 
 export interface TreeOptions {
   /** Which vertices keep their estimates, beside the fixed ones. */
   readonly keeps?: (vertex: number) => boolean;
   /** By edge index, 1 for those to follow as far as they lead before any other. */
   readonly preferred?: Uint8Array;
+  readonly arena?: Arena;
 }
 
 /**
@@ -20,65 +24,80 @@ export interface TreeOptions {
  * component's lowest pose. An edge that lacks information in some direction is the last resort. A vertex that no edge
  * can place keeps its estimate. Returns those that had none either, and were guessed. O(edges).
  */
-export function placeAlongTree(store: GraphStore, edges: Int32Array, { keeps, preferred }: TreeOptions = {}): number[] {
-  const { vertices } = store;
-  const spread = new Spread(store, edges);
-  const all = vertices.all();
-  for (const vertex of all) if (vertices.isFixed(vertex) || keeps?.(vertex)) spread.add(vertex);
-
-  const plain = new Queue();
-  const partial = new Queue();
-  const placeNow = (edge: number, position: number) => place(store, edge, position);
-  const placeOrDefer = (edge: number, position: number) => {
-    if (!canPlace(store.edges.type(edge), position)) return false;
-    if (!store.edges.isDefinite(edge)) partial.items.push(edge);
-    else if (preferred && !preferred[edge]) plain.items.push(edge);
-    else return placeNow(edge, position);
-    return false;
-  };
-  const grow = () => {
-    spread.run(placeOrDefer);
-    for (let edge; (edge = plain.take() ?? partial.take()) !== undefined; spread.run(placeOrDefer)) {
-      spread.cross(edge, placeNow);
-    }
-  };
-  for (const edge of edges) if (store.edges.arity(edge) === 1) spread.cross(edge, placeOrDefer);
-  grow();
-  if (spread.isComplete) return [];
-
-  const parts = components(store, edges);
-  const actions = new Actions(store);
-  // The first vertex of a part can start anywhere, unless one of its kind or a higher one has been placed.
-  const highest = new Int32Array(parts.count).fill(NO_VERTEX);
-  const note = (vertex: number) => {
-    const isFirst =
-      highest[parts.of[vertex]] === NO_VERTEX || actions.compareKinds(vertex, highest[parts.of[vertex]]) < 0;
-    if (isFirst) highest[parts.of[vertex]] = vertex;
-    return isFirst;
-  };
-  spread.order.subarray(0, spread.count).forEach(note);
-  const left = all.filter(
-    (vertex) => !spread.has(vertex) && (spread.hasEdges(vertex) || !vertices.hasEstimate(vertex)),
-  );
-  const guessed = [];
-  for (const vertex of Array.from(left).sort((one, other) => actions.compare(one, other))) {
-    if (spread.has(vertex)) continue;
-    const isOrigin = note(vertex);
-    if (!vertices.hasEstimate(vertex)) {
-      guess(store, spread, vertex);
-      if (!isOrigin) guessed.push(vertex);
-    }
-    spread.add(vertex);
-    grow();
-  }
-  return guessed;
+export function placeAlongTree(store: GraphStore, edges: Int32Array, options: TreeOptions = {}): number[] {
+  const placing = new Placing(store, edges, options);
+  while (!placing.follow(placing.plan()));
+  return placing.guessed;
 }
 
-class Queue {
-  readonly items: number[] = [];
-  private next = 0;
+class Placing {
+  readonly guessed: number[] = [];
+  private readonly store: GraphStore;
+  private readonly edges: Int32Array;
+  private readonly options: TreeOptions;
+  /** By vertex. */
+  private readonly placed: Uint8Array;
+  /** By edge, those whose formulas have given no valid estimate. */
+  private barred: Uint8Array | undefined;
+  private parts: Components | undefined;
+  private incident: Copied<Lists> | undefined;
 
-  take(): number | undefined {
-    return this.next < this.items.length ? this.items[this.next++] : undefined;
+  constructor(store: GraphStore, edges: Int32Array, options: TreeOptions) {
+    const { vertices } = store;
+    this.store = store;
+    this.edges = edges;
+    this.options = options;
+    this.placed = new Uint8Array(vertices.slots.end);
+    for (let vertex = 0; vertex < vertices.slots.end; vertex++) {
+      if (vertices.isAlive(vertex) && (vertices.isFixed(vertex) || options.keeps?.(vertex))) this.placed[vertex] = 1;
+    }
+  }
+
+  plan(): Copied<Tree> {
+    const { store, edges, placed, barred } = this;
+    const { preferred } = this.options;
+    const ranks = new Actions(store).ranks.usual;
+    return withTopology(store, this.options.arena, (arena, graph) => {
+      const ids = residentIds(arena, store.vertices);
+      return walks.spanningTree(arena, graph, edges, { placed, preferred, barred, ranks, ids });
+    });
+  }
+
+  /** Returns false if a formula has failed. What depends on that, and any guess in its part, is left for another tree. */
+  follow({ vertices, edges, positions, isGuess }: Copied<Tree>): boolean {
+    const { store, placed } = this;
+    const spoiled = new Set<number>();
+    for (let at = 0; at < vertices.length; at++) {
+      const vertex = vertices[at];
+      const edge = edges[at];
+      if (spoiled.size > 0 && (edge < 0 ? spoiled.has(this.partOf(vertex)) : !this.isUsable(edge, vertex))) continue;
+      if (edge < 0) this.start(vertex, isGuess[vertex] === 1);
+      else if (place(store, edge, positions[at])) placed[vertex] = 1;
+      else {
+        (this.barred ??= new Uint8Array(store.edges.slots.end))[edge] = 1;
+        spoiled.add(this.partOf(vertex));
+      }
+    }
+    return spoiled.size === 0;
+  }
+
+  private start(vertex: number, isGuess: boolean): void {
+    const { store } = this;
+    this.placed[vertex] = 1;
+    if (store.vertices.hasEstimate(vertex)) return;
+    const { start, items } = (this.incident ??= withTopology(store, this.options.arena, (arena, graph) =>
+      walks.incidence(arena, graph, this.edges),
+    ));
+    const usable = items.subarray(start[vertex], start[vertex + 1]).filter((edge) => this.isUsable(edge, vertex));
+    guess(store, vertex, usable);
+    if (isGuess) this.guessed.push(vertex);
+  }
+
+  private isUsable(edge: number, vertex: number): boolean {
+    return this.store.edges.ends(edge).every((end) => end === vertex || this.placed[end]);
+  }
+
+  private partOf(vertex: number): number {
+    return (this.parts ??= components(this.store, this.edges, this.options.arena)).of[vertex];
   }
 }

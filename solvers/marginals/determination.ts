@@ -21,8 +21,8 @@ export class Determination {
   constructor(arena: Arena, store: GraphStore) {
     const counted = store.countedEdges();
     const weighted = withoutRejected(arena, store, counted);
-    this.diagnosis = new Diagnosis(store, weighted);
-    const whole = weighted.length === counted.length ? this.diagnosis : new Diagnosis(store, counted);
+    this.diagnosis = new Diagnosis(store, weighted, arena);
+    const whole = weighted.length === counted.length ? this.diagnosis : new Diagnosis(store, counted, arena);
     this.warnings = warningsOf(whole);
     if (whole !== this.diagnosis) this.addCutOff(whole.gauge);
   }

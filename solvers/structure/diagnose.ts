@@ -1,17 +1,20 @@
 import { identity, norm } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Actions } from '../../graph/symmetry/actions.ts';
 import { TWIST } from '../../graph/symmetry/motions.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
+import { withTopology } from '../../graph/topology.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Fault, Freedoms } from './freedoms.ts';
-import type { Gauge } from './gauge.ts';
-import type { Observability } from './observability.ts';
-import type { Part } from './part.ts';
+import { Gauge } from './gauge.ts';
+import { Observability } from './observability.ts';
+import { passes } from './passes.ts';
 import type { Holds, Pin } from './pins.ts';
-import { Structure } from './structure.ts';
+import { Survey } from './survey.ts';
+import { findInView } from './view-counts.ts';
 
 /** The part of a graph that is solved, by index. Other vertices stay where they are, and other edges do not count. */
 export interface Selection {
@@ -39,7 +42,7 @@ export interface BundlePosing {
 export interface Drift {
   readonly actions: Actions;
   /** Its free vertices. */
-  readonly members: readonly number[];
+  readonly members: Int32Array;
   /** The pose that is put back where it was. Without one, the part can only grow about the `center`. */
   readonly anchor: number;
   readonly center: Vec3;
@@ -53,17 +56,39 @@ export class Diagnosis {
   readonly edges: Int32Array;
   readonly gauge: Gauge;
   readonly observability: Observability;
+  private readonly arena: Arena | undefined;
+  private readonly survey: Survey;
+  /** The free vertices with no edge. */
+  private readonly alone: Int32Array;
   private knownFaults: Fault[] | undefined;
   private steps: Posing | undefined;
 
-  constructor(store: GraphStore, edges = store.countedEdges()) {
-    const structure = new Structure(store);
-    structure.add(edges);
-    structure.settle();
+  /** The arena is left as it was. `earlier` is a diagnosis of the same edges and fixed vertices, at other estimates. */
+  constructor(store: GraphStore, edges = store.countedEdges(), arena?: Arena, earlier?: Diagnosis) {
+    const gauge = new Gauge(
+      store,
+      () => undefined,
+      (vertex) => this.observability.isDetermined(vertex),
+    );
     this.store = store;
     this.edges = edges;
-    this.gauge = structure.gauge;
-    this.observability = structure.observability;
+    this.arena = arena;
+    this.gauge = gauge;
+    this.observability = new Observability(store, gauge);
+    gauge.actions.learn(edges);
+    const { survey, placed } = withTopology(store, arena, (own, graph) => {
+      const survey = earlier?.survey ?? new Survey(own, graph, store, edges, gauge.actions);
+      gauge.take(survey);
+      const held = Int32Array.from(gauge.settle().filter((vertex) => gauge.isHeld(vertex)));
+      const inView = isBundleProblem(store)
+        ? findInView(own, graph, store, edges)
+        : new Uint8Array(survey.labels.length);
+      return { survey, placed: passes.determineByPlacing(own, graph, edges, inView, held) };
+    });
+    this.survey = survey;
+    this.alone = placed.alone;
+    this.observability.take(placed);
+    this.observability.settle();
   }
 
   /** False if it follows from the types alone, so that it stands at any estimates. A bundle's steps use no pins. */
@@ -73,12 +98,10 @@ export class Diagnosis {
 
   /** With one entry for all the vertices that move as one, in the order of their indices. */
   get faults(): readonly Fault[] {
-    const { observability, store } = this;
+    const { store } = this;
     if (this.knownFaults) return this.knownFaults;
     const faults = this.freedoms().flatMap((own) => own.faults);
-    for (let vertex = 0; vertex < store.vertices.slots.end; vertex++) {
-      if (observability.isDetermined(vertex) || observability.clusterOf(vertex) || !store.vertices.isAlive(vertex))
-        continue;
+    for (const vertex of this.alone) {
       faults.push({ vertex, directions: identity(store.vertices.type(vertex).dimension), followers: 0, edges: [] });
     }
     return (this.knownFaults = faults.sort((one, other) => one.vertex - other.vertex));
@@ -120,68 +143,44 @@ export class Diagnosis {
 
   /** A vertex that is pinned in every direction is left out, and so is one with no edge. */
   private posing(holds: Holds, staysFree?: (vertex: number) => boolean): Posing {
-    const { observability, store, gauge } = this;
-    const { pins } = gauge;
-    const all = store.vertices.all();
-    const isFree = new Uint8Array(store.vertices.slots.end);
-    for (let at = 0; at < all.length; at++) {
-      const vertex = all[at];
-      if (!store.vertices.isFixed(vertex) && (observability.isDetermined(vertex) || observability.clusterOf(vertex)))
-        isFree[vertex] = 1;
-    }
-    for (const { vertex } of pins) if (gauge.isHeld(vertex) && !staysFree?.(vertex)) isFree[vertex] = 0;
-    let count = 0;
-    for (let at = 0; at < all.length; at++) if (isFree[all[at]]) all[count++] = all[at];
-    const partial = pins.filter(({ vertex }) => isFree[vertex]);
-    const roots = isBundleProblem(store) ? new Int32Array(0) : this.roots(isFree, partial);
-    return {
-      free: all.subarray(0, count),
-      edges: this.edges,
-      holds: { ...holds, pinned: [...partial, ...holds.pinned] },
-      roots,
-    };
-  }
-
-  /** Each part's pinned vertex, or else the free vertex of its first prior or edge to a held vertex. */
-  private roots(isFree: Uint8Array, pins: readonly Pin[]): Int32Array {
-    const { gauge, edges } = this;
-    const roots = new Map(pins.toReversed().map(({ vertex }) => [gauge.partOf(vertex), vertex]));
-    for (let at = 0; at < edges.length && roots.size < gauge.parts.size; at++) {
-      const { arity, ends } = this.store.edges.table(edges[at]);
-      let free = NO_VERTEX;
-      let isTied = arity === 1;
-      for (let end = this.store.edges.row(edges[at]) * arity, last = end + arity; end < last; end++) {
-        if (!isFree[ends[end]]) isTied = true;
-        else if (free === NO_VERTEX || !gauge.partOf(free)) free = ends[end];
+    const { store, gauge, edges } = this;
+    const { labels } = this.survey;
+    const leftOut = Array.from(this.alone);
+    const partial = [];
+    const given = new Int32Array(isBundleProblem(store) ? 0 : gauge.parts.size).fill(NO_VERTEX);
+    for (const pin of gauge.pins) {
+      const { vertex } = pin;
+      if (gauge.isHeld(vertex) && !staysFree?.(vertex)) leftOut.push(vertex);
+      else {
+        partial.push(pin);
+        if (given[labels[vertex]] === NO_VERTEX) given[labels[vertex]] = vertex;
       }
-      const part = isTied && free !== NO_VERTEX ? gauge.partOf(free) : undefined;
-      if (part && !roots.has(part)) roots.set(part, free);
     }
-    return Int32Array.from(roots.values());
+    const { free, roots } = withTopology(store, this.arena, (arena, graph) =>
+      passes.findUnknowns(arena, graph, edges, labels, Int32Array.from(leftOut), given),
+    );
+    return { free, edges, holds: { ...holds, pinned: [...partial, ...holds.pinned] }, roots };
   }
 
   /** The parts that every similarity leaves alone, and those that can only grow about a point. */
   private drifting(): Drift[] | undefined {
     const { gauge, store } = this;
     if (!isBundleProblem(store)) return undefined;
-    const drifts = new Map<Part | undefined, Drift & { members: number[] }>();
+    const drifts = [];
     for (const part of gauge.parts) {
       const { twists, center, scales } = part.symmetries;
       const isWhole = twists.length === TWIST.size;
       const grows = twists.length === 1 && scales && norm(twists[0].slice(0, 3)) < DEPENDENT;
       if (part.pins.length === 0 || part.trial || !(isWhole || grows)) continue;
       const fixedPoint = vec3Of(TWIST.shifts.map((at, axis) => center[axis] - twists[0][at] / twists[0][TWIST.scale]));
-      drifts.set(part, {
+      drifts.push({
         actions: gauge.actions,
-        members: [],
+        members: this.survey.membersWith(part.first),
         anchor: isWhole ? part.anchor : NO_VERTEX,
         center: isWhole ? (gauge.actions.locate(part.anchor) as Vec3) : fixedPoint,
         farthest: part.pins[Number(isWhole)]?.vertex ?? NO_VERTEX,
       });
     }
-    for (let vertex = 0; vertex < store.vertices.slots.end && drifts.size > 0; vertex++) {
-      if (!store.vertices.isFixed(vertex)) drifts.get(gauge.partOf(vertex))?.members.push(vertex);
-    }
-    return [...drifts.values()];
+    return drifts;
   }
 }

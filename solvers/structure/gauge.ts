@@ -3,21 +3,23 @@ import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
-import { ignoresShifts, isRelative, type Invariance } from '../../graph/symmetry/invariance.ts';
+import { isRelative, type Invariance } from '../../graph/symmetry/invariance.ts';
 import { TWIST } from '../../graph/symmetry/motions.ts';
 import { isAnywhere } from '../../graph/symmetry/symmetries.ts';
 import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Trial } from './freedoms.ts';
-import { Part } from './part.ts';
+import { makesMap, Part } from './part.ts';
 import { isSamePin, rigidPin, scalePin, type Pin } from './pins.ts';
+import type { Survey } from './survey.ts';
 
 /** A partial pin is chosen again once one of its vertex's numbers has changed by this much. As a turn, that is far from making it slip. */
 const MOVED = 0.1;
 
 /**
  * The freedom of each part of a graph to move as a whole, and the entries that are held to take it away. It is fed edge
- * by edge. `Symmetries` says which motions are free, and just those are held: on the lowest pose, and the scale on another.
+ * by edge, or takes a `Survey`. `Symmetries` says which motions are free, and just those are held: on the lowest pose, and
+ * the scale on another.
  */
 export class Gauge {
   readonly actions: Actions;
@@ -27,9 +29,12 @@ export class Gauge {
   readonly refresh: (vertex: number) => void;
   private readonly store: GraphStore;
   private readonly isDetermined: (vertex: number) => boolean;
-  private partsByVertex: (Part | undefined)[] = [];
+  private readonly partsByVertex: (Part | undefined)[] = [];
+  private surveyed: { readonly parts: readonly Part[]; readonly labels: Int32Array } | undefined;
   private readonly entries = new Map<number, readonly number[]>();
-  private knownAnchors: number[] | undefined;
+  /** Each part's first pinned vertex, and for those that have changed since `keepAnchors`, whether they were one then. */
+  private readonly anchors = new Set<number>();
+  private readonly wereAnchors = new Map<number, boolean>();
   private kind: Kind | undefined;
   private stale: Part[] = [];
   /** The vertices whose entries have changed since the last `settle`. */
@@ -37,9 +42,9 @@ export class Gauge {
   /** The parts whose pins depend on the estimates, with the numbers of the pinned vertices when they were chosen. */
   private readonly partial = new Map<Part, number[]>();
   /** By vertex, how many numbers its edges measure, in parts whose scale is free. */
-  private rows = new Int32Array(0);
+  private rows: Int32Array = new Int32Array(0);
   /** The vertices of such parts whose place an edge measures. The scale is free only about them, wherever they are now. */
-  private readonly located = new Set<number>();
+  private located = new Set<number>();
 
   /** `refresh` brings a vertex's estimate in the store up to date. `isDetermined` is as of the last `settle`. */
   constructor(store: GraphStore, refresh: (vertex: number) => void, isDetermined: (vertex: number) => boolean) {
@@ -55,6 +60,8 @@ export class Gauge {
   }
 
   partOf(vertex: number): Part | undefined {
+    const { surveyed } = this;
+    if (surveyed) return surveyed.labels[vertex] < 0 ? undefined : surveyed.parts[surveyed.labels[vertex]];
     let part = vertex < this.partsByVertex.length ? this.partsByVertex[vertex] : undefined;
     if (part === undefined || part.joined === undefined) return part;
     while (part.joined) part = part.joined = part.joined.joined ?? part.joined;
@@ -76,9 +83,17 @@ export class Gauge {
     return [...this.parts].flatMap(({ pins }) => pins);
   }
 
-  /** Each part's first pinned vertex. The array is replaced, not changed. */
-  get anchors(): readonly number[] {
-    return (this.knownAnchors ??= [...this.parts].flatMap(({ pins, anchor }) => (pins.length > 0 ? [anchor] : [])));
+  get hasAnchors(): boolean {
+    return this.anchors.size > 0;
+  }
+
+  /** Returns a function that lists the anchors as they are now, until this is called again. It takes O(1). */
+  keepAnchors(): () => number[] {
+    if (this.wereAnchors.size > 0) this.wereAnchors.clear();
+    return () =>
+      [...new Set([...this.anchors, ...this.wereAnchors.keys()])].filter(
+        (vertex) => this.wereAnchors.get(vertex) ?? true,
+      );
   }
 
   /** Their present estimates, end to end. */
@@ -88,21 +103,29 @@ export class Gauge {
   }
 
   /** Returns false if they show that a vertex moves otherwise than was assumed. The gauge is then of no more use. */
-  add(list: ArrayLike<number>): boolean {
+  add(list: readonly number[]): boolean {
     const { edges, vertices } = this.store;
     const { actions } = this;
     if (actions.learn(list).some((vertex) => this.partOf(vertex))) return false;
-    if (this.partsByVertex.length === 0)
-      this.partsByVertex = new Array<Part | undefined>(vertices.slots.end).fill(undefined);
     while (this.partsByVertex.length < vertices.slots.end) this.partsByVertex.push(undefined);
-    for (let at = 0; at < list.length;) {
-      const type = edges.type(list[at]);
-      if (type !== this.kind?.type || !actions.isUniform) this.kind = kindOf(type, actions.invarianceOf(list[at]));
-      const part = this.addEdge(list[at++], this.kind);
-      if (part?.isStale && part.lastRelative === this.kind && actions.isUniform)
-        at = this.extend(part, this.kind, list, at);
+    for (const edge of list) {
+      const type = edges.type(edge);
+      if (type !== this.kind?.type || !actions.isUniform) this.kind = kindOf(type, actions.invarianceOf(edge));
+      this.addEdge(edge, this.kind);
     }
     return true;
+  }
+
+  /** In place of `add`, for a graph that will not change. Its `actions` must have learnt from the survey's edges. */
+  take(survey: Survey): void {
+    const parts = survey.newParts();
+    this.surveyed = { parts, labels: survey.labels };
+    this.rows = survey.rows;
+    this.located = survey.located;
+    for (const part of parts) {
+      this.parts.add(part);
+      if (part.isMap && !part.symmetries.isEmpty) this.reconsider(part);
+    }
   }
 
   /** For a vertex that is gone, or has no edge any more. */
@@ -114,7 +137,10 @@ export class Gauge {
     if (part) {
       this.partsByVertex[vertex] = undefined;
       count(part, this.store.vertices.tableIndex(vertex), -1);
-      if (part.counts.every((own) => own === 0)) this.parts.delete(part);
+      if (part.counts.every((own) => own === 0)) {
+        this.parts.delete(part);
+        this.setAnchor(part.anchor, false);
+      }
     }
     this.located.delete(vertex);
     if (vertex < this.rows.length) this.rows[vertex] = 0;
@@ -166,35 +192,7 @@ export class Gauge {
     return changed;
   }
 
-  /**
-   * Takes the edges from `start` on while they join two vertices as the one before did, and only grow its part, whose pins
-   * are yet to be chosen. That is nearly all of a file. Returns where it has stopped.
-   */
-  private extend(part: Part, kind: Kind, list: ArrayLike<number>, start: number): number {
-    const { edges } = this.store;
-    const { partsByVertex: parts, rows } = this;
-    const { arity, ends, dimension } = edges.table(list[start - 1]);
-    const [table, { scales }] = [edges.tableIndex(list[start - 1]), part.symmetries];
-    const [first, second] = kind.positions;
-    let at = start;
-    for (; kind.positions.length === 2 && at < list.length; at++) {
-      const edge = list[at];
-      if (edges.tableIndex(edge) !== table || !edges.isDefinite(edge)) break;
-      const one = ends[edges.row(edge) * arity + first];
-      const other = ends[edges.row(edge) * arity + second];
-      if (parts[one] !== part || parts[other] !== part) {
-        if (parts[one] === undefined && parts[other] === part) this.enter(part, edge, first);
-        else if (parts[one] === part && parts[other] === undefined) this.enter(part, edge, second);
-        else break;
-      }
-      if (!scales) continue;
-      rows[one] += dimension;
-      rows[other] += dimension;
-    }
-    return at;
-  }
-
-  private addEdge(edge: number, kind: Kind): Part | undefined {
+  private addEdge(edge: number, kind: Kind): void {
     const { edges } = this.store;
     const { positions } = kind;
     const { arity, ends, dimension } = edges.table(edge);
@@ -206,18 +204,17 @@ export class Gauge {
       if (own === undefined) hasNewEnd = true;
       else if (own !== part) part = part === undefined ? own : this.merge(part, own);
     }
-    if (positions.length === 0) return undefined;
+    if (positions.length === 0) return;
     if (part === undefined) this.parts.add((part = new Part()));
     if (part.lastRelative !== kind || !edges.isDefinite(edge)) this.restrict(part, edge, kind);
     for (let at = 0; hasNewEnd && at < positions.length; at++) {
       if (this.partsByVertex[ends[first + positions[at]]] === undefined) this.enter(part, edge, positions[at]);
     }
-    if (!part.symmetries.scales) return part;
+    if (!part.symmetries.scales) return;
     if (this.rows.length < this.partsByVertex.length) this.rows = withRoom(this.rows, this.partsByVertex.length);
     for (let at = 0; at < positions.length; at++) this.rows[ends[first + positions[at]]] += dimension;
     // A camera may now see enough to be held.
     if (!part.isStale && !(part.pins.length > 1 && part.anchor === part.first)) this.reconsider(part);
-    return part;
   }
 
   private restrict(part: Part, edge: number, kind: Kind): void {
@@ -226,7 +223,7 @@ export class Gauge {
     const { symmetries, isMap } = part;
     const { version } = symmetries;
     symmetries.keepUnseen(store, edge, invariance);
-    if (!isMap && (ignoresShifts(invariance) || type.marginal)) {
+    if (!isMap && makesMap(type, invariance)) {
       part.isMap = positions.filter((at) => !store.vertices.isFixed(store.edges.end(edge, at))).length > 1;
     }
     const locates = symmetries.scales && !isAnywhere(store, edge, invariance);
@@ -326,6 +323,13 @@ export class Gauge {
     return poses.sort((one, other) => this.actions.compare(one, other));
   }
 
+  private setAnchor(vertex: number, isAnchor: boolean): void {
+    if (vertex === NO_VERTEX || this.surveyed) return;
+    if (!this.wereAnchors.has(vertex)) this.wereAnchors.set(vertex, this.anchors.has(vertex));
+    if (isAnchor) this.anchors.add(vertex);
+    else this.anchors.delete(vertex);
+  }
+
   private setPins(part: Part, pins: readonly Pin[]): void {
     for (const { vertex, entries } of part.pins) {
       if (!isSamePin(entries, pins.find((pin) => pin.vertex === vertex)?.entries)) this.changed.push(vertex);
@@ -335,8 +339,9 @@ export class Gauge {
       if (!part.pins.some((pin) => pin.vertex === vertex)) this.changed.push(vertex);
       this.entries.set(vertex, entries);
     }
+    this.setAnchor(part.anchor, false);
     part.pins = pins;
-    this.knownAnchors = undefined;
+    this.setAnchor(part.anchor, true);
     const isWhole = pins.every(({ vertex }) => this.isHeld(vertex));
     const lacksScale =
       part.isMap &&

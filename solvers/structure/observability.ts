@@ -1,18 +1,21 @@
 import { copied } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
+import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { NO_EDGE } from '../../graph/edge-store.ts';
-import { Incidence } from '../../graph/incidence.ts';
+import type { Incidence } from '../../graph/incidence.ts';
 import { canPlace } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isPose, traitsOf } from '../../graph/symmetry/traits.ts';
 import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
+import type { Placed } from './assembly/placing.ts';
 import type { Region } from './bodies.ts';
 import { constraintsOf, pinRows, rankOf } from '../../graph/symmetry/constraints.ts';
 import { Dependencies } from './dependencies.ts';
 import { Freedoms, isMapLike, trialGauge } from './freedoms.ts';
 import type { Gauge } from './gauge.ts';
+import { listOf } from './survey.ts';
 import { ViewCounts } from './view-counts.ts';
 import { Absorption, withoutWaiting } from './waiting.ts';
 
@@ -36,10 +39,10 @@ export interface Live {
   changed(vertex: number): void;
 }
 
-/** Beyond so many views, the joint test of a bundle would cost more than its solve. */
-const MOST_TESTED_VIEWS = 500;
 /** A vertex is tried alone on so many edges for each unknown, spread over all it has. If they fail, the joint test decides. */
 const MOST_TRIED_EDGES = 16;
+/** Its multiples spread evenly, and never fall into step with a pattern among the edges. */
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 /**
  * Which vertices the edges determine, with the fixed vertices and the gauge held. It is a test of rank on unweighted
@@ -63,9 +66,10 @@ export class Observability {
   private readonly live: Live | undefined;
   private readonly views: ViewCounts | undefined;
   private readonly absorption: Absorption | undefined;
-  private incidence: Incidence | undefined;
-  /** By vertex and by edge. */
-  private determined = new Uint8Array(0);
+  /** For a graph that does not change: the edges of the vertices that `take` was given as doubtful. */
+  private incident: Copied<Placed>['incident'] = null;
+  /** By vertex and, in a live graph, by edge. */
+  private determined: Uint8Array = new Uint8Array(0);
   private added = new Uint8Array(0);
   private readonly clustersByVertex = new Map<number, Cluster>();
   /** The edges that may determine a vertex now, and the vertices to try on their own and jointly. */
@@ -79,10 +83,9 @@ export class Observability {
     this.store = store;
     this.gauge = gauge;
     this.live = live;
-    this.incidence = live?.incidence;
     this.dependencies = live && new Dependencies();
     this.absorption = live && new Absorption(store);
-    this.views = isBundleProblem(store) ? new ViewCounts(store) : undefined;
+    this.views = live && isBundleProblem(store) ? new ViewCounts(store) : undefined;
   }
 
   isDetermined(vertex: number): boolean {
@@ -95,18 +98,31 @@ export class Observability {
   }
 
   edgesOf(vertex: number): number[] {
-    return (this.incidence?.of(vertex) ?? []).filter((edge) => this.added[edge] === 1);
+    return copied(this.listed(vertex)).filter((edge) => this.has(edge));
+  }
+
+  /** In a live graph. */
+  hasEdges(vertex: number): boolean {
+    return (this.live?.incidence.of(vertex) ?? []).some((edge) => this.has(edge));
   }
 
   has(edge: number): boolean {
-    return this.added[edge] === 1;
+    return !this.live || this.added[edge] === 1;
+  }
+
+  /** In place of `include` and `cross`, for a graph that will not change. */
+  take({ determined, doubtful, candidates, incident }: Copied<Placed>): void {
+    this.determined = determined;
+    this.incident = incident;
+    for (const vertex of doubtful) this.doubtful.add(vertex);
+    for (const vertex of candidates) this.candidates.add(vertex);
   }
 
   /** Marks edges as part of the graph. `cross` has to follow, unless they say nothing new. */
-  include(edges: ArrayLike<number>): void {
+  include(edges: readonly number[]): void {
     this.determined = withRoom(this.determined, this.store.vertices.slots.end);
     this.added = withRoom(this.added, this.store.edges.slots.end);
-    for (let at = 0; at < edges.length; at++) this.added[edges[at]] = 1;
+    for (const edge of edges) this.added[edge] = 1;
     this.views?.add(edges);
   }
 
@@ -114,26 +130,17 @@ export class Observability {
     this.added[edge] = 0;
   }
 
-  /** Files are mostly in an order in which a sweep or two reaches everything, and then no vertex needs a list of its edges. */
-  cross(edges: ArrayLike<number>): void {
-    if (!this.live && this.isAllInView()) return;
-    let left = edges;
-    for (let before = Infinity; left.length > 0 && 2 * left.length <= before;) {
-      const stuck = [];
-      for (let at = 0; at < left.length; at++) if (!this.tryEdge(left[at])) stuck.push(left[at]);
-      [before, left] = [this.live ? 0 : left.length, stuck];
-    }
-    if (left.length > 0) this.incidence ??= new Incidence(this.store, left as number[]);
-    for (let at = 0; at < left.length; at++) this.pending.push(left[at]);
+  cross(edges: readonly number[]): void {
+    for (const edge of edges) if (!this.tryEdge(edge)) this.pending.push(edge);
   }
 
   /** Also for a vertex that has become fixed, or held in every direction. */
   determine(vertex: number, by = NO_EDGE): void {
     this.determined[vertex] = 1;
-    if (!this.incidence) return;
     this.live?.changed(vertex);
     this.dissolve(this.clusterOf(vertex));
-    for (const edge of this.incidence.of(vertex)) if (edge !== by) this.pending.push(edge);
+    const edges = this.listed(vertex);
+    for (let at = 0; at < edges.length; at++) if (edges[at] !== by) this.pending.push(edges[at]);
   }
 
   /** Takes back that these vertices are determined or pinned, and all that followed from it. */
@@ -170,8 +177,10 @@ export class Observability {
       const region = this.isDetermined(vertex) ? undefined : this.regionAround(vertex);
       if (!region || region.edges.length === 0) continue;
       if (accepts?.(region) === false) return false;
-      if (this.holdTrialGauge(region)) this.spread();
-      else this.test(region);
+      if (this.holdTrialGauge(region)) {
+        this.doubtful.add(vertex);
+        this.spread();
+      } else this.test(region);
     }
     return true;
   }
@@ -195,20 +204,9 @@ export class Observability {
     if (this.untried.length > 0) this.untried = [];
   }
 
-  private get trustedViews(): ViewCounts | undefined {
-    return this.views && this.views.count > MOST_TESTED_VIEWS ? this.views : undefined;
-  }
-
-  /** Marks the vertices that have enough views, and returns whether that leaves none open. */
-  private isAllInView(): boolean {
-    const { trustedViews: views, determined } = this;
-    const { vertices } = this.store;
-    let isAll = views !== undefined;
-    for (let vertex = 0; views && vertex < vertices.slots.end; vertex++) {
-      if (views.isEnough(vertex)) determined[vertex] = 1;
-      else isAll &&= this.isDetermined(vertex) || !vertices.isAlive(vertex);
-    }
-    return isAll;
+  /** In a live graph, some may not have been added. */
+  private listed(vertex: number): ArrayLike<number> {
+    return this.live?.incidence.of(vertex) ?? (this.incident ? listOf(this.incident, vertex) : []);
   }
 
   private spread(): void {
@@ -236,13 +234,12 @@ export class Observability {
     const { edges } = this.store;
     const { arity, ends, type } = edges.table(edge);
     const first = edges.row(edge) * arity;
-    const views = this.trustedViews;
     let open = -1;
     let count = 0;
     for (let position = 0; position < arity; position++) {
       const vertex = ends[first + position];
       if (this.isDetermined(vertex)) continue;
-      if (views?.isEnough(vertex)) this.determine(vertex);
+      if (this.views?.isEnough(vertex)) this.determine(vertex);
       else {
         open = position;
         count++;
@@ -259,11 +256,9 @@ export class Observability {
     const { store } = this;
     const type = store.vertices.type(vertex);
     const rows = pinRows(this.gauge.pinOf(vertex), type.dimension);
-    const usable = this.edgesOf(vertex).filter((edge) =>
-      store.edges.ends(edge).every((end) => end === vertex || this.isDetermined(end)),
-    );
-    const stride = Math.ceil(usable.length / (MOST_TRIED_EDGES * type.dimension));
-    const edges = usable.filter((_, at) => at % stride === 0);
+    const isUsable = (edge: number) =>
+      this.has(edge) && store.edges.ends(edge).every((end) => end === vertex || this.isDetermined(end));
+    const edges = sampleOf(this.listed(vertex), MOST_TRIED_EDGES * type.dimension, isUsable);
     if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, rows.length) < type.dimension)
       return false;
     this.isNumeric = true;
@@ -276,7 +271,10 @@ export class Observability {
       if (rankOf(type, rows) < type.dimension) continue;
       this.dependencies?.record([vertex], edges.slice(0, count));
       if (this.live) this.untried.push(vertex);
-      this.determine(vertex);
+      this.doubtful.delete(vertex);
+      // With nothing else in doubt, its edges have no vertex left to determine.
+      if (this.doubtful.size + this.clusters.size === 0 && !this.live) this.determined[vertex] = 1;
+      else this.determine(vertex);
       return true;
     }
     return false;
@@ -378,4 +376,12 @@ export class Observability {
     this.isNumeric = true;
     if (this.live) for (const edge of edges) this.store.edges.ends(edge).forEach(this.gauge.refresh);
   }
+}
+
+/** At most `count` of the items that are wanted, spread over all. It looks at no more than that, if those are all wanted. */
+function sampleOf(items: ArrayLike<number>, count: number, isWanted: (item: number) => boolean): number[] {
+  if (items.length <= count) return copied(items).filter(isWanted);
+  const places = Array.from({ length: count }, (_, at) => Math.floor(((at * GOLDEN_RATIO) % 1) * items.length));
+  const sample = Array.from(new Set(places), (place) => items[place]);
+  return sample.every(isWanted) ? sample : sampleOf(copied(items).filter(isWanted), count, () => true);
 }

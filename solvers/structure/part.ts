@@ -1,3 +1,5 @@
+import type { EdgeType } from '../../graph/edge-type.ts';
+import { ignoresShifts, type Invariance } from '../../graph/symmetry/invariance.ts';
 import { Symmetries } from '../../graph/symmetry/symmetries.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Trial } from './freedoms.ts';
@@ -5,7 +7,7 @@ import type { Pin } from './pins.ts';
 
 /** Vertices that edges join, and that move with the world. A shared lens or switch is in no part, and joins none. */
 export class Part {
-  readonly symmetries = new Symmetries();
+  readonly symmetries: Symmetries;
   /** Its lowest vertex, which is a pose if it has any, and the one that stands for it, which moves as one with that. */
   lowest = NO_VERTEX;
   first = NO_VERTEX;
@@ -31,7 +33,16 @@ export class Part {
   /** The part that it has become a piece of. */
   joined: Part | undefined;
 
+  constructor(symmetries = new Symmetries()) {
+    this.symmetries = symmetries;
+  }
+
   get anchor(): number {
     return this.pins[0]?.vertex ?? NO_VERTEX;
   }
+}
+
+/** Whether such an edge makes its part a map, if it joins two free vertices. */
+export function makesMap(type: EdgeType, invariance: Invariance): boolean {
+  return ignoresShifts(invariance) || type.marginal !== undefined;
 }

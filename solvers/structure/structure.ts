@@ -28,20 +28,20 @@ export class Structure {
   /** Whether the parts may be joined and tied by edges that no longer count. That does no harm while all is determined. */
   private hasLost = false;
   private isReviewing = false;
-  private arrivals: ArrayLike<number>[] = [];
+  private arrivals: (readonly number[])[] = [];
   /** For the parts that a trial motion holds: by type, how many edges have been tried. */
   private readonly trials = new WeakMap<Part, Map<EdgeType, number>>();
   private readonly freshTrials = new Set<Part>();
 
-  constructor(store: GraphStore, live?: Live) {
+  constructor(store: GraphStore, live: Live) {
     this.store = store;
-    const refresh = (vertex: number) => live?.refresh(vertex);
+    const refresh = (vertex: number) => live.refresh(vertex);
     this.gauge = new Gauge(store, refresh, (vertex) => this.observability.isDetermined(vertex));
     this.observability = new Observability(store, this.gauge, live);
   }
 
   /** They need estimates for all their vertices. */
-  add(edges: ArrayLike<number>): void {
+  add(edges: readonly number[]): void {
     if (edges.length === 0) return;
     this.isOutdated ||= !this.gauge.add(edges);
     this.observability.include(edges);
@@ -213,7 +213,7 @@ export class Structure {
 
   private leaveIfAlone(vertex: number): void {
     const { gauge, observability } = this;
-    if (observability.edgesOf(vertex).length > 0) return;
+    if (observability.hasEdges(vertex)) return;
     const part = gauge.partOf(vertex);
     if (gauge.pinOf(vertex) || (part?.first === vertex && !part.symmetries.isEmpty)) this.isOutdated = true;
     observability.withdraw([vertex]);

@@ -1,19 +1,47 @@
-import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import type { EdgeTable } from '../../graph/edge-store.ts';
-import type { GraphStore } from '../../graph/store.ts';
-import { viewOf, type View } from '../../graph/symmetry/views.ts';
-import type { VertexStore } from '../../graph/vertex-store.ts';
-
 /**
  * Counts views, where a test of rank would cost more than the solve. A point that is seen from two places is taken to be
  * determined, and so is any other vertex that measures as many numbers of such points as it has unknowns. Only whether
  * two cameras coincide depends on the estimates, for which those in the store are recent enough.
  */
+
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
+import { allocateArray, type Given } from '../../blockmatrix/wasm/pass.ts';
+import type { Topology } from '../../graph/assembly/topology.ts';
+import type { GraphStore } from '../../graph/store.ts';
+import { viewOf, type View } from '../../graph/symmetry/views.ts';
+import { countView } from './assembly/count-views.ts';
+import type { Scene } from './assembly/scene.ts';
+import { passes } from './passes.ts';
+
+/** Beyond so many views, the joint test of a bundle would cost more than its solve. */
+const MOST_TESTED_VIEWS = 500;
+
+/** For a whole graph: by vertex, 1 for those that the count shows to be determined. */
+export function findInView(arena: Arena, graph: Given<Topology>, store: GraphStore, edges: Int32Array): Uint8Array {
+  const { tables, offsets, slots } = store.vertices;
+  const views = store.edges.tables.map(({ type }) => viewOf(type));
+  const parts = tables.map(({ values, rows, size }) => values.subarray(0, rows.end * size));
+  let length = 0;
+  const firstValues = Int32Array.from(parts, (part) => (length += part.length) - part.length);
+  const values = allocateArray(arena, length, 8);
+  parts.forEach((part, table) => arena.f64.set(part, (values >>> 3) + firstValues[table]));
+  const scene = {
+    ...{ graph, values, firstValues, offsets: offsets.subarray(0, slots.end) },
+    points: Int32Array.from(views, (view) => view?.point ?? -1),
+    cameras: Int32Array.from(views, (view) => view?.camera ?? -1),
+    plainPoints: Uint8Array.from(views, (view) => Number(view?.hasPlainPoint)),
+    cameraPoses: Uint8Array.from(views, (view) => Number(view?.hasCameraPose)),
+  };
+  const dimensions = Int32Array.from(tables, ({ type }) => type.dimension);
+  return passes.findInView(arena, scene, edges, dimensions, MOST_TESTED_VIEWS);
+}
+
+/** For a graph that grows. */
 export class ViewCounts {
-  /** How many views have been added. */
-  count = 0;
   private readonly store: GraphStore;
-  /** By vertex: how many numbers count for it. For a point with none yet, its first view plus one. */
+  private count = 0;
   private rows = new Int32Array(0);
   private firstViews = new Int32Array(0);
 
@@ -22,64 +50,76 @@ export class ViewCounts {
   }
 
   isEnough(vertex: number): boolean {
-    return this.rows[vertex] >= this.store.vertices.type(vertex).dimension;
+    return this.count > MOST_TESTED_VIEWS && this.rows[vertex] >= this.store.vertices.type(vertex).dimension;
   }
 
-  add(list: ArrayLike<number>): void {
-    const { vertices, edges } = this.store;
-    this.rows = withRoom(this.rows, vertices.slots.end);
-    this.firstViews = withRoom(this.firstViews, vertices.slots.end);
-    for (let at = 0; at < list.length;) {
-      const view = viewOf(edges.type(list[at]));
-      at = view ? this.addRun(view, list, at) : at + 1;
-    }
-  }
-
-  /** Adds the views from `start` on that are of one type. Returns where they end. */
-  private addRun(view: View, list: ArrayLike<number>, start: number): number {
-    const { rows, firstViews } = this;
-    const { vertices, edges } = this.store;
-    const [table, tableIndex] = [edges.table(list[start]), edges.tableIndex(list[start])];
-    const { arity, ends } = table;
-    let at = start;
-    for (; at < list.length && edges.tableIndex(list[at]) === tableIndex; at++) {
-      const edge = list[at];
-      if (!edges.isDefinite(edge)) continue;
-      this.count++;
-      const row = edges.row(edge);
-      const point = ends[row * arity + view.point];
-      if (rows[point] === 0 && !vertices.isFixed(point)) {
-        const first = (firstViews[point] ||= edge + 1) - 1;
-        if (first === edge) continue;
-        const { camera } = edges.tableIndex(first) === tableIndex ? view : (viewOf(edges.type(first)) as View);
-        if (!hasBaseline(vertices, view, point, edges.end(first, camera), ends[row * arity + view.camera])) continue;
-        credit(rows, edges.table(first), edges.row(first));
-      }
-      credit(rows, table, row);
-    }
-    return at;
+  add(edges: readonly number[]): void {
+    const { end } = this.store.vertices.slots;
+    const scene = new StoredScene(this.store) as unknown as Scene;
+    const rows = (this.rows = withRoom(this.rows, end)) as unknown as Ints;
+    const firstViews = (this.firstViews = withRoom(this.firstViews, end)) as unknown as Ints;
+    for (const edge of edges) if (countView(scene, edge, rows, firstViews)) this.count++;
   }
 }
 
-function credit(rows: Int32Array, { arity, ends, dimension }: EdgeTable, row: number): void {
-  for (let end = row * arity; end < (row + 1) * arity; end++) rows[ends[end]] += dimension > 1 ? 2 : 1;
-}
+type MethodsOf<Class> = { [Key in keyof Class as Class[Key] extends CallableFunction ? Key : never]: Class[Key] };
 
-/** With less, the test of rank decides. */
-const LEAST_PARALLAX = 1e-5;
+class StoredScene implements MethodsOf<Scene> {
+  private readonly vertices: GraphStore['vertices'];
+  private readonly edges: GraphStore['edges'];
+  private readonly views: (View | undefined)[];
 
-/** The distances are sums over the axes. */
-function hasBaseline(vertices: VertexStore, view: View, point: number, camera: number, other: number): boolean {
-  if (camera === other) return false;
-  if (!view.hasCameraPose || vertices.tableIndex(camera) !== vertices.tableIndex(other)) return true;
-  const cameras = vertices.table(camera).values;
-  const points = vertices.table(point).values;
-  let baseline = 0;
-  let depth = 0;
-  for (let axis = 0; axis < 3; axis++) {
-    const own = cameras[vertices.offset(camera) + axis];
-    baseline += Math.abs(own - cameras[vertices.offset(other) + axis]);
-    depth += Math.abs(own - points[vertices.offset(point) + axis]);
+  constructor({ vertices, edges }: GraphStore) {
+    this.vertices = vertices;
+    this.edges = edges;
+    this.views = edges.tables.map(({ type }) => viewOf(type));
   }
-  return baseline > LEAST_PARALLAX * (view.hasPlainPoint ? depth : 1);
+
+  isView(edge: number): boolean {
+    return this.views[this.edges.tableIndex(edge)] !== undefined && this.edges.isDefinite(edge);
+  }
+
+  pointOf(edge: number): number {
+    return this.end(edge, this.viewOf(edge).point);
+  }
+
+  cameraOf(edge: number): number {
+    return this.end(edge, this.viewOf(edge).camera);
+  }
+
+  hasPlainPoint(edge: number): boolean {
+    return this.viewOf(edge).hasPlainPoint;
+  }
+
+  hasCameraPose(edge: number): boolean {
+    return this.viewOf(edge).hasCameraPose;
+  }
+
+  dimension(edge: number): number {
+    return this.edges.table(edge).dimension;
+  }
+
+  arity(edge: number): number {
+    return this.edges.arity(edge);
+  }
+
+  end(edge: number, position: number): number {
+    return this.edges.end(edge, position);
+  }
+
+  isFixed(vertex: number): boolean {
+    return this.vertices.isFixed(vertex);
+  }
+
+  areAlike(vertex: number, other: number): boolean {
+    return this.vertices.tableIndex(vertex) === this.vertices.tableIndex(other);
+  }
+
+  coordinate(vertex: number, axis: number): number {
+    return this.vertices.table(vertex).values[this.vertices.offset(vertex) + axis];
+  }
+
+  private viewOf(edge: number): View {
+    return this.views[this.edges.tableIndex(edge)] as View;
+  }
 }

@@ -1,0 +1,4 @@
+export { components } from './components.ts';
+export { odometryMask, trajectory } from './odometry.ts';
+export { spanningTree } from './spanning-tree.ts';
+export { incidence } from './topology.ts';

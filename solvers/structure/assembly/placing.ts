@@ -1,0 +1,100 @@
+/** The first stage of `Observability`, for a whole graph. */
+
+import { bytes, ints, type Bytes, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { incidence, NONE, onlyOpen, type Lists, type Topology } from '../../../graph/assembly/topology.ts';
+
+export class Placed {
+  /** By vertex. */
+  determined!: Bytes;
+  /** The other vertices that have edges, and those of them that are the last open one of some edge. */
+  doubtful!: Ints;
+  candidates!: Ints;
+  /** It has all their edges, if there are any. */
+  incident!: Lists | null;
+  /** The other vertices that have none. */
+  alone!: Ints;
+}
+
+/**
+ * Lets each edge with a `place` formula determine its last open vertex, from the fixed vertices, the `held` ones and those
+ * that are `determined`. Files are mostly in an order in which one sweep reaches everything, and then no vertex needs a
+ * list of its edges.
+ */
+export function determineByPlacing(graph: Topology, edges: Ints, determined: Bytes, held: Ints): Placed {
+  for (let at = 0; at < held.length; at++) determined[held[at]] = 1;
+  for (let vertex = 0; vertex < determined.length; vertex++) if (graph.isFixed(vertex)) determined[vertex] = 1;
+  const stuck = ints(edges.length);
+  let count = 0;
+  for (let at = 0; at < edges.length; at++) {
+    const position = onlyOpen(graph, edges[at], determined);
+    if (places(graph, edges[at], position)) determined[graph.end(edges[at], position)] = 1;
+    else if (position !== NONE) stuck[count++] = edges[at];
+  }
+  stuck.length = count;
+  const incident = count > 0 ? incidence(graph, stuck) : null;
+  if (incident) spread(graph, stuck, incident, determined);
+  return listOpen(graph, stuck, incident, determined);
+}
+
+function places(graph: Topology, edge: i32, position: i32): bool {
+  return position >= 0 && graph.isDefinite(edge) && graph.canPlace(edge, position);
+}
+
+function spread(graph: Topology, edges: Ints, incident: Lists, determined: Bytes): void {
+  const reached = ints(determined.length);
+  let count = 0;
+  for (let at = 0; at < edges.length; at++) count = cross(graph, edges[at], determined, reached, count);
+  for (let next = 0; next < count; next++) {
+    for (let at = incident.start[reached[next]]; at < incident.start[reached[next] + 1]; at++) {
+      count = cross(graph, incident.items[at], determined, reached, count);
+    }
+  }
+}
+
+/** Adds the vertex that the edge determines, if any, to the `count` that are `reached`. Returns how many those are then. */
+function cross(graph: Topology, edge: i32, determined: Bytes, reached: Ints, count: i32): i32 {
+  const position = onlyOpen(graph, edge, determined);
+  if (!places(graph, edge, position)) return count;
+  reached[count] = graph.end(edge, position);
+  determined[reached[count]] = 1;
+  return count + 1;
+}
+
+function listOpen(graph: Topology, edges: Ints, incident: Lists | null, determined: Bytes): Placed {
+  let openCount = 0;
+  for (let vertex = 0; vertex < determined.length; vertex++) if (!determined[vertex]) openCount++;
+  const doubtful = new Listing(determined.length, openCount);
+  const candidates = new Listing(determined.length, openCount);
+  const alone = new Listing(determined.length, openCount);
+  for (let at = 0; at < edges.length; at++) {
+    const isLast = onlyOpen(graph, edges[at], determined) >= 0;
+    for (let end = graph.firstEnd(edges[at]), last = end + graph.arity(edges[at]); end < last; end++) {
+      if (determined[graph.ends[end]]) continue;
+      doubtful.add(graph.ends[end]);
+      if (isLast) candidates.add(graph.ends[end]);
+    }
+  }
+  for (let vertex = 0; openCount > 0 && vertex < determined.length; vertex++) {
+    if (!determined[vertex] && !doubtful.has[vertex] && graph.isAlive(vertex)) alone.add(vertex);
+  }
+  return { determined, doubtful: doubtful.items, candidates: candidates.items, incident, alone: alone.items };
+}
+
+/** Some vertices, each once, in the order in which they were first added. */
+class Listing {
+  has: Bytes;
+  items: Ints;
+
+  constructor(vertexEnd: i32, capacity: i32) {
+    this.has = bytes(vertexEnd);
+    this.items = ints(capacity);
+    this.items.length = 0;
+  }
+
+  add(vertex: i32): void {
+    if (this.has[vertex]) return;
+    this.has[vertex] = 1;
+    this.items[this.items.length] = vertex;
+    this.items.length += 1;
+  }
+}
