@@ -10,6 +10,7 @@ import { bundle } from './suites/bundle.ts';
 import { covariances } from './suites/covariances.ts';
 import { fronts } from './suites/fronts.ts';
 import { gpu } from './suites/gpu.ts';
+import { growth } from './suites/growth.ts';
 import { incremental } from './suites/incremental.ts';
 import { layouts } from './suites/layouts.ts';
 import { matrix } from './suites/matrix.ts';
@@ -30,6 +31,7 @@ const SUITES: Record<string, Suite> = {
   threads,
   small,
   scale,
+  growth,
   covariances,
   precision,
   reading,

@@ -65,7 +65,7 @@ export const growth: Suite = {
   defaultFiles: [],
   defaultRounds: 2,
   isScalable: true,
-  async run(_, rounds, size) {
+  async run(_, rounds, { size }) {
     const counts = [1, GROWTH].map((factor) => factor * Math.ceil(SMALL * size));
     const rows = Object.entries(SHAPES).flatMap(([name, shape]) =>
       Object.entries(USES).map(([use, time]) => {

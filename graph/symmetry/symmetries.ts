@@ -3,6 +3,7 @@ import { arbitraryNumbers, copied, dot, identity, norm, times, type Rows } from 
 import { DEPENDENT, ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import type { EdgeType } from '../edge-type.ts';
 import { linearize, measuredPart, numbersOf, residualAt, type Numbers } from '../linearize.ts';
+import { canPlace, placer } from '../placement.ts';
 import { vec3Of, type Vec3 } from '../poses/vec3.ts';
 import type { GraphStore } from '../store.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
@@ -106,6 +107,11 @@ export class Symmetries {
     this.keepOnly(invariance.possible);
     if (this.isWithin(unseen)) return;
     const numbers = numbersOf(store, edge);
+    // A prior that places its vertex holds it as if it were fixed there.
+    if (isDefinite && type.vertices.length === 1 && canPlace(type, 0)) {
+      const placed = copied(placer(type, 0).runOn(numbers));
+      if (placed.every(Number.isFinite)) return this.keepStill(type.vertices[0], invariance.actions[0], placed);
+    }
     const part = isDefinite ? identity(type.dimension) : measuredPart(type, store.edges.values(edge));
     const instance = {
       type,

@@ -160,7 +160,10 @@ export class IncrementalProblem {
   private review(): boolean {
     const { model } = this;
     const held = model.factor.heldPivots();
-    const isDoubted = this.structure.review();
+    const isDoubted = this.structure.review(() => {
+      model.saveSolved();
+      return model.points.savedVertices;
+    });
     if (!isDoubted && held.length === 0) return false;
     model.saveSolved();
     // A derivative that was zero, as by a switch that was off, shows no drift however far the others have moved.

@@ -4,7 +4,7 @@ import type { EdgeType } from '../../graph/edge-type.ts';
 import type { VertexOptions } from '../../graph/edits.ts';
 import { InputError } from '../../graph/errors.ts';
 import { Graph } from '../../graph/graph.ts';
-import { canonicalId, compareIds, type VertexId } from '../../graph/ids.ts';
+import { canonicalId, type VertexId } from '../../graph/ids.ts';
 import { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
@@ -21,6 +21,7 @@ import type { Arrivals } from './intake.ts';
 import type { LiveStructure } from './live-structure.ts';
 import { Staging } from './staging.ts';
 import type { UpdateSummary } from './summary.ts';
+import { WaitingList } from './waiting-list.ts';
 
 const DEFAULTS: Limits = { iterations: 100, tolerance: 1e-3 };
 
@@ -55,7 +56,7 @@ export class IncrementalSolver {
   private readonly store: GraphStore;
   private readonly limits: Limits;
   private readonly linear: FactorChoice;
-  private wasWaiting: ReadonlySet<number> = new Set();
+  private readonly waiting: WaitingList;
 
   /**
    * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first.
@@ -68,6 +69,7 @@ export class IncrementalSolver {
     this.limits = checkedLimits(options, DEFAULTS, ['linear']);
     this.linear = checkedChoice(options?.linear);
     this.store = graph.store;
+    this.waiting = new WaitingList(this.store);
     if (this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
     this.bundle = this.isBundle ? new IncrementalBundle(this.store, this.linear) : undefined;
     this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store, this.linear);
@@ -145,16 +147,14 @@ export class IncrementalSolver {
       throw error;
     }
     const dropped = problem.commit(changes);
-    const waiting = problem.structure.undetermined.size === 0 ? [] : [...problem.structure.undetermined];
-    const warnings = waiting.filter((vertex) => !this.wasWaiting.has(vertex)).map((at) => problem.explain(at));
+    const warnings = this.waiting.follow(problem.structure).map((vertex) => problem.explain(vertex));
     for (const warning of dropped) warnings.push(warning);
     for (const warning of problem.takeWarnings()) warnings.push(warning);
-    if (waiting.length + this.wasWaiting.size > 0) this.wasWaiting = new Set(waiting);
     this.staging = new Staging(problem.model);
     this.covariances?.follow(changes.vertices);
     const { status, iterations, relinearized, refactored } = settlement;
-    const ids = waiting.map((vertex) => store.vertices.ids[vertex]).sort(compareIds);
-    return { status, iterations, relinearized, refactored, linear: problem.model.linear, waiting: ids, warnings };
+    const { linear } = problem.model;
+    return this.waiting.addTo({ status, iterations, relinearized, refactored, linear, waiting: [], warnings });
   }
 
   get vertexCount(): number {

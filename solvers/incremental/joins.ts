@@ -145,7 +145,12 @@ export class Joins {
     for (const edge of joins) for (const vertex of store.edges.ends(edge)) points.publish(vertex);
     const motion = joiningMotion(store, joins, { has, actions, symmetries });
     if (!motion) return;
-    const members = copied(store.vertices.all()).filter((vertex) => has(vertex) && points.has(vertex));
+    const reached = new Set(joins.flatMap((edge) => copied(store.edges.ends(edge))).filter(isMember));
+    for (const vertex of reached) {
+      for (const edge of model.incidence.of(vertex))
+        for (const end of store.edges.ends(edge)) if (isMember(end)) reached.add(end);
+    }
+    const members = [...reached].filter((vertex) => has(vertex) && points.has(vertex));
     for (const vertex of members) points.publish(vertex);
     actions.move(members, motion);
     model.relinearize(members, new Map(members.map((vertex) => [vertex, store.vertices.estimate(vertex)])));

@@ -142,7 +142,6 @@ export class Landmarks {
   private withhold(estimates: ReadonlyMap<number, readonly number[]>, changes: Changes): boolean {
     const { intake, terms, structure } = this;
     if (estimates.size === 0) return true;
-    const wasOpen = new Set(structure.undetermined);
     terms.relinearize([...estimates.keys()], estimates);
     for (const [vertex, estimate] of estimates) {
       for (const edge of terms.incidence.of(vertex)) intake.leaveOut(edge);
@@ -152,8 +151,7 @@ export class Landmarks {
       this.withheld.add(vertex);
       this.located.delete(vertex);
     }
-    intake.follow(NO_ARRIVALS);
-    return [...structure.undetermined].every((vertex) => wasOpen.has(vertex) || estimates.has(vertex));
+    return structure.openedBy(() => intake.follow(NO_ARRIVALS)).every((vertex) => estimates.has(vertex));
   }
 
   private takeIn(estimates: ReadonlyMap<number, readonly number[]>, changes: Changes): void {

@@ -7,6 +7,9 @@ import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
 import type { Live } from '../structure/observability.ts';
 import { Structure } from '../structure/structure.ts';
 
+/** Up to so many partial gauges and pinned clusters are all looked at after each solve. */
+const FEW_WATCHED = 8;
+
 /** The estimates that a solver works on, which the store has only once they are published. */
 export interface Published {
   publish(vertex: number): void;
@@ -18,10 +21,13 @@ export class LiveStructure {
   readonly changed = new IndexSet();
   /** As of the last `settle`. Those with no estimate are among them. */
   readonly undetermined = new Set<number>();
+  /** The vertices that have entered or left that. A `WaitingList` empties this. */
+  readonly flipped = new Set<number>();
   private readonly store: GraphStore;
   private readonly live: Live;
   private readonly isInUse: (edge: number) => boolean;
   private structure: Structure;
+  private wereUndetermined: Map<number, boolean> | undefined;
 
   /** `isInUse` tells the edges that the solver has taken in. */
   constructor(store: GraphStore, incidence: Incidence, estimates: Published, isInUse: (edge: number) => boolean) {
@@ -93,9 +99,14 @@ export class LiveStructure {
     return this.structure.replace(replacements, leaving);
   }
 
-  /** To be called after a solve. Returns whether there is anything to `settle`. */
-  review(): boolean {
-    return this.structure.review();
+  /**
+   * To be called after a solve. Returns whether there is anything to `settle`. `moved` lists at least the vertices that
+   * have moved since the last review, and is asked only where that may spare much.
+   */
+  review(moved?: () => readonly number[]): boolean {
+    const { gauge, observability } = this.structure;
+    const isMuch = gauge.partialCount + observability.pinnedClusters.size > FEW_WATCHED;
+    return this.structure.review(isMuch ? moved?.() : undefined);
   }
 
   /** `anchors` are vertices to hold rather than the lowest, where that is a choice. */
@@ -109,15 +120,31 @@ export class LiveStructure {
       for (const vertex of vertices.all()) this.changed.add(vertex);
     }
     for (const vertex of this.changed.items) {
-      if (vertices.isAlive(vertex) && !this.structure.observability.isDetermined(vertex)) this.undetermined.add(vertex);
-      else if (this.undetermined.size > 0) this.undetermined.delete(vertex);
+      this.setUndetermined(vertex, vertices.isAlive(vertex) && !this.structure.observability.isDetermined(vertex));
     }
+  }
+
+  /** Runs `change`, and returns the vertices that are undetermined only since. */
+  openedBy(change: () => void): number[] {
+    const before = (this.wereUndetermined = new Map<number, boolean>());
+    change();
+    this.wereUndetermined = undefined;
+    return [...before.keys()].filter((vertex) => !before.get(vertex) && this.undetermined.has(vertex));
   }
 
   /** Why a vertex is undetermined, in words. */
   explain(vertex: number): string {
     const { store } = this;
     return located(`${store.describeVertex(vertex)} waits: ${this.cause(vertex)}.`, store.placeOfVertex(vertex));
+  }
+
+  private setUndetermined(vertex: number, isOpen: boolean): void {
+    const { undetermined, wereUndetermined } = this;
+    if (isOpen === (undetermined.size > 0 && undetermined.has(vertex))) return;
+    if (isOpen) undetermined.add(vertex);
+    else undetermined.delete(vertex);
+    this.flipped.add(vertex);
+    if (wereUndetermined?.has(vertex) === false) wereUndetermined.set(vertex, !isOpen);
   }
 
   private cause(vertex: number): string {

@@ -93,7 +93,7 @@ export class Diagnosis {
 
   /** False if it follows from the types alone, so that it stands at any estimates. A bundle's steps use no pins. */
   get isNumeric(): boolean {
-    return this.observability.isNumeric || (this.gauge.isPartial && this.forSteps().bundle?.pinned.length !== 0);
+    return this.observability.isNumeric || (this.gauge.partialCount > 0 && this.forSteps().bundle?.pinned.length !== 0);
   }
 
   /** With one entry for all the vertices that move as one, in the order of their indices. */

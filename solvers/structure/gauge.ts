@@ -26,6 +26,8 @@ export class Gauge {
   readonly parts = new Set<Part>();
   /** How many trial motions have been adopted. */
   trialCount = 0;
+  /** The parts that have adopted one at estimates that were only a start. `Structure` empties this. */
+  readonly freshTrials = new Set<Part>();
   readonly refresh: (vertex: number) => void;
   private readonly store: GraphStore;
   private readonly isDetermined: (vertex: number) => boolean;
@@ -54,9 +56,9 @@ export class Gauge {
     this.actions = new Actions(store);
   }
 
-  /** Whether the estimates have a say in any pin. */
-  get isPartial(): boolean {
-    return this.partial.size > 0;
+  /** In how many parts the estimates have a say in the pins. */
+  get partialCount(): number {
+    return this.partial.size;
   }
 
   partOf(vertex: number): Part | undefined {
@@ -161,6 +163,7 @@ export class Gauge {
     const entries = [...(this.pinOf(part.first) ?? []), ...trial.entries].sort((one, other) => one - other);
     part.trial = trial;
     this.trialCount++;
+    this.freshTrials.add(part);
     this.setPins(part, [{ vertex: part.first, entries }]);
   }
 
@@ -170,8 +173,10 @@ export class Gauge {
   }
 
   /** After a solve: an entry may no longer stop a motion once its vertex has turned. Returns whether any part is stale. */
-  review(): boolean {
-    for (const [part, before] of this.partial) {
+  review(moved?: readonly number[]): boolean {
+    for (const part of moved ? new Set(moved.map((vertex) => this.partOf(vertex))) : this.partial.keys()) {
+      const before = part && this.partial.get(part);
+      if (!before) continue;
       const now = this.numbersOf(part.pins.map(({ vertex }) => vertex));
       if (before.length === 0 || now.some((entry, at) => Math.abs(entry - before[at]) > MOVED)) this.reconsider(part);
     }

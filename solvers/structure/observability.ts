@@ -72,6 +72,8 @@ export class Observability {
   private determined: Uint8Array = new Uint8Array(0);
   private added = new Uint8Array(0);
   private readonly clustersByVertex = new Map<number, Cluster>();
+  /** By vertex, the `pinnedClusters` that it is around. */
+  private readonly pinnedAround = new Map<number, Set<Cluster>>();
   /** The edges that may determine a vertex now, and the vertices to try on their own and jointly. */
   private pending: number[] = [];
   private readonly candidates = new Set<number>();
@@ -189,10 +191,13 @@ export class Observability {
    * After a solve, doubts what was tested at estimates that were only a start, and the clusters that have moved. Returns
    * whether there is any.
    */
-  review(): boolean {
+  review(moved?: readonly number[]): boolean {
     if (this.untried.length > 0) this.withdraw(this.untried);
     if (this.pinnedClusters.size === 0) return this.pending.length > 0;
-    for (const [cluster, { ends, numbers }] of this.pinnedClusters) {
+    const clusters =
+      moved?.flatMap((vertex) => [...(this.pinnedAround.get(vertex) ?? [])]) ?? this.pinnedClusters.keys();
+    for (const cluster of new Set(clusters)) {
+      const { ends = [], numbers = [] } = this.pinnedClusters.get(cluster) ?? {};
       if (this.gauge.numbersOf(ends).every((entry, at) => Math.abs(entry - numbers[at]) <= DEPENDENT)) continue;
       for (const vertex of cluster.vertices) this.doubt(vertex);
     }
@@ -283,6 +288,10 @@ export class Observability {
   private dissolve(cluster: Cluster | undefined): void {
     if (!cluster) return;
     this.clusters.delete(cluster);
+    for (const end of this.pinnedClusters.get(cluster)?.ends ?? []) {
+      const around = this.pinnedAround.get(end) as Set<Cluster>;
+      if (around.delete(cluster) && around.size === 0) this.pinnedAround.delete(end);
+    }
     this.pinnedClusters.delete(cluster);
     for (const vertex of cluster.vertices) {
       this.clustersByVertex.delete(vertex);
@@ -370,6 +379,7 @@ export class Observability {
     if (!this.live || pins.size === 0) return;
     const ends = [...new Set(rest.edges.flatMap((edge) => copied(this.store.edges.ends(edge))))];
     this.pinnedClusters.set(cluster, { ends, numbers: this.gauge.numbersOf(ends) });
+    for (const end of ends) this.pinnedAround.set(end, (this.pinnedAround.get(end) ?? new Set<Cluster>()).add(cluster));
   }
 
   private refresh({ edges }: Region): void {

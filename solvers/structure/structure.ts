@@ -31,7 +31,6 @@ export class Structure {
   private arrivals: (readonly number[])[] = [];
   /** For the parts that a trial motion holds: by type, how many edges have been tried. */
   private readonly trials = new WeakMap<Part, Map<EdgeType, number>>();
-  private readonly freshTrials = new Set<Part>();
 
   constructor(store: GraphStore, live: Live) {
     this.store = store;
@@ -113,11 +112,14 @@ export class Structure {
     return warnings;
   }
 
-  /** After a solve, doubts what rested on the estimates. Returns whether there is anything to `settle`. */
-  review(): boolean {
-    for (const part of this.freshTrials) this.gauge.reconsider(part);
-    const isStale = this.gauge.review();
-    return (this.isReviewing = this.observability.review() || isStale);
+  /**
+   * After a solve, doubts what rested on the estimates, of all vertices or of those that have `moved`. Returns whether there
+   * is anything to `settle`.
+   */
+  review(moved?: readonly number[]): boolean {
+    for (const part of this.gauge.freshTrials) this.gauge.reconsider(part);
+    const isStale = this.gauge.review(moved);
+    return (this.isReviewing = this.observability.review(moved) || isStale);
   }
 
   /** Returns false if the structure has to be made anew. */
@@ -125,16 +127,15 @@ export class Structure {
     const { observability, gauge, arrivals, hasLost } = this;
     if (this.isOutdated) return false;
     if (arrivals.length > 0) this.arrivals = [];
-    if (this.freshTrials.size > 0) this.freshTrials.clear();
+    if (gauge.freshTrials.size > 0) gauge.freshTrials.clear();
     this.followGauge();
     for (const edges of arrivals) observability.cross(edges);
     for (const edges of arrivals) this.doubtTrials(edges);
     this.followGauge();
-    const trialCount = gauge.trialCount;
     if (!observability.settle(hasLost ? (region) => this.staysInPart(region) : undefined)) return false;
-    if (this.isReviewing) observability.trust();
-    else if (gauge.trialCount > trialCount) {
-      for (const part of gauge.parts) if (part.trial) this.freshTrials.add(part);
+    if (this.isReviewing) {
+      observability.trust();
+      gauge.freshTrials.clear();
     }
     this.isReviewing = false;
     return true;

@@ -204,3 +204,23 @@ test('estimates that the graph has are kept when others are missing', () => {
     [1, 2],
   ]);
 });
+
+test('where a formula gives no valid estimate, the start goes round by other edges', () => {
+  const Stride = defineEdge({
+    name: 'Stride',
+    vertices: [Pose2, Pose2],
+    measurement: 1,
+    residual: ([from, to], [perMetre]) => [from.between(to).translation.x.mul(perMetre).sub(1)],
+    place: [undefined, ([from], [perMetre]) => [from.translation.x.add(perMetre.div(perMetre.mul(perMetre))), 0, 0]],
+  });
+  const graph = new Graph();
+  const ids = [3n, 1n, 4n, 2n].map((id) => 2n ** 60n + id);
+  for (const id of ids) graph.addVertex(Pose2, id, [5, 0, 0]);
+  const [first, second, third, fourth] = ids.toSorted();
+  graph.addEdge(Stride, [first, third], [0]);
+  graph.addEdge(Between2, [third, fourth], [1, 0, 0]);
+  graph.addEdge(Stride, [first, second], [0.5]);
+  graph.addEdge(Stride, [second, third], [0.25]);
+  optimize(graph, { init: 'tree', iterations: 0 });
+  expect(ids.toSorted().map((id) => graph.estimate(id)[0])).toEqual([5, 7, 11, 12]);
+});

@@ -1,5 +1,4 @@
 import { Graph } from '../../../graph/graph.ts';
-import { compareIds } from '../../../graph/ids.ts';
 import { requireDerivatives } from '../../../graph/linearize.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { TWIST } from '../../../graph/symmetry/motions.ts';
@@ -17,6 +16,7 @@ import type { Changes } from '../changes.ts';
 import { LiveStructure } from '../live-structure.ts';
 import { Staging, type Stage } from '../staging.ts';
 import type { UpdateSummary } from '../summary.ts';
+import { WaitingList } from '../waiting-list.ts';
 import { fitCameras, requireFinite } from './fit-cameras.ts';
 import { PointFitter } from './fit-points.ts';
 import { Scale } from './scale.ts';
@@ -38,6 +38,7 @@ export class IncrementalBundle implements Stage {
   private readonly scale = new Scale(this);
   private readonly ends = new IndexSet();
   private readonly linear: FactorChoice;
+  private readonly waiting: WaitingList;
   private isNew = true;
   private answers: Marginals | undefined;
 
@@ -45,6 +46,7 @@ export class IncrementalBundle implements Stage {
   constructor(store: GraphStore, linear: FactorChoice) {
     this.store = store;
     this.linear = linear;
+    this.waiting = new WaitingList(store);
     this.incidence = new Incidence(store);
     this.points = new BundleModel(store);
     this.steps = new ComplementModel(store, this.incidence, this.points);
@@ -89,8 +91,8 @@ export class IncrementalBundle implements Stage {
       this.isSpoiled = false;
     }
     const { structure } = this;
-    const [part, ...others] = structure.gauge.parts;
-    const isFree = others.length === 0 && part?.pins.length > 1 && part.symmetries.twists.length === TWIST.size;
+    const [part, other] = structure.gauge.parts;
+    const isFree = !other && part?.pins.length > 1 && part.symmetries.twists.length === TWIST.size;
     if (isFree && this.scale.restore(part.anchor, structure.gauge.actions)) this.steps.renewal.reset(model.vertices);
     // The pins of a free bundle are a whole pose, which fits at any estimates, and the scale, which is not used.
     if ((!isFree || structure.hasPinnedClusters) && structure.review()) structure.settle();
@@ -102,9 +104,9 @@ export class IncrementalBundle implements Stage {
     const noted = newcomers.filter(
       (vertex) => structure.undetermined.has(vertex) && !model.ends.isPoint(store.vertices.type(vertex)),
     );
-    const waiting = Array.from(structure.undetermined, (vertex) => store.vertices.ids[vertex]).sort(compareIds);
+    this.waiting.follow(structure);
     const warnings = noted.map((vertex) => structure.explain(vertex));
-    return { status, iterations, ...effort, linear: 'schur', waiting, warnings };
+    return this.waiting.addTo({ status, iterations, ...effort, linear: 'schur', waiting: [], warnings });
   }
 
   /** Drops the changes, and what it has put in the store in place of the model's estimates. */

@@ -91,6 +91,11 @@ export class Points {
     if (this.saved.add(vertex)) this.retract(vertex, increments, this.copyOf(vertex));
   }
 
+  /** After `saveSolved`, they include all that this update has moved. */
+  get savedVertices(): readonly number[] {
+    return this.saved.items;
+  }
+
   publishSaved(vertex: number): void {
     this.vertices.setEstimate(vertex, this.factor.heap.arena.f64, this.copyOf(vertex) >>> 3);
   }

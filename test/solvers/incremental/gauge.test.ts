@@ -1,13 +1,16 @@
 import { expect, test } from 'vitest';
 import {
   Between2,
+  Between3,
   defineEdge,
   defineVertex,
+  DirectionPrior3,
   Graph,
   IncrementalSolver,
   Observation2,
   optimize,
   Pose2,
+  Pose3,
   SolveError,
 } from '../../../src/index.ts';
 import { expectClose } from '../../factor/systems.ts';
@@ -86,4 +89,19 @@ test('a pose is held before a larger vertex that is none, as in a batch solve', 
   expect(slam.update().waiting).toEqual([]);
   optimize(graph, { init: 'file' });
   for (const id of [0, 1]) expectClose(slam.estimate(id), graph.estimate(id), 1e-6);
+});
+
+test('among many parts that gravity leaves free to turn, the one that is tipped over is held about its new vertical', () => {
+  const slam = new IncrementalSolver();
+  const parameters = [[0, 0, 1]];
+  for (let id = 0; id < 40; id += 2) {
+    slam.addVertex(Pose3, id, [id, 0, 0, 0, 0, 0, 1]);
+    slam.addEdge(Between3, [id, id + 1], [1, 0, 0, 0, 0, 0, 1]);
+    slam.addEdge(DirectionPrior3, [id], [0, 0, 1], { parameters });
+  }
+  slam.update();
+  slam.addEdge(DirectionPrior3, [6], [1, 0, 0.3], { parameters, sigmas: [0.1, 0.1, 0.1] });
+  slam.update();
+  const turns = slam.marginals.gauge.map(({ held }) => held.at(-1));
+  expect(turns).toEqual(new Array(20).fill('qz').with(3, 'qx'));
 });
