@@ -10,6 +10,8 @@ import { canPlace } from './placement.ts';
 import type { GraphStore } from './store.ts';
 import type { VertexStore } from './vertex-store.ts';
 
+export type GivenTopology = Exclude<Given<Topology>, number>;
+
 export const walks = /* @__PURE__ */ passesOf<typeof Walks>(compiled);
 
 /**
@@ -19,7 +21,7 @@ export const walks = /* @__PURE__ */ passesOf<typeof Walks>(compiled);
 export function withTopology<Result>(
   store: GraphStore,
   arena: Arena | undefined,
-  work: (arena: Arena, graph: Given<Topology>) => Result,
+  work: (arena: Arena, graph: GivenTopology) => Result,
 ): Result {
   if (!arena) return Arena.scratch((own) => withTopology(store, own, work));
   const { vertices, edges } = store;

@@ -1,9 +1,5 @@
 import { emptyInts, type Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
 
-/** The flags of graph/vertex-store.ts. */
-export const ALIVE = 1;
-export const ESTIMATED = 4;
-
 /** The `Columns` of graph/slots.ts, in the making. */
 export class Columns {
   tableIndices: Ints;

@@ -8,7 +8,8 @@ import { CalibratedRadialCamera, RadialCamera } from '../../graph/bundle/cameras
 import { CAMERA, reprojection } from '../../graph/bundle/reprojection.ts';
 import { SPATIAL } from '../../graph/poses/algebra.ts';
 import { GraphStore } from '../../graph/store.ts';
-import { ALIVE, ESTIMATED, type VertexStore } from '../../graph/vertex-store.ts';
+import { ALIVE, ESTIMATED } from '../../graph/assembly/flags.ts';
+import type { VertexStore } from '../../graph/vertex-store.ts';
 import { Point3 } from '../../graph/vertices.ts';
 import { LIMITS } from '../limits.ts';
 import type { Scanner } from '../text/scanner.ts';

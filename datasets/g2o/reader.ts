@@ -1,6 +1,7 @@
 import type { VertexId } from '../../graph/ids.ts';
 import { GraphStore } from '../../graph/store.ts';
-import { ALIVE, NO_VERTEX } from '../../graph/vertex-store.ts';
+import { ALIVE } from '../../graph/assembly/flags.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { LIMITS } from '../limits.ts';
 import { countedFromHere, type Source } from '../source.ts';

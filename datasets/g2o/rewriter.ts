@@ -1,8 +1,8 @@
 import { resident } from '../../blockmatrix/wasm/pass.ts';
-import * as edgeStore from '../../graph/edge-store.ts';
 import type { VertexId } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { ALIVE, ESTIMATED, NO_VERTEX } from '../../graph/vertex-store.ts';
+import { ALIVE, ESTIMATED } from '../../graph/assembly/flags.ts';
+import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { WriteOptions } from '../format.ts';
 import type { Omissions } from '../omissions.ts';
 import { formatFields, type Piece } from '../text/output.ts';
@@ -108,7 +108,7 @@ class Editor {
     const markOwners = ({ lines, flags, slots }: typeof vertices | typeof edges, wanted: number) =>
       text.briefly((passes) => passes.markOwners(lines.subarray(0, slots.end), flags, wanted).slice());
     this.newVertices = markOwners(vertices, ALIVE | ESTIMATED);
-    this.newEdges = markOwners(edges, edgeStore.ALIVE);
+    this.newEdges = markOwners(edges, ALIVE);
     const isJoined = this.newEdges.length > 0 || transcript.source.files.length > 1;
     this.addsWeights = isJoined && transcript.unweightedLines.size > 0;
     const hasAllEdges = edges.slots.count - this.newEdges.length === transcript.edgeCount;

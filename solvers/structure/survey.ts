@@ -1,12 +1,12 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Copied, Given } from '../../blockmatrix/wasm/pass.ts';
-import type { Lists, Topology } from '../../graph/assembly/topology.ts';
+import type { Lists } from '../../graph/assembly/topology.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Actions } from '../../graph/symmetry/actions.ts';
 import { invarianceOf, isRelative, type Invariance } from '../../graph/symmetry/invariance.ts';
 import { isAnywhere, Symmetries } from '../../graph/symmetry/symmetries.ts';
-import { residentIds } from '../../graph/topology.ts';
+import { residentIds, type GivenTopology } from '../../graph/topology.ts';
 import type { Kinds, Members, Parts } from './assembly/parts.ts';
 import { makesMap, Part } from './part.ts';
 import { passes } from './passes.ts';
@@ -25,7 +25,7 @@ export class Survey {
   /** If the scale of any map is free. */
   private readonly members: Copied<Members> | undefined;
 
-  constructor(arena: Arena, graph: Given<Topology>, store: GraphStore, edges: Int32Array, actions: Actions) {
+  constructor(arena: Arena, graph: GivenTopology, store: GraphStore, edges: Int32Array, actions: Actions) {
     const { ranks } = actions;
     const kinds = kindsOf(graph, store, edges, actions);
     const found = (this.found = passes.findParts(
@@ -97,7 +97,7 @@ export class Survey {
 }
 
 /** A table is a kind, unless some vertices move otherwise than their types say. */
-function kindsOf(graph: Given<Topology>, store: GraphStore, edges: Int32Array, actions: Actions): Given<Kinds> {
+function kindsOf(graph: GivenTopology, store: GraphStore, edges: Int32Array, actions: Actions): Given<Kinds> {
   const kinds = store.edges.tables.map(({ type }): [Invariance, EdgeType] => [invarianceOf(type), type]);
   let byEdge = graph.edgeTables;
   if (!actions.isUniform) {

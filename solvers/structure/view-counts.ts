@@ -7,10 +7,10 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import { allocateArray, type Given } from '../../blockmatrix/wasm/pass.ts';
-import type { Topology } from '../../graph/assembly/topology.ts';
+import { allocateArray } from '../../blockmatrix/wasm/pass.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { viewOf, type View } from '../../graph/symmetry/views.ts';
+import type { GivenTopology } from '../../graph/topology.ts';
 import { countView } from './assembly/count-views.ts';
 import type { Scene } from './assembly/scene.ts';
 import { passes } from './passes.ts';
@@ -19,7 +19,7 @@ import { passes } from './passes.ts';
 const MOST_TESTED_VIEWS = 500;
 
 /** For a whole graph: by vertex, 1 for those that the count shows to be determined. */
-export function findInView(arena: Arena, graph: Given<Topology>, store: GraphStore, edges: Int32Array): Uint8Array {
+export function findInView(arena: Arena, graph: GivenTopology, store: GraphStore, edges: Int32Array): Uint8Array {
   const { tables, offsets, slots } = store.vertices;
   const views = store.edges.tables.map(({ type }) => viewOf(type));
   const parts = tables.map(({ values, rows, size }) => values.subarray(0, rows.end * size));

@@ -11,7 +11,8 @@ import {
   type Doubles,
   type Ints,
 } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { ALIVE, ESTIMATED, Columns } from '../../assembly/columns.ts';
+import { ALIVE, ESTIMATED } from '../../../graph/assembly/flags.ts';
+import { Columns } from '../../assembly/columns.ts';
 import { cursor, NO_ID } from '../../text/assembly/cursor.ts';
 import { Forms, type Recipe } from './forms.ts';
 import { isClearlyDefinite, isPlausible } from './information.ts';
