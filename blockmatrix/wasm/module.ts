@@ -2,7 +2,7 @@ import { concatenate, counted, flatten, name, sized, unsigned, type Code } from 
 import { FunctionBuilder, type Callee, type Local } from './function.ts';
 import { F64, I32, type F64x2, type Kind, type Value } from './values.ts';
 
-/** What WebAssembly has no instruction for. Every module imports these from `Math`, by their numbers of arguments. */
+/** What WebAssembly has no instruction for. A module can import these from `Math`, by their numbers of arguments. */
 const MATH = { exp: 1, log: 1, atan2: 2 };
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
@@ -35,15 +35,23 @@ export interface Program<Exports> {
 
 /** Collects functions into a module that imports its memory. */
 export class ModuleBuilder {
-  readonly math: Record<keyof typeof MATH, Callee<F64>>;
   /** Function `i` has type `i` and name `i`. */
   private readonly types: Code[] = [];
   private readonly names: string[] = [];
   private readonly bodies: number[][][] = [];
+  private readonly imported = new Map<string, Callee<F64>>();
 
+  /** Imports come first among the functions, so empty ones keep their places. */
   constructor() {
-    const imported = (key: keyof typeof MATH) => this.declare<F64>(key, new Array<Kind>(MATH[key]).fill(F64), F64);
-    this.math = { exp: imported('exp'), log: imported('log'), atan2: imported('atan2') };
+    for (let place = 0; place < Object.keys(MATH).length; place++) this.function('unused', [], () => undefined);
+  }
+
+  /** Imports a function. V8 compiles a wrapper for each import, which takes longer than all the rest of a small module. */
+  math(key: keyof typeof MATH): Callee<F64> {
+    const parameters = new Array<Kind>(MATH[key]).fill(F64);
+    const callee = this.imported.get(key) ?? this.declare<F64>(this.imported.size, key, parameters, F64);
+    this.imported.set(key, callee);
+    return callee;
   }
 
   /**
@@ -58,7 +66,7 @@ export class ModuleBuilder {
     const f = new FunctionBuilder(parameters);
     const result = (body(f, ...(f.parameters as Locals<Kinds>)) as Value | undefined) ?? undefined;
     this.bodies.push(sized(f.finish(result)));
-    return this.declare(label, parameters, result?.kind);
+    return this.declare(this.bodies.length - 1, label, parameters, result?.kind);
   }
 
   /** Adds a function of integers and addresses, as many as `body` names after the builder. */
@@ -70,8 +78,9 @@ export class ModuleBuilder {
   }
 
   compile<Exports>(exports: Record<keyof Exports, Callee>): Program<Exports> {
-    const imports = Object.entries(this.math).map(([key, { index }]) => [name('Math'), name(key), 0, index]);
-    const own = this.bodies.map((_, at) => unsigned(imports.length + at));
+    const imports = Array.from(this.imported, ([key, { index }]) => [name('Math'), name(key), 0, index]);
+    const bodies = this.bodies.slice(imports.length);
+    const own = bodies.map((_, at) => unsigned(imports.length + at));
     const exported = Object.entries<Callee>(exports).map(([key, { index }]) => [name(key), 0, unsigned(index)]);
     const names = counted(this.names.map((label, index) => [unsigned(index), name(label)]));
     const withMemory = (limits: Code) => counted([...imports, [name('env'), name('memory'), 2, limits]]);
@@ -79,7 +88,7 @@ export class ModuleBuilder {
     const rest = concatenate([
       ...section(SECTION.functions, counted(own)),
       ...section(SECTION.exports, counted(exported)),
-      ...section(SECTION.code, unsigned(own.length), ...this.bodies.flat()),
+      ...section(SECTION.code, unsigned(own.length), ...bodies.flat()),
       ...section(SECTION.custom, name('name'), ...section(1, names)),
     ]);
     const importing = (limits: Code) => concatenate(section(SECTION.imports, withMemory(limits)));
@@ -87,13 +96,14 @@ export class ModuleBuilder {
   }
 
   private declare<Result extends Value | undefined>(
+    index: number,
     label: string,
     parameters: readonly Kind[],
     result: Kind | undefined,
   ): Callee<Result> {
     const codes = (kinds: readonly Kind[]) => counted(kinds.map((kind) => kind.typeCode));
-    this.names.push(label.replace(/[^ -~]/g, '?'));
-    const index = this.types.push([0x60, codes(parameters), codes(result ? [result] : [])]) - 1;
+    this.names[index] = label.replace(/[^ -~]/g, '?');
+    this.types[index] = [0x60, codes(parameters), codes(result ? [result] : [])];
     return { index, result } as Callee<Result>;
   }
 }

@@ -74,7 +74,7 @@ function compute(module: ModuleBuilder, f: FunctionBuilder, node: TapeNode, read
     case 'exp':
     case 'log':
     case 'atan2':
-      return laneByLane(f, module.math[operation], operands.map(read));
+      return laneByLane(f, module.math(operation), operands.map(read));
     case 'ifLess':
       return read(a).ifLess(read(b), read(operands[2]), read(operands[3]));
     default:
