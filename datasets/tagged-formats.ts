@@ -16,13 +16,19 @@ import { Source } from './source.ts';
 export const g2oInput: InputFormat = {
   name: 'g2o',
   read(files, options) {
-    const reader = readLines(new Source(files), 'g2o', G2O_TAGS, options);
-    if (options.format === undefined && DIALECT_WORDS.some((word) => reader.unknown.words.has(word))) {
+    const asG2o = (stopWords?: readonly string[]) => readLines(new Source(files), 'g2o', G2O_TAGS, options, stopWords);
+    const reader = asG2o(options.format === undefined ? DIALECT_WORDS : []);
+    if (!reader.hasStopped) return reader.finish(options.strict);
+    try {
       const source = new Source(files);
       const found = survey(source);
       if (found.firstLines.size > 0) return readDialect(source, found, decideDialect(source, found), options);
+    } catch (error) {
+      // A fault in a line of g2o's is one in any dialect, so it is named first.
+      asG2o();
+      throw error;
     }
-    return reader.finish(options.strict);
+    return asG2o().finish(options.strict);
   },
 };
 
@@ -54,7 +60,13 @@ function readDialect(source: Source, found: Survey, dialect: DialectName, option
   return readLines(source, dialect, tags, options).finish(options.strict);
 }
 
-function readLines(source: Source, format: string, tags: readonly Tag[], options: ReadOptions): TaggedReader {
+function readLines(
+  source: Source,
+  format: string,
+  tags: readonly Tag[],
+  options: ReadOptions,
+  stopWords?: readonly string[],
+): TaggedReader {
   const grammar = { format, tags: tagsByWord(withUserTags(tags, options.types ?? []), options.aliases) };
-  return new TaggedReader(source, grammar).read(options.onProgress);
+  return new TaggedReader(source, grammar).read(options.onProgress, stopWords);
 }

@@ -1,6 +1,7 @@
 /** The passes over text. They share one cursor and one output, and are called through text/text-arena.ts. */
 
 export { readObservations, readPoints } from '../bundle/assembly/bal.ts';
+export { beginSurvey, learnWord, surveyRun } from '../dialects/assembly/survey-run.ts';
 export {
   beginReading,
   beginRows,

@@ -4,11 +4,14 @@ import { isTitle } from '../g2o/reader.ts';
 import type { Tag } from '../g2o/tag.ts';
 import type { Source } from '../source.ts';
 import type { Scanner } from '../text/scanner.ts';
+import { TextArena } from '../text/text-arena.ts';
 import { DIALECT_WORDS, DIALECTS, PLANAR_EDGE_WORDS } from './tags.ts';
-import { fitsToroOrder } from './weights.ts';
+import { fitsToroOrder, TO_TORO } from './weights.ts';
 
 /** The measurement of a 2D edge and its six weights. */
 const PLANAR_FIELDS = 9;
+/** So that a file of prose does not make the search for a word long. */
+const MOST_WORDS_LEARNT = 16;
 
 /** A line with the weights of a 2D edge. */
 export interface Witness {
@@ -27,12 +30,26 @@ export interface Survey {
   notG2oOrder?: Witness;
   /** Of all weights that are on the diagonal in g2o's order. */
   smallestDiagonal: number;
+  /** Complete only if there are landmarks. */
   readonly poseIds: Set<VertexId>;
   readonly landmarkIds: Set<VertexId>;
 }
 
-/** One pass over the input. It leaves most faults for the reader to name. */
+/** Goes once through the input, or twice if it has landmarks. It leaves most faults for the reader to name. */
 export function survey(source: Source): Survey {
+  const all: Tag[] = Object.values(DIALECTS).flat();
+  const tags = new Map(all.filter(({ name }) => DIALECT_WORDS.includes(name)).map((tag) => [tag.name, tag]));
+  const text = TextArena.borrow();
+  try {
+    text.passes.beginSurvey(Int32Array.from(TO_TORO));
+    return surveyLines(source, tags, text) ?? (surveyLines(source, tags) as Survey);
+  } finally {
+    text.giveBack();
+  }
+}
+
+/** With `text`, a pass skips most lines. It then gives up at a landmark, since those call for the ids on all lines. */
+function surveyLines(source: Source, tags: ReadonlyMap<string, Tag>, text?: TextArena): Survey | undefined {
   const found: Survey = {
     firstLines: new Map(),
     hasVertexLines: false,
@@ -40,16 +57,22 @@ export function survey(source: Source): Survey {
     poseIds: new Set(),
     landmarkIds: new Set(),
   };
-  const all: Tag[] = Object.values(DIALECTS).flat();
-  const tags = new Map(all.filter(({ name }) => DIALECT_WORDS.includes(name)).map((tag) => [tag.name, tag]));
   const fields = new Float64Array(PLANAR_FIELDS);
+  const learnt = new Set<string>();
   for (const [scanner, linesBefore] of source.scanners()) {
-    for (let records = 0; scanner.nextLine();) {
+    for (let records = 0; scanner.nextLine(); text && records > 0 && skipRun(found, scanner, text)) {
       if (!scanner.hasField()) continue;
       const word = scanner.word();
+      const spelling = text && !learnt.has(word) && learnt.size < MOST_WORDS_LEARNT && scanner.spelling();
       if (records++ === 0 && isTitle(word, scanner)) continue;
       found.hasVertexLines ||= word.startsWith('VERTEX');
       const tag = tags.get(word);
+      if (text && tag && isLandmarkEdge(tag)) return undefined;
+      if (spelling) {
+        learnt.add(word);
+        const ids = tag?.kind === 'edge' ? 2 : Number(tag?.kind === 'vertex');
+        text.passes.learnWord(spelling, { ids, isPlanar: PLANAR_EDGE_WORDS.includes(word) });
+      }
       if (!tag) continue;
       const line = linesBefore + scanner.line;
       if (!found.firstLines.has(word)) found.firstLines.set(word, line);
@@ -64,6 +87,14 @@ export function survey(source: Source): Survey {
 
 export function isLandmarkEdge(tag: Tag): boolean {
   return tag.kind === 'edge' && (tag.type.vertices[1] === Point2 || tag.type.vertices[1] === Point3);
+}
+
+function skipRun(found: Survey, scanner: Scanner, text: TextArena): void {
+  if (!scanner.isRunDue()) return;
+  const wanted = { weighted: !found.firstWeighted, notToroOrder: !found.notToroOrder, notG2oOrder: !found.notG2oOrder };
+  scanner.lineEnd();
+  const smallest = scanner.run(text, () => text.briefly((passes) => passes.surveyRun(wanted)));
+  found.smallestDiagonal = Math.min(found.smallestDiagonal, smallest);
 }
 
 function noteIds({ poseIds, landmarkIds }: Survey, tag: Tag, scanner: Scanner): void {

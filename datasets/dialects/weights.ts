@@ -1,13 +1,12 @@
 /** The ways in which the dialects write an edge's weights. */
 
 import { definiteness } from '../../blockmatrix/dense/cholesky.ts';
-import { mapEigenvalues, triangleSize, unpack } from '../../blockmatrix/dense/symmetric.ts';
-import { congruence, packedIdentity } from '../g2o/information.ts';
+import { mapEigenvalues, triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import type { Weights } from '../g2o/tag.ts';
 
 /** Where TORO's `xx xy yy θθ xθ yθ` has each entry of the upper triangle, and the other way round. */
 const FROM_TORO = [0, 1, 4, 2, 5, 3];
-const TO_TORO = [0, 1, 3, 5, 2, 4];
+export const TO_TORO = [0, 1, 3, 5, 2, 4];
 
 const TRIANGLE: Weights = { fieldCount: triangleSize, decode: (fields, size) => fields.slice(0, triangleSize(size)) };
 
@@ -29,15 +28,21 @@ export const SLAMPP_ORDER: Weights = {
 export const SQUARE_ROOT: Weights = {
   fieldCount: triangleSize,
   decode(fields, size) {
-    const root = unpack(fields, 0, size).map((entry, at) => (at % size < Math.floor(at / size) ? 0 : entry));
-    return congruence(packedIdentity(size), root, size);
+    const information = new Array<number>(triangleSize(size)).fill(0);
+    // Each row of U adds its outer product, which begins where the row itself does.
+    for (let first = 0, end = size, width = size; width > 0; first = end, end += --width) {
+      for (let row = first, at = first; row < end; row++) {
+        for (let column = row; column < end; column++) information[at++] += fields[row] * fields[column];
+      }
+    }
+    return information;
   },
 };
 
 /** The standard deviations of a bearing and a range. */
 export const BEARING_RANGE_SIGMAS: Weights = {
   fieldCount: () => 2,
-  encode: ([bearing, , range]) => [bearing ** -0.5, range ** -0.5],
+  encode: (information) => [information[0] ** -0.5, information[2] ** -0.5],
   decode: ([bearing, range]) =>
     bearing > 0 && range > 0 ? [bearing ** -2, 0, range ** -2] : 'a standard deviation is not positive',
 };

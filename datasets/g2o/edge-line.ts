@@ -59,7 +59,7 @@ export class EdgeLine {
     if (tag.frame || tag.landmarkOffset || this.isUnweighted || this.hasIgnoredOffset) return undefined;
     const constants = { start: 0, count: this.constantFields, written: tag.layout };
     const weights = { start: this.informationStart, count: this.weightFields, written: tag.weights };
-    return recipeOf([constants, weights], this.quantities, this.row);
+    return recipeOf([constants, weights], this.quantities);
   }
 
   /** Reads from behind the tag to the end of the line. */

@@ -1,6 +1,6 @@
 /** Information matrices as files have them. */
 
-import { triangleIndex, triangleSize, unpack } from '../../blockmatrix/dense/symmetric.ts';
+import { triangleIndex, triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 
 /** Mirrored entries may differ by this share of their diagonal's scale, since files round to about six digits. */
 const ASYMMETRY = 1e-5;
@@ -29,16 +29,16 @@ export function packSymmetric(full: Float64Array, size: number): number[] | unde
 }
 
 /** MᵀΩM, packed, for a packed Ω and an M by rows. */
-export function congruence(packed: ArrayLike<number>, matrix: ArrayLike<number>, size: number): Float64Array {
-  const full = unpack(packed, 0, size);
-  const result = new Float64Array(triangleSize(size));
+export function congruence(packed: ArrayLike<number>, matrix: ArrayLike<number>, size: number): number[] {
+  const result = new Array<number>(triangleSize(size)).fill(0);
   for (let left = 0; left < size; left++) {
     for (let right = 0; right < size; right++) {
-      const entry = full[left * size + right];
+      const entry = packed[triangleIndex(size, left, right)];
       if (entry === 0) continue;
       for (let row = 0, at = 0; row < size; row++) {
         const scaled = matrix[left * size + row] * entry;
-        for (let column = row; column < size; column++) result[at++] += scaled * matrix[right * size + column];
+        if (scaled === 0) at += size - row;
+        else for (let column = row; column < size; column++) result[at++] += scaled * matrix[right * size + column];
       }
     }
   }

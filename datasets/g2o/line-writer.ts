@@ -82,7 +82,7 @@ export class LineWriter {
 
     const unclamped = edges.unclamped.get(edge);
     if (!unclamped && !frame && !weights) return printer.fields(values, start + constantCount, start + rowLength);
-    let information = unclamped ?? values.subarray(start + constantCount, start + rowLength);
+    let information: ArrayLike<number> = unclamped ?? values.subarray(start + constantCount, start + rowLength);
     if (frame?.oursByTheirs)
       information = congruence(information, frame.oursByTheirs(edges.values(edge)), type.dimension);
     printer.fields(weights?.encode?.(information) ?? information);

@@ -35,7 +35,9 @@ export function isTitle(word: string, scanner: Scanner): boolean {
  * tag itself, and whatever is unusual. The rest goes through a `RunReader`.
  */
 export class TaggedReader {
-  readonly unknown: UnknownLines;
+  /** Whether `read` has met one of its `stopWords`. */
+  hasStopped = false;
+  private readonly unknown: UnknownLines;
   private readonly store = new GraphStore();
   private readonly source: Source;
   private readonly grammar: Grammar;
@@ -58,11 +60,15 @@ export class TaggedReader {
     this.unknown = new UnknownLines(source);
   }
 
-  read(onProgress?: (share: number) => void): this {
+  /** It gives up at an unknown tag that is among `stopWords`. */
+  read(onProgress?: (share: number) => void, stopWords: readonly string[] = []): this {
     const text = TextArena.borrow();
     try {
       const runs = new RunReader(this.store, text);
-      for (const [scanner, linesBefore] of this.source.scanners(onProgress)) this.readFile(scanner, linesBefore, runs);
+      for (const [scanner, linesBefore] of this.source.scanners(onProgress)) {
+        this.readFile(scanner, linesBefore, runs, stopWords);
+        if (this.hasStopped) break;
+      }
       this.passiveLineCount += runs.passiveLineCount;
       this.lastVertexLine = Math.max(this.lastVertexLine, runs.lastVertexLine);
     } finally {
@@ -102,7 +108,7 @@ export class TaggedReader {
     return store;
   }
 
-  private readFile(scanner: Scanner, linesBefore: number, runs: RunReader): void {
+  private readFile(scanner: Scanner, linesBefore: number, runs: RunReader, stopWords: readonly string[]): void {
     const readers = new Map<string, LineReader>();
     let isFirst = true;
     for (runs.beginFile(); scanner.nextLine(); runs.read(scanner, linesBefore)) {
@@ -124,6 +130,8 @@ export class TaggedReader {
       else {
         this.passiveLineCount++;
         this.unknown.read(word, scanner, line);
+        this.hasStopped = this.unknown.words.has(word) && stopWords.includes(word);
+        if (this.hasStopped) return;
       }
     }
     this.lineCount += scanner.line;

@@ -15,11 +15,7 @@ export interface Stretch {
 }
 
 /** Nothing if a row takes more than putting the numbers in order and scaling the quaternions among `quantities`. */
-export function recipeOf(
-  stretches: readonly Stretch[],
-  quantities: readonly Quantity[],
-  model: Float64Array,
-): Recipe | undefined {
+export function recipeOf(stretches: readonly Stretch[], quantities: readonly Quantity[]): Recipe | undefined {
   const places = [];
   for (const { start, count, written } of stretches) {
     if (written && !written.order) return undefined;
@@ -33,5 +29,5 @@ export function recipeOf(
     if (start === undefined) return undefined;
     quaternions.push(at + start);
   }
-  return { places: Int32Array.from(places), model, quaternions: Int32Array.from(quaternions) };
+  return { places: Int32Array.from(places), quaternions: Int32Array.from(quaternions) };
 }

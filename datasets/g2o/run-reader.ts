@@ -54,7 +54,7 @@ export class RunReader {
     this.hasForms = true;
   }
 
-  learnEdges(word: Uint8Array, { tag, references, recipe }: EdgeLine): void {
+  learnEdges(word: Uint8Array, { tag, references, row, recipe }: EdgeLine): void {
     const { vertices, units = [], dimension } = tag.type;
     if (!recipe || references.some((id) => id > LARGEST_RUN_ID)) return;
     const edge = {
@@ -63,6 +63,11 @@ export class RunReader {
       references: Int32Array.from(references, Number),
       units: Int32Array.from(units.flatMap(({ start, size }) => [start, start + size])),
       dimension,
+      model: row,
+      weightsFrom: 0,
+      weightsTo: 0,
+      isDefinite: false,
+      weightsRun: 0,
       work: new Float64Array(triangleSize(dimension)),
     };
     const index = this.store.edges.tableIndexFor(tag.type);

@@ -20,7 +20,7 @@ export interface Weights {
   readonly order?: readonly number[];
   /** The packed information, or what is wrong with the fields. `descending` is whether the first id is the larger. */
   decode(fields: Float64Array, dimension: number, descending: boolean): ArrayLike<number> | string;
-  encode?(information: Float64Array): ArrayLike<number>;
+  encode?(information: ArrayLike<number>): ArrayLike<number>;
 }
 
 /** For a file whose weights are those of another error than ours: each error's derivative by the other, by rows. */

@@ -19,8 +19,8 @@ export class VertexLine {
 
   /** How a pass can read such lines, if one can. */
   get recipe(): Recipe | undefined {
-    const { tag, fieldCount, estimate } = this;
-    return recipeOf([{ start: 0, count: fieldCount, written: tag.layout }], [tag.type], estimate);
+    const { tag, fieldCount } = this;
+    return recipeOf([{ start: 0, count: fieldCount, written: tag.layout }], [tag.type]);
   }
 
   /** Reads from behind the id to the end of the line. Returns where the estimate's last field ends. */

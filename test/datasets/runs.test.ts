@@ -54,6 +54,9 @@ test('files in any order, with odd and bad fields', () => {
     textOf(simulate('sphere', { poses: 12 }).graph, 'g2o'),
     textOf(simulate('landmarks', { poses: 12 }).graph, 'g2o'),
     textOf(simulate('manhattan', { poses: 20 }).graph, 'toro'),
+    textOf(simulate('manhattan', { poses: 20 }).graph, 'g2o')
+      .replace(/^VERTEX.*\n/gm, '')
+      .replaceAll('EDGE_SE2', 'EDGE2'),
     textOf(simulate('bundle', { poses: 3, points: 8 }).graph, 'bal'),
   ];
   const odd = '0|1|-1|3.|2.5e3|1e-160|1e150|1e999|1,5|x||1 1|#|//|\n|\n\n%\n|\nFIX 1\n|4294967297|\v2'.split('|');

@@ -10,23 +10,28 @@ const MOST_SQUARE: f64 = 1e200;
 export class Recipe {
   /** By field, its place in the row. */
   places!: Ints;
-  /** A row that has what the lines leave out. */
-  model!: Doubles;
   /** Where the quaternions start that are scaled to unit length. */
   quaternions!: Ints;
 
-  /** Reads so many numbers as there are places, into the row that starts at `values[row]`. False if that is unusual. */
+  /** Reads a number for each place, into the row that starts at `values[row]`. False if that is unusual. */
   read(values: Doubles, row: i32): bool {
+    return this.readFields(values, row, 0, this.places.length) && this.normalize(values, row);
+  }
+
+  /** Some of those numbers. */
+  readFields(values: Doubles, row: i32, from: i32, to: i32): bool {
     const places = this.places;
-    const model = this.model;
-    if (places.length < model.length) for (let at = 0; at < model.length; at++) values[row + at] = model[at];
-    for (let field = 0; field < places.length; field++) {
+    for (let field = from; field < to; field++) {
       const value = cursor.number();
       if (value !== value) return false;
       values[row + places[field]] = value;
     }
-    for (let at = 0; at < this.quaternions.length; at++)
-      if (!scaleToUnit(values, row + this.quaternions[at])) return false;
+    return true;
+  }
+
+  normalize(values: Doubles, row: i32): bool {
+    const starts = this.quaternions;
+    for (let at = 0; at < starts.length; at++) if (!scaleToUnit(values, row + starts[at])) return false;
     return true;
   }
 }

@@ -34,13 +34,20 @@ class EdgeForm {
   /** For each vertex, the address of its `Table`, and room for its id. */
   tables!: Ints;
   ids!: Ints;
-  /** The ids of the parameters that the recipe's model has. */
+  /** A row with the last line's information, and with the parameters that have these ids. */
+  model!: Doubles;
   references!: Ints;
   /** The start and the end of each constant that must not be all zeros. */
   units!: Ints;
   dimension!: i32;
   /** Room for the information. */
   work!: Doubles;
+  /** Where the model's information is written in the text, and what is known of it. */
+  weightsFrom!: usize;
+  weightsTo!: usize;
+  isDefinite!: bool;
+  /** The run that this is true in. */
+  weightsRun!: i32;
 }
 
 /** Without a recipe, the lines are data that play no part. */
@@ -68,9 +75,12 @@ let index = changetype<VertexIndex>(0);
 let run = changetype<Run>(0);
 /** The most vertices, and the most edges, of a run. */
 let room = 0;
+/** Counted from 1. */
+let runNumber = 0;
 
 export function beginReading(longestRun: i32): void {
   room = longestRun;
+  runNumber = 0;
   index = new VertexIndex();
   run = {
     vertices: new Columns(room),
@@ -124,6 +134,7 @@ export function noteVertex(id: i32, tableIndex: i32): void {
 
 /** Starts behind the cursor's line, and stops at the end of the last usual one. */
 export function readRun(linesBefore: i32): Run {
+  runNumber++;
   run.vertices.clear();
   run.edges.clear();
   run.ids.length = 0;
@@ -185,26 +196,42 @@ function addVertex(table: Table, id: i32, flags: i32, line: i32): i32 {
 }
 
 function readEdge(recipe: Recipe, table: Table, form: EdgeForm, line: i32): bool {
-  const values = table.values;
-  const row = values.length;
-  const rowEnd = row + recipe.model.length;
-  const information = rowEnd - form.work.length;
+  const model = form.model;
   if (run.edges.lines.length === room || run.ids.length + form.ids.length > room) return false;
   if (!readEnds(form, table.ends)) return false;
   for (let at = 0; at < form.references.length; at++) if (cursor.id() !== form.references[at]) return false;
-  if (!recipe.read(values, row) || cursor.hasField() || !isPlausible(values, information, rowEnd)) return false;
+  const measured = recipe.places.length - form.work.length;
+  if (!recipe.readFields(model, 0, 0, measured) || !recipe.normalize(model, 0)) return false;
   for (let unit = 0; unit < form.units.length; unit += 2) {
-    if (isZero(values, row + form.units[unit], row + form.units[unit + 1])) return false;
+    if (isZero(model, form.units[unit], form.units[unit + 1])) return false;
   }
+  if (!readWeights(recipe, form, measured) || cursor.hasField()) return false;
 
   for (let position = 0; position < form.ids.length; position++) {
     const vertex = table.ends[table.ends.length];
     const own = changetype<Table>(form.tables[position]);
     table.ends.push(vertex === NO_VERTEX ? addUndefinedVertex(own, form.ids[position], line) : vertex);
   }
-  if (!isClearlyDefinite(values, information, form.dimension, form.work)) run.doubtful.push(run.edges.lines.length);
+  if (!form.isDefinite) run.doubtful.push(run.edges.lines.length);
   run.edges.add(table.index, table.rowCount++, line);
-  values.length = rowEnd;
+  const values = table.values;
+  const row = values.length;
+  for (let at = 0, end = model.length; at < end; at++) values[row + at] = model[at];
+  values.length = row + model.length;
+  return true;
+}
+
+/** Into the form's model, from field `first` on. Many files give line after line the same, which is then read only once. */
+function readWeights(recipe: Recipe, form: EdgeForm, first: i32): bool {
+  if (form.weightsRun === runNumber && cursor.skipCopyOf(form.weightsFrom, form.weightsTo)) return true;
+  const model = form.model;
+  const start = model.length - form.work.length;
+  form.weightsFrom = cursor.at;
+  if (!recipe.readFields(model, 0, first, recipe.places.length) || !isPlausible(model, start, model.length))
+    return false;
+  form.weightsTo = cursor.at;
+  form.weightsRun = runNumber;
+  form.isDefinite = isClearlyDefinite(model, start, form.dimension, form.work);
   return true;
 }
 

@@ -15,6 +15,9 @@ export const NO_ID = -1;
 /** Another digit fits in 63 bits while a number is below the first, and in 31 bits below the second. */
 const ROOM_IN_A_LONG: i64 = 900000000000000000;
 const ROOM_IN_AN_INT = 214748364;
+const ROOM_FOR_EIGHT: i64 = ROOM_IN_A_LONG / 10000000;
+/** A 1 in every byte. */
+const EACH_BYTE: u64 = ~u64(0) / 0xff;
 
 /**
  * A place in a text. It reads what is usual and says so of anything else, which is then for a `Scanner` to read or refuse.
@@ -64,14 +67,18 @@ export class Cursor {
     return byteAt(this.at) !== LF && byteAt(this.at) !== CR;
   }
 
-  /** Moves past the field if it is this word. */
-  @inline skip(word: Bytes): bool {
-    const at = this.at;
-    const length = word.length;
-    for (let letter = 0; letter < length; letter++) if (byteAt(at + letter) !== word[letter]) return false;
-    if (!endsField(byteAt(at + length))) return false;
-    this.at = at + length;
+  /** Moves past the next fields if they are the bytes from `from` up to `to`. */
+  skipCopyOf(from: usize, to: usize): bool {
+    let at = this.at;
+    for (; from + 8 <= to; from += 8, at += 8) if (load<u64>(at) !== load<u64>(from)) return false;
+    for (; from < to; from++, at++) if (byteAt(at) !== byteAt(from)) return false;
+    if (!endsField(byteAt(at))) return false;
+    this.at = at;
     return true;
+  }
+
+  @inline skip(word: Bytes): bool {
+    return this.skipCopyOf(changetype<usize>(word), changetype<usize>(word) + word.length);
   }
 
   /** Reads the line's next field as an id of 31 bits, or returns `NO_ID`. */
@@ -106,6 +113,11 @@ export class Cursor {
     }
     if (byteAt(at) === this.mark && isDigit(byteAt(at + 1))) {
       const first = ++at;
+      for (let count = 8; count === 8 && head < ROOM_FOR_EIGHT; at += count) {
+        const eight = load<u64>(at) ^ (EACH_BYTE * ZERO);
+        count = leadingDigits(eight);
+        if (count > 0) head = head * i64(powersOfTen[count]) + valueOfDigits(eight << (64 - 8 * count));
+      }
       while (isDigit(byteAt(at)) && head < ROOM_IN_A_LONG) head = 10 * head + (byteAt(at++) - ZERO);
       exponent -= i32(at - first);
       while (isDigit(byteAt(at))) tail += (byteAt(at++) - ZERO) * (tailUnit /= 10);
@@ -170,6 +182,18 @@ function nearestDouble(head: i64, tail: f64, exponent: i32): f64 {
   const margin = high * UNCERTAINTY;
   const above = high + (remainder + margin);
   return above === high + (remainder - margin) ? above : NaN;
+}
+
+/** How many of eight bytes, from the lowest up, are below 10 before one is not. */
+function leadingDigits(eight: u64): i32 {
+  return i32(ctz(((eight + EACH_BYTE * (0x80 - 10)) | eight) & (EACH_BYTE * 0x80))) >> 3;
+}
+
+/** Of eight digits, with the first in the lowest byte. They are joined into pairs, then fours, and then all. */
+function valueOfDigits(eight: u64): i64 {
+  const pairs = (10 * eight + (eight >> 8)) & (~u64(0) / 0x101);
+  const fours = (100 * pairs + (pairs >> 16)) & (~u64(0) / 0x10001);
+  return i64((10000 * fours + (fours >> 32)) & 0xffffffff);
 }
 
 const FIELD_ENDS: u64 =
