@@ -1,8 +1,8 @@
 /** Hands a store's vertices and edges to passes. */
 
 import { Arena } from '../blockmatrix/wasm/arena.ts';
-import { allocateArray, passesOf, resident, type Given } from '../blockmatrix/wasm/pass.ts';
-import type { Topology } from './assembly/topology.ts';
+import { allocateArray, passesOf, resident, type Copied, type Given } from '../blockmatrix/wasm/pass.ts';
+import type { Lists, Topology } from './assembly/topology.ts';
 import compiled from './assembly/walks.ts?wasm';
 import type * as Walks from './assembly/walks.ts';
 import { compareIds } from './ids.ts';
@@ -73,6 +73,10 @@ export function residentIds(arena: Arena, { ids }: VertexStore): number {
     order.forEach((vertex, rank) => (keys[vertex] = rank));
   }
   return address;
+}
+
+export function listOf({ start, items }: Copied<Lists>, index: number): Int32Array {
+  return items.subarray(start[index], start[index + 1]);
 }
 
 function residentInts(arena: Arena, column: Uint16Array): number {

@@ -1,4 +1,4 @@
-import { bytes, ints, type Bytes, type Doubles, type Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
+import { bytes, emptyInts, ints, type Bytes, type Doubles, type Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
 import { ALIVE } from './flags.ts';
 import { NONE, sortBy, type Topology } from './topology.ts';
 
@@ -10,12 +10,10 @@ export function trajectory(graph: Topology, isPath: Bytes, ids: Doubles): Ints {
     for (let end = graph.firstEnd(edge), last = end + graph.arity(edge); end < last; end++)
       isLinked[graph.ends[end]] = 1;
   }
-  const poses = ints(isLinked.length);
-  let count = 0;
+  const poses = emptyInts(isLinked.length);
   for (let vertex = 0; vertex < isLinked.length; vertex++) {
-    if (isLinked[vertex] && isPath[graph.vertexTables[vertex]]) poses[count++] = vertex;
+    if (isLinked[vertex] && isPath[graph.vertexTables[vertex]]) poses.push(vertex);
   }
-  poses.length = count;
   sortBy(poses, ids);
   return poses;
 }

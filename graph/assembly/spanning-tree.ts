@@ -1,4 +1,12 @@
-import { bytes, doubles, ints, type Bytes, type Doubles, type Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
+import {
+  bytes,
+  doubles,
+  emptyInts,
+  ints,
+  type Bytes,
+  type Doubles,
+  type Ints,
+} from '../../blockmatrix/wasm/assembly/arrays.ts';
 import { components } from './components.ts';
 import { incidence, NONE, onlyOpen, sortBy, type Lists, type Topology } from './topology.ts';
 
@@ -32,9 +40,7 @@ export function spanningTree(graph: Topology, edges: Ints, rules: TreeRules): Tr
   for (let at = 0; at < edges.length; at++) if (graph.arity(edges[at]) === 1) search.offer(edges[at]);
   search.grow();
   startElsewhere(search, edges);
-  const tree = search.tree;
-  tree.vertices.length = tree.edges.length = tree.positions.length = search.count;
-  return tree;
+  return search.tree;
 }
 
 /** The first vertex of a part can start anywhere, unless one of its kind or a higher one has been placed. */
@@ -61,15 +67,13 @@ function startElsewhere(search: Search, edges: Ints): void {
 function unreached(search: Search): Ints {
   const graph = search.graph;
   const start = search.incident.start;
-  const left = ints(graph.vertexEnd());
-  const ranks = doubles(left.length);
-  let count = 0;
+  const left = emptyInts(graph.vertexEnd());
+  const ranks = doubles(graph.vertexEnd());
   for (let vertex = 0; vertex < ranks.length; vertex++) {
     if (!graph.isAlive(vertex) || search.rules.placed[vertex]) continue;
-    if (start[vertex + 1] > start[vertex] || !graph.hasEstimate(vertex)) left[count++] = vertex;
+    if (start[vertex + 1] > start[vertex] || !graph.hasEstimate(vertex)) left.push(vertex);
     ranks[vertex] = search.rankOf(vertex);
   }
-  left.length = count;
   sortBy(left, search.rules.ids);
   sortBy(left, ranks);
   return left;
@@ -84,18 +88,17 @@ function isHighest(highest: Ints, part: i32, rank: i32): bool {
 class Queue {
   items: Ints;
   next: i32 = 0;
-  end: i32 = 0;
 
   constructor(capacity: i32) {
-    this.items = ints(capacity);
+    this.items = emptyInts(capacity);
   }
 
   push(item: i32): void {
-    this.items[this.end++] = item;
+    this.items.push(item);
   }
 
   isEmpty(): bool {
-    return this.next === this.end;
+    return this.next === this.items.length;
   }
 
   take(): i32 {
@@ -108,7 +111,6 @@ class Search {
   rules: TreeRules;
   incident: Lists;
   tree: Tree;
-  count: i32 = 0;
   /** The placed vertices whose edges are yet to be offered. */
   frontier: Queue;
   /** The edges that are put off, because they are not preferred or lack information. Each is so only once. */
@@ -121,7 +123,12 @@ class Search {
     this.graph = graph;
     this.rules = rules;
     this.incident = incidence(graph, edges);
-    this.tree = { vertices: ints(count), edges: ints(count), positions: ints(count), isGuess: bytes(count) };
+    this.tree = {
+      vertices: emptyInts(count),
+      edges: emptyInts(count),
+      positions: emptyInts(count),
+      isGuess: bytes(count),
+    };
     this.frontier = new Queue(count);
     this.plain = new Queue(edges.length);
     this.partial = new Queue(edges.length);
@@ -135,9 +142,9 @@ class Search {
   add(vertex: i32, edge: i32, position: i32): void {
     this.rules.placed[vertex] = 1;
     this.frontier.push(vertex);
-    this.tree.vertices[this.count] = vertex;
-    this.tree.edges[this.count] = edge;
-    this.tree.positions[this.count++] = position;
+    this.tree.vertices.push(vertex);
+    this.tree.edges.push(edge);
+    this.tree.positions.push(position);
   }
 
   /** Follows an edge that can place its last open vertex, or puts it off. */

@@ -1,4 +1,4 @@
-import { ints, type Bytes, type Doubles, type Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
+import { emptyInts, ints, type Bytes, type Doubles, type Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
 import { ALIVE, DEFINITE, ESTIMATED, FIXED } from './flags.ts';
 
 /** No vertex, edge, position or label. */
@@ -63,6 +63,18 @@ export class Topology {
   }
 }
 
+/** As `ResidentEstimates` gives them. */
+export class Estimates {
+  /** Those of all tables, where each table starts in them, and where each vertex does in its table. */
+  values!: Doubles;
+  firstValues!: Ints;
+  offsets!: Ints;
+
+  @inline indexOf(graph: Topology, vertex: i32): i32 {
+    return this.firstValues[graph.vertexTables[vertex]] + this.offsets[vertex];
+  }
+}
+
 /** What `onlyOpen` returns for an edge with more than one. */
 export const SEVERAL = -2;
 
@@ -102,18 +114,34 @@ export function incidence(graph: Topology, edges: Ints): Lists {
   return { start, items };
 }
 
-/** The indices by their labels, which are below `count` or `NONE`. Each list ascends. */
-export function groupBy(labels: Ints, count: i32): Lists {
-  const start = ints(count + 1);
-  for (let at = 0; at < labels.length; at++) if (labels[at] !== NONE) start[labels[at]]++;
-  for (let label = 1; label <= count; label++) start[label] += start[label - 1];
-  const items = ints(start[count]);
-  for (let at = labels.length - 1; at >= 0; at--) {
-    if (labels[at] === NONE) continue;
-    const to = --start[labels[at]];
-    items[to] = at;
+/** Collects items into `Lists`, each of which keeps their order. */
+export class Grouping {
+  items: Ints;
+  labels: Ints;
+
+  constructor(room: i32) {
+    this.items = emptyInts(room);
+    this.labels = emptyInts(room);
   }
-  return { start, items };
+
+  add(label: i32, item: i32): void {
+    this.labels.push(label);
+    this.items.push(item);
+  }
+
+  /** The labels must be below `count`. */
+  toLists(count: i32): Lists {
+    const labels = this.labels;
+    const start = ints(count + 1);
+    for (let at = 0; at < labels.length; at++) start[labels[at]]++;
+    for (let label = 1; label <= count; label++) start[label] += start[label - 1];
+    const items = ints(labels.length);
+    for (let at = labels.length - 1; at >= 0; at--) {
+      const to = --start[labels[at]];
+      items[to] = this.items[at];
+    }
+    return { start, items };
+  }
 }
 
 /** A stable merge sort in place, which takes O(n) where the items are in order already. */

@@ -9,12 +9,11 @@
 import { Basis } from '../../blockmatrix/dense/qr.ts';
 import { addMultiple, arbitraryNumbers, copied, norm, times, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
-import { shelvedData } from '../../blockmatrix/wasm/shelf.ts';
 import type { EdgeType } from '../edge-type.ts';
 import { linearize, residualAt } from '../linearize.ts';
 import { memoized, memoizedByName } from '../memoized.ts';
 import { canPlace, placer } from '../placement.ts';
-import { isShelved } from '../shelved-types.ts';
+import { memoizedOnShelf } from '../shelved-types.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
 import { otherEntries } from './chart.ts';
 import { generators, isPosition, moved, TWIST } from './motions.ts';
@@ -63,9 +62,7 @@ export function ignoresShifts({ possible, weak }: Invariance): boolean {
  * may be a sensor's mounting, which stands still, and a plain vector may be a velocity, which turns. A pose may also be
  * stored the other way round, as cameras often are, or together with a velocity.
  */
-export const invarianceOf = memoized((type: EdgeType) =>
-  isShelved(type) ? shelvedData(`invariance of ${type.name}`, () => classify(type)) : classify(type),
-);
+export const invarianceOf = memoizedOnShelf('invariance', classify);
 
 function classify(type: EdgeType): Invariance {
   if (type.marginal) return invarianceUnder(type, type.marginal.actions);

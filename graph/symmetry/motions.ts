@@ -6,10 +6,14 @@
 import { leastSquares, shortestSolution } from '../../blockmatrix/dense/qr.ts';
 import { copied, norm, tabulate, transposed } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
+import { shelvedData } from '../../blockmatrix/wasm/shelf.ts';
 import { defineEdge, type EdgeType } from '../edge-type.ts';
 import { linearize, residualAt } from '../linearize.ts';
-import { memoized, memoizedByName } from '../memoized.ts';
+import { memoizedByName } from '../memoized.ts';
 import { cross, difference, sum, vec3Of, type Vec3 } from '../poses/vec3.ts';
+import { isShelved, memoizedOnShelf } from '../shelved-types.ts';
+import { bytecodeOf, Interpreter } from '../trace/interpret.ts';
+import { linearizedFormula } from '../trace/formulas.ts';
 import { inSpace, Motion, MOTION_SIZE, type Pose } from '../trace/motion.ts';
 import type { Scalar } from '../trace/scalar.ts';
 import { Similarity3 } from '../trace/similarity3.ts';
@@ -62,11 +66,13 @@ export function moved(
 /** The generators N: how a twist about `center` moves the vertex, in its increments. It has a row for each of those. */
 export function generators(type: VertexType, action: Action, values: ArrayLike<number>, center: Vec3): number[][] {
   if (action === 'still') return tabulate(type.dimension, TWIST.size, () => 0);
-  const { jacobian } = linearize(twistedEdge(type, action), [values, Twist.identity, values, center]);
-  return leastSquares(
-    jacobian.map((row) => row.slice(0, type.dimension)),
-    jacobian.map((row) => row.slice(type.dimension)),
-  );
+  const jacobian = twistedJacobian(type, action).runOn([values, Twist.identity, values, center]);
+  const [byIncrement, byTwist]: number[][][] = [[], []];
+  for (let from = 0; from < jacobian.length; from += type.dimension + TWIST.size) {
+    byIncrement.push(copied(jacobian, from, type.dimension));
+    byTwist.push(copied(jacobian, from + type.dimension, TWIST.size));
+  }
+  return leastSquares(byIncrement, byTwist);
 }
 
 /** Whether the vertex is a plain vector that moves as a position does. */
@@ -100,7 +106,7 @@ export function centerFor(type: VertexType, action: Action, values: ArrayLike<nu
 }
 
 /** For each entry of an increment, whether it turns the type's pose, shifts a pose or a position, or does neither. */
-export const entryKinds = memoized((type: VertexType): ('turn' | 'shift' | 'other')[] => {
+export const entryKinds = memoizedOnShelf('entry kinds', (type: VertexType): ('turn' | 'shift' | 'other')[] => {
   if (!type.pose) return new Array<'shift' | 'other'>(type.dimension).fill(isPosition(type) ? 'shift' : 'other');
   const byEntry = transposed(linearize(poseEdge(type, 'declared'), [type.identity]).jacobian.slice(0, 3));
   const { poseDimension } = traitsOf(type);
@@ -143,15 +149,24 @@ const poseAfterEdge = memoizedByName((type: VertexType, action: Action) =>
   }),
 );
 
-const twistedEdge = memoizedByName((type: VertexType, action: Action) =>
-  defineEdge({
+/** By rows, the derivatives of a vertex's chart by its increment and by a twist. */
+const twistedJacobian = memoizedByName((type: VertexType, action: Action) => {
+  const generate = () => {
+    const { tape, jacobian } = linearizedFormula(twistedEdge(type, action));
+    return bytecodeOf({ tape, outputs: jacobian.flat() });
+  };
+  return new Interpreter(isShelved(type) ? shelvedData(`${action} twist of ${type.name}`, generate) : generate());
+});
+
+function twistedEdge(type: VertexType, action: Action): EdgeType {
+  return defineEdge({
     name: type.name,
     vertices: [stored(type), Twist],
     measurement: stored(type),
     parameters: [3],
     residual: ([values, twist], origin, [center]) => chart(type, action, origin, values, slightMotion(twist, center)),
-  }),
-);
+  });
+}
 
 const poseEdge = memoizedByName((type: VertexType, action: Action) =>
   defineEdge({
@@ -162,7 +177,7 @@ const poseEdge = memoizedByName((type: VertexType, action: Action) =>
   }),
 );
 
-const isDeclaredPosition = memoized((type: VertexType) => {
+const isDeclaredPosition = memoizedOnShelf('position', (type: VertexType) => {
   if (!isPlainVector(type)) return false;
   const motion = [1, 2, 3, -4, 5, 6, 0, 0, 0.6, 0.8, 2];
   const [own, expected] = (['declared', 'position'] as const).map((action) =>

@@ -2,7 +2,7 @@
 
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { retracted } from '../linearize.ts';
-import { memoized } from '../memoized.ts';
+import { memoizedOnShelf } from '../shelved-types.ts';
 import { Motion, MOTION_SIZE, type Pose } from '../trace/motion.ts';
 import { Rigid2 } from '../trace/rigid2.ts';
 import { Scalar } from '../trace/scalar.ts';
@@ -24,7 +24,7 @@ export interface Traits {
   readonly isPlanar: boolean;
 }
 
-export const traitsOf = memoized((type: VertexType): Traits => {
+export const traitsOf = memoizedOnShelf('traits', (type: VertexType): Traits => {
   const values = Scalar.inputs(type.identity.length);
   const pose = traced(type, 'pose', () => poseOf(type, values));
   const space = pose === undefined ? 0 : pose instanceof Rigid2 ? 2 : 3;
@@ -76,7 +76,7 @@ export function rigidSpace(type: VertexType): 0 | 2 | 3 {
 }
 
 /** Whether it is stored as two or three numbers, to which increments are added. */
-export const isPlainVector = memoized((type: VertexType) => {
+export const isPlainVector = memoizedOnShelf('plainness', (type: VertexType) => {
   const { dimension, identity } = type;
   if (identity.length !== dimension || dimension < 2 || dimension > 3 || type.pose) return false;
   const [values, increment] = [[5, -7, 11].slice(0, dimension), [17, 13, -19].slice(0, dimension)];

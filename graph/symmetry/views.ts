@@ -2,7 +2,7 @@
 
 import { orthonormal } from '../../blockmatrix/dense/qr.ts';
 import type { EdgeType } from '../edge-type.ts';
-import { memoized } from '../memoized.ts';
+import { memoizedOnShelf } from '../shelved-types.ts';
 import { canPlace } from '../placement.ts';
 import type { GraphStore } from '../store.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
@@ -24,7 +24,7 @@ export interface View {
  * camera's type declares nothing, that cannot be tried, and an edge is taken for a view by its sizes. That only chooses a
  * method, and holds nothing.
  */
-export const viewOf = memoized((type: EdgeType): View | undefined => {
+export const viewOf = memoizedOnShelf('view', (type: EdgeType): View | undefined => {
   const { vertices, dimension } = type;
   if (vertices.length < 2 || type.marginal || vertices.some((_, at) => canPlace(type, at))) return undefined;
   const { actions, weak } = invarianceOf(type);

@@ -38,8 +38,11 @@ export function completeEstimates(
   arena?: Arena,
 ): { wasComplete: boolean; warnings: string[] } {
   if (store.firstWithoutEstimate() === NO_VERTEX) return { wasComplete: true, warnings: [] };
-  const keeps = (vertex: number) => store.vertices.hasEstimate(vertex);
-  const guessed = placeAlongTree(store, edges, { keeps, preferred: odometryMask(store, edges, arena), arena });
+  const guessed = placeAlongTree(store, edges, {
+    keeps: 'estimated',
+    preferred: odometryMask(store, edges, arena),
+    arena,
+  });
   if (guessed.length === 0) return { wasComplete: false, warnings: [] };
   const cause = `No edge can place ${nameVertices(store, guessed)}, which had no estimate`;
   return { wasComplete: false, warnings: [`${cause}. The start there is a guess, and may lead to a wrong minimum.`] };

@@ -2,18 +2,20 @@
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Copied } from '../../blockmatrix/wasm/pass.ts';
-import type { Tree } from '../../graph/assembly/spanning-tree.ts';
+import type { Components } from '../../graph/assembly/components.ts';
+import { ALIVE, ESTIMATED, FIXED } from '../../graph/assembly/flags.ts';
 import type { Lists } from '../../graph/assembly/topology.ts';
-import { place } from '../../graph/placement.ts';
+import { NO_EDGE } from '../../graph/edge-store.ts';
+import type { ResidentEstimates } from '../../graph/resident-estimates.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
-import { residentIds, walks, withTopology } from '../../graph/topology.ts';
-import { components, type Components } from '../structure/components.ts';
+import { listOf, residentIds, walks, withTopology, type GivenTopology } from '../../graph/topology.ts';
+import { TreeSteps } from '../../graph/tree-steps.ts';
 import { guess } from './guess.ts';
 
 export interface TreeOptions {
   /** Which vertices keep their estimates, beside the fixed ones. */
-  readonly keeps?: (vertex: number) => boolean;
+  readonly keeps?: 'estimated' | ((vertex: number) => boolean);
   /** By edge index, 1 for those to follow as far as they lead before any other. */
   readonly preferred?: Uint8Array;
   readonly arena?: Arena;
@@ -26,7 +28,7 @@ export interface TreeOptions {
  */
 export function placeAlongTree(store: GraphStore, edges: Int32Array, options: TreeOptions = {}): number[] {
   const placing = new Placing(store, edges, options);
-  while (!placing.follow(placing.plan()));
+  while (!withTopology(store, options.arena, (arena, graph) => placing.followTree(arena, graph)));
   return placing.guessed;
 }
 
@@ -39,65 +41,83 @@ class Placing {
   private readonly placed: Uint8Array;
   /** By edge, those whose formulas have given no valid estimate. */
   private barred: Uint8Array | undefined;
-  private parts: Components | undefined;
+  private parts: Copied<Components> | undefined;
   private incident: Copied<Lists> | undefined;
 
   constructor(store: GraphStore, edges: Int32Array, options: TreeOptions) {
-    const { vertices } = store;
     this.store = store;
     this.edges = edges;
     this.options = options;
-    this.placed = new Uint8Array(vertices.slots.end);
-    for (let vertex = 0; vertex < vertices.slots.end; vertex++) {
-      if (vertices.isAlive(vertex) && (vertices.isFixed(vertex) || options.keeps?.(vertex))) this.placed[vertex] = 1;
-    }
-  }
-
-  plan(): Copied<Tree> {
-    const { store, edges, placed, barred } = this;
-    const { preferred } = this.options;
-    const ranks = new Actions(store).ranks.usual;
-    return withTopology(store, this.options.arena, (arena, graph) => {
-      const ids = residentIds(arena, store.vertices);
-      return walks.spanningTree(arena, graph, edges, { placed, preferred, barred, ranks, ids });
-    });
+    this.placed = keptOf(store, options.keeps);
   }
 
   /** Returns false if a formula has failed. What depends on that, and any guess in its part, is left for another tree. */
-  follow({ vertices, edges, positions, isGuess }: Copied<Tree>): boolean {
-    const { store, placed } = this;
+  followTree(arena: Arena, graph: GivenTopology): boolean {
+    const { store, placed, barred } = this;
+    const [ranks, ids] = [new Actions(store).ranks.usual, residentIds(arena, store.vertices)];
+    const tree = walks.spanningTree(arena, graph, this.edges, {
+      placed,
+      preferred: this.options.preferred,
+      barred,
+      ranks,
+      ids,
+    });
+    const { vertices, edges, isGuess } = tree;
+    if (vertices.length === 0) return true;
+    const steps = new TreeSteps(arena, graph, store, tree);
     const spoiled = new Set<number>();
+    const partOf = (vertex: number) => (this.parts ??= walks.components(arena, graph, this.edges)).labels[vertex];
     for (let at = 0; at < vertices.length; at++) {
       const vertex = vertices[at];
       const edge = edges[at];
-      if (spoiled.size > 0 && (edge < 0 ? spoiled.has(this.partOf(vertex)) : !this.isUsable(edge, vertex))) continue;
-      if (edge < 0) this.start(vertex, isGuess[vertex] === 1);
-      else if (place(store, edge, positions[at])) placed[vertex] = 1;
-      else {
+      if (spoiled.size > 0 && (edge === NO_EDGE ? spoiled.has(partOf(vertex)) : !this.isUsable(edge, vertex))) continue;
+      if (edge === NO_EDGE && !store.vertices.hasEstimate(vertex)) {
+        this.guess(
+          vertex,
+          listOf((this.incident ??= walks.incidence(arena, graph, this.edges)), vertex),
+          steps.estimates,
+        );
+        if (isGuess[vertex]) this.guessed.push(vertex);
+      }
+      const count = edge === NO_EDGE ? 1 : steps.take(at, spoiled.size > 0 ? 1 : vertices.length - at);
+      if (count > 0) {
+        markPlaced(vertices, at, at + count, placed, store.vertices.flags);
+        at += count - 1;
+      } else {
         (this.barred ??= new Uint8Array(store.edges.slots.end))[edge] = 1;
-        spoiled.add(this.partOf(vertex));
+        spoiled.add(partOf(vertex));
       }
     }
+    steps.estimates.publishAll();
     return spoiled.size === 0;
   }
 
-  private start(vertex: number, isGuess: boolean): void {
-    const { store } = this;
-    this.placed[vertex] = 1;
-    if (store.vertices.hasEstimate(vertex)) return;
-    const { start, items } = (this.incident ??= withTopology(store, this.options.arena, (arena, graph) =>
-      walks.incidence(arena, graph, this.edges),
-    ));
-    const usable = items.subarray(start[vertex], start[vertex + 1]).filter((edge) => this.isUsable(edge, vertex));
-    guess(store, vertex, usable);
-    if (isGuess) this.guessed.push(vertex);
+  private guess(vertex: number, edges: Int32Array, estimates: ResidentEstimates): void {
+    const usable = edges.filter((edge) => this.isUsable(edge, vertex));
+    for (const edge of usable) for (const end of this.store.edges.ends(edge)) estimates.publish(end);
+    guess(this.store, vertex, usable);
+    estimates.load(vertex);
   }
 
   private isUsable(edge: number, vertex: number): boolean {
     return this.store.edges.ends(edge).every((end) => end === vertex || this.placed[end]);
   }
+}
 
-  private partOf(vertex: number): number {
-    return (this.parts ??= components(this.store, this.edges, this.options.arena)).of[vertex];
+function keptOf({ vertices }: GraphStore, keeps: TreeOptions['keeps']): Uint8Array {
+  const { flags } = vertices;
+  const kept = new Uint8Array(vertices.slots.end);
+  const bits = keeps === 'estimated' ? FIXED | ESTIMATED : FIXED;
+  for (let vertex = 0; vertex < kept.length; vertex++) {
+    if (flags[vertex] & bits || (typeof keeps === 'function' && flags[vertex] & ALIVE && keeps(vertex)))
+      kept[vertex] = 1;
+  }
+  return kept;
+}
+
+function markPlaced(vertices: Int32Array, begin: number, end: number, placed: Uint8Array, flags: Uint8Array): void {
+  for (let at = begin; at < end; at++) {
+    placed[vertices[at]] = 1;
+    flags[vertices[at]] |= ESTIMATED;
   }
 }

@@ -8,6 +8,7 @@ import { canPlace } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isPose, traitsOf } from '../../graph/symmetry/traits.ts';
 import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
+import { listOf } from '../../graph/topology.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import type { Placed } from './assembly/placing.ts';
 import type { Region } from './bodies.ts';
@@ -15,7 +16,6 @@ import { constraintsOf, pinRows, rankOf } from '../../graph/symmetry/constraints
 import { Dependencies } from './dependencies.ts';
 import { Freedoms, isMapLike, trialGauge } from './freedoms.ts';
 import type { Gauge } from './gauge.ts';
-import { listOf } from './survey.ts';
 import { ViewCounts } from './view-counts.ts';
 import { Absorption, withoutWaiting } from './waiting.ts';
 

@@ -1,12 +1,11 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Copied, Given } from '../../blockmatrix/wasm/pass.ts';
-import type { Lists } from '../../graph/assembly/topology.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Actions } from '../../graph/symmetry/actions.ts';
 import { invarianceOf, isRelative, type Invariance } from '../../graph/symmetry/invariance.ts';
 import { isAnywhere, Symmetries } from '../../graph/symmetry/symmetries.ts';
-import { residentIds, type GivenTopology } from '../../graph/topology.ts';
+import { listOf, residentIds, type GivenTopology } from '../../graph/topology.ts';
 import type { Kinds, Members, Parts } from './assembly/parts.ts';
 import { makesMap, Part } from './part.ts';
 import { passes } from './passes.ts';
@@ -114,8 +113,4 @@ function kindsOf(graph: GivenTopology, store: GraphStore, edges: Int32Array, act
     isRelative: Uint8Array.from(kinds, ([invariance]) => Number(isRelative(invariance))),
     makesMap: Uint8Array.from(kinds, ([invariance, type]) => Number(makesMap(type, invariance))),
   };
-}
-
-export function listOf({ start, items }: Copied<Lists>, index: number): Int32Array {
-  return items.subarray(start[index], start[index + 1]);
 }

@@ -7,7 +7,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Ints } from '../../blockmatrix/wasm/assembly/arrays.ts';
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
-import { allocateArray } from '../../blockmatrix/wasm/pass.ts';
+import { ResidentEstimates } from '../../graph/resident-estimates.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { viewOf, type View } from '../../graph/symmetry/views.ts';
 import type { GivenTopology } from '../../graph/topology.ts';
@@ -20,21 +20,16 @@ const MOST_TESTED_VIEWS = 500;
 
 /** For a whole graph: by vertex, 1 for those that the count shows to be determined. */
 export function findInView(arena: Arena, graph: GivenTopology, store: GraphStore, edges: Int32Array): Uint8Array {
-  const { tables, offsets, slots } = store.vertices;
   const views = store.edges.tables.map(({ type }) => viewOf(type));
-  const parts = tables.map(({ values, rows, size }) => values.subarray(0, rows.end * size));
-  let length = 0;
-  const firstValues = Int32Array.from(parts, (part) => (length += part.length) - part.length);
-  const values = allocateArray(arena, length, 8);
-  parts.forEach((part, table) => arena.f64.set(part, (values >>> 3) + firstValues[table]));
   const scene = {
-    ...{ graph, values, firstValues, offsets: offsets.subarray(0, slots.end) },
+    graph,
+    estimates: new ResidentEstimates(arena, store.vertices),
     points: Int32Array.from(views, (view) => view?.point ?? -1),
     cameras: Int32Array.from(views, (view) => view?.camera ?? -1),
     plainPoints: Uint8Array.from(views, (view) => Number(view?.hasPlainPoint)),
     cameraPoses: Uint8Array.from(views, (view) => Number(view?.hasCameraPose)),
   };
-  const dimensions = Int32Array.from(tables, ({ type }) => type.dimension);
+  const dimensions = Int32Array.from(store.vertices.tables, ({ type }) => type.dimension);
   return passes.findInView(arena, scene, edges, dimensions, MOST_TESTED_VIEWS);
 }
 

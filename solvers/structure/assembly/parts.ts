@@ -3,7 +3,7 @@
 import { bytes, ints, type Bytes, type Doubles, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { numbered, unite } from '../../../graph/assembly/components.ts';
 import { POSE_RANK, UNMOVED_RANK } from '../../../graph/assembly/ranks.ts';
-import { groupBy, NONE, type Lists, type Topology } from '../../../graph/assembly/topology.ts';
+import { Grouping, NONE, type Lists, type Topology } from '../../../graph/assembly/topology.ts';
 
 /** As `Actions.ranks`. */
 export class Ranks {
@@ -37,17 +37,17 @@ export function findParts(graph: Topology, edges: Ints, kinds: Kinds, given: Ran
   const ranks = ranksByVertex(graph, given);
   const leaders = ints(ranks.length, NONE);
   const isOnMap = bytes(ranks.length);
+  let hasMap = false;
   for (let at = 0; at < edges.length; at++) {
-    const edge = edges[at];
-    const freeCount = join(graph, edge, ranks, leaders);
-    if (freeCount > 1 && kinds.makesMap[kinds.byEdge[edge]]) isOnMap[firstMoving(graph, edge, ranks)] = 1;
+    const joined = join(graph, edges[at], ranks, leaders);
+    if (joined !== NONE && kinds.makesMap[kinds.byEdge[edges[at]]]) isOnMap[joined] = 1;
   }
   const found = numbered(leaders);
   const labels = found.labels;
   const lowest = ints(found.count, NONE);
   const isMap = bytes(found.count);
   const counts = ints(found.count * given.usual.length);
-  const fixed = ints(labels.length, NONE);
+  const fixed = new Grouping(labels.length);
   for (let vertex = 0; vertex < labels.length; vertex++) {
     const part = labels[vertex];
     if (part === NONE) continue;
@@ -55,23 +55,26 @@ export function findParts(graph: Topology, edges: Ints, kinds: Kinds, given: Ran
     if (other === NONE || (ranks[vertex] === ranks[other] ? ids[vertex] < ids[other] : ranks[vertex] < ranks[other])) {
       lowest[part] = vertex;
     }
-    isMap[part] |= isOnMap[vertex];
+    if (isOnMap[vertex]) {
+      isMap[part] = 1;
+      hasMap = true;
+    }
     counts[part * given.usual.length + graph.vertexTables[vertex]]++;
-    if (graph.isFixed(vertex)) fixed[vertex] = part;
+    if (graph.isFixed(vertex)) fixed.add(part, vertex);
   }
 
-  const relative = ints(graph.edgeFlags.length, NONE);
-  const others = ints(relative.length, NONE);
+  const relative = new Grouping(edges.length);
+  const others = new Grouping(edges.length);
   const hasKind = bytes(found.count * kinds.isRelative.length);
-  for (let at = 0; at < edges.length; at++) {
+  for (let at = 0; hasMap && at < edges.length; at++) {
     const edge = edges[at];
     const vertex = firstMoving(graph, edge, ranks);
     if (vertex === NONE || !isMap[labels[vertex]]) continue;
     const entry = labels[vertex] * kinds.isRelative.length + kinds.byEdge[edge];
-    if (!kinds.isRelative[kinds.byEdge[edge]] || !graph.isDefinite(edge)) others[edge] = labels[vertex];
+    if (!kinds.isRelative[kinds.byEdge[edge]] || !graph.isDefinite(edge)) others.add(labels[vertex], edge);
     else if (!hasKind[entry]) {
       hasKind[entry] = 1;
-      relative[edge] = labels[vertex];
+      relative.add(labels[vertex], edge);
     }
   }
   return {
@@ -79,9 +82,9 @@ export function findParts(graph: Topology, edges: Ints, kinds: Kinds, given: Ran
     lowest,
     isMap,
     counts,
-    fixed: groupBy(fixed, found.count),
-    relative: groupBy(relative, found.count),
-    others: groupBy(others, found.count),
+    fixed: fixed.toLists(found.count),
+    relative: relative.toLists(found.count),
+    others: others.toLists(found.count),
   };
 }
 
@@ -108,13 +111,14 @@ export function findMembers(graph: Topology, edges: Ints, labels: Ints, count: i
       if (part !== NONE && scenery[part] === NONE && ranks[vertex] !== POSE_RANK) scenery[part] = vertex;
     }
   }
-  const members = ints(labels.length, NONE);
-  const poses = ints(labels.length, NONE);
+  const members = new Grouping(labels.length);
+  const poses = new Grouping(labels.length);
   for (let vertex = 0; vertex < labels.length; vertex++) {
-    if (!graph.isFixed(vertex)) members[vertex] = labels[vertex];
-    if (ranks[vertex] === POSE_RANK) poses[vertex] = labels[vertex];
+    if (labels[vertex] === NONE) continue;
+    if (!graph.isFixed(vertex)) members.add(labels[vertex], vertex);
+    if (ranks[vertex] === POSE_RANK) poses.add(labels[vertex], vertex);
   }
-  return { rows, members: groupBy(members, count), poses: groupBy(poses, count), scenery };
+  return { rows, members: members.toLists(count), poses: poses.toLists(count), scenery };
 }
 
 function ranksByVertex(graph: Topology, given: Ranks): Ints {
@@ -124,7 +128,7 @@ function ranksByVertex(graph: Topology, given: Ranks): Ints {
   return ranks;
 }
 
-/** Unites those of an edge's vertices that may move with the world. Returns how many of them are free. */
+/** Unites those of an edge's vertices that may move with the world. Returns one of them if two are free, or else `NONE`. */
 function join(graph: Topology, edge: i32, ranks: Ints, leaders: Ints): i32 {
   let first = NONE;
   let freeCount = 0;
@@ -136,7 +140,7 @@ function join(graph: Topology, edge: i32, ranks: Ints, leaders: Ints): i32 {
     if (first === NONE) first = vertex;
     else if (leaders[first] !== leaders[vertex]) unite(leaders, first, vertex);
   }
-  return freeCount;
+  return freeCount > 1 ? first : NONE;
 }
 
 function firstMoving(graph: Topology, edge: i32, ranks: Ints): i32 {

@@ -1,6 +1,6 @@
 /** The first stage of `Observability`, for a whole graph. */
 
-import { bytes, ints, type Bytes, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { bytes, emptyInts, type Bytes, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { incidence, NONE, onlyOpen, type Lists, type Topology } from '../../../graph/assembly/topology.ts';
 
 export class Placed {
@@ -22,16 +22,21 @@ export class Placed {
  */
 export function determineByPlacing(graph: Topology, edges: Ints, determined: Bytes, held: Ints): Placed {
   for (let at = 0; at < held.length; at++) determined[held[at]] = 1;
-  for (let vertex = 0; vertex < determined.length; vertex++) if (graph.isFixed(vertex)) determined[vertex] = 1;
-  const stuck = ints(edges.length);
-  let count = 0;
-  for (let at = 0; at < edges.length; at++) {
-    const position = onlyOpen(graph, edges[at], determined);
-    if (places(graph, edges[at], position)) determined[graph.end(edges[at], position)] = 1;
-    else if (position !== NONE) stuck[count++] = edges[at];
+  let openCount = 0;
+  for (let vertex = 0; vertex < determined.length; vertex++) {
+    if (graph.isFixed(vertex)) determined[vertex] = 1;
+    else if (!determined[vertex]) openCount++;
   }
-  stuck.length = count;
-  const incident = count > 0 ? incidence(graph, stuck) : null;
+  const stuck = emptyInts(edges.length);
+  for (let at = 0; openCount > 0 && at < edges.length; at++) {
+    const position = onlyOpen(graph, edges[at], determined);
+    if (places(graph, edges[at], position)) {
+      determined[graph.end(edges[at], position)] = 1;
+      openCount--;
+    } else if (position !== NONE) stuck.push(edges[at]);
+  }
+  if (openCount === 0) stuck.length = 0;
+  const incident = stuck.length > 0 ? incidence(graph, stuck) : null;
   if (incident) spread(graph, stuck, incident, determined);
   return listOpen(graph, stuck, incident, determined);
 }
@@ -41,31 +46,26 @@ function places(graph: Topology, edge: i32, position: i32): bool {
 }
 
 function spread(graph: Topology, edges: Ints, incident: Lists, determined: Bytes): void {
-  const reached = ints(determined.length);
-  let count = 0;
-  for (let at = 0; at < edges.length; at++) count = cross(graph, edges[at], determined, reached, count);
-  for (let next = 0; next < count; next++) {
+  const reached = emptyInts(determined.length);
+  for (let at = 0; at < edges.length; at++) cross(graph, edges[at], determined, reached);
+  for (let next = 0; next < reached.length; next++) {
     for (let at = incident.start[reached[next]]; at < incident.start[reached[next] + 1]; at++) {
-      count = cross(graph, incident.items[at], determined, reached, count);
+      cross(graph, incident.items[at], determined, reached);
     }
   }
 }
 
-/** Adds the vertex that the edge determines, if any, to the `count` that are `reached`. Returns how many those are then. */
-function cross(graph: Topology, edge: i32, determined: Bytes, reached: Ints, count: i32): i32 {
+function cross(graph: Topology, edge: i32, determined: Bytes, reached: Ints): void {
   const position = onlyOpen(graph, edge, determined);
-  if (!places(graph, edge, position)) return count;
-  reached[count] = graph.end(edge, position);
-  determined[reached[count]] = 1;
-  return count + 1;
+  if (!places(graph, edge, position)) return;
+  determined[graph.end(edge, position)] = 1;
+  reached.push(graph.end(edge, position));
 }
 
 function listOpen(graph: Topology, edges: Ints, incident: Lists | null, determined: Bytes): Placed {
-  let openCount = 0;
-  for (let vertex = 0; vertex < determined.length; vertex++) if (!determined[vertex]) openCount++;
-  const doubtful = new Listing(determined.length, openCount);
-  const candidates = new Listing(determined.length, openCount);
-  const alone = new Listing(determined.length, openCount);
+  const doubtful = new Listing(determined.length);
+  const candidates = new Listing(determined.length);
+  const alone = emptyInts(determined.length);
   for (let at = 0; at < edges.length; at++) {
     const isLast = onlyOpen(graph, edges[at], determined) >= 0;
     for (let end = graph.firstEnd(edges[at]), last = end + graph.arity(edges[at]); end < last; end++) {
@@ -74,10 +74,10 @@ function listOpen(graph: Topology, edges: Ints, incident: Lists | null, determin
       if (isLast) candidates.add(graph.ends[end]);
     }
   }
-  for (let vertex = 0; openCount > 0 && vertex < determined.length; vertex++) {
-    if (!determined[vertex] && !doubtful.has[vertex] && graph.isAlive(vertex)) alone.add(vertex);
+  for (let vertex = 0; vertex < determined.length; vertex++) {
+    if (!determined[vertex] && !doubtful.has[vertex] && graph.isAlive(vertex)) alone.push(vertex);
   }
-  return { determined, doubtful: doubtful.items, candidates: candidates.items, incident, alone: alone.items };
+  return { determined, doubtful: doubtful.items, candidates: candidates.items, incident, alone };
 }
 
 /** Some vertices, each once, in the order in which they were first added. */
@@ -85,16 +85,14 @@ class Listing {
   has: Bytes;
   items: Ints;
 
-  constructor(vertexEnd: i32, capacity: i32) {
+  constructor(vertexEnd: i32) {
     this.has = bytes(vertexEnd);
-    this.items = ints(capacity);
-    this.items.length = 0;
+    this.items = emptyInts(vertexEnd);
   }
 
   add(vertex: i32): void {
     if (this.has[vertex]) return;
     this.has[vertex] = 1;
-    this.items[this.items.length] = vertex;
-    this.items.length += 1;
+    this.items.push(vertex);
   }
 }

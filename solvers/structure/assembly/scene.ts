@@ -1,18 +1,15 @@
-import type { Bytes, Doubles, Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { NONE, type Topology } from '../../../graph/assembly/topology.ts';
+import type { Bytes, Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { NONE, type Estimates, type Topology } from '../../../graph/assembly/topology.ts';
 
 /** A graph with its views and its estimates. */
 export class Scene {
   graph!: Topology;
+  estimates!: Estimates;
   /** By table of edges, as in `View`. The point is `NONE` for a type that is no view. */
   points!: Ints;
   cameras!: Ints;
   plainPoints!: Bytes;
   cameraPoses!: Bytes;
-  /** The estimates of all tables of vertices, where each table starts in them, and where each vertex does in its table. */
-  values!: Doubles;
-  firstValues!: Ints;
-  offsets!: Ints;
 
   /** And is definite. */
   @inline isView(edge: i32): bool {
@@ -56,6 +53,6 @@ export class Scene {
   }
 
   @inline coordinate(vertex: i32, axis: i32): f64 {
-    return this.values[this.firstValues[this.graph.vertexTables[vertex]] + this.offsets[vertex] + axis];
+    return this.estimates.values[this.estimates.indexOf(this.graph, vertex) + axis];
   }
 }

@@ -1,4 +1,4 @@
-import { bytes, ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { bytes, emptyInts, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { NONE, type Topology } from '../../../graph/assembly/topology.ts';
 
 export class Unknowns {
@@ -17,10 +17,8 @@ export function findUnknowns(graph: Topology, edges: Ints, labels: Ints, leftOut
   for (let vertex = 0; vertex < labels.length; vertex++)
     isFree[vertex] = i32(graph.isAlive(vertex) && !graph.isFixed(vertex));
   for (let at = 0; at < leftOut.length; at++) isFree[leftOut[at]] = 0;
-  const free = ints(labels.length);
-  let count = 0;
-  for (let vertex = 0; vertex < labels.length; vertex++) if (isFree[vertex]) free[count++] = vertex;
-  free.length = count;
+  const free = emptyInts(labels.length);
+  for (let vertex = 0; vertex < labels.length; vertex++) if (isFree[vertex]) free.push(vertex);
 
   let missing = 0;
   for (let part = 0; part < roots.length; part++) if (roots[part] === NONE) missing++;
@@ -36,7 +34,7 @@ export function findUnknowns(graph: Topology, edges: Ints, labels: Ints, leftOut
     roots[labels[root]] = root;
     missing--;
   }
-  count = 0;
+  let count = 0;
   for (let part = 0; part < roots.length; part++) if (roots[part] !== NONE) roots[count++] = roots[part];
   roots.length = count;
   return { free, roots };
