@@ -21,6 +21,8 @@ const WATCHED_MOVE = 100;
 const WORST_DRIFT = 300;
 /** When a limit is passed, the edges above this share of it are linearised again, so that it is not soon passed again. */
 const RENEWED_SHARE = 0.1;
+/** A sample that raises a doubt is followed by one of so many times its size. */
+const SAMPLE_GROWTH = 4;
 /** The drift that may be left where a part that is linearised again meets the rest. */
 const BORDER_DRIFT = 1;
 /** The square of the share by which a Jacobian may change unseen, in tolerances. */
@@ -234,27 +236,32 @@ export class ResumedModel implements LinearModel {
   /** The edges to linearise again, or nothing if the model still holds. Drift is smooth, so a sample can tell that. */
   private findDrifted(): number[] | undefined {
     const { errors } = this.terms;
-    const [before, chi2Before] = [errors.drift.total, errors.chi2.total];
-    const { edges: sample, stride } = this.watch.sample();
-    let { worst } = errors.measure(sample);
+    const chi2Before = errors.chi2.total;
+    const measured = [this.watch.changed()];
+    let { worst } = errors.measure(measured[0]);
     let share = this.share();
-    const expected = errors.drift.total + (stride - 1) * Math.max(0, errors.drift.total - before);
     const holds = (total: number) => total <= errors.count * share && worst <= WORST_DRIFT * share;
     const isBiased = () =>
       Math.abs(errors.bias.total) > MEAN_BIAS * errors.count * share ||
       (this.solves > 0 && chi2Before - errors.chi2.total > LAST_GAIN * errors.count * share);
-    if (holds(expected) && !isBiased()) return undefined;
+    // A sample that raises a doubt is followed by a larger one, and the last has all suspects.
+    for (let stride = this.watch.stride; ; stride = Math.ceil(stride / SAMPLE_GROWTH)) {
+      const before = errors.drift.total;
+      const sample = this.watch.sample(stride);
+      measured.push(sample);
+      worst = Math.max(worst, errors.measure(sample).worst);
+      share = this.share();
+      const expected = errors.drift.total + (stride - 1) * Math.max(0, errors.drift.total - before);
+      if (holds(expected) && !isBiased()) return undefined;
+      if (stride === 1) break;
+    }
 
-    const rest = this.watch.all();
-    worst = Math.max(worst, errors.measure(rest).worst);
-    share = this.share();
     if (holds(errors.drift.total)) {
-      if (!isBiased()) return undefined;
       this.isCurved = true;
       return errors.above(errors.bias, RENEWED_SHARE * MEAN_BIAS * share);
     }
     return errors.drift.total <= errors.count * share
-      ? errors.above(errors.drift, RENEWED_SHARE * WORST_DRIFT * share, sample.concat(rest))
+      ? errors.above(errors.drift, RENEWED_SHARE * WORST_DRIFT * share, measured.flat())
       : errors.above(errors.drift, RENEWED_SHARE * share);
   }
 

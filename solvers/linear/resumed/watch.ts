@@ -1,8 +1,8 @@
 import type { Linearization } from './linearization.ts';
 
 /** A sample has one in so many of the suspects, but at least the least number. */
-const SAMPLE_STRIDE = 16;
-const LEAST_SAMPLE = 16;
+const SAMPLE_STRIDE = 128;
+const LEAST_SAMPLE = 8;
 
 /** Keeps the *suspects*: the vertices that have moved so far since their edges were measured that those may have drifted. */
 export class Watch {
@@ -17,24 +17,32 @@ export class Watch {
     return this.model.factor.solved.follow(distance);
   }
 
-  /** The edges that have changed, and those of an even sample of the suspects. Also how many suspects each stands for. */
-  sample(): { edges: number[]; stride: number } {
-    const stride = Math.min(SAMPLE_STRIDE, Math.ceil(this.model.factor.solved.farCount / LEAST_SAMPLE)) || 1;
-    return { edges: this.take(stride), stride };
+  /** For a first sample, how many suspects each of its own stands for. */
+  get stride(): number {
+    return Math.min(SAMPLE_STRIDE, Math.floor(this.model.factor.solved.farCount / LEAST_SAMPLE)) || 1;
+  }
+
+  /** The edges that have changed. */
+  changed(): number[] {
+    const { model } = this;
+    const edges = model.unmeasured.items.filter((edge) => model.term(edge));
+    model.unmeasured.clear();
+    return edges;
   }
 
   /** The edges that have changed, and those of all suspects. */
   all(): number[] {
-    return this.take(1);
+    return this.sample(1);
   }
 
   /** Those, and the edges of every vertex that the last solve reached. */
   allSolved(): number[] {
     this.follow(0);
-    return this.take(1);
+    return this.sample(1);
   }
 
-  private take(stride: number): number[] {
+  /** The edges that have changed, and those of an even sample of the suspects. */
+  sample(stride: number): number[] {
     const { model } = this;
     const { incidence, unmeasured } = model;
     const suspects = model.factor.solved.takeFar(stride);
@@ -42,8 +50,6 @@ export class Watch {
       const edges = incidence.of(suspects.at(at));
       for (let own = 0; own < edges.length; own++) unmeasured.add(edges[own]);
     }
-    const edges = unmeasured.items.filter((edge) => model.term(edge));
-    unmeasured.clear();
-    return edges;
+    return this.changed();
   }
 }
