@@ -30,6 +30,7 @@ export function start(variables: usize): State {
 export function reserve(state: State, capacity: i32): void {
   state.forest.roots = lengthened(state.forest.roots, capacity);
   state.paths.fronts = ints(capacity);
+  state.scope.lookahead.reserve(capacity);
   state.travel.reserve(capacity);
   state.zeros = ints(capacity);
 }
@@ -48,7 +49,7 @@ export function plan(
 ): NewTop | null {
   const changed: Changed = { restructured, touched, removed, newest, count, end };
   const scope = state.scope;
-  scope.choose(changed, state.paths, state.zeros, schedule);
+  scope.choose(changed, state.paths, schedule);
   if (restructured.length === 0 && !scope.isWhole) return null;
   return planTop(state.forest, state.paths, changed, scope.near, state.zeros, isQr);
 }

@@ -1,7 +1,7 @@
 import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { exp, log } from '../../../blockmatrix/wasm/assembly/host.ts';
-import type { Link } from '../../cholesky/assembly/records.ts';
 import type { Forest } from './forest.ts';
+import { Lookahead } from './lookahead.ts';
 import type { Paths } from './paths.ts';
 
 /** The cost for each variable may grow by this factor before everything is reordered, if most is refactorised anyway. */
@@ -11,10 +11,11 @@ const MOST_DRIFT: f64 = 2;
 /** But only once so many whole factorisations' worth of work has been done since the last time. */
 const LEAST_SPENT: f64 = 4;
 /**
- * From this cost on, the variables near the newest go last too, as many as cost a few percent of the top. The next few
- * changes then leave the rest of it alone. In the incremental benchmark, that more than halves the work on sphere2500.
+ * From this cost on, the variables that the next changes are likely to meet go last too, as many as cost a few percent of
+ * the top. Those changes then leave the rest of it alone. In the incremental benchmark, that takes a third off the work on
+ * intel, and four fifths on sphere2500.
  */
-const LOOKAHEAD_COST = 5e5;
+const LOOKAHEAD_COST = 2e5;
 const LOOKAHEAD_SHARE = 0.3;
 
 /** The variables that have changed since the last factorisation. They may repeat. */
@@ -36,6 +37,7 @@ export class Scope {
   isWhole: bool = false;
   /** The variables that go last but for the newest. */
   near: Ints = ints(0);
+  readonly lookahead: Lookahead;
   private readonly forest: Forest;
   /** The cost for each variable after everything was last reordered. */
   private freshCost: f64 = 0;
@@ -44,10 +46,11 @@ export class Scope {
 
   constructor(forest: Forest) {
     this.forest = forest;
+    this.lookahead = new Lookahead(forest);
   }
 
-  /** Leaves the fronts to reorder in `top`. `marks` has a zero for each variable, before and after. */
-  choose(changed: Changed, top: Paths, marks: Ints, pending: Ints): void {
+  /** Leaves the fronts to reorder in `top`. `pending` is work space, with room for all fronts. */
+  choose(changed: Changed, top: Paths, pending: Ints): void {
     const restructured = changed.restructured;
     this.isWhole = this.hasDrifted(changed, top);
     top.clear();
@@ -57,8 +60,9 @@ export class Scope {
       else top.addContaining(restructured[at], pending);
     }
     for (let at = 0; at < changed.removed.length; at++) top.addContaining(changed.removed[at], pending);
+    this.lookahead.note(changed.newest);
     const columns = top.cost < LOOKAHEAD_COST ? 0 : i32(LOOKAHEAD_SHARE * exp(log(3 * top.cost) / 3)) + 1;
-    this.near = columns > 0 ? this.neighborhood(changed.newest, columns, marks) : ints(0);
+    this.near = columns > 0 ? this.lookahead.predict(changed.newest, columns, changed.end) : ints(0);
     top.addAboveAll(this.near);
   }
 
@@ -75,31 +79,5 @@ export class Scope {
     this.spent += affected.cost;
     const drift = whole / changed.count / this.freshCost;
     return this.spent > LEAST_SPENT * whole && drift > (affected.cost > whole / 2 ? CHEAP_DRIFT : MOST_DRIFT);
-  }
-
-  /** The variables nearest to the given ones, by breadth-first search, up to so many scalar columns. */
-  private neighborhood(centers: Ints, columns: i32, isFound: Ints): Ints {
-    const found = ints(centers.length + columns);
-    let count = 0;
-    for (let at = 0; at < centers.length; at++) {
-      if (!isFound[centers[at]]) found[count++] = centers[at];
-      isFound[centers[at]] = 1;
-    }
-    for (let at = 0; at < count; at++) {
-      for (
-        let link = this.forest.variable(found[at]).links;
-        link !== 0 && columns > 0;
-        link = changetype<Link>(link).next
-      ) {
-        const other = changetype<Link>(link).other;
-        if (isFound[other]) continue;
-        isFound[other] = 1;
-        found[count++] = other;
-        columns -= this.forest.variable(other).size;
-      }
-    }
-    for (let at = 0; at < count; at++) isFound[found[at]] = 0;
-    found.length = count;
-    return found;
   }
 }
