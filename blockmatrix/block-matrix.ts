@@ -1,6 +1,7 @@
 import { ColumnIndex } from './column-index.ts';
 import { clearDoubles } from './kernels/clear.ts';
 import { Layout } from './layout.ts';
+import { blockPasses } from './passes.ts';
 import type { Arena } from './wasm/arena.ts';
 
 export const NO_BLOCK = 0;
@@ -26,12 +27,17 @@ export class BlockMatrix {
   /** The doubles of the first so many blocks, if they were made end to end. */
   private run: { address: number; length: number; blocks: number } | undefined;
 
-  /** A matrix with no blocks. It takes over the layouts. */
-  constructor(arena: Arena, rows = new Layout(), columns = new Layout(), capacities = new Int32Array(columns.count)) {
+  /** A matrix with no blocks. It takes over the layouts, and an index, if it gets one in place of each column's room. */
+  constructor(
+    arena: Arena,
+    rows = new Layout(),
+    columns = new Layout(),
+    index: ColumnIndex | Int32Array = new Int32Array(columns.count),
+  ) {
     this.arena = arena;
     this.rows = rows;
     this.columns = columns;
-    this.index = new ColumnIndex(capacities);
+    this.index = index instanceof ColumnIndex ? index : new ColumnIndex(index);
   }
 
   /**
@@ -45,20 +51,20 @@ export class BlockMatrix {
     coordinates: Coordinates,
     diagonalFirst = false,
   ): { matrix: BlockMatrix; addresses: Int32Array } {
-    const matrix = new BlockMatrix(arena, rows, columns, tally(coordinates.columns, columns.count));
-    const { index } = matrix;
-    const entries = new Int32Array(coordinates.rows.length);
-    const byRow = ascending(coordinates.rows, rows.count);
-    for (let at = 0; at < byRow.length; at++) {
-      const row = coordinates.rows[byRow[at]];
-      const column = coordinates.columns[byRow[at]];
-      const last = index.end[column] - 1;
-      const repeats = last >= index.begin[column] && index.rows[last] === row;
-      entries[byRow[at]] = repeats ? last : index.insert(row, column, NO_BLOCK);
-    }
-    matrix.allocateBlocks(diagonalFirst);
-    for (let at = 0; at < entries.length; at++) entries[at] = index.addresses[entries[at]];
-    return { matrix, addresses: entries };
+    const pattern = blockPasses.findPattern(
+      arena,
+      rows.allStarts,
+      columns.allStarts,
+      coordinates.rows,
+      coordinates.columns,
+      diagonalFirst,
+    );
+    const first = arena.allocate(pattern.bytes, 'the blocks of its matrix');
+    const index = ColumnIndex.of(pattern.start, pattern.rows, blockPasses.shifted(arena, pattern.offsets, first));
+    const matrix = new BlockMatrix(arena, rows, columns, index);
+    matrix.run = { address: first, length: pattern.bytes / 8, blocks: index.count };
+    matrix.clear();
+    return { matrix, addresses: blockPasses.shifted(arena, pattern.places, first) };
   }
 
   /** Where the doubles of all blocks are, if they lie end to end. */
@@ -151,28 +157,6 @@ export class BlockMatrix {
     const range = (begin: number, end: number) => new Int32Array(end - begin).map((_, at) => begin + at);
     return this.permuted(range(rowBegin, rowEnd), range(columnBegin, columnEnd));
   }
-
-  /** Gives every entry of the index a zero block. */
-  private allocateBlocks(diagonalFirst: boolean): void {
-    const { rows, addresses, begin, end } = this.index;
-    let [diagonal, bytes] = [0, 0];
-    for (let column = 0; diagonalFirst && column < this.columns.count; column++) {
-      bytes += 8 * this.columns.size(column) ** 2;
-    }
-    for (let column = 0; column < this.columns.count; column++) {
-      const width = this.columns.size(column);
-      for (let entry = begin[column]; entry < end[column]; entry++) {
-        const isApart = diagonalFirst && rows[entry] === column;
-        addresses[entry] = isApart ? diagonal : bytes;
-        if (isApart) diagonal += 8 * width * width;
-        else bytes += 8 * width * this.rows.size(rows[entry]);
-      }
-    }
-    const first = this.arena.allocate(bytes, 'the blocks of its matrix');
-    for (let entry = 0; entry < addresses.length; entry++) addresses[entry] += first;
-    this.run = { address: first, length: bytes / 8, blocks: this.index.count };
-    this.clear();
-  }
 }
 
 function checkRange(what: string, begin: number, end: number, { count }: Layout): void {
@@ -190,20 +174,4 @@ function inverse(what: string, order: ArrayLike<number>, layout: Layout): Int32A
     places[order[at]] = at;
   }
   return places;
-}
-
-/** How often each key occurs. */
-function tally(keys: Int32Array, keyCount: number): Int32Array<ArrayBuffer> {
-  const counts = new Int32Array(keyCount);
-  for (let at = 0; at < keys.length; at++) counts[keys[at]]++;
-  return counts;
-}
-
-/** The positions of the keys, in stable ascending order of key. */
-function ascending(keys: Int32Array, keyCount: number): Int32Array {
-  const ends = tally(keys, keyCount);
-  for (let key = 1; key < keyCount; key++) ends[key] += ends[key - 1];
-  const order = new Int32Array(keys.length);
-  for (let at = keys.length - 1; at >= 0; at--) order[--ends[keys[at]]] = at;
-  return order;
 }

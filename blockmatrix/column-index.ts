@@ -29,6 +29,13 @@ export class ColumnIndex {
     this.addresses = new Int32Array(this.used);
   }
 
+  /** Full columns: column `c` has the entries from `start[c]` up to `start[c + 1]`. It takes over the other two arrays. */
+  static of(start: Int32Array, rows: Int32Array, addresses: Int32Array): ColumnIndex {
+    const columns = { begin: start.slice(0, -1), end: start.slice(1), limit: start.slice(1) };
+    const { length } = rows;
+    return Object.assign(new ColumnIndex(new Int32Array(0)), columns, { rows, addresses, count: length, used: length });
+  }
+
   /** Makes sure that there are so many columns. New ones are empty. */
   extend(columns: number): void {
     this.begin = withRoom(this.begin, columns);

@@ -1,3 +1,4 @@
+import { blockPasses } from './passes.ts';
 import type { Arena } from './wasm/arena.ts';
 
 /** A vector of doubles that kernels can reach. It starts as zeros. */
@@ -25,31 +26,29 @@ export class DenseVector {
   }
 
   dot(other: DenseVector): number {
-    const own = this.values;
-    const theirs = other.values;
-    let sum = 0;
-    for (let at = 0; at < own.length; at++) sum += own[at] * theirs[at];
-    return sum;
+    return blockPasses.dot(this.arena, this.address, other.address, this.length);
   }
 
   /** Σ weights[i]·this[i]². */
   weightedSquare(weights: DenseVector): number {
-    const own = this.values;
-    const theirs = weights.values;
-    let sum = 0;
-    for (let at = 0; at < own.length; at++) sum += own[at] * own[at] * theirs[at];
-    return sum;
+    return blockPasses.weightedSquare(this.arena, this.address, weights.address, this.length);
+  }
+
+  range(): { readonly least: number; readonly most: number } {
+    return blockPasses.rangeOf(this.arena, this.address, this.length);
   }
 
   scale(factor: number): void {
-    const own = this.values;
-    for (let at = 0; at < own.length; at++) own[at] *= factor;
+    blockPasses.scale(this.arena, this.address, factor, this.length);
+  }
+
+  /** Adds one[i]·other[i] to each entry. */
+  addProducts(one: DenseVector, other: DenseVector): void {
+    blockPasses.addProducts(this.arena, this.address, one.address, other.address, this.length);
   }
 
   addMultiple(factor: number, other: DenseVector): void {
-    const own = this.values;
-    const theirs = other.values;
-    for (let at = 0; at < own.length; at++) own[at] += factor * theirs[at];
+    blockPasses.addMultiple(this.arena, this.address, factor, other.address, this.length);
   }
 }
 

@@ -1,3 +1,5 @@
+import { blockPasses } from './passes.ts';
+import { Arena } from './wasm/arena.ts';
 import { withRoom } from './wasm/growth.ts';
 
 /** How the rows, or the columns, of a matrix are cut into blocks. */
@@ -11,6 +13,20 @@ export class Layout {
     for (let block = 0; block < sizes.length; block++) starts[block + 1] = starts[block] + checked(sizes[block]);
     this.starts = starts;
     this.count = sizes.length;
+  }
+
+  /** It takes over the array, which is as `allStarts`. */
+  static withStarts(starts: Int32Array): Layout {
+    return Object.assign(new Layout(), { starts, count: starts.length - 1 });
+  }
+
+  static uniform(count: number, size: number): Layout {
+    return Layout.withStarts(Arena.scratch((arena) => blockPasses.multiples(arena, count + 1, size)));
+  }
+
+  /** Where each block starts, and where the last one ends. Nothing may change it. */
+  get allStarts(): Int32Array {
+    return this.starts.subarray(0, this.count + 1);
   }
 
   /** The number of scalar rows or columns. */
@@ -27,9 +43,7 @@ export class Layout {
   }
 
   sizes(): Int32Array {
-    const sizes = new Int32Array(this.count);
-    for (let block = 0; block < sizes.length; block++) sizes[block] = this.size(block);
-    return sizes;
+    return Arena.scratch((arena) => blockPasses.differences(arena, this.allStarts));
   }
 
   /** The block that holds a scalar row or column. O(log blocks). */

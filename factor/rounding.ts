@@ -7,6 +7,7 @@
  */
 
 import { DenseVector } from '../blockmatrix/dense-vector.ts';
+import { blockPasses } from '../blockmatrix/passes.ts';
 import { FrontalFactor } from './cholesky/frontal-factor.ts';
 import type { Factorization } from './factorization.ts';
 
@@ -47,13 +48,9 @@ export function estimateLoss(sample: () => number, limit: number): number {
 export class Noise {
   private state = 1;
 
-  fill(values: Float64Array, begin = 0, end = values.length): void {
-    let { state } = this;
-    for (let at = begin; at < end; at++) {
-      state = (Math.imul(state, 0x2c9277b5) + 0x3c6ef35f) | 0;
-      values[at] = (state * 2 ** -31 + ((state >> 31) | 1)) * Math.sqrt(3 / 7);
-    }
-    this.state = state;
+  /** With `variances`, it has those instead. */
+  fill({ arena, address, length }: Pick<DenseVector, 'arena' | 'address' | 'length'>, variances?: DenseVector): void {
+    this.state = blockPasses.fillWithNoise(arena, address, length, this.state, variances?.address);
   }
 }
 
@@ -67,15 +64,13 @@ export function lostEntry(factorization: Factorization, diagonal: DenseVector, l
   const noise = new Noise();
   const sample = new DenseVector(arena, length);
   const bySubstitution = (factor: FrontalFactor) => () => {
-    noise.fill(sample.values);
+    noise.fill(sample);
     factor.colorNoise(sample);
     return Number.EPSILON * sample.weightedSquare(diagonal);
   };
   // A Schur complement has no L of the whole. With bᵢ = √Hᵢᵢ·zᵢ, bᵀ·Σ·b has the same mean.
   const bySolving = (rhs: DenseVector) => () => {
-    const [values, weights] = [rhs.values, diagonal.values];
-    noise.fill(values);
-    for (let at = 0; at < length; at++) values[at] *= Math.sqrt(weights[at]);
+    noise.fill(rhs, diagonal);
     factorization.solveInto(sample, rhs);
     return Number.EPSILON * sample.dot(rhs);
   };

@@ -2,7 +2,7 @@
 
 import { InputError } from '../graph/errors.ts';
 import { liftToSpace, projectToPlane } from '../graph/poses/algebra.ts';
-import { quaternionOfMatrix } from '../graph/poses/nearest-rotation.ts';
+import { quaternionOfMatrix } from '../graph/poses/rotations.ts';
 import { normalizeQuaternion, rotationMatrix } from '../graph/poses/rotations.ts';
 import { Pose2, Pose3 } from '../graph/vertices.ts';
 

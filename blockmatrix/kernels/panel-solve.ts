@@ -1,21 +1,23 @@
-/** Triangular solves with one factored panel [L; B], on dense vectors that are padded with zeros to whole strips. */
+/** Triangular solves with one factored panel [L; B], on dense vectors of doubles that are padded with zeros to whole strips. */
 
 import type { Callee, FunctionBuilder } from '../wasm/function.ts';
 import type { ModuleBuilder } from '../wasm/module.ts';
 import { F64, F64x2, type I32 } from '../wasm/values.ts';
-import { COLUMN, STRIP_ROWS, stripOffset, stripsOf, TILE, triangleOffset } from './strips.ts';
+import { DOUBLE, type Precision } from './precision.ts';
+import { COLUMN, STRIP_ROWS, stripsOf } from './strips.ts';
 import { HALVES } from './tile.ts';
 
 /** Adds `(panel, columns, rowsBelow, top, bottom)`, which sets top ← L⁻¹·top and bottom ← bottom − B·top. */
-export function panelForward(module: ModuleBuilder): Callee<undefined> {
+export function panelForward(module: ModuleBuilder, precision: Precision = DOUBLE): Callee<undefined> {
+  const { entry, column: step, tile, loadDouble, loadDoubles, triangleOffset } = precision;
   return module.procedure('panelForward', (f, panel, columns, rowsBelow, top, bottom) => {
     const strip = f.let(panel);
     const subtractProduct = (target: I32, depth: I32) => {
       const sums = HALVES.map((half) => f.let(F64x2.load(target, half)));
       f.for(top, top.add(depth.mul(8)), 8, (known) => {
         const factor = f.let(F64x2.loadSplat(known));
-        sums.forEach((sum, at) => f.set(sum, sum.sub(F64x2.load(strip, HALVES[at]).mul(factor))));
-        f.increase(strip, COLUMN);
+        sums.forEach((sum, at) => f.set(sum, sum.sub(loadDoubles(strip, 2 * entry * at).mul(factor))));
+        f.increase(strip, step);
       });
       sums.forEach((sum, at) => f.store(target, HALVES[at], sum));
     };
@@ -23,10 +25,10 @@ export function panelForward(module: ModuleBuilder): Callee<undefined> {
       const target = f.let(top.add(depth.mul(8)));
       subtractProduct(target, depth);
       const rows = Array.from({ length: STRIP_ROWS }, (_, row) => f.let(F64.load(target, 8 * row)));
-      solveTile(f, rows, (row, column) => F64.load(strip, triangleOffset(row, column))).forEach((value, row) =>
+      solveTile(f, rows, (row, column) => loadDouble(strip, triangleOffset(row, column))).forEach((value, row) =>
         f.store(target, 8 * row, value),
       );
-      f.increase(strip, TILE);
+      f.increase(strip, tile);
     });
     f.for(bottom, bottom.add(rowsBelow.mul(8)), COLUMN, (target) => subtractProduct(target, columns));
   });
@@ -36,16 +38,23 @@ export function panelForward(module: ModuleBuilder): Callee<undefined> {
  * Adds `(panel, columns, rowsBelow, top, bottom, sums)`, which sets top ← L⁻ᵀ·(top − Bᵀ·bottom). `sums` is work space
  * of twice the size of `top`.
  */
-export function panelBackward(module: ModuleBuilder): Callee<undefined> {
+export function panelBackward(module: ModuleBuilder, precision: Precision = DOUBLE): Callee<undefined> {
+  const { entry, column: step, tile, loadDouble, loadDoubles, triangleOffset } = precision;
   return module.procedure('panelBackward', (f, panel, columns, rowsBelow, top, bottom, sums) => {
     const index = f.let(stripsOf(columns));
-    const strip = f.let(panel.add(stripOffset(index)));
+    const strip = f.let(panel.add(precision.stripOffset(index)));
     // Each column's sum is kept as two halves until its turn comes, so that the panel is read in order.
     const addProduct = (known: I32, depth: I32) => {
       const [upper, lower] = HALVES.map((half) => f.let(F64x2.load(known, half)));
       f.for(sums, sums.add(depth.mul(16)), 16, (sum) => {
-        f.accumulate(sum, 0, F64x2.load(strip).mul(upper).add(F64x2.load(strip, 16).mul(lower)));
-        f.increase(strip, COLUMN);
+        f.accumulate(
+          sum,
+          0,
+          loadDoubles(strip)
+            .mul(upper)
+            .add(loadDoubles(strip, 2 * entry).mul(lower)),
+        );
+        f.increase(strip, step);
       });
     };
     f.for(sums, sums.add(index.mul(64)), 64, (sum) => {
@@ -54,14 +63,14 @@ export function panelBackward(module: ModuleBuilder): Callee<undefined> {
     f.for(bottom, bottom.add(rowsBelow.mul(8)), COLUMN, (known) => addProduct(known, columns));
     f.while(index, () => {
       f.increase(index, -1);
-      f.set(strip, panel.add(stripOffset(index)));
-      const diagonal = f.let(strip.add(index.mul(TILE)));
+      f.set(strip, panel.add(precision.stripOffset(index)));
+      const diagonal = f.let(strip.add(index.mul(tile)));
       const target = f.let(top.add(index.mul(COLUMN)));
       const sum = f.let(sums.add(index.mul(64)));
       const rows = [3, 2, 1, 0].map((row) =>
         f.let(F64.load(target, 8 * row).sub(F64.load(sum, 16 * row).add(F64.load(sum, 16 * row + 8)))),
       );
-      solveTile(f, rows, (row, column) => F64.load(diagonal, triangleOffset(3 - column, 3 - row))).forEach(
+      solveTile(f, rows, (row, column) => loadDouble(diagonal, triangleOffset(3 - column, 3 - row))).forEach(
         (value, at) => f.store(target, 8 * (3 - at), value),
       );
       addProduct(target, index.mul(STRIP_ROWS));

@@ -105,6 +105,16 @@ export class Arena {
     marks.length = mark;
   }
 
+  /** Runs `work`, and frees what it has allocated. */
+  temporarily<Result>(work: () => Result): Result {
+    const mark = this.mark();
+    try {
+      return work();
+    } finally {
+      this.release(mark);
+    }
+  }
+
   /** Runs `work`, whose allocations go over these allocated bytes where they fit. None of them may outlive it. */
   reuse<Result>(address: number, bytes: number, work: () => Result): Result {
     const outer = this.idle;

@@ -1,5 +1,5 @@
 import { counted, flatten, unsigned, type Code } from './encoding.ts';
-import { I32, memoryArgument, type F64, type F64x2, type Int, type Kind, type Value } from './values.ts';
+import { I32, memoryArgument, type Int, type Kind, type Value } from './values.ts';
 
 /** A value that can be assigned to. */
 export type Local<Of extends Value> = Of & { readonly index: number };
@@ -52,8 +52,8 @@ export class FunctionBuilder {
   }
 
   /** Adds to what is in memory. The address is computed twice. */
-  accumulate<Of extends F64 | F64x2 | I32>(address: I32, offset: number, value: Of): void {
-    const kind = value.kind as Kind<Of> & { load(address: I32, offset: number): { add(other: Of): Of } };
+  accumulate(address: I32, offset: number, value: Value & { add(other: never): Value }): void {
+    const kind = value.kind as unknown as { load(address: I32, offset: number): { add(other: Value): Value } };
     this.store(address, offset, kind.load(address, offset).add(value));
   }
 

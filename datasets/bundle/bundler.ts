@@ -3,7 +3,7 @@
 import { positionOfVertex } from '../../graph/bundle/positions.ts';
 import { CAMERA, POINT } from '../../graph/bundle/reprojection.ts';
 import { rotationOf } from '../../graph/poses/algebra.ts';
-import { quaternionOfMatrix } from '../../graph/poses/nearest-rotation.ts';
+import { quaternionOfMatrix } from '../../graph/poses/rotations.ts';
 import { rotationMatrix } from '../../graph/poses/rotations.ts';
 import type { InputFormat, OutputFormat } from '../format.ts';
 import { countedFromHere, type Source } from '../source.ts';

@@ -1,15 +1,17 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { DOUBLE, SINGLE, type Precision } from '../../blockmatrix/kernels/precision.ts';
 import { promptCollection } from '../../blockmatrix/wasm/collector.ts';
 import type { Plan } from './analyze.ts';
-import { layOut } from './front-layout.ts';
 import { FrontalFactor } from './frontal-factor.ts';
-import { updateBytes } from './fronts.ts';
-import { factorProgram, type FactorKernel } from './kernels.ts';
-import { FRONT, LINK, NO_VECTOR, VARIABLE, WORK } from './records.ts';
+import { factorProgram, solveProgram } from './kernels.ts';
+import { frontPasses } from './passes.ts';
+import { LINK, NO_VECTOR, WORK } from './records.ts';
 import { independentRuns } from './subtrees.ts';
 import { Teamwork } from './teamwork.ts';
-import type { Workspace } from './workspace.ts';
+
+/** A pivot of floats that is below this share of its diagonal entry has at most two digits right. */
+const SINGLE_TOLERANCE = 1e-5;
 
 /** Before a factor of this size is filled in, the garbage of the ordering and the start is worth a collection. */
 const LARGE_FACTOR_BYTES = 2 ** 28;
@@ -31,71 +33,75 @@ export interface FactorizeOptions {
  * the matrix has now; their values may change between factorisations, which allocate nothing.
  */
 export class BlockCholesky extends FrontalFactor {
-  readonly isQr = false;
-  private readonly kernel: FactorKernel;
+  private readonly blockSizes: Int32Array;
   private readonly teamwork: Teamwork | undefined;
   private isFilled = false;
 
   /** Throws a `MemoryLimitError`, before allocating, if the factor would not fit. */
-  constructor(plan: Plan, matrix: PlacedBlocks) {
-    const { arena } = matrix;
+  constructor(plan: Plan, { arena, columns, index }: PlacedBlocks) {
     const runs = independentRuns(plan, arena.team?.size ?? 1);
-    super(plan, arena, matrix.columns, layOut(plan, runs ?? [], updateBytes), 'its Cholesky factor');
-    const program = factorProgram(linkBlocks(this.workspace, matrix, plan));
-    this.kernel = arena.instance(program);
-    this.teamwork = runs && new Teamwork(this.workspace, program, plan, this.schedule, runs);
+    super(plan, arena, columns, runs ?? [], false);
+    const { workspace, schedule } = this;
+    const links = arena.allocate(LINK.bytes * index.count);
+    this.blockSizes = this.lendMemory(() =>
+      frontPasses.linkBlocks(arena, workspace.variable(0), columns.count, schedule, plan.variables.count, index, links),
+    );
+    this.teamwork = runs && new Teamwork(workspace, plan, schedule, runs);
   }
 
   /**
    * Returns the number of pivots that were *held*, because the matrix is singular or indefinite there. Solves treat
    * those unknowns as fixed at zero.
    */
-  factorize({ rhs, damping }: FactorizeOptions = {}): number {
-    const { workspace } = this;
-    if (!this.isFilled && this.factorBytes > LARGE_FACTOR_BYTES) promptCollection();
-    this.isFilled = true;
-    workspace.set(WORK.rhs, rhs?.address ?? NO_VECTOR);
-    workspace.set(WORK.damping, damping?.address ?? NO_VECTOR);
-    this.heldCount =
-      this.teamwork?.factorize() ?? this.kernel.factorize(workspace.address, this.schedule, this.plan.variables.count);
-    return this.heldCount;
+  factorize(options: FactorizeOptions = {}): number {
+    return this.factorizeIn(DOUBLE, options);
   }
 
-  /** Lets `work` allocate over the factor's values, so that nothing can be solved before the next `factorize`. */
-  lendMemory<Result>(work: () => Result): Result {
-    const { arena } = this.workspace;
-    if (this.factorBytes === 0) return work();
-    const firstPanel = arena.i32[(arena.i32[this.schedule >>> 2] + FRONT.panel) >>> 2] >>> 0;
-    return arena.reuse(firstPanel, this.factorBytes, work);
+  /**
+   * Factorises `scale` times the damped matrix in floats, in half the time and half the memory. That has to bring every
+   * diagonal entry to 1 or more. Solves then work in doubles with that factor. Returns whether no pivot was held.
+   */
+  approximate(scale: number, damping?: DenseVector): boolean {
+    const { workspace } = this;
+    const { tolerance } = workspace;
+    workspace.scale = scale;
+    workspace.tolerance = SINGLE_TOLERANCE;
+    const held = this.factorizeIn(SINGLE, { damping });
+    workspace.tolerance = tolerance;
+    this.heldCount = 0;
+    return held === 0;
+  }
+
+  override whiten(vector: DenseVector): void {
+    super.whiten(vector);
+    this.unscale(vector);
   }
 
   protected override backward(vector: DenseVector, carried: number): void {
-    if (this.teamwork) this.teamwork.backward(vector.address, carried);
+    if (this.teamwork) this.teamwork.backward(solveProgram(this.precision), vector.address, carried);
     else super.backward(vector, carried);
+    this.unscale(vector);
   }
-}
 
-/** Lists each block at the variable that is eliminated first. Returns the block sizes that occur. */
-function linkBlocks(workspace: Workspace, { arena, columns, index }: PlacedBlocks, plan: Plan): Set<number> {
-  const { stepOf } = plan;
-  let link = arena.allocate(LINK.bytes * index.count);
-  const { i32 } = arena;
-  const variables = workspace.variable(0);
-  const sizes = new Set<number>();
-  for (let column = 0; column < columns.count; column++) {
-    const offset = 8 * columns.start(column);
-    if (column === 0 || columns.size(column) !== columns.size(column - 1)) sizes.add(columns.size(column));
-    for (let entry = index.begin[column]; entry < index.end[column]; entry++, link += LINK.bytes) {
-      const row = index.rows[entry];
-      const rowIsFirst = stepOf[row] < stepOf[column];
-      const head = (variables + VARIABLE.bytes * (rowIsFirst ? row : column) + VARIABLE.links) >>> 2;
-      i32[(link + LINK.next) >>> 2] = i32[head];
-      i32[(link + LINK.other) >>> 2] = rowIsFirst ? column : row;
-      i32[(link + LINK.block) >>> 2] = index.addresses[entry];
-      if (row === column) i32[(link + LINK.rhs) >>> 2] = offset;
-      else i32[(link + LINK.transposed) >>> 2] = rowIsFirst ? 1 : 0;
-      i32[head] = link;
-    }
+  private unscale(vector: DenseVector): void {
+    if (this.precision === SINGLE) vector.scale(Math.sqrt(this.workspace.scale));
   }
-  return sizes;
+
+  private factorizeIn(precision: Precision, { rhs, damping }: FactorizeOptions): number {
+    const { workspace, schedule, teamwork } = this;
+    const { arena } = workspace;
+    const { count } = this.plan.variables;
+    if (!this.isFilled && this.factorBytes > LARGE_FACTOR_BYTES) promptCollection();
+    this.isFilled = true;
+    if (precision !== this.precision) {
+      frontPasses.resizeEntries(arena, schedule, count, this.values, precision.entry / this.precision.entry);
+      this.precision = precision;
+    }
+    workspace.set(WORK.rhs, rhs?.address ?? NO_VECTOR);
+    workspace.set(WORK.damping, damping?.address ?? NO_VECTOR);
+    const program = factorProgram(this.blockSizes, precision);
+    this.heldCount =
+      teamwork?.factorize(program) ?? arena.instance(program).factorize(workspace.address, schedule, count);
+    return this.heldCount;
+  }
 }

@@ -1,9 +1,10 @@
 /** Generates the code that adds a child's update matrix to the front at hand. */
 
-import { COLUMN, STRIP_ROWS, stripOffset, TILE } from '../../blockmatrix/kernels/strips.ts';
+import type { Precision, Real } from '../../blockmatrix/kernels/precision.ts';
+import { STRIP_ROWS } from '../../blockmatrix/kernels/strips.ts';
 import type { Callee, FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
-import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
+import { I32 } from '../../blockmatrix/wasm/values.ts';
 import { FrontCode, placeOf, rowAt } from './front-code.ts';
 import { FRONT, MAP, PLACE, ROW, WORK } from './records.ts';
 
@@ -11,14 +12,13 @@ import { FRONT, MAP, PLACE, ROW, WORK } from './records.ts';
 interface Unit {
   readonly name: string;
   readonly rows: readonly number[];
-  readonly kind: typeof F64 | typeof F64x2;
+  add(f: FunctionBuilder, target: I32, source: I32, offset: number): void;
 }
 
-const SINGLE: Unit = { name: 'Rows', rows: [0, 1, 2, 3], kind: F64 };
-const PAIRED: Unit = { name: 'Pairs', rows: [0, 2], kind: F64x2 };
+const ROWS = [0, 1, 2, 3];
 
 /** Adds `(work, front, child)`, which works out where the child's rows go. */
-export function mapChild(module: ModuleBuilder): Callee<undefined> {
+export function mapChild(module: ModuleBuilder, { column: COLUMN }: Precision): Callee<undefined> {
   return module.procedure('mapChild', (f, work, parent, address) => {
     const child = new FrontCode(f, work, address);
     const pivotsEnd = f.let(I32.load(parent, FRONT.columns).mul(COLUMN));
@@ -52,9 +52,14 @@ export function mapChild(module: ModuleBuilder): Callee<undefined> {
 }
 
 /** Adds `(work, child, begin, end)`, which adds those strips of the update matrix of the child that was mapped last. */
-export function addStrips(module: ModuleBuilder): Callee<undefined> {
-  const [single, paired] = [SINGLE, PAIRED].map((unit) => addInOrder(module, unit));
-  const permuted = addPermuted(module);
+export function addStrips(module: ModuleBuilder, precision: Precision): Callee<undefined> {
+  const { Scalar, stripOffset } = precision;
+  const units: Unit[] = [
+    { name: 'Rows', rows: ROWS, add: (f, target, source, at) => f.accumulate(target, 0, Scalar.load(source, at)) },
+    { name: 'Pairs', rows: [0, 2], add: precision.addPair },
+  ];
+  const [single, paired] = units.map((unit) => addInOrder(module, precision, unit));
+  const permuted = addPermuted(module, precision);
   return module.procedure('addStrips', (f, work, child, begin, end) => {
     const source = f.let(I32.load(child, FRONT.update).add(stripOffset(begin)));
     const [first, last] = [begin, end].map((strip) => f.let(I32.load(work, WORK.map).add(strip.mul(4 * STRIP_ROWS))));
@@ -71,20 +76,19 @@ export function addStrips(module: ModuleBuilder): Callee<undefined> {
 }
 
 /** For a map that ascends. Its entries before `split` are the parent's pivots, whose columns are in the panel. */
-function addInOrder(module: ModuleBuilder, unit: Unit): Callee<undefined> {
+function addInOrder(module: ModuleBuilder, precision: Precision, unit: Unit): Callee<undefined> {
+  const { entry: ENTRY, column: COLUMN, tile: TILE } = precision;
   return module.procedure(`add${unit.name}`, (f, work, source, first, last) => {
     const [map, rows, pivotsEnd, split] = [WORK.map, WORK.rows, WORK.pivotsEnd, WORK.mapSplit].map((field) =>
       f.let(I32.load(work, field)),
     );
     f.for(first, last, 4 * STRIP_ROWS, (strip) => {
-      const rowOf = (row: number) => rowAt(rows, I32.load(strip, 4 * row));
+      const rowOf = (row: number) => rowAt(rows, I32.load(strip, 4 * row), precision);
       const addColumns = (begin: I32, end: I32, field: number) => {
         const starts = unit.rows.map((row) => f.let(I32.load(rowOf(row), field)));
         f.for(begin, end, 4, (entry) => {
           const column = f.let(I32.load(entry));
-          unit.rows.forEach((row, at) =>
-            f.accumulate(f.let(starts[at].add(column)), 0, unit.kind.load(source, 8 * row)),
-          );
+          unit.rows.forEach((row, at) => unit.add(f, f.let(starts[at].add(column)), source, ENTRY * row));
           f.increase(source, COLUMN);
         });
       };
@@ -98,7 +102,7 @@ function addInOrder(module: ModuleBuilder, unit: Unit): Callee<undefined> {
         unit.rows.forEach((row, at) => {
           if (row + unit.rows[1] <= column) return;
           const target = f.let(I32.load(records[at].add(field)).add(position));
-          f.accumulate(target, 0, unit.kind.load(source, COLUMN * column + 8 * row));
+          unit.add(f, target, source, COLUMN * column + ENTRY * row);
         });
       }
       f.increase(source, TILE);
@@ -107,30 +111,30 @@ function addInOrder(module: ModuleBuilder, unit: Unit): Callee<undefined> {
 }
 
 /** For any map, as after the variables above a kept subtree have been reordered. An entry may cross the diagonal. */
-function addPermuted(module: ModuleBuilder): Callee<undefined> {
+function addPermuted(module: ModuleBuilder, precision: Precision): Callee<undefined> {
+  const { entry: ENTRY, column: COLUMN, tile: TILE, Scalar } = precision;
   return module.procedure('addPermuted', (f, work, source, first, last) => {
     const [map, rows, pivotsEnd] = [WORK.map, WORK.rows, WORK.pivotsEnd].map((field) => f.let(I32.load(work, field)));
+    const addEntry = (one: I32, other: I32, value: Real) => {
+      const column = f.let(one.min(other));
+      const record = rowAt(rows, one.add(other).sub(column), precision);
+      f.accumulate(f.let(I32.load(record.add(fieldOf(column, pivotsEnd))).add(column)), 0, value);
+    };
     f.for(first, last, 4 * STRIP_ROWS, (strip) => {
-      const positions = SINGLE.rows.map((row) => f.let(I32.load(strip, 4 * row)));
+      const positions = ROWS.map((row) => f.let(I32.load(strip, 4 * row)));
       f.for(map, strip, 4, (entry) => {
         const column = f.let(I32.load(entry));
-        positions.forEach((row, at) => addEntry(f, rows, pivotsEnd, row, column, F64.load(source, 8 * at)));
+        positions.forEach((row, at) => addEntry(row, column, Scalar.load(source, ENTRY * at)));
         f.increase(source, COLUMN);
       });
       positions.forEach((row, at) => {
         for (let column = 0; column <= at; column++) {
-          addEntry(f, rows, pivotsEnd, row, positions[column], F64.load(source, COLUMN * column + 8 * at));
+          addEntry(row, positions[column], Scalar.load(source, COLUMN * column + ENTRY * at));
         }
       });
       f.increase(source, TILE);
     });
   });
-}
-
-function addEntry(f: FunctionBuilder, rows: I32, pivotsEnd: I32, first: I32, second: I32, value: F64): void {
-  const column = f.let(first.min(second));
-  const record = rowAt(rows, first.add(second).sub(column));
-  f.accumulate(f.let(I32.load(record.add(fieldOf(column, pivotsEnd))).add(column)), 0, value);
 }
 
 /** Which field of a `ROW` leads to a column. */

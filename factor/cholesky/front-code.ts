@@ -1,4 +1,4 @@
-import { COLUMN } from '../../blockmatrix/kernels/strips.ts';
+import { DOUBLE, type Precision } from '../../blockmatrix/kernels/precision.ts';
 import type { FunctionBuilder } from '../../blockmatrix/wasm/function.ts';
 import { I32 } from '../../blockmatrix/wasm/values.ts';
 import { FRONT, PLACE, ROW, VARIABLE, WORK } from './records.ts';
@@ -9,8 +9,8 @@ export function placeOf(work: I32, variable: I32): I32 {
 }
 
 /** The `ROW` record for a position. */
-export function rowAt(rows: I32, position: I32): I32 {
-  return rows.add(position.div(COLUMN / ROW.bytes));
+export function rowAt(rows: I32, position: I32, precision: Precision = DOUBLE): I32 {
+  return rows.add(position.div(precision.column / ROW.bytes));
 }
 
 /** A variable, in generated code. */

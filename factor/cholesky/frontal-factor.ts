@@ -1,13 +1,12 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { panelBytes } from '../../blockmatrix/kernels/strips.ts';
+import { DOUBLE, type Precision } from '../../blockmatrix/kernels/precision.ts';
 import type { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Plan } from './analyze.ts';
-import { ROOT } from './elimination-tree.ts';
-import type { FrontLayout } from './front-layout.ts';
-import { addChild, frontBytes, heldPivotsOf, writeFront, type Pivot } from './fronts.ts';
+import { heldPivotsOf, type Pivot } from './fronts.ts';
 import { solveProgram, type SolveKernels } from './kernels.ts';
-import { VARIABLE } from './records.ts';
+import { frontPasses } from './passes.ts';
+import type { Run } from './subtrees.ts';
 import { Workspace } from './workspace.ts';
 
 const ADVICE =
@@ -15,26 +14,42 @@ const ADVICE =
 
 /** The fronts of a plan, with a triangular factor L in their panels, and the solves with L·Lᵀ. A subclass fills them in. */
 export abstract class FrontalFactor {
-  abstract readonly isQr: boolean;
+  readonly isQr: boolean;
   readonly plan: Plan;
   readonly workspace: Workspace;
   /** The address of the array of the fronts' addresses, in the plan's order. */
   readonly schedule: number;
-  /** The size of the factor itself, without work space. */
+  /** The size of the factor itself in doubles, without work space. */
   readonly factorBytes: number;
   protected heldCount = 0;
-  private readonly solves: SolveKernels;
+  /** The address of the panels, which the stacks follow. */
+  protected readonly values: number;
+  /** That of the last factorisation. */
+  protected precision: Precision = DOUBLE;
 
-  /** Throws a `MemoryLimitError` that names `what`, before allocating, if the factor would not fit. */
-  constructor(plan: Plan, arena: Arena, columns: Layout, layout: FrontLayout, what: string) {
+  /** Throws a `MemoryLimitError`, before allocating, if the factor would not fit. Each of the `runs` gets stacks of its own. */
+  constructor(plan: Plan, arena: Arena, columns: Layout, runs: readonly Run[], isQr: boolean) {
+    const { count, start } = plan.variables;
+    const what = `its ${isQr ? 'QR' : 'Cholesky'} factor`;
+    const bounds = Int32Array.from(runs.flatMap(({ begin, end }) => [begin, end]));
+    const layout = frontPasses.layOut(arena, plan.columns, plan.rows, plan.parent, start[count], bounds, isQr);
     arena.reserve(layout.panelBytes + layout.stackBytes + layout.recordBytes, what, ADVICE);
+    this.isQr = isQr;
     this.plan = plan;
     this.factorBytes = layout.panelBytes;
     this.workspace = new Workspace(arena);
     this.workspace.reserveRows(layout.tallest);
-    writeVariables(this.workspace, columns);
-    this.solves = arena.instance(solveProgram());
-    this.schedule = writeFronts(arena, plan, layout, what);
+    this.workspace.reserveVariables(columns.count);
+    frontPasses.writeVariables(arena, this.workspace.variable(0), columns.allStarts);
+    this.schedule = arena.allocate(4 * count);
+    const records = arena.allocate(layout.recordBytes);
+    const values = (this.values = arena.allocate(layout.panelBytes + layout.stackBytes, what, ADVICE));
+    this.lendMemory(() => frontPasses.writeFronts(arena, plan, layout, this.schedule, records, values));
+  }
+
+  /** Lets `work` allocate over the factor's values, so that nothing can be solved before the next factorisation. */
+  lendMemory<Result>(work: () => Result): Result {
+    return this.workspace.arena.reuse(this.values, this.factorBytes, work);
   }
 
   /** The solution for the right-hand side that was factorised. */
@@ -45,8 +60,13 @@ export abstract class FrontalFactor {
   /** The solution for any right-hand side, which may be the same vector. */
   solveInto(solution: DenseVector, rhs: DenseVector): void {
     solution.values.set(rhs.values);
-    this.solves.forward(this.workspace.address, this.schedule, this.plan.variables.count, solution.address);
+    this.whiten(solution);
     this.backward(solution, 0);
+  }
+
+  /** Multiplies by L⁻¹ in place, which is the first half of a solve. */
+  whiten({ address }: DenseVector): void {
+    this.solves.forward(this.workspace.address, this.schedule, this.plan.variables.count, address);
   }
 
   /** Multiplies by L⁻ᵀ in place, which turns independent unit noise into a sample with the inverse as its covariance. */
@@ -64,33 +84,8 @@ export abstract class FrontalFactor {
   protected backward({ address }: DenseVector, carried: number): void {
     this.solves.backward(this.workspace.address, this.schedule, this.plan.variables.count, address, carried);
   }
-}
 
-function writeVariables(workspace: Workspace, columns: Layout): void {
-  workspace.reserveVariables(columns.count);
-  const { i32 } = workspace.arena;
-  for (let column = 0, record = workspace.variable(0); column < columns.count; column++, record += VARIABLE.bytes) {
-    i32[(record + VARIABLE.size) >>> 2] = columns.size(column);
-    i32[(record + VARIABLE.offset) >>> 2] = 8 * columns.start(column);
+  private get solves(): SolveKernels {
+    return this.workspace.arena.instance(solveProgram(this.precision));
   }
-}
-
-function writeFronts(arena: Arena, plan: Plan, layout: FrontLayout, what: string): number {
-  const { count, start } = plan.variables;
-  const schedule = arena.allocate(4 * count);
-  let record = arena.allocate(layout.recordBytes);
-  let panel = arena.allocate(layout.panelBytes, what, ADVICE);
-  const stacks = arena.allocate(layout.stackBytes, what, ADVICE);
-  const { i32 } = arena;
-  const records = arena.integers(schedule, count);
-  for (let front = 0; front < count; front++) {
-    records[front] = record;
-    writeFront(i32, record, plan, front, panel, stacks + layout.update[front]);
-    record += frontBytes(start[front + 1] - start[front], layout.childCount[front]);
-    panel += panelBytes(plan.columns[front], plan.rows[front] + 1);
-  }
-  for (let front = 0; front < count; front++) {
-    if (plan.parent[front] !== ROOT) addChild(i32, records[plan.parent[front]], records[front]);
-  }
-  return schedule;
 }

@@ -1,4 +1,5 @@
 import { partialCholesky, tiledParts } from '../../blockmatrix/kernels/partial-cholesky.ts';
+import { DOUBLE, SINGLE, type Precision } from '../../blockmatrix/kernels/precision.ts';
 import { stripsOf } from '../../blockmatrix/kernels/strips.ts';
 import { ModuleBuilder, programsBySize, type Program } from '../../blockmatrix/wasm/module.ts';
 import { shelved } from '../../blockmatrix/wasm/shelf.ts';
@@ -31,21 +32,27 @@ export interface SolveKernels {
 }
 
 /** The program for a matrix with blocks of these sizes. Any of them factorises any matrix, only more slowly. */
-export function factorProgram(blockSizes: Iterable<number>): Program<FactorKernel> {
-  return programForSizes(...[...blockSizes].filter((size) => size <= WIDEST_UNROLLED).sort());
+export function factorProgram(blockSizes: Iterable<number>, precision: Precision = DOUBLE): Program<FactorKernel> {
+  return factorPrograms(precision.entry, ...[...blockSizes].filter((size) => size <= WIDEST_UNROLLED).sort());
 }
 
-const programForSizes = programsBySize((...sizes) => shelved(`factor ${sizes}`, () => generateFactor(sizes)));
+export function solveProgram(precision: Precision = DOUBLE): Program<SolveKernels> {
+  return solvePrograms(precision.entry);
+}
 
-export const solveProgram = programsBySize(() => shelved('solve', generateSolve));
+const withEntry = (bytes: number): Precision => (bytes === DOUBLE.entry ? DOUBLE : SINGLE);
+const factorPrograms = programsBySize((entry, ...sizes) =>
+  shelved(`factor f${8 * entry} ${sizes}`, () => generateFactor(withEntry(entry), sizes)),
+);
+const solvePrograms = programsBySize((entry) => shelved(`solve f${8 * entry}`, () => generateSolve(withEntry(entry))));
 
-function generateFactor(sizes: number[]): Program<FactorKernel> {
+function generateFactor(precision: Precision, sizes: number[]): Program<FactorKernel> {
   const widths = [...new Set(sizes.flatMap((size) => [size, 2 * size]))].filter((width) => width <= WIDEST_UNROLLED);
   const module = new ModuleBuilder();
-  const [locate, map, add] = [locateFront, mapChild, addStrips].map((part) => part(module));
-  const assemble = assembleFront(module, sizes);
-  const parts = tiledParts(module);
-  const eliminate = partialCholesky(module, widths, parts);
+  const [locate, map, add] = [locateFront, mapChild, addStrips].map((part) => part(module, precision));
+  const assemble = assembleFront(module, precision, sizes);
+  const parts = tiledParts(module, precision);
+  const eliminate = partialCholesky(module, widths, precision, parts);
   const startFront = module.procedure('startFront', (f, work, address) => {
     f.run(locate, work, address);
     f.run(assemble, work, address);
@@ -67,10 +74,10 @@ function generateFactor(sizes: number[]): Program<FactorKernel> {
   return module.compile<FactorKernel>({ factorize, startFront, mapChild: map, addStrips: add, ...parts });
 }
 
-function generateSolve(): Program<SolveKernels> {
+function generateSolve(precision: Precision): Program<SolveKernels> {
   const module = new ModuleBuilder();
-  const forward = forwardFront(module);
-  const backward = backwardFront(module, solvePivots(module));
+  const forward = forwardFront(module, precision);
+  const backward = backwardFront(module, solvePivots(module, precision));
   return module.compile<SolveKernels>({
     forward: module.procedure('forward', (f, work, schedule, count, vector) => {
       f.for(schedule, schedule.add(count.mul(4)), 4, (at) => f.run(forward, work, I32.load(at), vector));

@@ -18,17 +18,12 @@ export function planCholesky(matrix: BlockMatrix, groups?: Int32Array): Plan {
   return passes.planColumns(matrix.arena, blockColumns(matrix), groups);
 }
 
-/** In a given order of the block columns: the first to eliminate, the second and so on. */
-export function planInOrder(matrix: BlockMatrix, order: Int32Array): Plan {
-  return passes.planColumnsInOrder(matrix.arena, blockColumns(matrix), order);
-}
-
 /** `planCholesky` for a graph, whose order by minimum degree may be known already. */
 export function planGraph(graph: BlockGraph, groups?: Int32Array, greedyOrder?: Int32Array): Plan {
   return Arena.scratch((arena) => passes.planGraph(arena, graph, groups, greedyOrder));
 }
 
-/** `planInOrder` for a graph. Nodes of different `groups` are kept in different fronts. */
+/** In a given order of the nodes: the first to eliminate, the second and so on. Nodes of different `groups` are kept in different fronts. */
 export function analyze(graph: BlockGraph, order: Int32Array, groups?: Int32Array): Plan {
   return Arena.scratch((arena) => passes.analyze(arena, graph, order, groups));
 }

@@ -1,7 +1,7 @@
 /**
  * The structures that the factorisation's kernels read from memory, as byte offsets of 32-bit fields. A *variable* is a
  * block column of the matrix. Once written, a front's record does not depend on the order of the variables above it,
- * which is what lets a resumed factorisation keep it.
+ * which is what lets a resumed factorisation keep it. assembly/fronts.ts declares the first three again.
  */
 
 /** An array of these, by variable. */
@@ -53,7 +53,7 @@ export const FRONT = {
 
 /** Where a variable is in the front at hand. An array of these, by variable. */
 export const PLACE = {
-  /** Its first row, times `COLUMN`. */
+  /** Its first row, times the bytes of a strip's column. */
   position: 0,
   /** The position holds only if this is the address of the front at hand. */
   front: 4,
@@ -72,6 +72,8 @@ export const ROW = {
 export const WORK = {
   /** A double: a pivot is held unless it is above this share of the matrix's own diagonal entry. */
   tolerance: 0,
+  /** A double: what the matrix is multiplied by on its way into a factor of floats. */
+  scale: 8,
   variables: 16,
   places: 20,
   /** The address of the right-hand side, or `NO_VECTOR`. */

@@ -1,6 +1,7 @@
 /** Generates the triangular solves of one front, on a vector of all variables. */
 
 import { panelBackward, panelForward } from '../../blockmatrix/kernels/panel-solve.ts';
+import { DOUBLE, type Precision } from '../../blockmatrix/kernels/precision.ts';
 import type { Callee, FunctionBuilder, Local } from '../../blockmatrix/wasm/function.ts';
 import type { ModuleBuilder } from '../../blockmatrix/wasm/module.ts';
 import { F64, F64x2, I32 } from '../../blockmatrix/wasm/values.ts';
@@ -8,8 +9,8 @@ import { FrontCode, type VariableCode } from './front-code.ts';
 import { VARIABLE, WORK } from './records.ts';
 
 /** Adds `(work, front, vector)`: one front's share of vector ← L⁻¹·vector. */
-export function forwardFront(module: ModuleBuilder): Callee<undefined> {
-  const solve = panelForward(module);
+export function forwardFront(module: ModuleBuilder, precision: Precision): Callee<undefined> {
+  const solve = panelForward(module, precision);
   return module.procedure('forwardFront', (f, work, address, vector) => {
     const front = new FrontCode(f, work, address);
     const [top, bottom] = [WORK.top, WORK.bottom].map((field) => f.let(I32.load(work, field)));
@@ -25,8 +26,8 @@ export function forwardFront(module: ModuleBuilder): Callee<undefined> {
  * Adds `(work, front, vector, carried)`, which leaves in `WORK.top` the pivots' share of L⁻ᵀ·y, given that of the rows
  * below in `vector`. If `carried` is not zero, y is the right-hand side that the panel carries; else it is `vector`'s.
  */
-export function solvePivots(module: ModuleBuilder): Callee<undefined> {
-  const solve = panelBackward(module);
+export function solvePivots(module: ModuleBuilder, precision: Precision = DOUBLE): Callee<undefined> {
+  const solve = panelBackward(module, precision);
   return module.procedure('solvePivots', (f, work, address, vector, carried) => {
     const front = new FrontCode(f, work, address);
     const [top, bottom] = [WORK.top, WORK.bottom].map((field) => f.let(I32.load(work, field)));

@@ -2,7 +2,7 @@ import { stripCount } from '../../blockmatrix/kernels/strips.ts';
 import type { Program } from '../../blockmatrix/wasm/module.ts';
 import { evenRanges, type Team } from '../../blockmatrix/wasm/team.ts';
 import type { Plan } from './analyze.ts';
-import { solveProgram, type FactorKernel } from './kernels.ts';
+import type { FactorKernel, SolveKernels } from './kernels.ts';
 import { FRONT, WORK } from './records.ts';
 import type { Run } from './subtrees.ts';
 import { frontFlops } from './front-cost.ts';
@@ -23,18 +23,16 @@ export class Teamwork {
   private readonly workspace: Workspace;
   /** By thread. The first is `workspace`. */
   private readonly workspaces: Workspace[];
-  private readonly program: Program<FactorKernel>;
   private readonly schedule: number;
   /** Each run, as the arguments that the kernels take for a schedule. */
   private readonly runs: number[][];
   private readonly top: number[];
   private readonly parts: number;
 
-  constructor(workspace: Workspace, program: Program<FactorKernel>, plan: Plan, schedule: number, runs: Run[]) {
+  constructor(workspace: Workspace, plan: Plan, schedule: number, runs: Run[]) {
     const team = workspace.arena.team as Team;
     this.workspace = workspace;
     this.workspaces = Array.from({ length: team.size }, (_, thread) => (thread === 0 ? workspace : workspace.twin()));
-    this.program = program;
     this.schedule = schedule;
     this.runs = runs.map(({ begin, end }) => [schedule + 4 * begin, end - begin]);
     const isInRun = new Uint8Array(plan.parent.length);
@@ -46,22 +44,22 @@ export class Teamwork {
   }
 
   /** Returns the number of pivots held. */
-  factorize(): number {
+  factorize(program: Program<FactorKernel>): number {
     const { workspace, workspaces } = this;
     for (const twin of workspaces.slice(1)) twin.copySettings(workspace);
     const contexts = workspaces.map(({ address }) => address);
-    const held = workspace.arena.inParallel(this.program, 'factorize', this.runs, contexts);
-    for (const front of this.top) held.push(this.factorizeFront(this.schedule + 4 * front));
+    const held = workspace.arena.inParallel(program, 'factorize', this.runs, contexts);
+    for (const front of this.top) held.push(this.factorizeFront(program, this.schedule + 4 * front));
     return held.reduce((sum, count) => sum + count, 0);
   }
 
-  backward(vector: number, carried: number): void {
+  backward(program: Program<SolveKernels>, vector: number, carried: number): void {
     const { arena, address } = this.workspace;
-    const { backward } = arena.instance(solveProgram());
+    const { backward } = arena.instance(program);
     for (const front of this.top.toReversed()) backward(address, this.schedule + 4 * front, 1, vector, carried);
     const calls = this.runs.map((run) => [...run, vector, carried]);
     arena.inParallel(
-      solveProgram(),
+      program,
       'backward',
       calls,
       this.workspaces.map((twin) => twin.address),
@@ -69,8 +67,8 @@ export class Teamwork {
   }
 
   /** `entry` is its place in the schedule. */
-  private factorizeFront(entry: number): number {
-    const { workspace, program } = this;
+  private factorizeFront(program: Program<FactorKernel>, entry: number): number {
+    const { workspace } = this;
     const { arena, address: work } = workspace;
     const kernel = arena.instance(program);
     const read = (address: number, field = 0) => arena.i32[(address + field) >>> 2] >>> 0;

@@ -34,6 +34,15 @@ export class Workspace {
     this.arena.f64[(this.address + WORK.tolerance) >>> 3] = share;
   }
 
+  /** What the matrix is multiplied by on its way into a factor of floats. */
+  get scale(): number {
+    return this.arena.f64[(this.address + WORK.scale) >>> 3];
+  }
+
+  set scale(factor: number) {
+    this.arena.f64[(this.address + WORK.scale) >>> 3] = factor;
+  }
+
   get(field: number): number {
     return this.arena.i32[(this.address + field) >>> 2] >>> 0;
   }
@@ -80,6 +89,7 @@ export class Workspace {
 
   copySettings(source: Workspace): void {
     this.tolerance = source.tolerance;
+    this.scale = source.scale;
     for (const field of [WORK.rhs, WORK.damping, WORK.diagonal]) this.set(field, source.get(field));
   }
 

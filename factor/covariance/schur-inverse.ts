@@ -181,7 +181,7 @@ export class SchurInverse {
       const row = columns.start(kept[variable]) + entry;
       motion.values[row] = (2 + Math.cos(at * at)) / scales[row];
     });
-    new SymmetricProduct(arena, pattern, source.addresses).addProduct(reaction, motion);
+    new SymmetricProduct(arena, columns, pattern, source.addresses).addProduct(reaction, motion);
     this.complement.solveInto(reaction, reaction);
     motion.addMultiple(-1, reaction);
     const lengths = motion.values.map((entry, row) => Math.abs(entry) * scales[row]);

@@ -7,6 +7,13 @@ export interface LinearOperator {
   multiplyInto(product: DenseVector, vector: DenseVector): void;
 }
 
+/** A factor L·Lᵀ, as the two halves of a solve in place. The first measures a residual, so the last iteration needs no second. */
+export interface SplitPreconditioner {
+  /** By L⁻¹, and by L⁻ᵀ. */
+  whiten(vector: DenseVector): void;
+  colorNoise(vector: DenseVector): void;
+}
+
 export interface IterationLimits {
   /** Stop once the residual has shrunk to this share of the right-hand side, both in the preconditioner's norm. */
   readonly tolerance: number;
@@ -20,6 +27,9 @@ export interface IterationOutcome {
   /** Whether it stopped at a direction in which the matrix is not positive. */
   readonly isIndefinite: boolean;
 }
+
+/** Whether to go on after so many iterations, with the square of the residual now and at first, in the preconditioner's norm. */
+export type GoesOn = (iterations: number, squared: number, first: number) => boolean;
 
 /** Preconditioned conjugate gradients (Hestenes and Stiefel), with the work vectors for systems of one size. */
 export class ConjugateGradients {
@@ -40,16 +50,17 @@ export class ConjugateGradients {
   solveInto(
     solution: DenseVector,
     matrix: LinearOperator,
-    preconditioner: LinearOperator,
+    preconditioner: LinearOperator | SplitPreconditioner,
     rhs: DenseVector,
-    limits: IterationLimits,
+    limits: IterationLimits | GoesOn,
   ): IterationOutcome {
     const { residual, direction, image } = this;
+    const goesOn = typeof limits === 'function' ? limits : within(limits);
     residual.values.set(rhs.values);
     solution.values.fill(0);
-    preconditioner.multiplyInto(direction, residual);
-    const first = residual.dot(direction);
-    let squared = first;
+    direction.values.fill(0);
+    const first = this.measure(preconditioner);
+    let [squared, previous] = [first, Infinity];
     let iterations = 0;
     const outcome = (isIndefinite: boolean) => ({
       iterations,
@@ -57,18 +68,33 @@ export class ConjugateGradients {
       isIndefinite,
     });
 
-    for (; iterations < limits.iterations && squared > limits.tolerance ** 2 * first; iterations++) {
+    for (; goesOn(iterations, squared, first); iterations++) {
+      if ('whiten' in preconditioner) preconditioner.colorNoise(image);
+      direction.scale(squared / previous);
+      direction.addMultiple(1, image);
       matrix.multiplyInto(image, direction);
       const curvature = direction.dot(image);
       if (!(curvature > 0)) return outcome(true);
       solution.addMultiple(squared / curvature, direction);
       residual.addMultiple(-squared / curvature, image);
-      preconditioner.multiplyInto(image, residual);
-      const previous = squared;
-      squared = residual.dot(image);
-      direction.scale(squared / previous);
-      direction.addMultiple(1, image);
+      [previous, squared] = [squared, this.measure(preconditioner)];
     }
     return outcome(false);
   }
+
+  /** The residual's square. Its preconditioned form, or the first half of that, is left in `image`. */
+  private measure(preconditioner: LinearOperator | SplitPreconditioner): number {
+    const { residual, image } = this;
+    if (!('whiten' in preconditioner)) {
+      preconditioner.multiplyInto(image, residual);
+      return residual.dot(image);
+    }
+    image.values.set(residual.values);
+    preconditioner.whiten(image);
+    return image.dot(image);
+  }
+}
+
+function within(limits: IterationLimits): GoesOn {
+  return (iterations, squared, first) => iterations < limits.iterations && squared > limits.tolerance ** 2 * first;
 }

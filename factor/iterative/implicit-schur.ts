@@ -1,3 +1,4 @@
+import { Layout } from '../../blockmatrix/layout.ts';
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { Pivot } from '../cholesky/fronts.ts';
 import type { Factorization } from '../factorization.ts';
@@ -39,7 +40,7 @@ export class ImplicitSchur implements LinearOperator {
     const [rows, columns] = [pattern.rows, pattern.columns].map((ends) => keptBlocks.map((at) => keptAs[ends[at]]));
     const addresses = keptBlocks.map((block) => source.addresses[block]);
     this.source = source;
-    this.keptPart = new SymmetricProduct(arena, { sizes, rows, columns }, addresses);
+    this.keptPart = new SymmetricProduct(arena, new Layout(sizes), { rows, columns }, addresses);
     this.diagonal = zeroMatrix(arena, diagonalPattern);
     this.elimination = new Elimination(partition, source, this.diagonal);
     this.preconditioner = bindPlan(planSchur(diagonalPattern, { ordering: 'guided', levels: 1 }), this.diagonal);

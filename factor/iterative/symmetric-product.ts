@@ -1,10 +1,12 @@
+import type { Coordinates } from '../../blockmatrix/block-matrix.ts';
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { addFixedProduct } from '../../blockmatrix/kernels/block-product.ts';
-import { Layout } from '../../blockmatrix/layout.ts';
+import type { Layout } from '../../blockmatrix/layout.ts';
+import { blockPasses } from '../../blockmatrix/passes.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import { ModuleBuilder, programsBySize } from '../../blockmatrix/wasm/module.ts';
+import { ModuleBuilder, programsBySize, type Program } from '../../blockmatrix/wasm/module.ts';
+import { shelved } from '../../blockmatrix/wasm/shelf.ts';
 import { I32 } from '../../blockmatrix/wasm/values.ts';
-import type { BlockPattern } from '../schur/pattern.ts';
 
 /** A block's address, and where its rows and its columns start in a vector, in bytes. */
 const TERM = { block: 0, row: 4, column: 8, bytes: 12 };
@@ -17,20 +19,20 @@ interface Kernel {
 export class SymmetricProduct {
   private readonly batches: { kernel: Kernel; begin: number; end: number }[] = [];
 
-  constructor(arena: Arena, { sizes, rows, columns }: BlockPattern, addresses: Int32Array) {
-    const layout = new Layout(sizes);
-    const byShape = new Map<Kernel, number[]>();
-    rows.forEach((row, block) => {
-      const kernel = arena.instance(program(sizes[row], sizes[columns[block]]));
-      const fields = byShape.get(kernel) ?? [];
-      fields.push(addresses[block], 8 * layout.start(row), 8 * layout.start(columns[block]));
-      byShape.set(kernel, fields);
-    });
-    for (const [kernel, fields] of byShape) {
-      const begin = arena.allocate(4 * fields.length);
-      arena.integers(begin, fields.length).set(fields);
-      this.batches.push({ kernel, begin, end: begin + 4 * fields.length });
+  constructor(arena: Arena, layout: Layout, { rows, columns }: Coordinates, addresses: Int32Array) {
+    let begin = arena.allocate(TERM.bytes * rows.length);
+    const shapes = blockPasses.listTerms(arena, begin, layout.allStarts, rows, columns, addresses);
+    for (let at = 0; at < shapes.length; at += 3) {
+      const end = begin + TERM.bytes * shapes[at + 2];
+      this.batches.push({ kernel: arena.instance(program(shapes[at], shapes[at + 1])), begin, end });
+      begin = end;
     }
+  }
+
+  /** product ← A·vector */
+  multiplyInto(product: DenseVector, vector: DenseVector): void {
+    product.values.fill(0);
+    this.addProduct(product, vector);
   }
 
   /** product ← product + A·vector */
@@ -39,7 +41,11 @@ export class SymmetricProduct {
   }
 }
 
-const program = programsBySize((height, width) => {
+const program = programsBySize((height, width) =>
+  shelved(`symmetric ${height}x${width}`, () => generate(height, width)),
+);
+
+function generate(height: number, width: number): Program<Kernel> {
   const module = new ModuleBuilder();
   return module.compile<Kernel>({
     addTerms: module.procedure(`addTerms${height}x${width}`, (f, begin, end, vector, product) => {
@@ -52,4 +58,4 @@ const program = programsBySize((height, width) => {
       });
     }),
   });
-});
+}

@@ -130,7 +130,7 @@ export class LossWatch {
     const { size } = arena;
     const drawn = arena.allocate(8 * columns);
     const loss = estimateLoss(() => {
-      noise.fill(arena.f64, drawn >>> 3, (drawn >>> 3) + columns);
+      noise.fill({ arena, address: drawn, length: columns });
       return Number.EPSILON * kernel.sample(work, schedule.address, schedule.length, drawn, this.sample.address);
     }, limit);
     arena.rewind(size);

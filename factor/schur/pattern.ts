@@ -1,5 +1,6 @@
 import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
+import { blockPasses } from '../../blockmatrix/passes.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { neighborLists } from '../cholesky/plan-matrix.ts';
 import { NO_LISTS, type BlockGraph } from '../ordering/block-graph.ts';
@@ -17,16 +18,10 @@ export interface NumberedMatrix {
 
 /** Numbers the blocks column after column. */
 export function numberBlocks(matrix: BlockMatrix): NumberedMatrix & BlockPattern {
-  const { index } = matrix;
-  const [rows, columns, addresses] = [0, 1, 2].map(() => new Int32Array(index.count));
-  for (let column = 0, block = 0; column < matrix.columns.count; column++) {
-    for (let entry = index.begin[column], end = index.end[column]; entry < end; entry++, block++) {
-      rows[block] = index.rows[entry];
-      columns[block] = column;
-      addresses[block] = index.addresses[entry];
-    }
-  }
-  return { matrix, addresses, rows, columns, sizes: matrix.columns.sizes() };
+  const { arena, columns } = matrix;
+  const { rows, addresses, begin, end, count } = matrix.index;
+  const blocks = blockPasses.listBlocks(arena, rows, addresses, begin, end, columns.count, count);
+  return { matrix, ...blocks, sizes: columns.sizes() };
 }
 
 export function zeroMatrix(arena: Arena, pattern: BlockPattern): NumberedMatrix {

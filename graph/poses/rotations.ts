@@ -96,3 +96,17 @@ export function eulerOfQuaternion([x, y, z, w]: readonly number[]): number[] {
   const cosine = Math.hypot(z + x, w - y) * Math.hypot(z - x, w + y);
   return [wrapAngle(halfSum - halfDifference), Math.atan2(sine, cosine), wrapAngle(halfSum + halfDifference)];
 }
+
+/** The unit quaternion of a matrix, by rows, that is a rotation but for rounding. Its largest entry is positive. */
+export function quaternionOfMatrix(m: ArrayLike<number>): number[] {
+  // This is 4·q·qᵀ, whose largest row has the least rounding.
+  const rows = [
+    [1 + m[0] - m[4] - m[8], m[1] + m[3], m[2] + m[6], m[7] - m[5]],
+    [m[1] + m[3], 1 - m[0] + m[4] - m[8], m[5] + m[7], m[2] - m[6]],
+    [m[2] + m[6], m[5] + m[7], 1 - m[0] - m[4] + m[8], m[3] - m[1]],
+    [m[7] - m[5], m[2] - m[6], m[3] - m[1], 1 + m[0] + m[4] + m[8]],
+  ];
+  const multiple = rows[rows.reduce((best, row, at) => (row[at] > rows[best][best] ? at : best), 0)];
+  const length = Math.hypot(...multiple);
+  return multiple.map((entry) => entry / length);
+}

@@ -1,13 +1,13 @@
-import { arbitraryNumbers, norm } from '../../blockmatrix/dense/rows.ts';
+import { arbitraryNumbers, dot, norm } from '../../blockmatrix/dense/rows.ts';
 import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
 import { residualAt } from '../../graph/linearize.ts';
 import { memoized } from '../../graph/memoized.ts';
-import { nearestRotationInto } from '../../graph/poses/nearest-rotation.ts';
-import { matrixInto, multiplyInto, POSE_SIZE, QUATERNION, rowTimes } from '../../graph/poses/packed.ts';
+import { rotationMatrix } from '../../graph/poses/rotations.ts';
 import { sampleOf } from '../../graph/symmetry/samples.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
-import type { PoseGraph } from './pose-graph.ts';
+import { startPasses } from './passes.ts';
+import { POSE_SIZE, type PoseGraph } from './pose-graph.ts';
 
 /** How many coordinates of a rigid pose's position a prior measures: it is met wherever those equal its measurement. */
 export const measuredAxes = memoized((type: EdgeType): number => {
@@ -28,35 +28,31 @@ interface Match {
 }
 
 /** Moves each piece rigidly onto its position priors (Horn 1987). `pieceOf` is −1 for the nodes that must stay. */
-export function alignToPositions(graph: PoseGraph, edges: Int32Array, pieceOf: Int32Array): void {
-  const { store, poses } = graph;
+export function alignToPositions(graph: PoseGraph, edges: Int32Array, pieceOf: Int32Array, pieces: number): void {
+  const { arena, store } = graph;
   if (!store.edges.tables.some(({ type }) => measuredAxes(type) > 0)) return;
   const matches = new Map<number, Match[]>();
   for (const edge of edges) {
     const count = measuredAxes(store.edges.type(edge));
     const vertex = store.edges.end(edge, 0);
     if (count === 0 || pieceOf[vertex] < 0) continue;
-    const actual = poses.slice(POSE_SIZE * vertex, POSE_SIZE * vertex + 3);
+    const actual = graph.pose(vertex).slice(0, 3);
     const wanted = actual.map((entry, axis) => (axis < count ? store.edges.values(edge)[axis] : entry));
     if (!matches.has(pieceOf[vertex])) matches.set(pieceOf[vertex], []);
     matches.get(pieceOf[vertex])?.push({ actual, wanted });
   }
-  const motions = new Map([...matches].map(([piece, list]) => [piece, bestMotion(list, graph.space)]));
-  const turned = new Float64Array(4);
-  pieceOf.forEach((piece, vertex) => {
-    const motion = motions.get(piece);
-    if (!motion) return;
-    const at = POSE_SIZE * vertex;
-    poses.set(
-      motion.shift.map((entry, axis) => entry + rowTimes(motion.matrix, axis, poses, at)),
-      at,
-    );
-    multiplyInto(turned, motion.quaternion, 0, poses, at + QUATERNION);
-    poses.set(turned, at + QUATERNION);
-  });
+  const motions = new Float64Array(POSE_SIZE * pieces);
+  for (const [piece, list] of matches) motions.set(bestMotion(graph, list), POSE_SIZE * piece);
+  startPasses.movePieces(
+    arena,
+    graph,
+    pieceOf.map((piece) => (matches.has(piece) ? piece : -1)),
+    motions,
+  );
 }
 
-function bestMotion(matches: readonly Match[], space: number) {
+/** As a pose. */
+function bestMotion({ arena, space }: PoseGraph, matches: readonly Match[]): number[] {
   const centerOf = (side: keyof Match) =>
     Float64Array.from([0, 1, 2], (axis) => matches.reduce((sum, match) => sum + match[side][axis], 0) / matches.length);
   const [from, to] = [centerOf('actual'), centerOf('wanted')];
@@ -68,8 +64,7 @@ function bestMotion(matches: readonly Match[], space: number) {
     );
   });
   if (space === 3) matrix[8] += RELUCTANCE * Math.hypot(...matrix);
-  const quaternion = Float64Array.of(0, 0, 0, 1);
-  nearestRotationInto(quaternion, 0, space, matrix);
-  matrixInto(matrix, quaternion, 0);
-  return { quaternion, matrix, shift: to.map((entry, axis) => entry - rowTimes(matrix, axis, from, 0)) };
+  const [x, y, z, w] = startPasses.nearestRotation(arena, space, matrix);
+  const rotation = rotationMatrix([x, y, z, w]);
+  return [...to.map((entry, axis) => entry - dot(rotation.slice(3 * axis, 3 * axis + 3), from)), x, y, z, w];
 }

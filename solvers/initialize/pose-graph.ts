@@ -1,15 +1,21 @@
 import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
+import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { allocateArray } from '../../blockmatrix/wasm/pass.ts';
 import type { EdgeTable } from '../../graph/edge-store.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { Between2, Between3 } from '../../graph/edges.ts';
 import { canPlace, placer } from '../../graph/placement.ts';
-import { liftInto, lowerInto, POSE_SIZE } from '../../graph/poses/packed.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { linearizedFormula } from '../../graph/trace/formulas.ts';
 import { ZERO } from '../../graph/trace/tape.ts';
 import { byTable } from '../linear/edge-batch.ts';
+import type { Selection } from '../structure/diagnose.ts';
+import { startPasses } from './passes.ts';
+
+/** x, y, z and a quaternion, in the plane too. */
+export const POSE_SIZE = 7;
 
 /** Whether the type measures a rigid pose, in the world or from another. Any type with a `place` formula will do. */
 export function isLink(type: EdgeType): boolean {
@@ -21,52 +27,53 @@ export function isLink(type: EdgeType): boolean {
 /**
  * The rigid poses of a graph, in the plane or in space, and its *links*: the edges that measure one from another, each
  * reduced to that relative pose and two weights. Nodes are vertex indices, and one more, the world, for the priors.
+ * Its arrays are in an arena, and it holds their addresses.
  */
 export class PoseGraph {
+  readonly arena: Arena;
   readonly store: GraphStore;
   readonly space: number;
   readonly world: number;
-  /** By node, its pose. */
-  readonly poses: Float64Array;
+  /** By node: whether it is a pose of this space, and a free one; and its pose. */
+  readonly kinds: number;
+  readonly poses: number;
   count = 0;
-  readonly edges: Int32Array;
-  readonly from: Int32Array;
-  readonly to: Int32Array;
+  readonly from: number;
+  readonly to: number;
   /** By link, the pose of `to` in the frame of `from`. */
-  readonly measured: Float64Array;
-  readonly rotationWeights: Float64Array;
-  readonly translationWeights: Float64Array;
+  readonly measured: number;
+  readonly rotationWeights: number;
+  readonly translationWeights: number;
+  /** The poses, by table. */
+  private readonly members: Int32Array[];
 
   /** An edge with no information on some axis of its rotation makes no link. */
-  constructor(store: GraphStore, edges: Int32Array, space: number) {
+  constructor(arena: Arena, store: GraphStore, { edges, free }: Selection, space: number) {
     const { vertices } = store;
+    this.arena = arena;
     this.store = store;
     this.space = space;
     this.world = vertices.slots.end;
-    this.poses = new Float64Array(POSE_SIZE * (this.world + 1));
-    this.poses[this.poses.length - 1] = 1;
-    for (let vertex = 0; vertex < this.world; vertex++) {
-      if (!this.has(vertex)) continue;
-      liftInto(this.poses, POSE_SIZE * vertex, space, vertices.table(vertex).values, vertices.offset(vertex));
-    }
-    this.edges = new Int32Array(edges.length);
-    this.from = new Int32Array(edges.length);
-    this.to = new Int32Array(edges.length);
-    this.measured = new Float64Array(POSE_SIZE * edges.length);
-    this.rotationWeights = new Float64Array(edges.length);
-    this.translationWeights = new Float64Array(edges.length);
-    for (const part of byTable(edges, store.edges)) {
+    this.kinds = allocateArray(arena, this.world, 1);
+    this.poses = allocateArray(arena, POSE_SIZE * (this.world + 1), 8);
+    new Uint8Array(arena.f64.buffer, this.kinds, this.world).fill(0);
+    this.pose(this.world).set([0, 0, 0, 0, 0, 0, 1]);
+    [this.from, this.to] = [0, 1].map(() => allocateArray(arena, edges.length, 4));
+    [this.rotationWeights, this.translationWeights] = [0, 1].map(() => allocateArray(arena, edges.length, 8));
+    this.measured = allocateArray(arena, POSE_SIZE * edges.length, 8);
+    this.members = byTable(arena, vertices.all(), vertices).filter(([first]) => this.has(first));
+    for (const part of this.members) startPasses.liftPoses(arena, this, posesOf(store, part), free);
+    for (const part of byTable(arena, edges, store.edges)) {
       const table = store.edges.table(part[0]);
       if (isLink(table.type) && rigidSpace(table.type.vertices[0]) === space) this.addLinks(table, part);
     }
   }
 
-  /** One for each space in which the graph has links. */
-  static allOf(store: GraphStore, edges: Int32Array): PoseGraph[] {
-    const spaces = store.edges.tables
-      .filter(({ type }) => isLink(type))
-      .map(({ type }) => rigidSpace(type.vertices[0]));
-    return [...new Set(spaces)].map((space) => new PoseGraph(store, edges, space));
+  /** The spaces in which a graph may have links. */
+  static spacesOf({ edges }: GraphStore): number[] {
+    return [
+      ...new Set(edges.tables.filter(({ type }) => isLink(type)).map(({ type }) => rigidSpace(type.vertices[0]))),
+    ];
   }
 
   has(vertex: number): boolean {
@@ -74,37 +81,41 @@ export class PoseGraph {
     return vertices.isAlive(vertex) && rigidSpace(vertices.type(vertex)) === this.space;
   }
 
-  /** Gives the vertices of `target` that are not fixed their poses. */
-  saveTo({ vertices }: GraphStore): void {
-    const values = new Float64Array(POSE_SIZE);
-    for (let vertex = 0; vertex < this.world; vertex++) {
-      if (!this.has(vertex) || vertices.isFixed(vertex)) continue;
-      lowerInto(values, this.space, this.poses, POSE_SIZE * vertex);
-      vertices.setEstimate(vertex, values);
+  /** A view that is valid until the next allocation. */
+  pose(node: number): Float64Array {
+    return this.arena.doubles(this.poses + 8 * POSE_SIZE * node, POSE_SIZE);
+  }
+
+  /** Gives the free vertices of `target` their poses. */
+  saveTo(target: GraphStore): void {
+    for (const part of this.members) {
+      target.vertices.table(part[0]).values.set(startPasses.lowerPoses(this.arena, this, posesOf(target, part)));
     }
   }
 
   private addLinks(table: EdgeTable, edges: Int32Array): void {
-    const { type, arity, ends, values, rowLength, constantCount, dimension } = table;
+    const { type, arity, ends, values, rows, rowLength, constantCount, dimension } = table;
     const isPlain = type === Between2 || type === Between3;
-    const turns = isPlain ? Array.from({ length: dimension }, (_, row) => row >= this.space) : rotationRows(type);
-    const diagonal = turns.map((_, row) => constantCount + triangleIndex(dimension, row, row));
-    const rotation = diagonal.filter((_, row) => turns[row]);
-    const translation = diagonal.filter((_, row) => !turns[row]);
-    for (let at = 0; at < edges.length; at++) {
-      const row = this.store.edges.row(edges[at]);
-      const link = this.count;
-      this.rotationWeights[link] = harmonicMean(values, row * rowLength, rotation.length > 0 ? rotation : translation);
-      if (!(this.rotationWeights[link] > 0)) continue;
-      this.translationWeights[link] = harmonicMean(values, row * rowLength, translation);
-      this.edges[link] = edges[at];
-      this.from[link] = arity === 1 ? this.world : ends[row * arity];
-      this.to[link] = ends[row * arity + arity - 1];
-      if (isPlain) liftInto(this.measured, POSE_SIZE * link, this.space, values, row * rowLength);
-      else liftInto(this.measured, POSE_SIZE * link, this.space, placedFromOrigin(table, row), 0);
-      this.count++;
-    }
+    const isTurn = isPlain ? Array.from({ length: dimension }, (_, row) => row >= this.space) : rotationRows(type);
+    const diagonal = Int32Array.from(isTurn, (_, row) => constantCount + triangleIndex(dimension, row, row));
+    const rowOf = this.store.edges.rows;
+    this.count = startPasses.addLinks(this.arena, this, {
+      ...{ edges, rowOf, arity, ends, values: values.subarray(0, rows.end * rowLength), rowLength },
+      turns: diagonal.filter((_, row) => isTurn[row]),
+      shifts: diagonal.filter((_, row) => !isTurn[row]),
+      placed: isPlain
+        ? undefined
+        : placedFromOrigin(
+            table,
+            edges.map((edge) => rowOf[edge]),
+          ),
+    });
   }
+}
+
+function posesOf({ vertices }: GraphStore, part: Int32Array) {
+  const { values, rows, size } = vertices.table(part[0]);
+  return { vertices: part, offsets: vertices.offsets, values: values.subarray(0, rows.end * size) };
 }
 
 /** Which entries of the residual no translation changes. */
@@ -115,19 +126,18 @@ function rotationRows(type: EdgeType): boolean[] {
   );
 }
 
-/** Where the edge puts its last vertex when its first is the identity. */
-function placedFromOrigin({ type, arity, values, rowLength, constantCount }: EdgeTable, row: number): Float64Array {
+/** Where the edge of each row puts its last vertex when its first is the identity, end to end. */
+function placedFromOrigin(
+  { type, arity, values, rowLength, constantCount }: EdgeTable,
+  rows: Int32Array,
+): Float64Array {
   const interpreter = placer(type, arity - 1);
   const { identity } = type.vertices[0];
-  interpreter.inputs.set(identity);
-  for (let at = 0; at < constantCount; at++)
-    interpreter.inputs[arity * identity.length + at] = values[row * rowLength + at];
-  return interpreter.run();
-}
-
-/** The weight of the mean variance, so that an axis with little information counts for much. */
-function harmonicMean(values: Float64Array, first: number, offsets: readonly number[]): number {
-  let variance = 0;
-  for (let at = 0; at < offsets.length; at++) variance += 1 / Math.abs(values[first + offsets[at]]);
-  return offsets.length / variance || 0;
+  const placed = new Float64Array(rows.length * identity.length);
+  rows.forEach((row, at) => {
+    interpreter.inputs.set(identity);
+    interpreter.inputs.set(values.subarray(row * rowLength, row * rowLength + constantCount), arity * identity.length);
+    placed.set(interpreter.run(), at * identity.length);
+  });
+  return placed;
 }

@@ -6,13 +6,14 @@ import { GraphStore } from '../../graph/store.ts';
 import { triangleIndex } from '../../blockmatrix/dense/symmetric.ts';
 import type { LossOf } from '../linear/objective.ts';
 import { draftOf, improve } from './draft.ts';
+import { startPasses } from './passes.ts';
 
 /** Beside a weight this many times larger, the pivot that a weak edge leaves has hardly a digit right. */
 const RESOLVABLE = 1e13;
 /** The range that the stage keeps. Stiff edges then still give way a billion times less than weak ones. */
 const SOFTENED = 1e9;
-/** Less than this is a way to write zero, as are denormal numbers. */
-const NEGLIGIBLE = 1e-30;
+/** So that the copy that a pass reads takes no memory to speak of. */
+const ROWS_AT_A_TIME = 4096;
 const LIMITS = { iterations: 50, tolerance: 1e-12 };
 
 /**
@@ -25,7 +26,7 @@ export function softenedStart(
   edges: Int32Array,
   lossOf?: LossOf,
 ): GraphStore | undefined {
-  const { least, most } = weightRange(store);
+  const { least, most } = weightRange(arena, store);
   if (!(most > RESOLVABLE * least)) return undefined;
   const draft = draftOf(store);
   const softened = new GraphStore(draft.vertices, store.edges.clone());
@@ -35,22 +36,16 @@ export function softenedStart(
   return draft;
 }
 
-function weightRange({ edges }: GraphStore): { least: number; most: number } {
-  let least = Infinity;
-  let most = 0;
+function weightRange(arena: Arena, { edges }: GraphStore): { least: number; most: number } {
+  let range = { least: Infinity, most: 0 };
   for (const { values, rows, rowLength, constantCount, dimension } of edges.tables) {
-    for (let entry = 0; entry < dimension; entry++) {
-      for (
-        let at = constantCount + triangleIndex(dimension, entry, entry);
-        at < rows.end * rowLength;
-        at += rowLength
-      ) {
-        if (values[at] > most) most = values[at];
-        if (values[at] < least && values[at] > NEGLIGIBLE) least = values[at];
-      }
+    const diagonal = new Int32Array(dimension).map((_, row) => constantCount + triangleIndex(dimension, row, row));
+    for (let row = 0; row < rows.end; row += ROWS_AT_A_TIME) {
+      const some = values.subarray(row * rowLength, Math.min(row + ROWS_AT_A_TIME, rows.end) * rowLength);
+      range = startPasses.weightRange(arena, range, some, rowLength, diagonal);
     }
   }
-  return { least, most };
+  return range;
 }
 
 /** Scales rows and columns of each information matrix alike, which keeps it semidefinite. */

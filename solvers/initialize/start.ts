@@ -2,19 +2,22 @@
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { LossOf, Objective } from '../linear/objective.ts';
 import type { Method } from '../minimize/method.ts';
-import type { Problem } from '../minimize/problem.ts';
+import type { KnownOrder, Problem } from '../minimize/problem.ts';
+import type { Selection } from '../structure/diagnose.ts';
 import { nameVertices } from '../structure/messages.ts';
 import { odometryMask, trajectory } from '../../graph/odometry.ts';
 import { relax } from './chordal.ts';
 import { draftOf, improve } from './draft.ts';
 import { growInStages } from './grow.ts';
 import { hasMisfit, isMisplaced } from './misfit.ts';
-import { isLink, PoseGraph } from './pose-graph.ts';
+import { startPasses } from './passes.ts';
+import { PoseGraph } from './pose-graph.ts';
 import { placeAlongTree } from './tree.ts';
-import { largestTurn, largestTwist } from './twist.ts';
+import { largestTurn } from './twist.ts';
 
 /** Where the estimates came from: the graph's own, or a way to make them from the edges. */
 export type Start = 'file' | 'odometry' | 'tree' | 'chordal' | 'stages';
@@ -22,10 +25,11 @@ export type Start = 'file' | 'odometry' | 'tree' | 'chordal' | 'stages';
 /** In radians. A loop folds at π, and the rest is a margin for a twist that the sum round it understates. */
 const SAFE_TWIST = 1;
 /**
- * In a graph of so many edges, at a mean cost above this, a relaxation repays itself even without a twist: it saves 5 of
- * the 8 steps on a simulated sphere of 20,000 poses, and costs less than one.
+ * Estimates that were chained along a tree leave each loop's whole twist on the link that closes it, where solved ones
+ * leave at most half, in squares. If they do, and by more than this angle in the mean, a relaxation saves more steps than
+ * it costs: from one of three at 0.026 (parking-garage) to three of six at 0.3 (sphere2500), for less than one.
  */
-const FAR_OFF = { edges: 30_000, meanCost: 1000 };
+const CHAINED = { share: 0.75, angle: 0.02 };
 /** Enough for a rival to show whether it leads to a lower minimum. */
 const TRIAL_LIMITS = { iterations: 12, tolerance: 1e-5 };
 /** A rival must be lower by this share, so that it does not replace a solved graph with the same minimum. */
@@ -52,24 +56,30 @@ export function completeEstimates(
 export function makeStart(arena: Arena, store: GraphStore, edges: Int32Array, start: Start, lossOf?: LossOf): void {
   if (start === 'tree') placeAlongTree(store, edges);
   if (start === 'odometry') placeAlongTree(store, edges, { preferred: odometryMask(store, edges) });
-  if (start === 'chordal') relaxAll(arena, store, edges, PoseGraph.allOf(store, edges));
+  if (start === 'chordal') {
+    const free = store.vertices.all().filter((vertex) => !store.vertices.isFixed(vertex));
+    arena.temporarily(() => relaxAll(store, edges, poseGraphs(arena, store, { free, edges })));
+  }
   if (start === 'stages') growInStages(arena, store, edges, lossOf);
 }
 
+function poseGraphs(arena: Arena, store: GraphStore, selection: Selection): PoseGraph[] {
+  return PoseGraph.spacesOf(store).map((space) => new PoseGraph(arena, store, selection, space));
+}
+
 /** Landmarks, and whatever else has no links, follow the poses along a tree. */
-function relaxAll(
-  arena: Arena,
-  store: GraphStore,
-  edges: Int32Array,
-  graphs: readonly PoseGraph[],
-  order?: Int32Array,
-): void {
+function relaxAll(store: GraphStore, edges: Int32Array, graphs: readonly PoseGraph[], known?: KnownOrder): void {
   for (const graph of graphs) {
-    relax(arena, graph, edges, order);
+    relax(graph, edges, known);
     graph.saveTo(store);
   }
-  if (store.edges.tables.every(({ type }) => isLink(type))) return;
+  if (hasOnlyLinkedPoses(store)) return;
   placeAlongTree(store, edges, { keeps: (vertex) => graphs.some((graph) => graph.has(vertex)) });
+}
+
+function hasOnlyLinkedPoses(store: GraphStore): boolean {
+  const spaces = PoseGraph.spacesOf(store);
+  return store.vertices.tables.every(({ type }) => spaces.includes(rigidSpace(type)));
 }
 
 /** Estimates that compete with those of a store. */
@@ -80,33 +90,45 @@ export interface Rival {
 
 /**
  * A start for poses that is better than the estimates of the problem's store, or nothing if those are good. They are in
- * doubt if a loop is twisted or a large graph is far off, and are replaced only by a start with a lower cost.
+ * doubt if a loop is twisted or the map is far from its priors, and slow if they are merely chained. They are replaced
+ * only by a start with a lower cost.
  */
 export function untwistedStart(problem: Problem, method: Method, lossOf?: LossOf): Rival | undefined {
   const { objective } = problem;
-  const { arena, store } = objective;
-  const { edges } = objective.selection;
-  const graphs = PoseGraph.allOf(store, edges);
+  const { store } = objective;
   const own = objective.costAt(store);
-  const isGood =
-    graphs.every((graph) => largestTwist(graph) < SAFE_TWIST) && !(graphs.length > 0 && isMisplaced(objective));
-  const isFarOff = graphs.length > 0 && edges.length >= FAR_OFF.edges && own > FAR_OFF.meanCost * edges.length;
-  if (isGood && !isFarOff && own < Infinity) return undefined;
+  const isRobust = lossOf !== undefined || store.edges.kernels.size > 0;
+  // Other vertices would have to be placed along a tree, which can undo what the links gain.
+  const mayHurry = !isRobust && method.iterations > 0 && method.solver !== 'gn' && hasOnlyLinkedPoses(store);
+  const { relaxed, isInDoubt } =
+    PoseGraph.spacesOf(store).length > 0
+      ? problem.withIdleFactor(method, (known) => examine(objective, own, mayHurry, known))
+      : { relaxed: undefined, isInDoubt: own === Infinity };
 
-  const rivals: Rival[] = [];
-  if (graphs.length > 0) {
-    rivals.push({ start: 'chordal', draft: draftOf(store) });
-    problem.withIdleFactor(method, (order) => relaxAll(arena, rivals[0].draft, edges, graphs, order));
-  }
+  const rivals: Rival[] = relaxed ? [{ start: 'chordal', draft: relaxed }] : [];
   // False loops bend a relaxation, and leave the odometry alone.
-  if (graphs.length === 0 || lossOf || store.edges.kernels.size > 0) rivals.push(rivalFrom(objective, 'odometry'));
+  if (isInDoubt && (!relaxed || isRobust)) rivals.push(rivalFrom(objective, 'odometry'));
   const costs = rivals.map(({ draft }) => objective.costAt(draft));
   const lowest = Math.min(...costs);
   const best = rivals[costs.indexOf(lowest)];
   if (lowest < own * (1 - CLEARLY_LOWER)) return best;
-  return largestTurn(store.vertices, best.draft.vertices) < SAFE_TWIST
-    ? undefined
-    : afterTrial(objective, best, lossOf);
+  const isElsewhere = isInDoubt && largestTurn(store.vertices, best.draft.vertices) >= SAFE_TWIST;
+  return isElsewhere ? afterTrial(objective, best, lossOf) : undefined;
+}
+
+/** Whether the estimates are in doubt, and their relaxation if they are, or if it may be taken to save time and will. */
+function examine(objective: Objective, cost: number, mayHurry: boolean, known?: KnownOrder) {
+  const { arena, store, selection } = objective;
+  const graphs = poseGraphs(arena, store, selection);
+  const twists = graphs.map((graph) => startPasses.measureTwist(arena, graph));
+  const isInDoubt = cost === Infinity || !twists.every(({ largest }) => largest < SAFE_TWIST) || isMisplaced(objective);
+  const isChained = twists.some(
+    ({ alongLinks, roundLoops, loops }) =>
+      loops > 0 && alongLinks > Math.max(CHAINED.share * roundLoops, CHAINED.angle ** 2 * loops),
+  );
+  const relaxed = isInDoubt || (mayHurry && isChained) ? draftOf(store) : undefined;
+  if (relaxed) relaxAll(relaxed, selection.edges, graphs, known);
+  return { relaxed, isInDoubt };
 }
 
 /** Whether the graph has a path to grow along, and edges that a relaxation cannot use are far off. */

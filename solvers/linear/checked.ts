@@ -72,6 +72,7 @@ export class CheckedSolver implements LinearSolver {
 
   review(): boolean {
     if (this.qr) return this.qr.review();
+    if (this.direct.review()) return true;
     if (this.isChecked) return false;
     this.check();
     return this.mustSwitch;
@@ -105,12 +106,7 @@ export class CheckedSolver implements LinearSolver {
 
   private isWide(): boolean {
     this.diagonal.read();
-    const { values } = this.diagonal.vector;
-    let [least, most] = [Infinity, 0];
-    for (let at = 0; at < values.length; at++) {
-      if (values[at] < least) least = values[at];
-      if (values[at] > most) most = values[at];
-    }
+    const { least, most } = this.diagonal.vector.range();
     return most > WIDE_SPAN * least;
   }
 

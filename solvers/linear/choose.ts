@@ -16,6 +16,7 @@ import { CholeskySolver, DirectSolver } from './direct.ts';
 import { IterativeSolver } from './iterative.ts';
 import { rootGroups, type LinearSolver } from './linear-solver.ts';
 import type { NormalEquations } from './normal-equations.ts';
+import { PreconditionedSolver } from './preconditioned.ts';
 import { QrSolver } from './qr.ts';
 import { splitByType, type Split } from './split.ts';
 
@@ -48,21 +49,30 @@ const ENTRY_COST = 16;
 /** Below this, a step takes a fraction of a second, and an exact one is worth more than a quick one. */
 const LEAST_ITERATIVE_WORK = 1e10;
 
+/** `isExact` asks for each step to the last digit, and not only for the minimum. */
 export function chooseLinearSolver(
   equations: NormalEquations,
   roots: Int32Array,
   options: LinearOptions,
+  isExact = false,
 ): LinearSolver {
   const { linear = options.schurOrdering || options.schurLevels ? 'schur' : 'auto' } = options;
   if (linear === 'qr') return new QrSolver(equations, roots);
-  const solver = ofNormalEquations(equations, roots, { ...options, linear });
+  const solver = ofNormalEquations(equations, roots, { ...options, linear }, isExact);
   return solver instanceof DirectSolver ? new CheckedSolver(equations, roots, solver, linear === 'auto') : solver;
 }
 
-function ofNormalEquations(equations: NormalEquations, roots: Int32Array, options: LinearOptions): LinearSolver {
+function ofNormalEquations(
+  equations: NormalEquations,
+  roots: Int32Array,
+  options: LinearOptions,
+  isExact: boolean,
+): LinearSolver {
   const { linear, schurOrdering, schurLevels } = options;
   const hasOneKind = equations.objective.store.vertices.tables.length === 1;
-  if (linear === 'cholesky' || (linear === 'auto' && hasOneKind)) return new CholeskySolver(equations, roots);
+  if (linear === 'cholesky' || (linear === 'auto' && hasOneKind)) {
+    return new (linear === 'auto' && !isExact ? PreconditionedSolver : CholeskySolver)(equations, roots);
+  }
 
   const system = new System(equations, roots, schurLevels);
   if (linear === 'pcg') return system.iterative();

@@ -25,6 +25,10 @@ export class DirectSolver implements LinearSolver {
     this.factorization.solveCarriedInto(step);
   }
 
+  review(): boolean {
+    return false;
+  }
+
   held(): Pivot[] {
     return this.factorization.heldPivots();
   }

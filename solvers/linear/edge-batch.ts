@@ -7,11 +7,12 @@ import {
   EDGE_WEIGHT,
   edgeProgram,
   edgeRecord,
-  startRecord,
   type EdgeKernels,
   type EdgeRecord,
 } from '../../graph/trace/edge-kernels.ts';
 import { rowsProgram, type RowsKernel } from '../../graph/trace/rows-kernel.ts';
+import type { VertexStore } from '../../graph/vertex-store.ts';
+import { binding } from './binding.ts';
 
 /** A batch of so many edges, a few milliseconds' work, is cut into so many parts, however many threads there are. */
 const LEAST_CUT = 30_000;
@@ -29,11 +30,14 @@ export class EdgeBatch {
   readonly arena: Arena;
   private readonly kernels: EdgeKernels | (EdgeKernels & RowsKernel);
   private readonly list: number;
-  private readonly first: number;
+  /** The address of the first record. */
+  readonly first: number;
+  private readonly store: EdgeStore;
 
   /** `edges` are one or more indices, all of one type. Each starts with the weight 1. */
   constructor(arena: Arena, store: EdgeStore, edges: Int32Array) {
     this.arena = arena;
+    this.store = store;
     this.edges = edges;
     this.table = store.table(edges[0]);
     this.layout = edgeRecord(this.table.type);
@@ -42,12 +46,21 @@ export class EdgeBatch {
     this.kernels = type.marginal ? marginalKernels(arena, type) : arena.instance(edgeProgram(type));
     this.list = arena.allocate(4 * edges.length, 'its edges');
     this.first = arena.allocate(this.layout.bytes * edges.length, 'its edges');
-    const { f64, i32 } = arena;
-    for (let at = 0; at < edges.length; at++) {
-      const record = this.record(at);
-      i32[(this.list >>> 2) + at] = record;
-      startRecord(f64, record, this.table, store.row(edges[at]));
-    }
+    const { values, rows, rowLength } = this.table;
+    binding.startRecords(arena, this, this.list, edges, store.rows, values.subarray(0, rows.end * rowLength));
+  }
+
+  get count(): number {
+    return this.edges.length;
+  }
+
+  get arity(): number {
+    return this.table.arity;
+  }
+
+  /** The vertices of all its edges, end to end. */
+  ends(): Int32Array {
+    return binding.endsOf(this.arena, this.edges, this.store.rows, this.table.ends, this.arity);
   }
 
   /** The address of the record of `edges[at]`. */
@@ -66,13 +79,15 @@ export class EdgeBatch {
 
   evaluate(states: number): number {
     if (this.parts.length === 1) return this.kernels.evaluate(this.list, this.edges.length, states);
-    return this.inParts('evaluate', states).reduce((sum, chi2) => sum + chi2);
+    return this.inParts('evaluate', states);
   }
 
-  linearize(states: number): void {
-    if (this.shares) this.inParts('linearize', states);
-    else this.kernels.linearize(this.list, this.edges.length, states);
-    this.shares?.merge();
+  /** Returns chi2 too. */
+  linearize(states: number): number {
+    if (!this.shares) return this.kernels.linearize(this.list, this.edges.length, states);
+    const chi2 = this.inParts('linearize', states);
+    this.shares.merge();
+    return chi2;
   }
 
   /** `list` is an array of a `WHITENED` for each edge. */
@@ -81,24 +96,19 @@ export class EdgeBatch {
     ('whiten' in kernels ? kernels : arena.instance(rowsProgram(table.type))).whiten(list, edges.length, states);
   }
 
-  private inParts(kernel: keyof EdgeKernels, states: number): number[] {
+  private inParts(kernel: keyof EdgeKernels, states: number): number {
     const calls = this.parts.map(([begin, end]) => [this.list + 4 * begin, end - begin, states]);
-    return this.arena.inParallel(edgeProgram(this.table.type), kernel, calls);
+    return this.arena.inParallel(edgeProgram(this.table.type), kernel, calls).reduce((sum, chi2) => sum + chi2);
   }
 }
 
 /** Splits indices by their table, in the tables' order and otherwise in their own. No part is empty. */
 export function byTable(
+  arena: Arena,
   indices: Int32Array,
-  store: { readonly tables: readonly unknown[]; tableIndex(index: number): number },
+  { tables, tableIndices }: EdgeStore | VertexStore,
 ): Int32Array[] {
-  if (store.tables.length === 1) return indices.length > 0 ? [indices] : [];
-  const counts = new Int32Array(store.tables.length);
-  for (let at = 0; at < indices.length; at++) counts[store.tableIndex(indices[at])]++;
-  const parts = Array.from(counts, (count) => new Int32Array(count));
-  for (let at = indices.length - 1; at >= 0; at--) {
-    const table = store.tableIndex(indices[at]);
-    parts[table][--counts[table]] = indices[at];
-  }
-  return parts.filter((part) => part.length > 0);
+  if (tables.length === 1) return indices.length > 0 ? [indices] : [];
+  const { start, items } = binding.byTable(arena, indices, new Int32Array(tableIndices), tables.length);
+  return tables.map((_, table) => items.subarray(start[table], start[table + 1])).filter(({ length }) => length > 0);
 }

@@ -4,6 +4,7 @@ import { notFiniteError, requireDerivatives } from '../../graph/linearize.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
 import { GraphStore } from '../../graph/store.ts';
 import type { Selection } from '../structure/diagnose.ts';
+import { binding } from './binding.ts';
 import { byTable, EdgeBatch } from './edge-batch.ts';
 import { States } from './states.ts';
 
@@ -38,8 +39,10 @@ export class Objective {
     this.store = store;
     this.selection = selection;
     this.states = new States(arena, store.vertices, selection.free);
-    this.batches = byTable(selection.edges, store.edges).map((edges) => new EdgeBatch(arena, store.edges, edges));
-    for (const batch of this.batches) this.bindStates(batch);
+    this.batches = byTable(arena, selection.edges, store.edges).map(
+      (edges) => new EdgeBatch(arena, store.edges, edges),
+    );
+    for (const batch of this.batches) binding.bindStates(arena, batch, batch.ends(), this.states.offsets);
     if (store.edges.kernels.size > 0) this.setLosses(() => undefined);
   }
 
@@ -66,13 +69,15 @@ export class Objective {
     return Number.isNaN(cost) ? Infinity : cost;
   }
 
-  /** Sets the weights of the robust edges from their errors at the current states. */
-  reweigh(): void {
-    if (this.losses.length > 0) this.evaluate();
+  /** Sets the weights of the robust edges from their errors at the current states. Returns the cost, if there are any. */
+  reweigh(): number | undefined {
+    if (this.losses.length === 0) return undefined;
+    const { cost } = this.evaluate();
     this.losses.forEach((losses, index) => {
       const batch = this.batches[index];
       for (let at = 0; at < losses.length; at++) batch.setWeight(at, losses[at]?.weight(batch.chi2(at)) ?? 1);
     });
+    return cost;
   }
 
   /** By edge index, its chi2, as `evaluate` finds it. Zero for an edge that is not selected. */
@@ -119,15 +124,5 @@ export class Objective {
       for (let at = 0; at < losses.length; at++) cost += losses[at]?.cost(batch.chi2(at)) ?? batch.chi2(at);
     });
     return cost;
-  }
-
-  private bindStates(batch: EdgeBatch): void {
-    const { edges, layout, table } = batch;
-    const { i32 } = this.arena;
-    for (let at = 0; at < edges.length; at++) {
-      const ends = this.store.edges.row(edges[at]) * table.arity;
-      const fields = (batch.record(at) + layout.states) >>> 2;
-      for (let end = 0; end < table.arity; end++) i32[fields + end] = this.states.offset(table.ends[ends + end]);
-    }
   }
 }

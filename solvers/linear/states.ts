@@ -3,6 +3,7 @@ import type { Layout } from '../../blockmatrix/layout.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
+import { binding } from './binding.ts';
 import { byTable } from './edge-batch.ts';
 
 interface VertexBatch {
@@ -16,6 +17,8 @@ export class States {
   /** The addresses of the two copies. */
   current: number;
   trial: number;
+  /** By vertex, where it starts in a copy, in bytes. */
+  readonly offsets: Int32Array;
   private readonly arena: Arena;
   private readonly vertices: VertexStore;
   private readonly free: Int32Array;
@@ -33,6 +36,12 @@ export class States {
       this.starts.push(this.length);
       this.length += rows.end * size;
     }
+    this.offsets = binding.stateOffsets(
+      arena,
+      new Int32Array(vertices.tableIndices),
+      vertices.offsets,
+      Int32Array.from(this.starts),
+    );
     this.current = arena.allocate(8 * this.length);
     this.trial = arena.allocate(8 * this.length);
     this.load();
@@ -40,20 +49,15 @@ export class States {
 
   /** Where a vertex starts in a copy, in bytes. */
   offset(vertex: number): number {
-    const { vertices } = this;
-    return 8 * (this.starts[vertices.tableIndex(vertex)] + vertices.offset(vertex));
+    return this.offsets[vertex];
   }
 
   /** Says where each free vertex's increment is in a step: `layout`'s block `variableOf[vertex]`. */
   bindSteps(layout: Layout, variableOf: Int32Array): void {
     const { arena, vertices } = this;
-    this.batches = byTable(this.free, vertices).map((part) => {
+    this.batches = byTable(arena, this.free, vertices).map((part) => {
       const records = arena.allocate(VERTEX.bytes * part.length);
-      const { i32 } = arena;
-      for (let at = 0, record = records; at < part.length; at++, record += VERTEX.bytes) {
-        i32[(record + VERTEX.state) >>> 2] = this.offset(part[at]);
-        i32[(record + VERTEX.increment) >>> 2] = 8 * layout.start(variableOf[part[at]]);
-      }
+      binding.bindSteps(arena, records, part, this.offsets, variableOf, layout.allStarts);
       const type = vertices.type(part[0]);
       return { kernels: arena.instance(vertexProgram(type)), records, count: part.length };
     });
@@ -77,11 +81,17 @@ export class States {
 
   /** Gives the free vertices of the graph their current estimates. */
   save(): void {
-    const { free, vertices } = this;
-    const { f64 } = this.arena;
-    for (let at = 0; at < free.length; at++) {
-      vertices.setEstimate(free[at], f64, (this.current + this.offset(free[at])) >>> 3);
+    const { arena, vertices } = this;
+    const mark = arena.mark();
+    const merged = arena.allocate(8 * this.length);
+    for (const part of byTable(arena, this.free, vertices)) {
+      const { values, rows, size } = vertices.table(part[0]);
+      const first = merged + 8 * this.starts[vertices.tableIndex(part[0])];
+      arena.f64.set(values.subarray(0, rows.end * size), first >>> 3);
+      binding.copyStates(arena, merged, this.current, part, this.offsets, size);
+      values.set(arena.doubles(first, rows.end * size));
     }
+    arena.release(mark);
   }
 
   /** The current copy, until the arena's next allocation. */

@@ -1,4 +1,5 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { Plan } from '../../factor/cholesky/analyze.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { ignoresShifts, invarianceOf } from '../../graph/symmetry/invariance.ts';
@@ -25,6 +26,12 @@ import { watchedGaussNewton } from './watchdog.ts';
 const DIVERGED = 10;
 /** Beyond this, a few roundings of a coordinate add up to a thousandth. */
 const COARSE = 1e11;
+
+/** The fronts of a problem's factor, and the vertex of each of their variables. */
+export interface KnownOrder {
+  readonly plan: Plan;
+  readonly vertices: Int32Array;
+}
 
 /** A part of a graph, ready to be evaluated. It is ordered and analysed when it is first minimised, and only then. */
 export class Problem {
@@ -64,15 +71,16 @@ export class Problem {
   }
 
   /**
-   * If `minimize` will use one plain factor, `work` gets the free vertices in its order of elimination, and its memory
-   * to allocate from. A factor that would not fit is refused before `work` begins.
+   * If `minimize` will use one plain factor, `work` gets its order, and its memory to allocate from. What `work` allocates
+   * is freed after it. A factor that would not fit is refused before `work` begins.
    */
-  withIdleFactor(method: Method, work: (order?: Int32Array) => void): void {
+  withIdleFactor<Result>(method: Method, work: (known?: KnownOrder) => Result): Result {
+    const { arena } = this.objective;
     const { cholesky } = (this.system ??= this.analyze(method)).linear;
-    if (!cholesky) return work();
-    const order = new Int32Array(this.posing.free.length);
-    cholesky.plan.stepOf.forEach((step, variable) => (order[step] = this.posing.free[variable]));
-    cholesky.lendMemory(() => work(order));
+    if (!cholesky) return arena.temporarily(work);
+    return cholesky.lendMemory(() =>
+      arena.temporarily(() => work({ plan: cholesky.plan, vertices: this.posing.free })),
+    );
   }
 
   private *run(equations: NormalEquations, linear: LinearSolver, method: Method): Run<Outcome> {
@@ -108,7 +116,9 @@ export class Problem {
 
   private analyze(method: Method) {
     const equations = new NormalEquations(this.objective);
-    const linear = method.makeLinear?.(equations) ?? chooseLinearSolver(equations, this.posing.roots, method);
+    const linear =
+      method.makeLinear?.(equations) ??
+      chooseLinearSolver(equations, this.posing.roots, method, method.solver === 'gn');
     return { equations, linear };
   }
 }

@@ -2,8 +2,7 @@ import fc from 'fast-check';
 import { Euler, Matrix3, Matrix4, Quaternion, Vector3 } from 'three';
 import { expect, test } from 'vitest';
 import { liftToSpace, PLANAR, projectToPlane, rotationOf, SPATIAL } from '../../graph/poses/algebra.ts';
-import { quaternionOfMatrix } from '../../graph/poses/nearest-rotation.ts';
-import { matrixInto, multiplyInto } from '../../graph/poses/packed.ts';
+import { quaternionOfMatrix } from '../../graph/poses/rotations.ts';
 import {
   conjugate,
   multiplyQuaternions,
@@ -70,15 +69,4 @@ test.each([1e-100, 1e-12, 1e-7, 1, Math.PI - 1e-9])('a rotation vector of length
       axis,
     );
   }
-});
-
-test('the packed routines agree with the plain ones', () => {
-  const agrees = fc.property(pose, pose, (a, b) => {
-    const [packed, product, matrix] = [Float64Array.of(...a, ...b), new Float64Array(4), new Float64Array(9)];
-    multiplyInto(product, packed, 3, packed, 10, -1);
-    expectClose(product, multiplyQuaternions(rotationOf(a), conjugate(rotationOf(b))));
-    matrixInto(matrix, packed, 10);
-    expectClose(matrix, rotationMatrix(rotationOf(b)));
-  });
-  fc.assert(agrees, SEEDED);
 });

@@ -25,10 +25,6 @@ export function planColumns(columns: BlockColumns, groups: Ints | null): Plan {
   return planGraph(graphOfColumns(columns), groups, null);
 }
 
-export function planColumnsInOrder(columns: BlockColumns, order: Ints): Plan {
-  return analyze(graphOfColumns(columns), order, null);
-}
-
 /** By minimum degree, whose order may be known already, or by nested dissection where that is worth trying and better. */
 export function planGraph(graph: BlockGraph, groups: Ints | null, greedyOrder: Ints | null): Plan {
   const greedy = analyze(graph, greedyOrder ? greedyOrder : minimumDegree(graph, groups).order, null);
