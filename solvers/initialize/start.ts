@@ -30,6 +30,8 @@ const SAFE_TWIST = 1;
  * it costs: from one of three at 0.026 (parking-garage) to three of six at 0.3 (sphere2500), for less than one.
  */
 const CHAINED = { share: 0.75, angle: 0.02 };
+/** A factorisation below this cost, a tenth of a millisecond, is quicker than setting up a relaxation. */
+const LEAST_COST = 2e6;
 /** Enough for a rival to show whether it leads to a lower minimum. */
 const TRIAL_LIMITS = { iterations: 12, tolerance: 1e-5 };
 /** A rival must be lower by this share, so that it does not replace a solved graph with the same minimum. */
@@ -126,7 +128,8 @@ function examine(objective: Objective, cost: number, mayHurry: boolean, known?: 
     ({ alongLinks, roundLoops, loops }) =>
       loops > 0 && alongLinks > Math.max(CHAINED.share * roundLoops, CHAINED.angle ** 2 * loops),
   );
-  const relaxed = isInDoubt || (mayHurry && isChained) ? draftOf(store) : undefined;
+  const relaxed =
+    isInDoubt || (mayHurry && isChained && known && known.plan.cost > LEAST_COST) ? draftOf(store) : undefined;
   if (relaxed) relaxAll(relaxed, selection.edges, graphs, known);
   return { relaxed, isInDoubt };
 }

@@ -31,8 +31,6 @@ const OLD_BUDGET = 0.3;
  * Either is only a preconditioner. Where that converges too slowly, the solve is done anew, in the end with doubles.
  */
 export class PreconditionedSolver extends CholeskySolver {
-  /** How each solve so far was done: with an old factor, or with a new one of floats or doubles. */
-  readonly counts = { old: 0, single: 0, double: 0 };
   private readonly equations: NormalEquations;
   private known: { readonly iterative: FactorPreconditioner; readonly diagonal: DenseVector } | undefined;
   /** How many iterations cost as much as a factorisation in doubles. */
@@ -42,7 +40,8 @@ export class PreconditionedSolver extends CholeskySolver {
   private mostChange: number;
   /** Since the last factorisation, if that can be used again: the cost then, and the length of the steps in H's norm. */
   private since: { readonly cost: number; path: number } | undefined;
-  private last: keyof PreconditionedSolver['counts'] = 'double';
+  /** The factor of the last solve: an old one, or a new one of floats or of doubles. */
+  private last: 'old' | 'single' | 'double' = 'double';
 
   constructor(equations: NormalEquations, roots: Iterable<number>) {
     super(equations, roots);
@@ -64,7 +63,6 @@ export class PreconditionedSolver extends CholeskySolver {
       const isReusable = this.mostChange > 0 && !damping && this.heldCount === 0;
       this.since = isReusable ? { cost: this.equations.cost, path: 0 } : undefined;
     }
-    this.counts[this.last]++;
     if (this.since) this.since.path += Math.sqrt(step.dot(rhs));
   }
 

@@ -1,11 +1,9 @@
 import fc from 'fast-check';
 import { Euler, Matrix3, Matrix4, Quaternion, Vector3 } from 'three';
 import { expect, test } from 'vitest';
-import { liftToSpace, PLANAR, projectToPlane, rotationOf, SPATIAL } from '../../graph/poses/algebra.ts';
+import { liftToSpace, PLANAR, projectToPlane, SPATIAL } from '../../graph/poses/algebra.ts';
 import { quaternionOfMatrix } from '../../graph/poses/rotations.ts';
 import {
-  conjugate,
-  multiplyQuaternions,
   quaternionOfEuler,
   quaternionOfRotationVector,
   rotationMatrix,

@@ -1,9 +1,10 @@
 import { Matrix, SingularValueDecomposition, determinant } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { Random } from '../../datasets/simulate/random.ts';
 import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
-import { nearestRotationInto } from '../../graph/poses/nearest-rotation.ts';
 import { quaternionOfEuler, rotationMatrix } from '../../graph/poses/rotations.ts';
+import { startPasses } from '../../solvers/initialize/passes.ts';
 import {
   Bearing2,
   Between2,
@@ -73,8 +74,7 @@ test('the nearest rotation is that of the singular value decomposition, also for
       Matrix.from1DArray(3, 3, [...entries]).mul(1e40),
     );
     const expected = u.mmul(Matrix.diag([1, 1, determinant(u) * determinant(v)])).mmul(v.transpose());
-    const quaternion = new Float64Array(4);
-    nearestRotationInto(quaternion, 0, 3, entries);
+    const quaternion = Arena.scratch((arena) => startPasses.nearestRotation(arena, 3, entries));
     expect(rotationMatrix([...quaternion])).toEqual(expected.to1DArray().map((entry) => expect.closeTo(entry, 6)));
   }
 });

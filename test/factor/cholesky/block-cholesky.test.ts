@@ -24,13 +24,20 @@ function expectDenseSolutions(random: Random, sizes: number[], links: readonly (
   expect(cholesky.factorize({ rhs, damping })).toBe(0);
   cholesky.solveCarriedInto(x);
   expectClose(x.values, solve(Matrix.diag(added).add(dense), b).to1DArray());
+  const scale = 1 / Math.min(...dense.diag());
+  expect(cholesky.approximate(scale, damping)).toBe(true);
+  cholesky.solveInto(x, second);
+  const exact = solve(Matrix.diag(added).add(dense), other);
+  const error = Matrix.columnVector(x.values).sub(exact).norm() / exact.norm();
+  expect(error).toBeLessThan(1e-4);
+  if (dense.rows > 10) expect(error).toBeGreaterThan(1e-10);
   cholesky.factorize();
   cholesky.solveInto(x, second);
   expectClose(x.values, solve(dense, other).to1DArray());
   expect(matrix.arena.size).toBe(used);
 }
 
-test('solves as a dense solver does, for any mix of block sizes and any pattern', () => {
+test('solves as a dense solver does, in doubles and in floats, for any mix of block sizes and any pattern', () => {
   const palettes = fc.constantFrom([3], [6], [2, 3], [6, 3], [2, 4, 6], [1], [9, 3], [1, 2, 3, 4, 5, 6, 7, 8, 13]);
   fc.assert(
     fc.property(fc.nat(), palettes, fc.integer({ min: 1, max: 28 }), fc.nat(4), (seed, palette, count, density) => {
