@@ -11,6 +11,9 @@ export const LOWER_E = 101;
 /** The bit that makes a capital a small letter. */
 export const LOWER_CASE = 32;
 
+/** A 1 in each of eight bytes. */
+export const EACH_BYTE: u64 = ~u64(0) / 0xff;
+
 export function byteAt(address: usize): i32 {
   return load<u8>(address);
 }

@@ -1,5 +1,20 @@
 import { emptyBytes, type Bytes } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { byteAt, CR, HASH, isDigit, LF, LOWER_CASE, LOWER_E, MINUS, PERCENT, PLUS, SPACE, TAB, ZERO } from './ascii.ts';
+import {
+  byteAt,
+  CR,
+  EACH_BYTE,
+  HASH,
+  isDigit,
+  LF,
+  LOWER_CASE,
+  LOWER_E,
+  MINUS,
+  PERCENT,
+  PLUS,
+  SPACE,
+  TAB,
+  ZERO,
+} from './ascii.ts';
 import {
   EXACT_POWER,
   EXACT_WHOLE,
@@ -16,8 +31,6 @@ export const NO_ID = -1;
 const ROOM_IN_A_LONG: i64 = 900000000000000000;
 const ROOM_IN_AN_INT = 214748364;
 const ROOM_FOR_EIGHT: i64 = ROOM_IN_A_LONG / 10000000;
-/** A 1 in every byte. */
-const EACH_BYTE: u64 = ~u64(0) / 0xff;
 
 /**
  * A place in a text. It reads what is usual and says so of anything else, which is then for a `Scanner` to read or refuse.

@@ -6,12 +6,13 @@ import {
   type Doubles,
   type Ints,
 } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { byteAt, LOWER_E, MINUS, SPACE, ZERO } from './ascii.ts';
+import { byteAt, EACH_BYTE, LOWER_E, MINUS, SPACE, ZERO } from './ascii.ts';
 import { EXACT_WHOLE, powersOfTen, remainder, timesPowerOfTen } from './decimal.ts';
 
 /** A blank and a number take no more than this, as in printer.ts. */
 export const FIELD_BYTES = 26;
 
+const EIGHT_PLACES: u64 = 100000000;
 const FRACTION_BITS = 52;
 const EXPONENT_BIAS = 1023;
 const LOG10_OF_2: f64 = 0.3010299956639812;
@@ -39,7 +40,7 @@ export class Output {
   private room: i32;
 
   constructor(room: i32) {
-    this.text = emptyBytes(room);
+    this.text = emptyBytes(room + 8);
     this.skipped = emptyDoubles(room / FIELD_BYTES);
     this.places = emptyInts(room / FIELD_BYTES);
     this.room = room;
@@ -135,13 +136,15 @@ export class Output {
     store<u8>(at, this.mark);
   }
 
-  /** With zeros in front, to make so many. Eight at a time are worked out in 32 bits, where division is cheap. */
+  /** With zeros in front, to make so many. It writes eight bytes at a time. */
   private digits(value: u64, count: i32): void {
-    const start = this.end;
-    for (let at = start + count; at > start; value /= 100000000) {
-      let eight = u32(value % 100000000);
-      for (const stop = max(start, at - 8); at > stop; eight /= 10) store<u8>(--at, ZERO + (eight % 10));
+    if (count > 8) {
+      const leading = value / EIGHT_PLACES;
+      this.digits(leading, count - 8);
+      value -= leading * EIGHT_PLACES;
+      count = 8;
     }
+    store<u64>(this.end, (eightDigits(value) + EACH_BYTE * ZERO) >> (64 - 8 * count));
     this.text.length += count;
   }
 }
@@ -169,6 +172,19 @@ export function printPattern(pattern: Bytes, numbers: Doubles): Output {
     else output.byte(byte);
   }
   return output;
+}
+
+/**
+ * A digit in each byte, with the first in the lowest. They are split into fours, then pairs, and then single ones. For
+ * such small numbers, x·10486 / 2²⁰ rounds down to x / 100, and x·103 / 2¹⁰ to x / 10.
+ */
+function eightDigits(value: u64): u64 {
+  const leading = u64(u32(value) / 10000);
+  const fours = leading | ((value - 10000 * leading) << 32);
+  const hundreds = ((fours * 10486) >> 20) & ((u64(0x7f) << 32) | 0x7f);
+  const pairs = hundreds | ((fours - 100 * hundreds) << 16);
+  const tens = ((pairs * 103) >> 10) & ((~u64(0) / 0xffff) * 0xf);
+  return tens | ((pairs - 10 * tens) << 8);
 }
 
 function isNearlyWhole(value: f64): bool {
