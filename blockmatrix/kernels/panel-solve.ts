@@ -42,35 +42,35 @@ export function panelBackward(module: ModuleBuilder, precision: Precision = DOUB
   const { entry, column: step, tile, loadDouble, loadDoubles, triangleOffset } = precision;
   return module.procedure('panelBackward', (f, panel, columns, rowsBelow, top, bottom, sums) => {
     const index = f.let(stripsOf(columns));
-    const strip = f.let(panel.add(precision.stripOffset(index)));
-    // Each column's sum is kept as two halves until its turn comes, so that the panel is read in order.
+    const strips = f.let(stripsOf(rowsBelow));
+    const cursor = f.let(panel.add(precision.stripOffset(index)).add(strips.mul(columns).mul(step)));
+    // The panel is read from its end to its start, as the fronts are, so that the whole factor is one stream for the
+    // prefetcher. Each column's sum is therefore kept as two halves until its turn comes.
     const addProduct = (known: I32, depth: I32) => {
       const [upper, lower] = HALVES.map((half) => f.let(F64x2.load(known, half)));
-      f.for(sums, sums.add(depth.mul(16)), 16, (sum) => {
-        f.accumulate(
-          sum,
-          0,
-          loadDoubles(strip)
-            .mul(upper)
-            .add(loadDoubles(strip, 2 * entry).mul(lower)),
-        );
-        f.increase(strip, step);
+      const sum = f.let(sums.add(depth.mul(16)));
+      f.while(sum.greater(sums), () => {
+        f.increase(sum, -16);
+        f.increase(cursor, -step);
+        f.accumulate(sum, 0, loadDoubles(cursor).mul(upper).add(loadDoubles(cursor, 2 * entry).mul(lower)));
       });
     };
     f.for(sums, sums.add(index.mul(64)), 64, (sum) => {
       for (let row = 0; row < STRIP_ROWS; row++) f.store(sum, 16 * row, F64x2.of(0));
     });
-    f.for(bottom, bottom.add(rowsBelow.mul(8)), COLUMN, (known) => addProduct(known, columns));
+    f.while(strips, () => {
+      f.increase(strips, -1);
+      addProduct(bottom.add(strips.mul(COLUMN)), columns);
+    });
     f.while(index, () => {
       f.increase(index, -1);
-      f.set(strip, panel.add(precision.stripOffset(index)));
-      const diagonal = f.let(strip.add(index.mul(tile)));
+      f.increase(cursor, -tile);
       const target = f.let(top.add(index.mul(COLUMN)));
       const sum = f.let(sums.add(index.mul(64)));
       const rows = [3, 2, 1, 0].map((row) =>
         f.let(F64.load(target, 8 * row).sub(F64.load(sum, 16 * row).add(F64.load(sum, 16 * row + 8)))),
       );
-      solveTile(f, rows, (row, column) => loadDouble(diagonal, triangleOffset(3 - column, 3 - row))).forEach(
+      solveTile(f, rows, (row, column) => loadDouble(cursor, triangleOffset(3 - column, 3 - row))).forEach(
         (value, at) => f.store(target, 8 * (3 - at), value),
       );
       addProduct(target, index.mul(STRIP_ROWS));

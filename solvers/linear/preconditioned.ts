@@ -6,7 +6,7 @@ import type { NormalEquations } from './normal-equations.ts';
 /** A factorisation that costs less than this, a tenth of a millisecond, is not worth saving. */
 const LEAST_COST = 2e6;
 /** An iteration's cost for each entry of the factor and of the matrix, in flops, as measured on ten public graphs. */
-const ENTRY_COST = { factor: 20, matrix: 6 };
+const ENTRY_COST = { factor: 15, matrix: 6 };
 /**
  * With more flops than this for each entry of the factor, floats save more than their iterations cost. On the public
  * graphs, the two are level from 50 to 70, and floats save a third from 180 on.
