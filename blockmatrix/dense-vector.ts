@@ -51,11 +51,3 @@ export class DenseVector {
     blockPasses.addMultiple(this.arena, this.address, factor, other.address, this.length);
   }
 }
-
-/** Adds so many doubles at the address `source` to those at `target`, and leaves zeros behind. */
-export function moveInto(f64: Float64Array, target: number, source: number, length: number): void {
-  for (let to = target >>> 3, from = source >>> 3, end = from + length; from < end; to++, from++) {
-    f64[to] += f64[from];
-    f64[from] = 0;
-  }
-}

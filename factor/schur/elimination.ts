@@ -6,13 +6,14 @@ import type { Pivot } from '../cholesky/fronts.ts';
 import { PIVOT_TOLERANCE } from '../cholesky/workspace.ts';
 import type { Lists } from '../ordering/block-graph.ts';
 import { eliminateProgram } from './eliminate.ts';
-import { NONE, type Partition } from './partition.ts';
+import type { Partition } from './partition.ts';
+import { schurPasses } from './passes.ts';
 import type { NumberedMatrix } from './pattern.ts';
-import { ABSENT, factorOffset, LINK, PASS, PIVOT, shapeCode, type PivotBatch } from './records.ts';
+import { ABSENT, factorOffset, LINK, PASS, PIVOT, type PivotBatch } from './records.ts';
 import { substituteProgram, type SubstituteKernels } from './substitute.ts';
 import { SchurTeamwork } from './teamwork.ts';
 
-/** The numeric side of a partition: everything that is done pivot by pivot. It allocates only when it is made. */
+/** The numeric side of a partition: everything that is done pivot by pivot. It takes memory only when it is made. */
 export class Elimination {
   readonly arena: Arena;
   readonly partition: Partition;
@@ -31,7 +32,11 @@ export class Elimination {
    */
   constructor(partition: Partition, source: NumberedMatrix, target: NumberedMatrix, pairs?: Lists) {
     const { arena } = source.matrix;
-    const largest = partition.pattern.sizes.reduce((most, size) => Math.max(most, size), 0);
+    const { pattern, pivots, kept, links, linkBlocks } = partition;
+    const largest = kept.reduce(
+      (most, node) => Math.max(most, pattern.sizes[node]),
+      pattern.sizes[pivots[pivots.length - 1]] ?? 0,
+    );
     this.arena = arena;
     this.partition = partition;
     this.whole = source.matrix.columns;
@@ -47,10 +52,20 @@ export class Elimination {
     this.set(PASS.endRow, 8 * this.reduced.length);
     this.set(PASS.targets, pairs ? writeTargets(arena, pairs.items, target.addresses) : ABSENT);
     this.tolerance = PIVOT_TOLERANCE;
-    this.pivots = arena.allocate(PIVOT.bytes * partition.pivots.length);
-    const links = this.writeLinks(source.addresses, target.addresses);
-    for (let first = 0; first < partition.pivots.length;) {
-      first = this.writeBatch(first, links, source.addresses, zeros, pairs);
+    this.pivots = arena.allocate(PIVOT.bytes * pivots.length);
+    const linkRecords = arena.allocate(LINK.bytes * linkBlocks.length);
+    const reduced = { starts: this.reduced.allStarts, addresses: target.addresses };
+    schurPasses.writeLinks(
+      arena,
+      linkRecords,
+      { nodes: links.items, blocks: linkBlocks },
+      kept,
+      pattern.rows,
+      source.addresses,
+      reduced,
+    );
+    for (let first = 0; first < pivots.length;) {
+      first = this.writeBatch(first, { links: linkRecords, zeros }, source.addresses, largest, pairs);
     }
     this.teamwork = SchurTeamwork.of(partition, target, passBytes, pairs);
   }
@@ -112,15 +127,11 @@ export class Elimination {
   /** Those of the last elimination, and then those that the solver of the reduced system held, as nodes of the whole. */
   heldPivots(reduced: readonly Pivot[]): Pivot[] {
     const { pivots, kept, pattern } = this.partition;
-    const { i32, f64 } = this.arena;
-    const held = [];
-    for (let pivot = 0; pivot < pivots.length; pivot++) {
-      const variable = pivots[pivot];
-      const factor = i32[(this.pivots + PIVOT.bytes * pivot + PIVOT.factor) >>> 2];
-      for (let entry = 0; entry < pattern.sizes[variable]; entry++) {
-        if (f64[(factor + factorOffset(entry, entry)) >>> 3] === 0) held.push({ variable, entry });
-      }
-    }
+    const pairs = schurPasses.heldPivots(this.arena, this.pivots, pivots, pattern.sizes);
+    const held = Array.from({ length: pairs.length / 2 }, (_, at) => ({
+      variable: pairs[2 * at],
+      entry: pairs[2 * at + 1],
+    }));
     return held.concat(reduced.map(({ variable, entry }) => ({ variable: kept[variable], entry })));
   }
 
@@ -134,58 +145,43 @@ export class Elimination {
     this.arena.i32[(this.pass + field) >>> 2] = value;
   }
 
-  private writeLinks(source: Int32Array, target: Int32Array): number {
-    const { pattern, kept, links, linkBlocks } = this.partition;
-    const first = this.arena.allocate(LINK.bytes * linkBlocks.length);
-    const { i32 } = this.arena;
-    for (let link = 0, record = first >>> 2; link < linkBlocks.length; link++, record += LINK.bytes >> 2) {
-      const other = links.items[link];
-      const node = kept[other];
-      i32[record + (LINK.block >> 2)] = source[linkBlocks[link]];
-      i32[record + (LINK.offset >> 2)] = 8 * this.reduced.start(other);
-      i32[record + (LINK.shape >> 2)] = shapeCode(pattern.sizes[node], pattern.rows[linkBlocks[link]] !== node);
-      i32[record + (LINK.diagonal >> 2)] = target[other];
-    }
-    return first;
-  }
-
   /** Writes the records of the pivots that have the size of the first, and returns the next pivot. */
-  private writeBatch(first: number, links: number, source: Int32Array, zeros: number, pairs?: Lists): number {
-    const { pivots, diagonals, pattern } = this.partition;
-    const { start } = this.partition.links;
+  private writeBatch(
+    first: number,
+    shared: { links: number; zeros: number },
+    addresses: Int32Array,
+    largest: number,
+    pairs?: Lists,
+  ): number {
+    const { arena } = this;
+    const { pivots, diagonals, pattern, links } = this.partition;
     const size = pattern.sizes[pivots[first]];
-    let end = first;
-    while (end < pivots.length && pattern.sizes[pivots[end]] === size) end++;
+    const end = pivots.findLastIndex((node) => pattern.sizes[node] === size) + 1;
     const factorBytes = factorOffset(size, 0);
-    const factors = this.arena.allocate(factorBytes * (end - first));
-    const { i32 } = this.arena;
-    const recordOf = (pivot: number) => this.pivots + PIVOT.bytes * pivot;
-    for (let pivot = first, record = recordOf(first) >>> 2; pivot < end; pivot++, record += PIVOT.bytes >> 2) {
-      i32[record + (PIVOT.block >> 2)] = diagonals[pivot] === NONE ? zeros : source[diagonals[pivot]];
-      i32[record + (PIVOT.offset >> 2)] = 8 * this.whole.start(pivots[pivot]);
-      i32[record + (PIVOT.links >> 2)] = links + LINK.bytes * start[pivot];
-      i32[record + (PIVOT.linksEnd >> 2)] = links + LINK.bytes * start[pivot + 1];
-      i32[record + (PIVOT.pairs >> 2)] = pairs ? 4 * pairs.start[start[pivot]] : 0;
-      i32[record + (PIVOT.factor >> 2)] = factors + factorBytes * (pivot - first);
-    }
-    const shapes = shapesIn(i32, links + LINK.bytes * start[first], start[end] - start[first]);
-    this.batches.push({ begin: recordOf(first), end: recordOf(end), signature: [size, ...shapes] });
+    const batch = {
+      ...shared,
+      nodes: pivots.subarray(first, end),
+      diagonals: diagonals.subarray(first, end),
+      linkStart: links.start.subarray(first, end + 1),
+      records: this.pivots + PIVOT.bytes * first,
+      factors: arena.allocate(factorBytes * (end - first)),
+      factorBytes,
+    };
+    const shapes = schurPasses.writePivots(
+      arena,
+      batch,
+      { starts: this.whole.allStarts, addresses },
+      pairs?.start,
+      largest,
+    );
+    this.batches.push({ begin: batch.records, end: this.pivots + PIVOT.bytes * end, signature: [size, ...shapes] });
     return end;
   }
 }
 
 function writeTargets(arena: Arena, blocks: Int32Array, addresses: Int32Array): number {
   const address = arena.allocate(4 * blocks.length, 'the schedule of its Schur complement');
-  const targets = arena.integers(address, blocks.length);
-  for (let pair = 0; pair < blocks.length; pair++) targets[pair] = addresses[blocks[pair]];
+  arena.i32.set(blocks, address >>> 2);
+  schurPasses.addressTargets(arena, address, blocks.length, addresses);
   return address;
-}
-
-/** The shapes that occur in an array of `LINK` records, in ascending order. */
-function shapesIn(i32: Int32Array, links: number, count: number): number[] {
-  const shapes = new Set<number>();
-  for (let link = 0, last = NONE, at = (links + LINK.shape) >>> 2; link < count; link++, at += LINK.bytes >> 2) {
-    if (i32[at] !== last) shapes.add((last = i32[at]));
-  }
-  return [...shapes].sort((one, other) => one - other);
 }

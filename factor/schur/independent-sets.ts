@@ -2,7 +2,8 @@
 
 import type { BlockGraph } from '../ordering/block-graph.ts';
 import { NONE } from './partition.ts';
-import type { BlockPattern } from './pattern.ts';
+import { schurPasses } from './passes.ts';
+import { inArenaOf, type BlockPattern } from './pattern.ts';
 
 /** A pivot's code is unrolled, and grows with the cube of its size. This fits two poses in space, or four in a plane. */
 export const LARGEST_PIVOT = 12;
@@ -11,27 +12,8 @@ export const LARGEST_PIVOT = 12;
  * Marks whole kinds of nodes, the most numerous first, for as long as no two marked nodes are linked. `kinds` are
  * small numbers, by node. O(blocks + kinds²).
  */
-export function guidedSet({ sizes, rows, columns }: BlockPattern, kinds: Int32Array): Uint8Array {
-  const count = kinds.reduce((most, kind) => Math.max(most, kind + 1), 0);
-  const members = new Int32Array(count);
-  const isLinked = new Uint8Array(count * count);
-  for (let node = 0; node < kinds.length; node++) {
-    members[kinds[node]]++;
-    if (sizes[node] > LARGEST_PIVOT) isLinked[kinds[node] * (count + 1)] = 1;
-  }
-  for (let block = 0; block < rows.length; block++) {
-    if (rows[block] !== columns[block]) isLinked[kinds[rows[block]] * count + kinds[columns[block]]] = 1;
-  }
-  const isChosen = new Uint8Array(count);
-  for (const kind of [...members.keys()].sort((one, other) => members[other] - members[one])) {
-    isChosen[kind] = 1;
-    const clashes = (chosen: number, other: number) =>
-      chosen && isLinked[kind * count + other] | isLinked[other * count + kind];
-    if (isChosen.some(clashes)) isChosen[kind] = 0;
-  }
-  const marks = new Uint8Array(kinds.length);
-  for (let node = 0; node < kinds.length; node++) marks[node] = isChosen[kinds[node]];
-  return marks;
+export function guidedSet(pattern: BlockPattern, kinds: Int32Array): Uint8Array {
+  return inArenaOf(pattern, (arena) => schurPasses.guidedSet(arena, pattern, kinds, LARGEST_PIVOT));
 }
 
 /** Marks a maximal set of nodes of which no two are linked, by first fit from the lowest degree up. */

@@ -1,5 +1,6 @@
-import { DenseVector, moveInto } from '../../blockmatrix/dense-vector.ts';
+import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { schurPasses } from './passes.ts';
 import type { NumberedMatrix } from './pattern.ts';
 import { PASS } from './records.ts';
 
@@ -50,8 +51,8 @@ export class PartSums {
     const { address, length } = this.blocks;
     const rhs = this.arena.i32[(this.passes[0] + PASS.reducedRhs) >>> 2];
     for (const copy of this.copies) {
-      moveInto(this.arena.f64, address, copy, length);
-      moveInto(this.arena.f64, rhs, copy + 8 * length, this.rows);
+      schurPasses.moveInto(this.arena, address, copy, length);
+      schurPasses.moveInto(this.arena, rhs, copy + 8 * length, this.rows);
     }
   }
 }

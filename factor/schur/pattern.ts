@@ -1,13 +1,16 @@
 import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
 import { blockPasses } from '../../blockmatrix/passes.ts';
-import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { neighborLists } from '../cholesky/plan-matrix.ts';
 import { NO_LISTS, type BlockGraph } from '../ordering/block-graph.ts';
+import { schurPasses } from './passes.ts';
 
 /** The blocks of a symmetric matrix, numbered. A *node* is a block column, and `sizes` are the nodes'. */
 export interface BlockPattern extends Coordinates {
   readonly sizes: Int32Array;
+  /** Its problem's, if it has one. */
+  readonly arena?: Arena;
 }
 
 /** A matrix, with the address of each block of its pattern. */
@@ -21,7 +24,7 @@ export function numberBlocks(matrix: BlockMatrix): NumberedMatrix & BlockPattern
   const { arena, columns } = matrix;
   const { rows, addresses, begin, end, count } = matrix.index;
   const blocks = blockPasses.listBlocks(arena, rows, addresses, begin, end, columns.count, count);
-  return { matrix, ...blocks, sizes: columns.sizes() };
+  return { matrix, arena, ...blocks, sizes: columns.sizes() };
 }
 
 export function zeroMatrix(arena: Arena, pattern: BlockPattern): NumberedMatrix {
@@ -32,9 +35,12 @@ export function graphOf({ sizes, rows, columns }: BlockPattern): BlockGraph {
   return { sizes, neighbors: neighborLists(sizes.length, rows, columns), cliques: NO_LISTS };
 }
 
-/** The number of doubles in all blocks. */
-export function entryCount({ sizes, rows, columns }: BlockPattern): number {
-  let count = 0;
-  for (let block = 0; block < rows.length; block++) count += sizes[rows[block]] * sizes[columns[block]];
-  return count;
+/** The number of doubles in some of the blocks, or else in all. */
+export function entryCount(pattern: BlockPattern, blocks?: Int32Array): number {
+  return inArenaOf(pattern, (arena) => schurPasses.entryCount(arena, pattern, blocks));
+}
+
+/** For a pass over a pattern. The pages that it touches in a problem's arena then serve the factor. */
+export function inArenaOf<Result>({ arena }: BlockPattern, work: (arena: Arena) => Result): Result {
+  return arena ? work(arena) : Arena.scratch(work);
 }

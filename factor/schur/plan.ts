@@ -7,8 +7,9 @@ import type { Factorization } from '../factorization.ts';
 import { guidedSet, independentCliques, maximalSet } from './independent-sets.ts';
 import { mergeCliques, MergedFactorization, type Merging } from './merged.ts';
 import { partition, type Partition } from './partition.ts';
-import { entryCount, graphOf, type BlockPattern, type NumberedMatrix } from './pattern.ts';
-import { countProducts, schedule, type Schedule } from './schedule.ts';
+import { schurPasses } from './passes.ts';
+import { entryCount, graphOf, inArenaOf, type BlockPattern, type NumberedMatrix } from './pattern.ts';
+import { schedule, type Schedule } from './schedule.ts';
 import { SchurComplement } from './schur-complement.ts';
 
 export const SCHUR_ORDERINGS = ['guided', 'mis', 'amics'] as const;
@@ -62,14 +63,13 @@ export function planPartition(parts: Partition, options: SchurOptions): DirectPl
   if (parts.pivots.length === 0) return planSparseCholesky(parts.pattern, options.groups);
   const terms = schedule(parts);
   const inner = planReduced(terms.reduced, options, options.groups && keptGroups(parts, options.groups));
-  const work = eliminationWork(parts) + COSTS.copiedEntry * keptEntries(parts) + inner.work;
+  const work = eliminationWork(parts) + COSTS.copiedEntry * entryCount(parts.pattern, parts.keptBlocks) + inner.work;
   return { partition: parts, schedule: terms, inner, work };
 }
 
-/** The predicted work of forming the complement, in O(links). */
-export function eliminationWork(parts: Partition): number {
-  const { pairs, flops } = countProducts(parts);
-  return flops + COSTS.pair * pairs + COSTS.link * parts.linkBlocks.length + COSTS.pivot * parts.pivots.length;
+/** The predicted work of forming the complement. */
+export function eliminationWork({ flops, pairCount, linkBlocks, pivots }: Partition): number {
+  return flops + COSTS.pair * pairCount + COSTS.link * linkBlocks.length + COSTS.pivot * pivots.length;
 }
 
 export function bindPlan(plan: DirectPlan, source: NumberedMatrix): Factorization {
@@ -94,18 +94,6 @@ function planReduced(reduced: BlockPattern, { ordering, levels }: SchurOptions, 
   return planSchur(reduced, next);
 }
 
-function keptGroups({ pivots, kept, links }: Partition, groups: Int32Array): Int32Array {
-  const inherited = kept.map((node) => groups[node]);
-  for (let pivot = 0; pivot < pivots.length; pivot++) {
-    const group = groups[pivots[pivot]];
-    if (group === 0) continue;
-    for (let link = links.start[pivot]; link < links.start[pivot + 1]; link++) {
-      inherited[links.items[link]] = Math.max(inherited[links.items[link]], group);
-    }
-  }
-  return inherited;
-}
-
-function keptEntries({ pattern: { sizes, rows, columns }, keptBlocks }: Partition): number {
-  return keptBlocks.reduce((sum, block) => sum + sizes[rows[block]] * sizes[columns[block]], 0);
+function keptGroups({ pattern, pivots, kept, links }: Partition, groups: Int32Array): Int32Array {
+  return inArenaOf(pattern, (arena) => schurPasses.keptGroups(arena, pivots, kept, links, groups));
 }

@@ -5,7 +5,6 @@ import { conjugate, rotate } from '../poses/rotations.ts';
 import { difference, vec3Of, type Vec3 } from '../poses/vec3.ts';
 import type { VertexStore } from '../vertex-store.ts';
 import type { VertexType } from '../vertex-type.ts';
-import { Point3 } from '../vertices.ts';
 import { InverseDepthPoint, InverseDistancePoint } from './points.ts';
 
 /** A point at infinity is put this far away, which moves no pixel and leaves room to square it. */
@@ -40,22 +39,9 @@ function inFrameOf(pose: ArrayLike<number>, position: ArrayLike<number>): Vec3 {
   return rotate(conjugate(rotationOf(pose)), difference(vec3Of(position), vec3Of(pose)));
 }
 
-/** How far a point is in front of a camera. For a `Point3` it allocates nothing. */
+/** How far a point is in front of a camera. */
 export function depthOf(vertices: VertexStore, point: number, camera: number): number {
-  const { type, values } = vertices.table(point);
-  if (type !== Point3) return inFrameOf(vertices.estimate(camera), positionOfVertex(vertices, point))[2];
-  const poses = vertices.table(camera).values;
-  const at = vertices.offset(point);
-  const pose = vertices.offset(camera);
-  const x = poses[pose + 3];
-  const y = poses[pose + 4];
-  const z = poses[pose + 5];
-  const w = poses[pose + 6];
-  return (
-    2 * (x * z + w * y) * (values[at] - poses[pose]) +
-    2 * (y * z - w * x) * (values[at + 1] - poses[pose + 1]) +
-    (1 - 2 * (x * x + y * y)) * (values[at + 2] - poses[pose + 2])
-  );
+  return inFrameOf(vertices.estimate(camera), positionOfVertex(vertices, point))[2];
 }
 
 function isAnchored(type: VertexType): boolean {

@@ -6,9 +6,13 @@ import { CAMERA, looksAlongZ, POINT } from '../../graph/bundle/reprojection.ts';
 import { located } from '../../graph/errors.ts';
 import { numbersOf, residualOf, whitenedResidual, type Numbers } from '../../graph/linearize.ts';
 import { vec3Of } from '../../graph/poses/vec3.ts';
+import type { GraphStore } from '../../graph/store.ts';
 import { invarianceOf } from '../../graph/symmetry/invariance.ts';
 import { moved } from '../../graph/symmetry/motions.ts';
 import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
+import { Point3 } from '../../graph/vertices.ts';
+import { bundlePasses } from '../linear/bundle-passes.ts';
+import type { EdgeBatch } from '../linear/edge-batch.ts';
 import type { Objective } from '../linear/objective.ts';
 
 /** The root mean square of the views' distances in pixels, whatever their information, or nothing if there are none. */
@@ -18,32 +22,40 @@ export function reprojectionRms(objective: Objective): number | undefined {
   if (batches.length === 0) return undefined;
   objective.evaluate();
   let [sum, count] = [0, 0];
-  for (const batch of batches) {
-    const { values, rowLength, constantCount } = batch.table;
-    for (let at = 0; at < batch.edges.length; at++, count++) {
-      const information = store.edges.row(batch.edges[at]) * rowLength + constantCount;
-      const weight = values[information];
-      const isRound = weight > 0 && values[information + 1] === 0 && values[information + 2] === weight;
-      sum += isRound ? batch.chi2(at) / weight : Math.hypot(...residualOf(store, batch.edges[at])) ** 2;
-    }
+  for (const { arena, first, layout, table, edges } of batches) {
+    const round = bundlePasses.sumDistances(arena, first, layout.bytes, edges.length, table.constantCount);
+    sum += round.sum;
+    for (const at of round.others) sum += Math.hypot(...residualOf(store, edges[at])) ** 2;
+    count += edges.length;
   }
   return Math.sqrt(sum / count);
 }
 
 /** A point and its mirror image in a camera's centre have the same pixel, so a low cost does not rule this out. */
 export function behindWarnings({ store, batches }: Objective): string[] {
-  const { vertices, edges } = store;
+  const { edges } = store;
   let [first, count] = [0, 0];
-  for (const { edges: own } of batches.filter(({ table }) => looksAlongZ(table.type))) {
-    for (let at = 0; at < own.length; at++) {
-      const depth = depthOf(vertices, edges.end(own[at], POINT), edges.end(own[at], CAMERA));
-      if (depth < 0 && count++ === 0) first = own[at];
-    }
+  for (const batch of batches.filter(({ table }) => looksAlongZ(table.type))) {
+    const behind = viewsFromBehind(store, batch);
+    if (count === 0) first = batch.edges[behind[0]];
+    count += behind.length;
   }
   if (count === 0) return [];
   const [point, camera] = [POINT, CAMERA].map((end) => store.describeVertex(edges.end(first, end)));
   const others = count === 1 ? '' : ` (${count} views are like this)`;
   return [located(`${point} is behind ${camera}, which sees it${others}.`, store.placeOfEdge(first))];
+}
+
+/** Their places in the batch. Points in another form than their position are taken one by one. */
+function viewsFromBehind({ vertices, edges }: GraphStore, batch: EdgeBatch): Int32Array {
+  const { arena, arity, edges: own } = batch;
+  const [points, cameras] = [POINT, CAMERA].map((end) => vertices.table(edges.end(own[0], end)));
+  if (points.type !== Point3) {
+    const isBehind = (at: number) => depthOf(vertices, edges.end(own[at], POINT), edges.end(own[at], CAMERA)) < 0;
+    return own.map((_, at) => at).filter(isBehind);
+  }
+  const views = { ends: batch.ends(), arity, point: POINT, camera: CAMERA };
+  return bundlePasses.viewsFromBehind(arena, views, vertices.offsets, points.values, cameras.values);
 }
 
 /** So many points stand for all. */
@@ -61,9 +73,12 @@ const TELLING_RISE = 50;
 export function baselineWarnings({ store, batches }: Objective): string[] {
   if (!isBundleProblem(store)) return [];
   const { vertices, edges } = store;
-  const views = batches.flatMap(({ table, edges: own }) => {
-    const view = viewOf(table.type);
-    return view?.hasCameraPose ? [{ ...view, own, action: invarianceOf(table.type).actions[view.point] }] : [];
+  const views = batches.flatMap((batch) => {
+    const { type } = batch.table;
+    const view = viewOf(type);
+    return view?.hasCameraPose
+      ? [{ ...view, batch, own: batch.edges, action: invarianceOf(type).actions[view.point] }]
+      : [];
   });
   const sample = new Map<number, { edge: number; view: (typeof views)[number] }[]>();
   const isSampled = new Uint8Array(vertices.slots.end);
@@ -72,10 +87,15 @@ export function baselineWarnings({ store, batches }: Objective): string[] {
       isSampled[edges.end(own[at], point)] = 1;
   }
   for (const view of views) {
-    for (let at = 0; at < view.own.length; at++) {
+    const { batch } = view;
+    for (const at of bundlePasses.viewsOfMarked(
+      batch.arena,
+      { ...view, ends: batch.ends(), arity: batch.arity },
+      isSampled,
+    )) {
       const edge = view.own[at];
       const point = edges.end(edge, view.point);
-      if (isSampled[point] && !sample.get(point)?.push({ edge, view })) sample.set(point, [{ edge, view }]);
+      if (!sample.get(point)?.push({ edge, view })) sample.set(point, [{ edge, view }]);
     }
   }
   const [rises, variances]: number[][] = [[], []];

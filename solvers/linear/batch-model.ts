@@ -9,9 +9,9 @@ import type { States } from './states.ts';
 /** How a kind of problem has its steps damped and taken. */
 export interface Metric {
   /** Turns H's diagonal into the weights D, if those are not the diagonal itself. */
-  readonly weigh?: (diagonal: Float64Array) => void;
+  readonly weigh?: (diagonal: DenseVector) => void;
   /** Changes a step, to second order, before it is taken. */
-  readonly bend?: (step: Float64Array) => void;
+  readonly bend?: (step: DenseVector) => void;
 }
 
 /** The normal equations of all edges, made anew after each step. It moves the objective's states. */
@@ -121,7 +121,7 @@ export class BatchModel implements LinearModel {
   /** damping·D */
   dampingInto(weights: DenseVector, damping: number): void {
     this.equations.diagonalInto(weights);
-    this.metric.weigh?.(weights.values);
+    this.metric.weigh?.(weights);
     weights.scale(damping);
   }
 
@@ -129,7 +129,7 @@ export class BatchModel implements LinearModel {
   evaluate(prediction: Prediction): Trial {
     const { states, step } = this;
     if (!Number.isFinite(prediction.slope)) this.equations.objective.requireDerivatives();
-    this.metric.bend?.(step.values);
+    this.metric.bend?.(step);
     states.move(step);
     this.predicted = prediction.predicted;
     this.tried = this.equations.objective.evaluate(states.trial);

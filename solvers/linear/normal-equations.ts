@@ -5,7 +5,7 @@ import { blockPasses } from '../../blockmatrix/passes.ts';
 import type { RowBlocks } from '../../factor/qr/row-blocks.ts';
 import type { Holds } from '../structure/pins.ts';
 import { binding } from './binding.ts';
-import { EdgeShares } from './edge-shares.ts';
+import { shareEdges } from './edge-shares.ts';
 import { applyHolds, type HoldRow } from './holds.ts';
 import type { Objective } from './objective.ts';
 import { WhitenedRows } from './whitened-rows.ts';
@@ -72,7 +72,7 @@ export class NormalEquations {
         addresses.subarray(next, (next += parts[at + 1].rows.length)),
       );
     });
-    for (const batch of batches) batch.shares = EdgeShares.of(batch, store, waste);
+    batches.forEach((batch, at) => (batch.shares = shareEdges(batch, ends[at], slots.end, waste)));
   }
 
   /** Fills in the values, at the current states. */

@@ -1,4 +1,5 @@
 import { norm } from '../../blockmatrix/dense/rows.ts';
+import { blockPasses } from '../../blockmatrix/passes.ts';
 import { rotationOf } from '../../graph/poses/algebra.ts';
 import { conjugate, multiplyQuaternions } from '../../graph/poses/rotations.ts';
 import { difference, vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
@@ -13,6 +14,7 @@ import type { Objective } from '../linear/objective.ts';
 import type { BundlePosing, Drift } from '../structure/diagnose.ts';
 import { alongRays } from '../linear/along-rays.ts';
 import type { BatchModel, Metric } from '../linear/batch-model.ts';
+import { bundlePasses } from '../linear/bundle-passes.ts';
 import { floorLens, POINT_SHARE } from '../linear/lens-floor.ts';
 import type { Method } from './method.ts';
 import { minimize, type Outcome, type Run } from './minimize.ts';
@@ -37,8 +39,8 @@ export function* adjustBundle(model: BatchModel, { drifting, pinned }: BundlePos
   const { store, states } = objective;
   states.save();
   const returns = drifting.map((drift) => returnOf(store, drift));
-  const { isPlainPoint, cameraOf } = plainPointsOf(objective);
-  model.metric = { weigh: weigherOf(equations, isPlainPoint), bend: alongRays(equations, cameraOf) };
+  const { isPlain, cameraOf } = plainPointsOf(objective);
+  model.metric = { weigh: weigherOf(equations, isPlain), bend: alongRays(equations, cameraOf) };
   const Policy = method.solver === 'dogleg' ? Dogleg : LevenbergMarquardt;
   equations.holds = { pinned };
   const outcome = yield* minimize(model, new Policy(model, DAMPING), method);
@@ -58,38 +60,41 @@ export function* adjustBundle(model: BatchModel, { drifting, pinned }: BundlePos
 }
 
 /** By vertex index: 1 for a point that is stored as its position, and the first camera that sees it, if it has a depth. */
-function plainPointsOf({ store, batches, selection }: Objective): { isPlainPoint: Uint8Array; cameraOf: Int32Array } {
-  const isPlainPoint = new Uint8Array(store.vertices.slots.end);
-  const cameraOf = new Int32Array(isPlainPoint.length).fill(NO_VERTEX);
-  for (const { table, edges } of batches) {
-    const view = viewOf(table.type);
+function plainPointsOf({ arena, store, batches, selection }: Objective): { isPlain: Uint8Array; cameraOf: Int32Array } {
+  const { end } = store.vertices.slots;
+  let marks: ReturnType<typeof plainPointsOf> = {
+    isPlain: new Uint8Array(end),
+    cameraOf: new Int32Array(end).fill(NO_VERTEX),
+  };
+  for (const batch of batches) {
+    const view = viewOf(batch.table.type);
     if (!view?.hasPlainPoint) continue;
-    const { arity, ends } = table;
-    for (let at = 0; at < edges.length; at++) {
-      const first = store.edges.row(edges[at]) * arity;
-      const point = ends[first + view.point];
-      if (isPlainPoint[point] === 1) continue;
-      isPlainPoint[point] = 1;
-      if (view.hasCameraPose) cameraOf[point] = ends[first + view.camera];
-    }
+    marks = bundlePasses.markPlainPoints(
+      arena,
+      marks,
+      { ...view, ends: batch.ends(), arity: batch.arity },
+      view.hasCameraPose,
+    );
   }
-  for (const { vertex } of selection.holds?.loose ?? []) cameraOf[vertex] = NO_VERTEX;
-  return { isPlainPoint, cameraOf };
+  for (const { vertex } of selection.holds?.loose ?? []) marks.cameraOf[vertex] = NO_VERTEX;
+  return marks;
 }
 
-function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlainPoint: Uint8Array): Metric['weigh'] {
-  const { store, selection } = objective;
-  const { free } = selection;
-  const others: number[] = [];
-  for (let variable = 0; variable < free.length; variable++) if (!isPlainPoint[free[variable]]) others.push(variable);
+function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlain: Uint8Array): Metric['weigh'] {
+  const { arena, store, selection } = objective;
+  const others = bundlePasses.otherVariables(arena, selection.free, isPlain);
   return (diagonal) => {
+    const weighPoints = (from: number, to: number) => {
+      if (from < to) blockPasses.scale(arena, diagonal.address + 8 * from, POINT_SHARE, to - from);
+    };
+    const { values } = diagonal;
     let at = 0;
     for (const variable of others) {
-      for (const end = rows.start(variable); at < end; at++) diagonal[at] *= POINT_SHARE;
-      floorLens(store.vertices, free[variable], diagonal, at);
+      weighPoints(at, rows.start(variable));
+      floorLens(store.vertices, selection.free[variable], values, rows.start(variable));
       at = rows.start(variable + 1);
     }
-    for (; at < diagonal.length; at++) diagonal[at] *= POINT_SHARE;
+    weighPoints(at, diagonal.length);
   };
 }
 

@@ -129,6 +129,14 @@ export function emptyInts(room: i32): Ints {
   return changetype<Ints>(emptyArray(room, 4));
 }
 
+/** A copy with room for so many entries. */
+export function intsWithRoom(array: Ints, room: i32): Ints {
+  const copy = emptyInts(room);
+  memory.copy(changetype<usize>(copy), changetype<usize>(array), usize(array.length) << 2);
+  copy.length = array.length;
+  return copy;
+}
+
 export function emptyDoubles(room: i32): Doubles {
   return changetype<Doubles>(emptyArray(room, 8));
 }

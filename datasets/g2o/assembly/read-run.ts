@@ -175,7 +175,7 @@ function readVertex(recipe: Recipe, table: Table, line: i32): bool {
   if (vertex === NO_VERTEX) addVertex(table, id, ALIVE | ESTIMATED, line);
   else {
     // An edge of this run may have named it.
-    const at = vertex - (index.count - run.ids.length);
+    const at = vertex - (index.ids.length - run.ids.length);
     if (at < 0 || run.flags[at] !== ALIVE || index.tables[vertex] !== table.index) return false;
     const start = run.vertices.places[at] - table.firstRow * size;
     for (let entry = 0; entry < size; entry++) values[start + entry] = values[values.length + entry];

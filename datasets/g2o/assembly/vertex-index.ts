@@ -1,4 +1,4 @@
-import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { emptyInts, ints, intsWithRoom, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { NO_ID } from '../../text/assembly/cursor.ts';
 
 export const NO_VERTEX = -1;
@@ -9,10 +9,9 @@ const SCATTER = -1640531527;
 
 /** The vertices that have been read, by id: a hash table with chains, in which ids that follow each other stay together. */
 export class VertexIndex {
-  count: i32 = 0;
   /** By vertex. */
-  ids: Ints = ints(1 << FIRST_BITS);
-  tables: Ints = ints(1 << FIRST_BITS);
+  ids: Ints = emptyInts(1 << FIRST_BITS);
+  tables: Ints = emptyInts(1 << FIRST_BITS);
   private next: Ints = ints(1 << FIRST_BITS);
   private heads: Ints = ints(1 << FIRST_BITS, NO_VERTEX);
   private bits: i32 = FIRST_BITS;
@@ -25,11 +24,12 @@ export class VertexIndex {
 
   /** A vertex whose id is too large is added with `NO_ID`. */
   add(id: i32, table: i32): i32 {
-    if (this.count === this.ids.length) this.grow();
-    this.ids[this.count] = id;
-    this.tables[this.count] = table;
-    this.link(this.count);
-    return this.count++;
+    const vertex = this.ids.length;
+    if (vertex === this.heads.length) this.grow();
+    this.ids.push(id);
+    this.tables.push(table);
+    this.link(vertex);
+    return vertex;
   }
 
   @inline private bucket(id: i32): i32 {
@@ -45,16 +45,10 @@ export class VertexIndex {
 
   private grow(): void {
     const length = 1 << ++this.bits;
-    this.ids = lengthened(this.ids, length);
-    this.tables = lengthened(this.tables, length);
+    this.ids = intsWithRoom(this.ids, length);
+    this.tables = intsWithRoom(this.tables, length);
     this.next = ints(length);
     this.heads = ints(length, NO_VERTEX);
-    for (let vertex = 0; vertex < this.count; vertex++) this.link(vertex);
+    for (let vertex = 0; vertex < this.ids.length; vertex++) this.link(vertex);
   }
-}
-
-function lengthened(array: Ints, length: i32): Ints {
-  const longer = ints(length);
-  memory.copy(changetype<usize>(longer), changetype<usize>(array), usize(array.length) << 2);
-  return longer;
 }

@@ -1,5 +1,5 @@
 import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
-import { stretchFactor } from '../stretch.ts';
+import { stretchFactor } from '../assembly/stretch.ts';
 import { Slabs } from '../../../blockmatrix/wasm/slabs.ts';
 
 /** A free point's record. Every type of point has three unknowns, which are added to its first three numbers. */

@@ -38,7 +38,7 @@ export class Careful implements StepPolicy {
     this.model = model;
     this.stiffness = weights.slice();
     this.damped = new LevenbergMarquardt(model, { first: 0, least: 0 });
-    model.metric = { weigh: (diagonal) => diagonal.forEach((own, at) => (diagonal[at] = Math.max(own, weights[at]))) };
+    model.metric = { weigh: ({ values }) => values.forEach((own, at) => (values[at] = Math.max(own, weights[at]))) };
   }
 
   *propose(isRetry: boolean): Solving<Trial> {

@@ -1,0 +1,11 @@
+export { mergeCopies, redirect, sharedVertices } from './shares.ts';
+export {
+  gather,
+  markPlainPoints,
+  otherVariables,
+  placeRays,
+  stretchRays,
+  sumDistances,
+  viewsFromBehind,
+  viewsOfMarked,
+} from './views.ts';
