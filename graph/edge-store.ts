@@ -5,6 +5,7 @@ import { clampToSemidefinite, definiteness } from '../blockmatrix/dense/cholesky
 import type { RobustKernel } from './robust.ts';
 import { cloneColumns, Slots, type Columns } from './slots.ts';
 import { triangleSize } from '../blockmatrix/dense/symmetric.ts';
+import { withFlags } from './walks.ts';
 
 /** Names an edge for as long as it is in its graph, and in the graph's clones. A removed edge's is refused. */
 export type EdgeHandle = number;
@@ -187,9 +188,7 @@ export class EdgeStore {
 
   /** The indices in use, in ascending order. */
   all(): Int32Array {
-    const all = new Int32Array(this.slots.count);
-    for (let edge = 0, at = 0; at < all.length; edge++) if (this.isAlive(edge)) all[at++] = edge;
-    return all;
+    return withFlags(this, ALIVE);
   }
 
   clone(): EdgeStore {

@@ -2,7 +2,8 @@ import type { Arena } from '../blockmatrix/wasm/arena.ts';
 import type { EdgeType } from './edge-type.ts';
 import type { GraphStore } from './store.ts';
 import { isPose } from './symmetry/traits.ts';
-import { residentIds, walks, withTopology } from './topology.ts';
+import { residentIds, withTopology } from './topology.ts';
+import { walks } from './walks.ts';
 
 /**
  * By table of vertices, whether an edge type joins them to their like, so that they form a path. Those are poses if the

@@ -1,7 +1,9 @@
+import { Arena } from '../blockmatrix/wasm/arena.ts';
 import { EdgeStore } from './edge-store.ts';
 import { InputError, type Place } from './errors.ts';
 import type { VertexId } from './ids.ts';
 import { NO_VERTEX, VertexStore } from './vertex-store.ts';
+import { walks } from './walks.ts';
 
 /** Where a graph was read from. It never changes, so clones share it. A reader may keep more in it for its writer. */
 export interface Origin {
@@ -41,19 +43,22 @@ export class GraphStore {
 
   /** The edges that count, rejected ones too. */
   countedEdges(): Int32Array {
-    const all = this.edges.all();
-    let count = 0;
-    for (let at = 0; at < all.length; at++) if (this.counts(all[at])) all[count++] = all[at];
-    return all.subarray(0, count);
+    const { edges, vertices } = this;
+    let counted = edges.all();
+    if (vertices.allFixed().length === 0) return counted;
+    const tableOf = new Int32Array(edges.tableIndices);
+    edges.tables.forEach(({ type, ends, arity }, table) => {
+      if (type.marginal?.alwaysCounts) return;
+      counted = Arena.scratch((arena) =>
+        walks.withoutFixed(arena, counted, tableOf, edges.rows, table, ends, arity, vertices.flags),
+      );
+    });
+    return counted;
   }
 
   /** The first vertex with no estimate, or `NO_VERTEX`. */
   firstWithoutEstimate(): number {
-    const { vertices } = this;
-    for (let vertex = 0; vertex < vertices.slots.end; vertex++) {
-      if (vertices.isAlive(vertex) && !vertices.hasEstimate(vertex)) return vertex;
-    }
-    return NO_VERTEX;
+    return this.vertices.withoutEstimates()[0] ?? NO_VERTEX;
   }
 
   requireEstimates(): void {

@@ -1,18 +1,14 @@
 /** Hands a store's vertices and edges to passes. */
 
 import { Arena } from '../blockmatrix/wasm/arena.ts';
-import { allocateArray, passesOf, resident, type Copied, type Given } from '../blockmatrix/wasm/pass.ts';
+import { allocateArray, resident, type Copied, type Given } from '../blockmatrix/wasm/pass.ts';
 import type { Lists, Topology } from './assembly/topology.ts';
-import compiled from './assembly/walks.ts?wasm';
-import type * as Walks from './assembly/walks.ts';
 import { compareIds } from './ids.ts';
 import { canPlace } from './placement.ts';
 import type { GraphStore } from './store.ts';
 import type { VertexStore } from './vertex-store.ts';
 
 export type GivenTopology = Exclude<Given<Topology>, number>;
-
-export const walks = /* @__PURE__ */ passesOf<typeof Walks>(compiled);
 
 /**
  * Copies the store's columns into an arena while `work` runs. All that `work` allocates there is freed with them. Give it

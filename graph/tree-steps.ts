@@ -4,7 +4,8 @@ import type { Tree } from './assembly/spanning-tree.ts';
 import { STEP_FORMULA, STEP_STATES } from './assembly/step-record.ts';
 import { ResidentEstimates } from './resident-estimates.ts';
 import type { GraphStore } from './store.ts';
-import { walks, type GivenTopology } from './topology.ts';
+import { type GivenTopology } from './topology.ts';
+import { walks } from './walks.ts';
 import { placeProgram, type PlaceKernel } from './trace/place-kernel.ts';
 import type { VertexType } from './vertex-type.ts';
 

@@ -3,6 +3,7 @@ import { ALIVE, ESTIMATED, FIXED } from './assembly/flags.ts';
 import type { VertexId } from './ids.ts';
 import { cloneColumns, Slots, type Columns } from './slots.ts';
 import type { VertexType } from './vertex-type.ts';
+import { withFlags } from './walks.ts';
 
 export const NO_VERTEX = -1;
 
@@ -120,7 +121,11 @@ export class VertexStore {
   /** Takes all estimates of a clone. */
   copyEstimates(clone: VertexStore): void {
     clone.tables.forEach(({ values }, table) => this.tables[table].values.set(values));
-    for (let vertex = 0; vertex < clone.slots.end; vertex++) this.flags[vertex] |= clone.flags[vertex] & ESTIMATED;
+    for (const vertex of this.withoutEstimates()) this.flags[vertex] |= clone.flags[vertex] & ESTIMATED;
+  }
+
+  withoutEstimates(): Int32Array {
+    return withFlags(this, ALIVE | ESTIMATED, ALIVE);
   }
 
   clearEstimate(vertex: number): void {
@@ -160,20 +165,12 @@ export class VertexStore {
 
   /** The indices in use, in ascending order. */
   all(): Int32Array {
-    const all = new Int32Array(this.slots.count);
-    for (let vertex = 0, at = 0; at < all.length; vertex++) if (this.isAlive(vertex)) all[at++] = vertex;
-    return all;
+    return withFlags(this, ALIVE);
   }
 
-  /** The indices of the fixed ones, in ascending order. Few are, so it lets the engine search for them. */
-  allFixed(): number[] {
-    const { flags } = this;
-    const fixed = [];
-    for (const wanted of [ALIVE | FIXED, ALIVE | FIXED | ESTIMATED]) {
-      for (let vertex = flags.indexOf(wanted); vertex >= 0; vertex = flags.indexOf(wanted, vertex + 1))
-        fixed.push(vertex);
-    }
-    return fixed.sort((one, other) => one - other);
+  /** The indices of the fixed ones, in ascending order. */
+  allFixed(): Int32Array {
+    return withFlags(this, FIXED);
   }
 
   clone(): VertexStore {

@@ -173,7 +173,7 @@ class Editor {
   /** The `FIX` lines, parameters and edges that the files did not have. */
   *closingLines(): Generator<Piece> {
     const { vertices } = this.store;
-    for (const vertex of vertices.allFixed()) {
+    for (const vertex of Array.from(vertices.allFixed())) {
       if (this.idsOnFixLines.has(vertices.ids[vertex])) continue;
       if (this.canFix) yield `FIX ${vertices.ids[vertex]}${this.lineBreak}`;
       else this.omissions.add('FIX line');

@@ -1,3 +1,4 @@
+export { withFlags, withoutFixed } from './columns.ts';
 export { components } from './components.ts';
 export { odometryMask, trajectory } from './odometry.ts';
 export { spanningTree } from './spanning-tree.ts';

@@ -9,7 +9,8 @@ import { NO_EDGE } from '../../graph/edge-store.ts';
 import type { ResidentEstimates } from '../../graph/resident-estimates.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
-import { listOf, residentIds, walks, withTopology, type GivenTopology } from '../../graph/topology.ts';
+import { listOf, residentIds, withTopology, type GivenTopology } from '../../graph/topology.ts';
+import { walks } from '../../graph/walks.ts';
 import { TreeSteps } from '../../graph/tree-steps.ts';
 import { guess } from './guess.ts';
 

@@ -1,6 +1,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { walks, withTopology } from '../../graph/topology.ts';
+import { withTopology } from '../../graph/topology.ts';
+import { walks } from '../../graph/walks.ts';
 
 /** The connected parts of a graph. A vertex with no edge is one. */
 export interface Components {
