@@ -30,7 +30,7 @@ const FLAGS = [
 /** `optimize` makes few objects, and a nursery that grows only costs it fresh pages. */
 const SMALL_NURSERY = '--semi-space-growth-factor=1';
 /** A changed flag voids the cached bytecode of Node's own modules, so these are loaded first. */
-const ALWAYS_USED = ['node:fs/promises', 'node:process'];
+const ALWAYS_USED = ['node:process'];
 
 /** Stands in for `performance`, whose first use loads ten of Node's modules. */
 const CLOCK = { now: () => 1000 * process.uptime() };

@@ -1,7 +1,6 @@
 /** Formats that are a folder of files. */
 
-import { existsSync, rmSync, statSync } from 'node:fs';
-import { mkdir, mkdtemp, rename } from 'node:fs/promises';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { COLMAP_FILES } from '../../datasets/bundle/colmap-models.ts';
 import type { Folder } from '../../datasets/format.ts';
@@ -44,13 +43,13 @@ export async function checkFolder(path: string, { files, rivals }: Folder): Prom
 export async function writeFolder(path: string, folder: Folder, contentOf: (file: string) => Chunks): Promise<void> {
   await checkFolder(path, folder);
   await explainingFailure(path, async () => {
-    const aside = await mkdtemp(join(isFolder(path) ? path : dirname(path), '.blockslam-'));
+    const aside = mkdtempSync(join(isFolder(path) ? path : dirname(path), '.blockslam-'));
     const removeAside = () => rmSync(aside, { recursive: true, force: true });
     process.once('exit', removeAside);
     try {
       for (const name of folder.files) await writeFile(join(aside, name), contentOf(name));
-      await mkdir(path, { recursive: true });
-      await Promise.all(folder.files.map((name) => rename(join(aside, name), join(path, name))));
+      mkdirSync(path, { recursive: true });
+      for (const name of folder.files) renameSync(join(aside, name), join(path, name));
     } finally {
       process.off('exit', removeAside);
       removeAside();

@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { promises, readFileSync, statSync } from 'node:fs';
 import { describeBytes, LIMITS } from '../../datasets/limits.ts';
 import { concatenate, TextFileBuilder, type TextFile } from '../../datasets/text/text-file.ts';
 import { InputError } from '../../graph/errors.ts';
@@ -45,10 +45,12 @@ export async function readTextFile(path: string): Promise<TextFile> {
 }
 
 async function* fileChunks(path: string): AsyncGenerator<Uint8Array, void> {
-  const handle = await open(path);
+  const stats = statSync(path);
+  // Starting Node's threads for files takes longer than reading a small one.
+  if (stats.isFile() && stats.size > 0 && stats.size < CHUNK_BYTES) return yield readFileSync(path);
+  await checkFits(stats.size, path);
+  const handle = await promises.open(path);
   try {
-    const stats = await handle.stat();
-    await checkFits(stats.size, path);
     let buffer = new Uint8Array(Math.min(CHUNK_BYTES, stats.size + 1));
     for (;;) {
       const { bytesRead } = await handle.read(buffer, 0, buffer.length);

@@ -1,5 +1,18 @@
-import { constants, rmSync, type Stats } from 'node:fs';
-import { access, appendFile, open, realpath, rename, stat, writeFile as writeWhole } from 'node:fs/promises';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fdatasync,
+  openSync,
+  promises,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  type Stats,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PlacedError } from '../../graph/errors.ts';
 import type { Chunks } from './chunks.ts';
@@ -29,24 +42,24 @@ export async function writeFile(path: string, content: Chunks): Promise<void> {
   const chunks = compressionOf(path)?.compress(content) ?? content;
   await explainingFailure(path, async () => {
     if (isStandardOutput(path)) return writeToStandardOutput(chunks);
-    const old = await statIfPresent(path);
+    const old = statIfPresent(path);
     // A device, a pipe or an open descriptor cannot be replaced, and a link must go on pointing to the file.
-    if (old && (!old.isFile() || DESCRIPTOR.test(path))) return writeWhole(path, chunks, { flag: 'a' });
-    return replace(old ? await realpath(path) : path, chunks, old);
+    if (old && (!old.isFile() || DESCRIPTOR.test(path))) return promises.writeFile(path, chunks, { flag: 'a' });
+    return replace(old ? realpathSync.native(path) : path, chunks, old);
   });
 }
 
 export async function appendToFile(path: string, text: string): Promise<void> {
-  await explainingFailure(path, () => appendFile(path, text));
+  await explainingFailure(path, () => promises.appendFile(path, text));
 }
 
 /** Throws now what `writeFile` would be sure to throw later, so that no long work is done in vain. */
 export async function checkWritable(path: string): Promise<void> {
   if (isStandardOutput(path)) return;
-  await explainingFailure(path, async () => {
-    const old = await statIfPresent(path);
+  await explainingFailure(path, () => {
+    const old = statIfPresent(path);
     if (old?.isDirectory()) refuse(path, 'it is a folder');
-    await access(old ? path : dirname(path), constants.W_OK);
+    accessSync(old ? path : dirname(path), constants.W_OK);
   });
 }
 
@@ -55,16 +68,22 @@ async function replace(path: string, chunks: Chunks, old: Stats | undefined): Pr
   const removeTemporary = () => rmSync(temporary, { force: true });
   process.once('exit', removeTemporary);
   try {
-    const handle = await open(temporary, 'wx');
+    const file = openSync(temporary, 'wx');
     try {
-      if (old) await handle.chmod(old.mode & PERMISSION_BITS);
-      await writeWhole(handle, chunks);
+      if (old) fchmodSync(file, old.mode & PERMISSION_BITS);
+      // These writes go only to the system's cache, which is quicker than starting Node's threads for files.
+      for await (const chunk of chunks) {
+        writeFileSync(file, chunk);
+        // A signal is heard only here.
+        await new Promise(setImmediate);
+      }
       // The new content must be on the disk before it takes the place of the old.
-      if (old) await handle.datasync();
+      if (old)
+        await new Promise<void>((resolve, reject) => fdatasync(file, (error) => (error ? reject(error) : resolve())));
     } finally {
-      await handle.close();
+      closeSync(file);
     }
-    await rename(temporary, path);
+    renameSync(temporary, path);
   } catch (error) {
     removeTemporary();
     throw error;
@@ -78,13 +97,16 @@ async function writeToStandardOutput(chunks: Chunks): Promise<void> {
   await pipeline(chunks, process.stdout, { end: false });
 }
 
-async function statIfPresent(path: string): Promise<Stats | undefined> {
-  return stat(path).catch((error: NodeJS.ErrnoException) =>
-    error.code === 'ENOENT' ? undefined : Promise.reject(error),
-  );
+function statIfPresent(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw error;
+  }
 }
 
-export async function explainingFailure(path: string, action: () => Promise<void>): Promise<void> {
+export async function explainingFailure(path: string, action: () => Promise<void> | void): Promise<void> {
   try {
     await action();
   } catch (error) {
