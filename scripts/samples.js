@@ -2,7 +2,7 @@
 
 const POSES = 60;
 /** Enough fill for the roads that only large graphs take. */
-const POSES_OF_A_LARGE_SPHERE = 2500;
+const MANY_POSES = 2500;
 const CAMERAS = 6;
 
 /** Takes the exports of `blockslam`, and returns the chi2 of each solve. */
@@ -10,8 +10,7 @@ export function solveSamples(library) {
   const { marginals, optimize, readGraph, simulate, writeGraph } = library;
   const small = ['manhattan', 'sphere', 'landmarks'].map((world) => simulate(world, { poses: POSES }).graph);
   const bundle = simulate('bundle', { poses: CAMERAS }).graph;
-  const large = simulate('sphere', { poses: POSES_OF_A_LARGE_SPHERE }).graph;
-  const results = [optimize(large).chi2];
+  const results = ['manhattan', 'sphere'].map((world) => optimize(simulate(world, { poses: MANY_POSES }).graph).chi2);
   for (const graph of [...small, ...small.slice(0, 2).map((own) => withPrior(library, own))]) {
     results.push(solveStepwise(library, graph));
     for (const options of [{ init: 'chordal' }, { init: 'tree', solver: 'lm' }, { init: 'file', solver: 'gn' }]) {
