@@ -54,21 +54,6 @@ const forLauncher = {
   },
 };
 
-/** Commands in one file, without the modules that the launcher never sends it to. */
-function commandBundle(name, entry, unreached) {
-  return {
-    ...COMMON,
-    entry: { [name]: entry },
-    outDir: 'dist/commands',
-    format: 'cjs',
-    dts: false,
-    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander', 'gl-matrix'], neverBundle: unreached },
-    minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
-    plugins: [assemble, stock, leanGlMatrix, forLauncher],
-    outputOptions: { codeSplitting: false, postBanner: licencesOf },
-  };
-}
-
 /** A script of the viewer's page. It holds one library besides gl-matrix. */
 function viewerScript(name, library) {
   return {
@@ -97,8 +82,16 @@ export default defineConfig([
   },
   // The command line is CommonJS, which Node starts sooner than modules.
   { ...COMMON, entry: { cli: 'src/cli/launch.ts' }, format: 'cjs', dts: false },
-  commandBundle('all', 'src/cli/main.ts', []),
-  commandBundle('optimize', 'src/cli/main-optimize.ts', [/^\.\/gpu\.ts$/]),
+  {
+    ...COMMON,
+    entry: { commands: 'src/cli/main.ts' },
+    format: 'cjs',
+    dts: false,
+    deps: { alwaysBundle: ['commander'], onlyBundle: ['commander', 'gl-matrix'] },
+    minify: { compress: false, mangle: false, codegen: { removeWhitespace: true } },
+    plugins: [assemble, stock, leanGlMatrix, forLauncher],
+    outputOptions: { codeSplitting: false, postBanner: licencesOf },
+  },
   { ...viewerScript('page', 'three'), copy: ['src/viewer/page/page.html', 'src/viewer/page/page.css'] },
   viewerScript('worker', 'seek-bzip'),
 ]);

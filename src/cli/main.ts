@@ -1,6 +1,9 @@
-import { runProgram, type Commands } from './program.ts';
+import { Command } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { reportFailure } from './failure.ts';
 
-const COMMANDS: Commands = {
+/** A command is loaded only when it is asked for. Each module adds its flags and its action to a `Command`. */
+const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>> = {
   optimize: () => import('./commands/optimize.ts'),
   incremental: () => import('./commands/incremental.ts'),
   info: () => import('./commands/info.ts'),
@@ -12,6 +15,16 @@ const COMMANDS: Commands = {
   g2o: () => import('./commands/g2o.ts'),
 };
 
-export function main(parameters: readonly string[]): Promise<void> {
-  return runProgram(COMMANDS, parameters);
+/** Runs a command line, and sets the exit code if it fails. */
+export async function main(parameters: readonly string[]): Promise<void> {
+  try {
+    const program = new Command('blockslam').description(manifest.description).version(manifest.version).exitOverride();
+    const [asked] = parameters;
+    for (const name of Object.hasOwn(COMMANDS, asked) ? [asked] : Object.keys(COMMANDS)) {
+      (await COMMANDS[name]()).define(program.command(name));
+    }
+    await program.parseAsync(parameters, { from: 'user' });
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+  }
 }

@@ -38,9 +38,9 @@ function withBuiltLibrary(code: string): { result: unknown; emitted: number } {
 test('the library, the command and the viewer hold every program that the samples generate, byte for byte', () => {
   const programs = [...generated.values()].filter((data) => data?.rest instanceof Uint8Array);
   expect(programs.length).toBeGreaterThan(20);
-  for (const folder of ['dist', 'dist/commands', 'dist/viewer']) {
-    const scripts = readdirSync(join(ROOT, folder)).filter((name) => /\.c?js$/.test(name));
-    const text = scripts.map((name) => readFileSync(join(ROOT, folder, name), 'latin1')).join();
+  const chunks = readdirSync(join(ROOT, 'dist')).filter((name) => name.endsWith('.js'));
+  for (const scripts of [chunks, ['commands.cjs'], ['viewer/worker.js']]) {
+    const text = scripts.map((name) => readFileSync(join(ROOT, 'dist', name), 'latin1')).join();
     expect(programs.filter(({ rest }) => !text.includes(Buffer.from(rest).toString('base64')))).toHaveLength(0);
   }
 });
