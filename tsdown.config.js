@@ -43,13 +43,27 @@ const leanGlMatrix = {
   },
 };
 
-/** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII, which needs no decoding. */
+/** A script in ASCII needs no decoding, and takes V8 one byte a character. */
+function inAscii(code) {
+  return code.replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** Every import has to scan the library's scripts, so only the declarations keep the documentation. */
+const leanScripts = {
+  name: 'lean-scripts',
+  generateBundle(_, files) {
+    for (const file of Object.values(files)) {
+      if (file.fileName.endsWith('.js')) file.code = inAscii(file.code.replace(/^\t*\/\*\*[^]*?\*\/\n/gm, ''));
+    }
+  },
+};
+
+/** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII. */
 const forLauncher = {
   name: 'for-launcher',
   generateBundle(_, files) {
     const [chunk] = Object.values(files);
-    const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    const body = chunk.code.replace(/(?<![\w.])import\(/g, 'importModule(').replace(/[\u0080-\uffff]/g, escape);
+    const body = inAscii(chunk.code.replace(/(?<![\w.])import\(/g, 'importModule('));
     chunk.code = `(function (exports, require, __filename, importModule, performance) {${body}\n})`;
   },
 };
@@ -77,7 +91,7 @@ export default defineConfig([
     entry: { index: 'src/index.ts', node: 'src/node.ts', matrix: 'src/matrix.ts', gpu: 'src/gpu.ts' },
     dts: true,
     deps: { onlyBundle: ['gl-matrix'] },
-    plugins: [assemble, stock, leanGlMatrix],
+    plugins: [assemble, stock, leanGlMatrix, leanScripts],
     outputOptions: { postBanner: licencesOf },
   },
   // The command line is CommonJS, which Node starts sooner than modules.
