@@ -1,17 +1,18 @@
 import { blockPasses } from './passes.ts';
 import type { Arena } from './wasm/arena.ts';
 
-/** A vector of doubles that kernels can reach. It starts as zeros. */
+/** A vector of doubles that kernels can reach. */
 export class DenseVector {
   readonly arena: Arena;
   readonly address: number;
   readonly length: number;
 
-  constructor(arena: Arena, length: number) {
+  /** It starts as zeros, or else holds anything, and then takes no memory until it is written. */
+  constructor(arena: Arena, length: number, isZero = true) {
     this.arena = arena;
     this.address = arena.allocate(8 * length);
     this.length = length;
-    this.values.fill(0);
+    if (isZero) this.values.fill(0);
   }
 
   static from(arena: Arena, values: ArrayLike<number>): DenseVector {

@@ -35,12 +35,16 @@ const DECADES = 5;
 /** The mean of so many is within a factor of 3 of the loss 99 times in 100. */
 const MOST_SAMPLES = 16;
 
+export function isSurelyBelow(mean: number, samples: number, limit: number): boolean {
+  return mean <= limit * 10 ** (-DECADES / samples);
+}
+
 /** The mean of as many samples of a loss as it takes to tell on which side of `limit` it is. NaN counts as above. */
 export function estimateLoss(sample: () => number, limit: number): number {
   for (let count = 1, sum = 0; ; count++) {
     const mean = (sum += sample()) / count;
     if (!(mean < limit * (1 + MOST_SAMPLES / count))) return mean < Infinity ? mean : Infinity;
-    if (mean <= limit * 10 ** (-DECADES / count) || count === MOST_SAMPLES) return mean;
+    if (isSurelyBelow(mean, count, limit) || count === MOST_SAMPLES) return mean;
   }
 }
 

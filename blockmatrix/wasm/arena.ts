@@ -43,9 +43,9 @@ export class Arena {
   private readonly memory: WebAssembly.Memory;
   private readonly instances = new Map<Program<unknown>, unknown>();
   private top = MARGIN;
-  /** What is left of the bytes that `reuse` was given. */
-  private idle: { address: number; bytes: number } | undefined;
-  /** For each `mark`, the top and the idle bytes. */
+  /** What is left of the bytes that each `reuse` was given, the innermost last. */
+  private readonly idle: { address: number; bytes: number }[] = [];
+  /** For each `mark`, the top and the bytes of each of those. */
   private readonly marks: number[] = [];
 
   constructor(team?: Team) {
@@ -92,15 +92,18 @@ export class Arena {
 
   /** Returns what `release` takes, to free all that is allocated from now on, in reused bytes too. Marks nest. */
   mark(): number {
-    return this.marks.push(this.top, this.idle?.bytes ?? 0) - 2;
+    const { marks, idle } = this;
+    const mark = marks.push(this.top) - 1;
+    for (let at = 0; at < idle.length; at++) marks.push(idle[at].bytes);
+    return mark;
   }
 
   release(mark: number): void {
     const { marks, idle } = this;
     this.top = marks[mark];
-    if (idle) {
-      idle.address -= marks[mark + 1] - idle.bytes;
-      idle.bytes = marks[mark + 1];
+    for (let at = 0; at < idle.length; at++) {
+      idle[at].address -= marks[mark + 1 + at] - idle[at].bytes;
+      idle[at].bytes = marks[mark + 1 + at];
     }
     marks.length = mark;
   }
@@ -117,20 +120,20 @@ export class Arena {
 
   /** Runs `work`, whose allocations go over these allocated bytes where they fit. None of them may outlive it. */
   reuse<Result>(address: number, bytes: number, work: () => Result): Result {
-    const outer = this.idle;
-    this.idle = { address, bytes };
+    this.idle.push({ address, bytes });
     try {
       return work();
     } finally {
-      this.idle = outer;
+      this.idle.pop();
     }
   }
 
   /** The address of so many bytes, which hold anything. `what` and `advice` are for the `MemoryLimitError`. */
   allocate(bytes: number, what?: string, advice?: string): number {
-    const { top: address, idle } = this;
+    const address = this.top;
     const rounded = Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
-    if (idle && rounded <= idle.bytes) {
+    const idle = this.idleFor(rounded);
+    if (idle) {
       idle.bytes -= rounded;
       return (idle.address += rounded) - rounded;
     }
@@ -143,7 +146,7 @@ export class Arena {
   reserve(bytes: number, what = 'its data', advice?: string): void {
     const needed = this.top + bytes + MARGIN;
     const present = this.f64.byteLength;
-    if (needed <= present || (this.idle && bytes <= this.idle.bytes)) return;
+    if (needed <= present || this.idleFor(bytes)) return;
     // Pages cost nothing until they are touched, and each growth costs a collection.
     const wanted = Math.min(LIMIT, Math.max(needed * 1.25, 2 * present));
     if (needed > LIMIT || !(this.growTo(wanted) || this.growTo(needed))) {
@@ -193,6 +196,12 @@ export class Arena {
       release: (mark: number) => this.release(mark),
     };
     return { env: { memory: this.memory }, Math: { exp, log, atan2 }, host };
+  }
+
+  private idleFor(bytes: number) {
+    const { idle } = this;
+    for (let at = idle.length - 1; at >= 0; at--) if (bytes <= idle[at].bytes) return idle[at];
+    return undefined;
   }
 
   private growTo(bytes: number): boolean {

@@ -33,14 +33,11 @@ export type GoesOn = (iterations: number, squared: number, first: number) => boo
 
 /** Preconditioned conjugate gradients (Hestenes and Stiefel), with the work vectors for systems of one size. */
 export class ConjugateGradients {
-  private readonly residual: DenseVector;
-  private readonly direction: DenseVector;
-  private readonly image: DenseVector;
+  /** The residual, the direction and its image. Between solves, anyone may use them. */
+  readonly vectors: readonly DenseVector[];
 
   constructor(arena: Arena, length: number) {
-    this.residual = new DenseVector(arena, length);
-    this.direction = new DenseVector(arena, length);
-    this.image = new DenseVector(arena, length);
+    this.vectors = [0, 1, 2].map(() => new DenseVector(arena, length));
   }
 
   /**
@@ -54,7 +51,7 @@ export class ConjugateGradients {
     rhs: DenseVector,
     limits: IterationLimits | GoesOn,
   ): IterationOutcome {
-    const { residual, direction, image } = this;
+    const [residual, direction, image] = this.vectors;
     const goesOn = typeof limits === 'function' ? limits : within(limits);
     residual.values.set(rhs.values);
     solution.values.fill(0);
@@ -84,7 +81,7 @@ export class ConjugateGradients {
 
   /** The residual's square. Its preconditioned form, or the first half of that, is left in `image`. */
   private measure(preconditioner: LinearOperator | SplitPreconditioner): number {
-    const { residual, image } = this;
+    const [residual, , image] = this.vectors;
     if (!('whiten' in preconditioner)) {
       preconditioner.multiplyInto(image, residual);
       return residual.dot(image);

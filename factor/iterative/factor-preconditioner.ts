@@ -1,10 +1,13 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
-import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { BlockCholesky } from '../cholesky/block-cholesky.ts';
 import { Noise } from '../rounding.ts';
 import { numberBlocks } from '../schur/pattern.ts';
 import { ConjugateGradients, type LinearOperator } from './conjugate-gradients.ts';
 import { SymmetricProduct } from './symmetric-product.ts';
+
+/** A factor whose softest directions are right to this share has no bad one among them. */
+const FAITHFUL = 1e-2;
 
 /** When to stop. An error is the square of the residual in the factor's norm, which is about the gain that is left. */
 export interface Goal {
@@ -15,12 +18,14 @@ export interface Goal {
 }
 
 /**
- * Solves with a matrix, in doubles, through a factor M that is only near it: one of floats, or of the matrix as it was.
- * That is the preconditioner of conjugate gradients.
+ * Solves with a matrix H, in doubles, through a factor M that is only near it: one of floats, or of the matrix as it
+ * was. That is the preconditioner of conjugate gradients.
  */
 export class FactorPreconditioner implements LinearOperator {
   /** Added to the matrix's diagonal. */
   damping: DenseVector | undefined;
+  /** What the last solve has left. */
+  error = 0;
   private readonly cholesky: BlockCholesky;
   private readonly product: SymmetricProduct;
   private readonly gradients: ConjugateGradients;
@@ -33,37 +38,47 @@ export class FactorPreconditioner implements LinearOperator {
     this.gradients = new ConjugateGradients(arena, columns.length);
   }
 
+  /** A vector that is free between solves. */
+  get spare(): DenseVector {
+    return this.gradients.vectors[0];
+  }
+
   multiplyInto(product: DenseVector, vector: DenseVector): void {
     this.product.multiplyInto(product, vector);
     if (this.damping) product.addProducts(this.damping, vector);
   }
 
-  /** Returns whether it has reached the goal. It gives up after half of the iterations if they are behind. */
+  /** Returns whether it has reached the goal. */
   solveInto(solution: DenseVector, rhs: DenseVector, { share, error, iterations }: Goal): boolean {
     let isDone = false;
     this.gradients.solveInto(solution, this, this.cholesky, rhs, (taken, squared, first) => {
-      const wanted = Math.min(share * first, error);
-      isDone = squared <= wanted;
-      const isBehind = 2 * taken >= iterations && !(squared < first * (wanted / first) ** (taken / iterations));
-      return !isDone && taken < iterations && !isBehind;
+      this.error = squared;
+      isDone = squared <= Math.min(share * first, error);
+      return !isDone && taken < iterations;
     });
     return isDone;
   }
 
   /**
-   * The matrix's stiffness over the factor's, in the factor's softest directions. Those are where the two differ most,
-   * and a residual hardly shows them. With random forces f in the scale of the `diagonal`, x = M⁻¹·f is made of them,
-   * and xᵀMx = xᵀf.
+   * Looks at the factor's softest directions, where it differs most from the matrix, and which a residual hardly shows.
+   * With random forces f in the scale of H's diagonal, which must be in `spare`, x = M⁻¹·f is made of them, and xᵀMx =
+   * xᵀf samples the `loss` of rounding.ts. If that is not xᵀHx, then M⁻¹·(f − H·x) has only those in which the two differ.
+   * `mismatch` is the ratio of their stiffnesses there, the larger over the smaller.
    */
-  softStiffness(diagonal: DenseVector): number {
-    const { arena, length } = diagonal;
-    return arena.temporarily(() => {
-      const [forces, motion] = [0, 1].map(() => new DenseVector(arena, length));
-      new Noise().fill(forces, diagonal);
+  probe(): { readonly mismatch: number; readonly loss: number } {
+    const [motion, forces, reaction] = this.gradients.vectors;
+    const stiffness = () => {
       this.cholesky.solveInto(motion, forces);
-      const expected = motion.dot(forces);
-      this.multiplyInto(forces, motion);
-      return motion.dot(forces) / expected;
-    });
+      this.multiplyInto(reaction, motion);
+      return motion.dot(reaction) / motion.dot(forces);
+    };
+    new Noise().fill(forces, this.spare);
+    let ratio = stiffness();
+    const loss = Number.EPSILON * motion.dot(forces);
+    if (Math.abs(ratio - 1) > FAITHFUL) {
+      forces.addMultiple(-1, reaction);
+      ratio = stiffness();
+    }
+    return { mismatch: ratio > 0 ? Math.max(ratio, 1 / ratio) : Infinity, loss };
   }
 }

@@ -5,8 +5,12 @@ import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import type { Plan } from '../../factor/cholesky/analyze.ts';
 import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
 import type { KnownOrder } from '../minimize/problem.ts';
+import { WEIGHT_RANGE } from './weight-range.ts';
 import { startPasses } from './passes.ts';
 import type { PoseGraph } from './pose-graph.ts';
+
+/** A larger factor for the rotations is made of floats, so that a start needs no more memory than the solve after it. */
+const LEAST_APPROXIMATE_BYTES = 2 ** 24;
 
 type Pass = 'addRotations' | 'addTranslations' | 'takeRotations' | 'takeTranslations';
 
@@ -42,9 +46,13 @@ export class LinkSystem {
     const sides = Array.from({ length: sideCount }, () => new DenseVector(arena, matrix.rows.length));
     const system = { unknowns, size, addresses, sides: Int32Array.from(sides, ({ address }) => address) };
     startPasses[add](arena, graph, system);
-    cholesky.factorize({ rhs: sides[0] });
-    cholesky.solveCarriedInto(sides[0]);
-    for (const side of sides.slice(1)) cholesky.solveInto(side, side);
+    const isApproximate =
+      size > 1 && cholesky.factorBytes > LEAST_APPROXIMATE_BYTES && cholesky.approximate(WEIGHT_RANGE);
+    if (!isApproximate) {
+      cholesky.factorize({ rhs: sides[0] });
+      cholesky.solveCarriedInto(sides[0]);
+    }
+    for (const side of sides.slice(isApproximate ? 0 : 1)) cholesky.solveInto(side, side);
     startPasses[take](arena, graph, system);
     arena.release(mark);
   }

@@ -39,7 +39,7 @@ export class BatchModel implements LinearModel {
     this.linear = linear;
     this.states = objective.states;
     this.step = this.vector();
-    this.weights = this.vector();
+    this.weights = new DenseVector(equations.rhs.arena, equations.rhs.length, false);
     this.score = this.tried = objective.evaluate();
     if (!Number.isFinite(this.score.cost)) throw objective.overflow('At the start');
   }

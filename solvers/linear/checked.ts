@@ -1,7 +1,7 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import type { Pivot } from '../../factor/cholesky/fronts.ts';
-import { lostEntry, MOST_LOSS } from '../../factor/rounding.ts';
+import { isSurelyBelow, lostEntry, MOST_LOSS } from '../../factor/rounding.ts';
 import { CheckedDiagonal } from './checked-diagonal.ts';
 import { CholeskySolver, type DirectSolver } from './direct.ts';
 import type { LinearName, LinearSolver } from './linear-solver.ts';
@@ -72,8 +72,9 @@ export class CheckedSolver implements LinearSolver {
 
   review(): boolean {
     if (this.qr) return this.qr.review();
-    if (this.direct.review()) return true;
-    if (this.isChecked) return false;
+    const { mustGoOn, loss = Infinity } = this.direct.examine();
+    if (mustGoOn || this.isChecked) return mustGoOn;
+    if (this.culprit === undefined && isSurelyBelow(loss, 1, MOST_LOSS.step)) return false;
     this.check();
     return this.mustSwitch;
   }

@@ -6,6 +6,14 @@ import type { Factorization } from '../../factor/factorization.ts';
 import { rootGroups, type LinearSolver } from './linear-solver.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
+/** What a solver finds of its last solve, after the last iteration. */
+export interface Review {
+  /** Whether it may have missed a gain, which later solves will not. */
+  readonly mustGoOn: boolean;
+  /** A sample of what the normal equations lose to rounding, if it has taken one. */
+  readonly loss?: number;
+}
+
 /** Factorises at every solve, with or without Schur complements. */
 export class DirectSolver implements LinearSolver {
   readonly name: 'cholesky' | 'schur';
@@ -25,8 +33,8 @@ export class DirectSolver implements LinearSolver {
     this.factorization.solveCarriedInto(step);
   }
 
-  review(): boolean {
-    return false;
+  examine(): Review {
+    return { mustGoOn: false };
   }
 
   held(): Pivot[] {

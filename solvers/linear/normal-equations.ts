@@ -88,6 +88,13 @@ export class NormalEquations {
     this.whitened?.fill(this.holdRows);
   }
 
+  /** Lets `work` allocate over the matrix's values, which then mean nothing until the next `linearize`. */
+  lendMemory<Result>(work: () => Result): Result {
+    const { arena, span } = this.hessian;
+    this.isZero = false;
+    return span ? arena.reuse(span.address, 8 * span.length, work) : work();
+  }
+
   /** The rows whose squares these equations are, which `linearize` keeps up to date from now on. The states must not have moved since. */
   rows(): RowBlocks {
     if (!this.whitened) {

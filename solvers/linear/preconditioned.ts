@@ -1,6 +1,6 @@
-import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { FactorPreconditioner } from '../../factor/iterative/factor-preconditioner.ts';
-import { CholeskySolver } from './direct.ts';
+import { CholeskySolver, type Review } from './direct.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
 /** A factorisation that costs less than this, a tenth of a millisecond, is not worth saving. */
@@ -23,8 +23,13 @@ const LEFT = { byDouble: 1e-2, bySingle: 1e-4, ofCost: 1e-8 };
  * iterations would look as if they converged, but miss the soft directions: w10000 then takes 14 steps for 4.
  */
 const MOST_CHANGE = 3e-3;
-/** An old factor of floats gets as many iterations as this share of a factorisation in doubles pays for. */
-const OLD_BUDGET = 0.3;
+/**
+ * An old factor of floats gets as many iterations as this share of a factorisation in doubles pays for. After a change
+ * below `slight`, it is the floats that slow them, and a new factor would do no better, so it gets them all.
+ */
+const OLD_SINGLE = { budget: 0.3, slight: 3e-4 };
+/** A direction that a factor makes so many times too stiff has hardly been solved for, however little it would gain. */
+const MOST_MISMATCH = 1e4;
 
 /**
  * Spares factorisations. Where fill is heavy, it factorises in floats, and late steps use the factor of an earlier one.
@@ -32,7 +37,7 @@ const OLD_BUDGET = 0.3;
  */
 export class PreconditionedSolver extends CholeskySolver {
   private readonly equations: NormalEquations;
-  private known: { readonly iterative: FactorPreconditioner; readonly diagonal: DenseVector } | undefined;
+  private known: FactorPreconditioner | undefined;
   /** How many iterations cost as much as a factorisation in doubles. */
   private readonly iterationsPerFactor: number;
   private usesSingle: boolean;
@@ -66,31 +71,21 @@ export class PreconditionedSolver extends CholeskySolver {
     if (this.since) this.since.path += Math.sqrt(step.dot(rhs));
   }
 
-  /**
-   * The last solve has missed a gain if its factor makes some direction so much too stiff that the gain was within the
-   * `share` that it left. Such factors are then given up.
-   */
-  override review(): boolean {
-    if (this.last === 'double') return false;
-    const { iterative, diagonal } = this.parts;
-    this.equations.diagonalInto(diagonal);
-    const ratio = iterative.softStiffness(diagonal);
-    if (Math.min(ratio, 1 / ratio) > Math.sqrt(this.share)) return false;
+  /** A factor that makes some direction too stiff hides so many times the gain there. If that could matter, it is given up. */
+  override examine(): Review {
+    if (this.last === 'double') return { mustGoOn: false };
+    const { iterative, equations } = this;
+    equations.diagonalInto(iterative.spare);
+    const { mismatch, loss } = iterative.probe();
+    if (mismatch < MOST_MISMATCH && mismatch * iterative.error <= LEFT.ofCost * equations.cost)
+      return { mustGoOn: false, loss };
     if (this.last === 'single') this.usesSingle = false;
     this.mostChange = 0;
-    return true;
+    return { mustGoOn: true };
   }
 
-  private get share(): number {
-    return this.usesSingle ? LEFT.bySingle : LEFT.byDouble;
-  }
-
-  private get parts() {
-    const { hessian, rhs } = this.equations;
-    return (this.known ??= {
-      iterative: new FactorPreconditioner(hessian, this.cholesky),
-      diagonal: new DenseVector(rhs.arena, rhs.length),
-    });
+  private get iterative(): FactorPreconditioner {
+    return (this.known ??= new FactorPreconditioner(this.equations.hessian, this.cholesky));
   }
 
   private solveByOld(step: DenseVector, rhs: DenseVector): boolean {
@@ -99,22 +94,25 @@ export class PreconditionedSolver extends CholeskySolver {
     const { cost } = this.equations;
     const change = Math.max(since.path ** 2, Math.abs(cost - since.cost)) / cost;
     if (!(change < this.mostChange)) return false;
-    const isDone = this.iterate(step, undefined, rhs, this.usesSingle ? OLD_BUDGET * this.iterationsPerFactor : 1);
+    const budget = change < OLD_SINGLE.slight ? 1 : OLD_SINGLE.budget;
+    const isDone = this.iterate(step, undefined, rhs, this.usesSingle ? budget * this.iterationsPerFactor : 1);
     if (!isDone) this.mostChange = change / 10;
     return isDone;
   }
 
   private solveBySingle(step: DenseVector, damping: DenseVector | undefined, rhs: DenseVector): boolean {
-    const { diagonal } = this.parts;
+    const diagonal = this.iterative.spare;
     this.equations.diagonalInto(diagonal);
-    const scale = 1 / diagonal.range().least;
+    // A power of two rounds nothing. Weights that are all rounded alike would add up to a stiffness that is not there.
+    const scale = 2 ** -Math.floor(Math.log2(diagonal.range().least));
     if (!(scale > 0 && scale < Infinity && this.cholesky.approximate(scale, damping))) return false;
     return this.iterate(step, damping, rhs, this.iterationsPerFactor);
   }
 
   private iterate(step: DenseVector, damping: DenseVector | undefined, rhs: DenseVector, iterations: number): boolean {
-    const { iterative } = this.parts;
+    const { iterative } = this;
+    const share = this.usesSingle ? LEFT.bySingle : LEFT.byDouble;
     iterative.damping = damping;
-    return iterative.solveInto(step, rhs, { share: this.share, error: LEFT.ofCost * this.equations.cost, iterations });
+    return iterative.solveInto(step, rhs, { share, error: LEFT.ofCost * this.equations.cost, iterations });
   }
 }

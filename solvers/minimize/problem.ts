@@ -71,16 +71,16 @@ export class Problem {
   }
 
   /**
-   * If `minimize` will use one plain factor, `work` gets its order, and its memory to allocate from. What `work` allocates
+   * If `minimize` will use one plain factor, `work` gets its order, and the memory of factor and matrix. What `work` allocates
    * is freed after it. A factor that would not fit is refused before `work` begins.
    */
   withIdleFactor<Result>(method: Method, work: (known?: KnownOrder) => Result): Result {
     const { arena } = this.objective;
-    const { cholesky } = (this.system ??= this.analyze(method)).linear;
+    const { equations, linear } = (this.system ??= this.analyze(method));
+    const { cholesky } = linear;
     if (!cholesky) return arena.temporarily(work);
-    return cholesky.lendMemory(() =>
-      arena.temporarily(() => work({ plan: cholesky.plan, vertices: this.posing.free })),
-    );
+    const known = { plan: cholesky.plan, vertices: this.posing.free };
+    return cholesky.lendMemory(() => equations.lendMemory(() => arena.temporarily(() => work(known))));
   }
 
   private *run(equations: NormalEquations, linear: LinearSolver, method: Method): Run<Outcome> {

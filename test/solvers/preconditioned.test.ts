@@ -94,7 +94,7 @@ describe('where fill is heavy', () => {
   });
 
   test('a result is confirmed with doubles if the factor turns out wrong in its softest directions', () => {
-    vi.spyOn(FactorPreconditioner.prototype, 'softStiffness').mockReturnValue(1e-3);
+    vi.spyOn(FactorPreconditioner.prototype, 'probe').mockReturnValue({ mismatch: 1e5, loss: 0 });
     expect(solved(lattice().graph).double).toBe(1);
   });
 });

@@ -3,11 +3,10 @@
 import { doubles, ints, type Doubles, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { NearestRotation } from '../../../graph/poses/assembly/nearest-rotation.ts';
 import { from, matrixInto, multiplyInto, poseAt, rotationAt, rowTimes } from '../../../graph/poses/assembly/packed.ts';
+import { WEIGHT_RANGE } from '../weight-range.ts';
 import { FREE_POSE, type Links } from './pose-graph.ts';
 
 const KNOWN = -1;
-/** Weights are kept within this factor of their geometric mean, so that no pivot is lost to rounding. */
-const WEIGHT_RANGE = 1e4;
 
 class Unknowns {
   /** By node, its variable, or `KNOWN`. */
