@@ -1,7 +1,8 @@
-import { norm } from '../../blockmatrix/dense/rows.ts';
+import { identity, norm, scaled } from '../../blockmatrix/dense/rows.ts';
 import { blockPasses } from '../../blockmatrix/passes.ts';
+import { resident } from '../../blockmatrix/wasm/pass.ts';
 import { rotationOf } from '../../graph/poses/algebra.ts';
-import { conjugate, multiplyQuaternions } from '../../graph/poses/rotations.ts';
+import { conjugate, multiplyQuaternions, rotate } from '../../graph/poses/rotations.ts';
 import { difference, vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { poseNumbers } from '../../graph/symmetry/motions.ts';
@@ -36,7 +37,7 @@ const DAMPING: Damping = { first: 1e-4, least: 1e-12, negligible: 1e-4 };
 export function* adjustBundle(model: BatchModel, { drifting, pinned }: BundlePosing, method: Method): Run<Outcome> {
   const { equations } = model;
   const { objective, holds } = equations;
-  const { store, states } = objective;
+  const { arena, store, states } = objective;
   states.save();
   const returns = drifting.map((drift) => returnOf(store, drift));
   const { isPlain, cameraOf } = plainPointsOf(objective);
@@ -50,13 +51,26 @@ export function* adjustBundle(model: BatchModel, { drifting, pinned }: BundlePos
   const putBack = (withScale: boolean) => {
     states.values.set(solved);
     states.save();
-    for (const own of returns) own(withScale);
+    // The plain points are the many, so a pass moves them among the states. The others move in the store.
+    const mark = arena.mark();
+    const [plain, offsets] = [resident(arena, isPlain), resident(arena, states.offsets)];
+    const motions = drifting.map(({ members }, part) =>
+      returns[part](
+        bundlePasses.otherPlaces(arena, members, plain).map((at) => members[at]),
+        withScale,
+      ),
+    );
     states.load();
+    drifting.forEach(({ members }, part) =>
+      bundlePasses.movePoints(arena, states.current, offsets, members, plain, affineMap(motions[part])),
+    );
+    arena.release(mark);
+    states.save();
     return { ...outcome, ...objective.evaluate() };
   };
   // If the camera that carries the scale has run away, scaling by it would crush the rest to a point.
-  const scaled = putBack(true);
-  return scaled.cost <= 2 * outcome.cost + FITTING ? scaled : putBack(false);
+  const rescaled = putBack(true);
+  return rescaled.cost <= 2 * outcome.cost + FITTING ? rescaled : putBack(false);
 }
 
 /** By vertex index: 1 for a point that is stored as its position, and the first camera that sees it, if it has a depth. */
@@ -82,7 +96,7 @@ function plainPointsOf({ arena, store, batches, selection }: Objective): { isPla
 
 function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlain: Uint8Array): Metric['weigh'] {
   const { arena, store, selection } = objective;
-  const others = bundlePasses.otherVariables(arena, selection.free, isPlain);
+  const others = bundlePasses.otherPlaces(arena, selection.free, isPlain);
   return (diagonal) => {
     const weighPoints = (from: number, to: number) => {
       if (from < to) blockPasses.scale(arena, diagonal.address + 8 * from, POINT_SHARE, to - from);
@@ -98,11 +112,11 @@ function weigherOf({ objective, hessian: { rows } }: NormalEquations, isPlain: U
   };
 }
 
-/** A function that moves a part so that its anchor and its scale are again as they are now. */
+/** A function that moves vertices of a part so that its anchor and its scale are again as they are now, and returns that `Motion`. */
 function returnOf(
   { vertices }: GraphStore,
-  { actions, members, anchor, center, farthest }: Drift,
-): (withScale: boolean) => void {
+  { actions, anchor, center, farthest }: Drift,
+): (moved: Int32Array, withScale: boolean) => number[] {
   const poseAs = (action: Action) => poseNumbers(vertices.type(anchor), action, vertices.estimate(anchor));
   const placeOf = () => (anchor === NO_VERTEX ? [...center, 0, 0, 0, 1] : poseAs(actions.of(anchor)));
   const exact = anchor !== NO_VERTEX && traitsOf(vertices.type(anchor)).startsWithPose && poseAs('declared');
@@ -110,15 +124,23 @@ function returnOf(
     farthest === NO_VERTEX ? 1 : norm(difference(actions.locate(farthest) as Vec3, vec3Of(place)));
   const start = placeOf();
   const length = lengthFrom(start);
-  return (withScale) => {
+  return (moved, withScale) => {
     const now = placeOf();
     const turn = multiplyQuaternions(rotationOf(start), conjugate(rotationOf(now)));
-    actions.move(members, [
+    const motion = [
       ...vec3Of(now),
       ...vec3Of(start),
       ...turn,
       withScale && length / lengthFrom(now) < Infinity ? length / lengthFrom(now) : 1,
-    ]);
+    ];
+    actions.move(moved, motion);
     if (exact) vertices.estimate(anchor).set(exact);
+    return motion;
   };
+}
+
+/** A `Motion` as `movePoints` takes it: its two centres, and the images of the axes. */
+function affineMap(motion: readonly number[]): Float64Array {
+  const images = identity(3).flatMap((axis) => scaled(rotate(motion.slice(6, 10), axis), motion[10]));
+  return Float64Array.of(...motion.slice(0, 6), ...images);
 }

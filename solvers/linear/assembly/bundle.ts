@@ -2,7 +2,8 @@ export { mergeCopies, redirect, sharedVertices } from './shares.ts';
 export {
   gather,
   markPlainPoints,
-  otherVariables,
+  movePoints,
+  otherPlaces,
   placeRays,
   stretchRays,
   sumDistances,

@@ -38,10 +38,10 @@ export function gather(values: Ints, indices: Ints): Ints {
   return indices;
 }
 
-/** The variables that are no plain points. */
-export function otherVariables(free: Ints, isPlain: Bytes): Ints {
-  const others = emptyInts(free.length);
-  for (let variable = 0; variable < free.length; variable++) if (!isPlain[free[variable]]) others.push(variable);
+/** The places among the vertices of those that are no plain points. */
+export function otherPlaces(vertices: Ints, isPlain: Bytes): Ints {
+  const others = emptyInts(vertices.length);
+  for (let at = 0; at < vertices.length; at++) if (!isPlain[vertices[at]]) others.push(at);
   return others;
 }
 
@@ -68,6 +68,20 @@ export function stretchRays(step: Doubles, states: Doubles, places: Ints): void 
     step[own] *= factor;
     step[own + 1] *= factor;
     step[own + 2] *= factor;
+  }
+}
+
+/** Moves the plain points among the vertices from x to b + A·(x − a). `map` is a, b, and the columns of A. */
+export function movePoints(states: Doubles, stateOffsets: Ints, vertices: Ints, isPlain: Bytes, map: Doubles): void {
+  for (let at = 0; at < vertices.length; at++) {
+    if (!isPlain[vertices[at]]) continue;
+    const own = stateOffsets[vertices[at]] >>> 3;
+    const x = states[own] - map[0];
+    const y = states[own + 1] - map[1];
+    const z = states[own + 2] - map[2];
+    for (let axis = 0; axis < 3; axis++) {
+      states[own + axis] = map[3 + axis] + x * map[6 + axis] + y * map[9 + axis] + z * map[12 + axis];
+    }
   }
 }
 
