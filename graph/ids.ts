@@ -4,9 +4,9 @@ export type { VertexId };
 
 export const LARGEST_ID = 2n ** 64n - 1n;
 
-/** The one form of an id that is used as a key. */
+/** The one form of an id that is used as a key, and printed. −0 is 0. */
 export function canonicalId(id: VertexId): VertexId {
-  if (typeof id === 'number' && Number.isSafeInteger(id) && id >= 0) return id;
+  if (typeof id === 'number' && Number.isSafeInteger(id) && id >= 0) return id === 0 ? 0 : id;
   if (typeof id === 'bigint' && id >= 0n && id <= LARGEST_ID) return id <= Number.MAX_SAFE_INTEGER ? Number(id) : id;
   const advice = typeof id === 'number' && id > Number.MAX_SAFE_INTEGER ? ' Above 2^53, pass a bigint.' : '';
   const found = typeof id === 'string' ? `the string "${id}"` : String(id);

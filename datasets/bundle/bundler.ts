@@ -123,7 +123,7 @@ function readPoint(
       );
       continue;
     }
-    keys.push(numbers[0]);
+    keys.push(numbers[0] || 0);
     problem.addObservation(camera, point, numbers.subarray(1), stream.scanner.line);
   }
 }

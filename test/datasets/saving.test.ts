@@ -151,3 +151,9 @@ describe('the other outputs', () => {
     expect(() => writeGraph(readGraph('EDGE_SE2 0 1 1 0 0'), { format: 'tum' })).toThrow('Optimize the graph first');
   });
 });
+
+test('an id that was given as -0 is written as 0', () => {
+  const graph = read('VERTEX_SE2 1 0 0 0');
+  graph.addVertex(Pose2, -0, [-0, 1, 2]);
+  expect(written(graph).text).toBe(lines('VERTEX_SE2 1 0 0 0', 'VERTEX_SE2 0 -0 1 2'));
+});
