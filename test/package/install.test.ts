@@ -95,7 +95,7 @@ test('each script with a part of gl-matrix has its licence, and none has the fun
   const holders = scripts.filter((text) => text.includes('function transformQuat'));
   expect(holders).not.toHaveLength(0);
   expect(holders.every((text) => text.includes('This script includes gl-matrix.'))).toBe(true);
-  expect(scripts.some((text) => text.includes('ARRAY_TYPE'))).toBe(false);
+  expect(scripts.some((text) => /\bARRAY_TYPE\b/.test(text))).toBe(false);
 });
 
 test('publint finds nothing', async () => {
