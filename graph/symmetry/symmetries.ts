@@ -179,7 +179,8 @@ export class Symmetries {
   }
 
   /** Requires J·N·twist = 0 wherever the edge is met. One that is flat there is a bound, which may come to hold anywhere. */
-  private keepTangent({ type, invariance, estimates, constants, part }: Instance): void {
+  private keepTangent(instance: Instance): void {
+    const { type, invariance, estimates, constants, part } = instance;
     const { actions } = invariance;
     const random = arbitraryNumbers();
     for (let quiet = 0; quiet < QUIET_SAMPLES && !this.isEmpty;) {
@@ -198,6 +199,7 @@ export class Symmetries {
       const least = ROUNDING * norm(sizes.flat());
       times(jacobian, along).forEach((row, at) => this.requireZero(row, norm(sizes[at]) + least / DEPENDENT));
       quiet = version === this.version ? quiet + 1 : 0;
+      if (quiet === 0 && !this.isEmpty && this.keepsCost(instance)) return;
     }
   }
 }

@@ -1,6 +1,7 @@
 import { identity, norm } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT } from '../../blockmatrix/dense/tolerances.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Actions } from '../../graph/symmetry/actions.ts';
@@ -8,6 +9,7 @@ import { TWIST } from '../../graph/symmetry/motions.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import { withTopology } from '../../graph/topology.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import type { Placed } from './assembly/placing.ts';
 import type { Fault, Freedoms } from './freedoms.ts';
 import { Gauge } from './gauge.ts';
 import { Observability } from './observability.ts';
@@ -58,8 +60,9 @@ export class Diagnosis {
   readonly observability: Observability;
   private readonly arena: Arena | undefined;
   private readonly survey: Survey;
-  /** The free vertices with no edge. */
-  private readonly alone: Int32Array;
+  /** The vertices that the gauge held in every direction before any test of rank, and what followed from that. */
+  private readonly held: Int32Array;
+  private readonly placed: Copied<Placed>;
   private knownFaults: Fault[] | undefined;
   private steps: Posing | undefined;
 
@@ -76,18 +79,11 @@ export class Diagnosis {
     this.gauge = gauge;
     this.observability = new Observability(store, gauge);
     gauge.actions.learn(edges);
-    const { survey, placed } = withTopology(store, arena, (own, graph) => {
-      const survey = earlier?.survey ?? new Survey(own, graph, store, edges, gauge.actions);
-      gauge.take(survey);
-      const held = Int32Array.from(gauge.settle().filter((vertex) => gauge.isHeld(vertex)));
-      const inView = isBundleProblem(store)
-        ? findInView(own, graph, store, edges)
-        : new Uint8Array(survey.labels.length);
-      return { survey, placed: passes.determineByPlacing(own, graph, edges, inView, held) };
-    });
-    this.survey = survey;
-    this.alone = placed.alone;
-    this.observability.take(placed);
+    this.survey = earlier?.survey ?? withTopology(store, arena, (own, graph) => new Survey(own, graph, store, edges, gauge.actions));
+    gauge.take(this.survey);
+    this.held = Int32Array.from(gauge.settle().filter((vertex) => gauge.isHeld(vertex)));
+    this.placed = earlier?.placedWith(this.held) ?? this.place();
+    this.observability.take(this.placed);
     this.observability.settle();
   }
 
@@ -101,7 +97,7 @@ export class Diagnosis {
     const { store } = this;
     if (this.knownFaults) return this.knownFaults;
     const faults = this.freedoms().flatMap((own) => own.faults);
-    for (const vertex of this.alone) {
+    for (const vertex of this.placed.alone) {
       faults.push({ vertex, directions: identity(store.vertices.type(vertex).dimension), followers: 0, edges: [] });
     }
     return (this.knownFaults = faults.sort((one, other) => one.vertex - other.vertex));
@@ -121,6 +117,20 @@ export class Diagnosis {
   get signature(): string {
     const { holds, free, bundle } = this.forSteps();
     return JSON.stringify([free.length, bundle?.pinned ?? holds]);
+  }
+
+  private place(): Copied<Placed> {
+    const { store, edges } = this;
+    return withTopology(store, this.arena, (arena, graph) => {
+      const inView = isBundleProblem(store) ? findInView(arena, graph, store, edges) : new Uint8Array(store.vertices.slots.end);
+      return passes.determineByPlacing(arena, graph, edges, inView, this.held);
+    });
+  }
+
+  /** Its own result, if that holds at any estimates with these vertices held. */
+  private placedWith(held: Int32Array): Copied<Placed> | undefined {
+    const isSame = held.length === this.held.length && held.every((vertex, at) => vertex === this.held[at]);
+    return isSame && !isBundleProblem(this.store) ? this.placed : undefined;
   }
 
   private poseForSteps(): Posing {
@@ -145,7 +155,7 @@ export class Diagnosis {
   private posing(holds: Holds, staysFree?: (vertex: number) => boolean): Posing {
     const { store, gauge, edges } = this;
     const { labels } = this.survey;
-    const leftOut = Array.from(this.alone);
+    const leftOut = Array.from(this.placed.alone);
     const partial = [];
     const given = new Int32Array(isBundleProblem(store) ? 0 : gauge.parts.size).fill(NO_VERTEX);
     for (const pin of gauge.pins) {

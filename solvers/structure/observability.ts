@@ -114,7 +114,7 @@ export class Observability {
 
   /** In place of `include` and `cross`, for a graph that will not change. */
   take({ determined, doubtful, candidates, incident }: Copied<Placed>): void {
-    this.determined = determined;
+    this.determined = determined.slice();
     this.incident = incident;
     for (const vertex of doubtful) this.doubtful.add(vertex);
     for (const vertex of candidates) this.candidates.add(vertex);

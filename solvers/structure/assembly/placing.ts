@@ -1,7 +1,7 @@
 /** The first stage of `Observability`, for a whole graph. */
 
 import { bytes, emptyInts, type Bytes, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { incidence, NONE, onlyOpen, type Lists, type Topology } from '../../../graph/assembly/topology.ts';
+import { incidence, NONE, onlyOpen, SEVERAL, type Lists, type Topology } from '../../../graph/assembly/topology.ts';
 
 export class Placed {
   /** By vertex. */
@@ -27,17 +27,22 @@ export function determineByPlacing(graph: Topology, edges: Ints, determined: Byt
     if (graph.isFixed(vertex)) determined[vertex] = 1;
     else if (!determined[vertex]) openCount++;
   }
+  // An edge that cannot place its last open vertex never will.
+  let mayPlace = false;
   const stuck = emptyInts(edges.length);
   for (let at = 0; openCount > 0 && at < edges.length; at++) {
     const position = onlyOpen(graph, edges[at], determined);
     if (places(graph, edges[at], position)) {
       determined[graph.end(edges[at], position)] = 1;
       openCount--;
-    } else if (position !== NONE) stuck.push(edges[at]);
+    } else if (position !== NONE) {
+ stuck.push(edges[at]);
+ if (position === SEVERAL) mayPlace = true;
+ }
   }
   if (openCount === 0) stuck.length = 0;
   const incident = stuck.length > 0 ? incidence(graph, stuck) : null;
-  if (incident) spread(graph, stuck, incident, determined);
+  if (incident && mayPlace) spread(graph, stuck, incident, determined);
   return listOpen(graph, stuck, incident, determined);
 }
 
