@@ -174,6 +174,12 @@ export class EdgeStore {
     return ends[this.rows[edge] * arity + position];
   }
 
+  /** The inverse of `end`. The vertex must be one of the edge's. */
+  positionOf(edge: number, vertex: number): number {
+    const { ends, arity } = this.table(edge);
+    return ends.indexOf(vertex, this.rows[edge] * arity) - this.rows[edge] * arity;
+  }
+
   /** A view of the edge's vertex indices, valid until the next edge is added. */
   ends(edge: number): Int32Array {
     const { ends, arity } = this.table(edge);

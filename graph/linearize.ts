@@ -82,8 +82,9 @@ export function whitener({ dimension }: EdgeType, row: Float64Array): number[][]
     .root;
 }
 
-/** W·e and W·J, in new arrays. `row` is as for `whitener`. */
+/** W·e and W·J. `row` is as for `whitener`. A marginal prior is white as it is. */
 export function whitened(type: EdgeType, row: Float64Array, { residual, jacobian }: Linearization): Linearization {
+  if (type.marginal) return { residual, jacobian };
   const roots = diagonalRoots(type, row);
   if (roots) {
     const rows = jacobian.map((slopes, at) => scaled(slopes, roots[at]));
@@ -96,7 +97,11 @@ export function whitened(type: EdgeType, row: Float64Array, { residual, jacobian
 /** W·e at some numbers. `row` is as for `whitener`. */
 export function whitenedResidual(type: EdgeType, row: Float64Array, numbers: Numbers): number[] {
   const residual = residualAt(type, numbers);
-  return whitened(type, row, { residual, jacobian: residual.map(() => []) }).residual;
+  if (type.marginal) return residual;
+  const roots = diagonalRoots(type, row);
+  if (!roots) return whitener(type, row).map((own) => dot(own, residual));
+  for (let at = 0; at < roots.length; at++) residual[at] *= roots[at];
+  return residual;
 }
 
 /** Orthonormal rows that pick the part of a residual on which the information is not zero. */

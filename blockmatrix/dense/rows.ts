@@ -36,7 +36,9 @@ export function norm(vector: readonly number[]): number {
 }
 
 export function scaled(vector: readonly number[], factor: number): number[] {
-  return vector.map((entry) => entry * factor);
+  const result = [];
+  for (let at = 0; at < vector.length; at++) result.push(vector[at] * factor);
+  return result;
 }
 
 /** target += factor·other */
@@ -45,16 +47,29 @@ export function addMultiple(target: number[], factor: number, other: readonly nu
 }
 
 export function transposed(matrix: Rows): number[][] {
-  return tabulate(matrix[0]?.length ?? 0, matrix.length, (row, column) => matrix[column][row]);
+  const columns = [];
+  for (let column = 0, count = matrix[0]?.length ?? 0; column < count; column++) {
+    const entries = [];
+    for (let row = 0; row < matrix.length; row++) entries.push(matrix[row][column]);
+    columns.push(entries);
+  }
+  return columns;
 }
 
 /** A·B */
 export function times(a: Rows, b: Rows): number[][] {
-  return tabulate(a.length, b[0]?.length ?? 0, (row, column) => {
-    let sum = 0;
-    for (let at = 0; at < b.length; at++) sum += a[row][at] * b[at][column];
-    return sum;
-  });
+  const product = [];
+  const width = b[0]?.length ?? 0;
+  for (const row of a) {
+    const sums = [];
+    for (let column = 0; column < width; column++) {
+      let sum = 0;
+      for (let at = 0; at < b.length; at++) sum += row[at] * b[at][column];
+      sums.push(sum);
+    }
+    product.push(sums);
+  }
+  return product;
 }
 
 /** A·Bᵀ */

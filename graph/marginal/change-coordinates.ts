@@ -1,5 +1,5 @@
 import { leastSquares, orthonormal, shortestSolution } from '../../blockmatrix/dense/qr.ts';
-import { addMultiple, dot, identity, norm, times, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
+import { addMultiple, dot, identity, norm, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT, ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { linearize } from '../linearize.ts';
 import { cross, sum, vec3Of, type Vec3 } from '../poses/vec3.ts';
@@ -17,53 +17,57 @@ export interface Joint {
 }
 
 /**
- * Takes rows over the members' increments δ, a block for each, to rows over a marginal prior's coordinates y. A member
- * has y = A·δ + B·δ_leader, so its block R becomes R·A⁺, and its leader's loses R·A⁺·B. What a block then says about its
- * member's joint is rounding, and is taken out. It spoils the rows.
+ * Takes rows over the members' increments δ, which begin at the columns `starts`, to rows over a marginal prior's coordinates
+ * y. A member has y = A·δ + B·δ_leader, so its block R becomes R·A⁺, and its leader's loses R·A⁺·B. What a block then says
+ * about its member's joint is rounding, and is taken out.
  */
 export function inCoordinates(
   coordinates: Coordinates,
   origins: Rows,
   joints: readonly (Joint | undefined)[],
-  rows: readonly number[][][],
+  rows: Rows,
+  starts: readonly number[],
 ): number[][] {
   const { members } = coordinates;
-  const blocks = coordinates.blocks.map(({ formula }, at) => {
+  const given = rows.map((row) => row.slice());
+  const result = rows.map((): number[] => []);
+  coordinates.blocks.forEach(({ formula, row: first }, at) => {
+    const { type, leader, hasJoint } = members[at];
     const { jacobian } = linearize(formula, coordinates.inputs(at, origins, origins, joints[at]?.axes ?? []));
-    const size = members[at].type.dimension;
     const inverse = leastSquares(
-      jacobian.map((row) => row.slice(0, size)),
+      jacobian.map((row) => row.slice(0, type.dimension)),
       identity(jacobian.length),
     );
-    const block = times(
-      rows.map((row) => row[at]),
-      inverse,
-    );
-    if (formula.vertices.length === 2) {
-      const throughLeader = jacobian.map((row) => row.slice(size));
-      times(block, throughLeader).forEach((change, row) => addMultiple(rows[row][members[at].leader], -1, change));
+    for (let row = 0; row < rows.length; row++) {
+      const from = given[row];
+      const to = result[row];
+      for (let column = 0; column < jacobian.length; column++) to.push(timesColumn(from, starts[at], inverse, column));
+      for (let column = type.dimension; column < jacobian[0].length; column++) {
+        from[starts[leader] + column - type.dimension] -= timesColumn(to, first, jacobian, column);
+      }
     }
-    if (members[at].hasJoint)
-      withoutTwists(block, twistEntries(traitsOf(members[at].type).space), joints[at]?.twists ?? []);
-    return block;
+    if (hasJoint) withoutTwists(result, first, twistEntries(traitsOf(type).space), joints[at]?.twists ?? []);
   });
-  return rows.map((_, row) => {
-    const whole = [];
-    for (const block of blocks) for (const entry of block[row]) whole.push(entry);
-    return whole;
-  });
+  return result;
 }
 
-/** The block's first columns are these `entries` of a twist. */
-function withoutTwists(block: number[][], entries: readonly number[], twists: Rows): void {
+/** The entries of a row from `start` on, times a column of a matrix. */
+function timesColumn(row: readonly number[], start: number, matrix: Rows, column: number): number {
+  let sum = 0;
+  for (let at = 0; at < matrix.length; at++) sum += row[start + at] * matrix[at][column];
+  return sum;
+}
+
+/** The columns from `first` on are these `entries` of a twist. */
+function withoutTwists(rows: number[][], first: number, entries: readonly number[], twists: Rows): void {
   const unseen = orthonormal(
     twists.map((twist) => entries.map((at) => twist[at])),
     1,
   );
-  for (const row of block) {
-    const own = row.slice(0, entries.length);
+  for (const row of unseen.length > 0 ? rows : []) {
+    const own = row.slice(first, first + entries.length);
     for (const twist of unseen) addMultiple(own, -dot(own, twist), twist);
-    own.forEach((entry, at) => (row[at] = unseen.length === entries.length ? 0 : entry));
+    own.forEach((entry, at) => (row[first + at] = unseen.length === entries.length ? 0 : entry));
   }
 }
 

@@ -1,5 +1,6 @@
-import { copied, dot, transposed } from '../../blockmatrix/dense/rows.ts';
+import { copied, dot } from '../../blockmatrix/dense/rows.ts';
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { EdgeType, Linearization } from '../edge-type.ts';
 import { linearize, retracted, whitened, whitenedResidual, type Numbers } from '../linearize.ts';
 import type { DriftKernel } from '../trace/drift-kernel.ts';
@@ -25,16 +26,17 @@ export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & Dri
   /** By record, as it was last linearised. */
   const models = new Map<number, Linearization>();
 
-  /** `work` returns a record's whitened residual. */
-  const kernel = (work: (record: number, base: number) => number[]) => (list: number, count: number, base: number) => {
-    let total = 0;
-    for (let at = 0; at < count; at++) {
-      const record = field(list, 0, at);
-      const error = work(record, base);
-      total += arena.f64[(record + EDGE_CHI2) >>> 3] = dot(error, error);
-    }
-    return total;
-  };
+  /** `errorOf` returns a record's whitened residual. */
+  const kernel =
+    (errorOf: (record: number, base: number) => number[]) => (list: number, count: number, base: number) => {
+      let total = 0;
+      for (let at = 0; at < count; at++) {
+        const record = field(list, 0, at);
+        const error = errorOf(record, base);
+        total += arena.f64[(record + EDGE_CHI2) >>> 3] = dot(error, error);
+      }
+      return total;
+    };
 
   function addNormalEquations(record: number, states: number): number[] {
     const linear = whitened(type, rowOf(record), linearize(type, [...valuesOf(record, states), rowOf(record)]));
@@ -43,17 +45,28 @@ export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & Dri
     const { f64 } = arena;
     const weight = f64[(record + EDGE_WEIGHT) >>> 3];
     // The Jacobian is triangular but for the base's columns, so most columns end early.
-    const columns = transposed(jacobian).map((column) =>
-      column.slice(0, column.findLastIndex((entry) => entry !== 0) + 1),
-    );
+    const height = residual.length;
+    const width = sizes.reduce((sum, size) => sum + size, 0);
+    const columns = (work = withRoom(work, width * height));
+    const lengths = new Array<number>(width).fill(0);
+    jacobian.forEach((slopes, row) => {
+      for (let column = 0; column < width; column++) {
+        if ((columns[column * height + row] = slopes[column]) !== 0) lengths[column] = row + 1;
+      }
+    });
     for (let own = 0, first = 0, pair = 0; own < sizes.length; first += sizes[own++]) {
       const rhs = field(record, layout.rhs, own) >>> 3;
-      for (let row = 0; row < sizes[own]; row++) f64[rhs + row] -= weight * dot(columns[first + row], residual);
+      for (let row = 0; row < sizes[own]; row++) {
+        let sum = 0;
+        for (let at = 0; at < lengths[first + row]; at++) sum += columns[(first + row) * height + at] * residual[at];
+        f64[rhs + row] -= weight * sum;
+      }
       for (let other = 0, column = 0; other <= own; other++) {
         let to = (other === own ? field(record, layout.diagonals, own) : field(record, layout.blocks, pair++)) >>> 3;
         for (const end = column + sizes[other]; column < end; column++) {
           for (let row = first; row < first + sizes[own]; row++)
-            f64[to++] += weight * overlap(columns[row], columns[column]);
+            f64[to++] +=
+              weight * product(columns, row * height, column * height, Math.min(lengths[row], lengths[column]));
         }
       }
     }
@@ -71,7 +84,7 @@ export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & Dri
       values.map((own, at) => retracted(type.vertices[at], own, steps[at])),
     );
     const { residual, jacobian } = models.get(record) ?? { residual: error, jacobian: error.map(() => []) };
-    const step = steps.flat();
+    const step = ([] as number[]).concat(...steps);
     const drift = error.map((entry, at) => entry - residual[at] - dot(jacobian[at], step));
     arena.f64[(record + layout.bytes) >>> 3] = dot(drift, drift);
     arena.f64[(record + layout.bytes + 8) >>> 3] = 2 * dot(drift, error) - dot(drift, drift);
@@ -100,7 +113,12 @@ export function marginalKernels(arena: Arena, type: EdgeType): EdgeKernels & Dri
   };
 }
 
-/** The product of two vectors whose missing ends are zero. */
-function overlap(one: readonly number[], other: readonly number[]): number {
-  return one.length < other.length ? dot(one, other) : dot(other, one);
+/** A Jacobian by columns. */
+let work = new Float64Array(0);
+
+/** Of two runs of so many numbers. */
+function product(numbers: Float64Array, one: number, other: number, length: number): number {
+  let sum = 0;
+  for (let at = 0; at < length; at++) sum += numbers[one + at] * numbers[other + at];
+  return sum;
 }

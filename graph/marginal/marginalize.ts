@@ -1,4 +1,4 @@
-import { triangularize } from '../../blockmatrix/dense/qr.ts';
+import { triangularize } from '../../blockmatrix/dense/givens.ts';
 import { copied, dot, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { constantCount } from '../edge-type.ts';
@@ -115,7 +115,7 @@ function replace(
   const values = [inheritedNumbers(symmetries), [flag], ...numbers, ...triangle];
   const row = new Float64Array(constantCount(type) + triangleSize(type.dimension));
   let to = 0;
-  for (const part of values) for (let at = 0; at < part.length; at++) row[to++] = part[at];
+  for (const part of values) row.set(part, (to += part.length) - part.length);
   for (let width = type.dimension, at = constantCount(type); width > 0; at += width--) row[at] = 1;
   return edges.add(type, priorEnds, row);
 }
@@ -141,7 +141,8 @@ function chartOf(
     hasJoint: joints[at] !== undefined,
   }));
   const origins = ends.map((vertex) => copied(vertices.estimate(vertex)));
-  const charted = inCoordinates(new Coordinates(members), origins, joints, columns.blocks(ends, rows));
+  const starts = ends.map((vertex) => columns.start(vertex));
+  const charted = inCoordinates(new Coordinates(members), origins, joints, rows, starts);
   charted.forEach((row, at) => row.push(rows[at][columns.count]));
   const { triangle, rest } = triangularize(charted, charted[0].length - 1);
   return {

@@ -66,7 +66,8 @@ export class Interpreter {
     let to = 0;
     for (const part of numbers) {
       const count = Math.min(part.length, inputs.length - to);
-      if (count === part.length) inputs.set(part, to);
+      // As in `copied`.
+      if (part instanceof Float64Array) for (let at = 0; at < count; at++) inputs[to + at] = part[at];
       else for (let at = 0; at < count; at++) inputs[to + at] = part[at];
       to += count;
     }

@@ -194,7 +194,10 @@ export class IncrementalProblem {
     changes.edges.push(...priors);
     // A prior is the edges' linear model at the estimates, and is best linearised there itself.
     const ends = new Set(priors.flatMap((prior) => Array.from(store.edges.ends(prior))));
-    model.relinearize([...ends].filter((vertex) => !points.isCentered(vertex)));
+    model.relinearizeWithout(
+      [...ends].filter((vertex) => !points.isCentered(vertex)),
+      sources,
+    );
     for (const prior of priors) incidence.add(prior);
     this.intake.admit({ placed: [], edges: priors, removedEdges: changes.removedEdges });
   }

@@ -180,7 +180,7 @@ export class Landmarks {
 
   private isPinnedDown(vertex: number): boolean {
     const { store, incidence } = this.terms;
-    return incidence.of(vertex).some((edge) => isPinnedDownBy(store, edge, store.edges.ends(edge).indexOf(vertex)));
+    return incidence.of(vertex).some((edge) => isPinnedDownBy(store, edge, store.edges.positionOf(edge, vertex)));
   }
 
   private enlist(vertex: number): void {

@@ -181,12 +181,17 @@ export function distance(one: readonly number[], other: readonly number[]): numb
 /** Where the edges' other vertices are, for those that are anywhere. */
 function observersOf(store: GraphStore, vertex: number, edges: readonly number[], refresh: Refresh): number[][] {
   const { vertices } = store;
-  const others = edges.flatMap((edge) => copied(store.edges.ends(edge))).filter((end) => end !== vertex);
-  return others.flatMap((other) => {
-    refresh(other);
-    const place = locate(vertices.type(other), traitsOf(vertices.type(other)).action, vertices.estimate(other));
-    return place ? [place.slice(0, vertices.type(vertex).dimension)] : [];
-  });
+  const places = [];
+  for (const edge of edges) {
+    for (let position = 0; position < store.edges.arity(edge); position++) {
+      const other = store.edges.end(edge, position);
+      if (other === vertex) continue;
+      refresh(other);
+      const place = locate(vertices.type(other), traitsOf(vertices.type(other)).action, vertices.estimate(other));
+      if (place) places.push(copied(place, 0, vertices.type(vertex).dimension));
+    }
+  }
+  return places;
 }
 
 /** The extreme eigenvalues of RᵀR, and all its eigenvectors, from the least one's on. */

@@ -130,11 +130,13 @@ export class DenseModel implements LinearModel {
 
 /** One vertex's increment, with the other vertices of its `edges` where the store has them now. A state is its numbers. */
 export function vertexUnknowns(store: GraphStore, vertex: number, edges: readonly number[]): Unknowns {
-  const positionIn = (edge: number) => store.edges.ends(edge).indexOf(vertex);
-  const numbers = new Map(edges.map((edge): [number, Numbers] => [edge, numbersOf(store, edge)]));
+  const known = new Map<number, { numbers: Numbers; position: number }>();
+  for (const edge of edges)
+    known.set(edge, { numbers: numbersOf(store, edge), position: store.edges.positionOf(edge, vertex) });
+  const of = (edge: number) => known.get(edge) as { numbers: Numbers; position: number };
   return {
-    numbersAt: (state, edge) => (numbers.get(edge) as Numbers).with(positionIn(edge), state),
-    chain: (_, edge, jacobian) => columnsOf(store, edge, positionIn(edge), jacobian),
+    numbersAt: (state, edge) => of(edge).numbers.with(of(edge).position, state),
+    chain: (_, edge, jacobian) => columnsOf(store, edge, of(edge).position, jacobian),
     moved: (state, step) => retracted(store.vertices.type(vertex), state, step),
   };
 }

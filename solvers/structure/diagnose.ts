@@ -79,7 +79,9 @@ export class Diagnosis {
     this.gauge = gauge;
     this.observability = new Observability(store, gauge);
     gauge.actions.learn(edges);
-    this.survey = earlier?.survey ?? withTopology(store, arena, (own, graph) => new Survey(own, graph, store, edges, gauge.actions));
+    this.survey =
+      earlier?.survey ??
+      withTopology(store, arena, (own, graph) => new Survey(own, graph, store, edges, gauge.actions));
     gauge.take(this.survey);
     this.held = Int32Array.from(gauge.settle().filter((vertex) => gauge.isHeld(vertex)));
     this.placed = earlier?.placedWith(this.held) ?? this.place();
@@ -122,7 +124,9 @@ export class Diagnosis {
   private place(): Copied<Placed> {
     const { store, edges } = this;
     return withTopology(store, this.arena, (arena, graph) => {
-      const inView = isBundleProblem(store) ? findInView(arena, graph, store, edges) : new Uint8Array(store.vertices.slots.end);
+      const inView = isBundleProblem(store)
+        ? findInView(arena, graph, store, edges)
+        : new Uint8Array(store.vertices.slots.end);
       return passes.determineByPlacing(arena, graph, edges, inView, this.held);
     });
   }

@@ -214,14 +214,22 @@ export class Observability {
     return this.live?.incidence.of(vertex) ?? (this.incident ? listOf(this.incident, vertex) : []);
   }
 
+  private openEnds(edge: number): number[] {
+    const { edges } = this.store;
+    const open = [];
+    for (let position = 0; position < edges.arity(edge); position++) {
+      if (!this.isDetermined(edges.end(edge, position))) open.push(edges.end(edge, position));
+    }
+    return open;
+  }
+
   private spread(): void {
     const { candidates } = this;
-    const { edges } = this.store;
     while (this.pending.length + candidates.size > 0) {
       for (let next = 0; next < this.pending.length; next++) {
         const edge = this.pending[next];
         if (!this.has(edge) || this.tryEdge(edge)) continue;
-        const open = edges.ends(edge).filter((vertex) => !this.isDetermined(vertex));
+        const open = this.openEnds(edge);
         if (open.length === 1) candidates.add(open[0]);
         for (const vertex of open) this.doubtful.add(vertex);
       }
@@ -261,8 +269,7 @@ export class Observability {
     const { store } = this;
     const type = store.vertices.type(vertex);
     const rows = pinRows(this.gauge.pinOf(vertex), type.dimension);
-    const isUsable = (edge: number) =>
-      this.has(edge) && store.edges.ends(edge).every((end) => end === vertex || this.isDetermined(end));
+    const isUsable = (edge: number) => this.has(edge) && this.openEnds(edge).length === 1;
     const edges = sampleOf(this.listed(vertex), MOST_TRIED_EDGES * type.dimension, isUsable);
     if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, rows.length) < type.dimension)
       return false;

@@ -45,14 +45,14 @@ export class Absorption {
     const type = store.vertices.type(vertex);
     const count = own.reduce((sum, edge) => sum + (edges.isDefinite(edge) ? edges.table(edge).dimension : 0), 0);
     if (count >= type.dimension) return false;
-    if (own.length === 1 && viewOf(edges.type(own[0]))?.point === edges.ends(own[0]).indexOf(vertex)) return true;
+    if (own.length === 1 && viewOf(edges.type(own[0]))?.point === edges.positionOf(own[0], vertex)) return true;
     if (own.some((edge) => edges.type(edge).marginal || isLinear(edges.type(edge)))) return false;
     const key = `${vertex}:${own.map((edge) => edges.handle(edge)).join()}`;
     const known = this.known.get(key);
     if (known !== undefined) return known;
     // Most of what is known by then is about edges that are gone.
     if (this.known.size > 4 * store.vertices.slots.count) this.known.clear();
-    const rows = own.flatMap((edge) => constraintsOf(store, edge)[edges.ends(edge).indexOf(vertex)]);
+    const rows = own.flatMap((edge) => constraintsOf(store, edge)[edges.positionOf(edge, vertex)]);
     const absorbs = rows.length < type.dimension && rankOf(type, rows) === rows.length;
     this.known.set(key, absorbs);
     return absorbs;

@@ -149,6 +149,13 @@ export class Linearization {
     this.linearizeGathered();
   }
 
+  /** `relinearize`, but for some edges that are about to go. */
+  relinearizeWithout(vertices: readonly number[], leaving: ReadonlySet<number>): void {
+    this.gathered.clear();
+    for (const vertex of vertices) this.recenter(vertex);
+    this.linearizeGathered(this.gathered.items.filter((edge) => !leaving.has(edge)));
+  }
+
   /**
    * `relinearize`, spreading outwards: an edge between a point that has moved and one that has not may be worse off
    * than before, and if its drift is above `limit`, the other moves too. `vertices` gains those.
@@ -201,10 +208,10 @@ export class Linearization {
     for (const edge of this.incidence.of(vertex)) if (this.edges.has(edge)) this.gathered.add(edge);
   }
 
-  private linearizeGathered(): void {
-    const { gathered, factor } = this;
-    this.edges.linearize(gathered.items);
-    for (const edge of gathered.items) {
+  private linearizeGathered(edges = this.gathered.items): void {
+    const { factor } = this;
+    this.edges.linearize(edges);
+    for (const edge of edges) {
       const term = this.term(edge);
       if (!term) continue;
       factor.touchTerm(term);

@@ -36,9 +36,9 @@ export function determineByPlacing(graph: Topology, edges: Ints, determined: Byt
       determined[graph.end(edges[at], position)] = 1;
       openCount--;
     } else if (position !== NONE) {
- stuck.push(edges[at]);
- if (position === SEVERAL) mayPlace = true;
- }
+      stuck.push(edges[at]);
+      if (position === SEVERAL) mayPlace = true;
+    }
   }
   if (openCount === 0) stuck.length = 0;
   const incident = stuck.length > 0 ? incidence(graph, stuck) : null;
