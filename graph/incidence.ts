@@ -25,10 +25,19 @@ export class Incidence {
     }
   }
 
-  /** O(edges of its vertices). */
+  /** It is quick for a vertex's oldest and newest edges. */
   remove(edge: number): void {
-    for (const vertex of this.store.edges.ends(edge)) this.lists[vertex]?.splice(this.of(vertex).lastIndexOf(edge), 1);
+    for (const vertex of this.store.edges.ends(edge)) this.lists[vertex]?.splice(placeOf(edge, this.of(vertex)), 1);
   }
+}
+
+/** Searches from both ends. */
+function placeOf(edge: number, list: readonly number[]): number {
+  for (let low = 0, high = list.length - 1; low < high; low++, high--) {
+    if (list[high] === edge) return high;
+    if (list[low] === edge) return low;
+  }
+  return list.length >> 1;
 }
 
 /** `push` would make room for 17 more, which most vertices never need. */

@@ -76,6 +76,8 @@ export class Observability {
   private readonly pinnedAround = new Map<number, Set<Cluster>>();
   /** The edges that may determine a vertex now, and the vertices to try on their own and jointly. */
   private pending: number[] = [];
+  /** Their edges are pending too. A hub may be doubted once for each. */
+  private readonly reopened = new Set<number>();
   private readonly candidates = new Set<number>();
   private readonly doubtful = new Set<number>();
   /** The vertices that a numerical test has determined since the last `review`. */
@@ -160,7 +162,7 @@ export class Observability {
     this.live?.changed(vertex);
     if (this.isDetermined(vertex)) return;
     this.dissolve(this.clusterOf(vertex));
-    for (const edge of this.edgesOf(vertex)) this.pending.push(edge);
+    this.reopened.add(vertex);
   }
 
   /** For a vertex that is gone. */
@@ -168,6 +170,7 @@ export class Observability {
     this.dissolve(this.clusterOf(vertex));
     this.determined[vertex] = 0;
     this.doubtful.delete(vertex);
+    this.reopened.delete(vertex);
   }
 
   /** Tests what is in doubt. It gives up, and returns false, at a region that `accepts` does not. */
@@ -193,7 +196,7 @@ export class Observability {
    */
   review(moved?: readonly number[]): boolean {
     if (this.untried.length > 0) this.withdraw(this.untried);
-    if (this.pinnedClusters.size === 0) return this.pending.length > 0;
+    if (this.pinnedClusters.size === 0) return this.pending.length + this.reopened.size > 0;
     const clusters =
       moved?.flatMap((vertex) => [...(this.pinnedAround.get(vertex) ?? [])]) ?? this.pinnedClusters.keys();
     for (const cluster of new Set(clusters)) {
@@ -201,7 +204,7 @@ export class Observability {
       if (this.gauge.numbersOf(ends).every((entry, at) => Math.abs(entry - numbers[at]) <= DEPENDENT)) continue;
       for (const vertex of cluster.vertices) this.doubt(vertex);
     }
-    return this.pending.length > 0;
+    return this.pending.length + this.reopened.size > 0;
   }
 
   /** Takes the results so far as final, as those at a solution are. */
@@ -224,7 +227,11 @@ export class Observability {
   }
 
   private spread(): void {
-    const { candidates } = this;
+    const { candidates, reopened } = this;
+    if (reopened.size > 0) {
+ for (const vertex of reopened) for (const edge of this.edgesOf(vertex)) this.pending.push(edge);
+ reopened.clear();
+ }
     while (this.pending.length + candidates.size > 0) {
       for (let next = 0; next < this.pending.length; next++) {
         const edge = this.pending[next];
