@@ -18,7 +18,7 @@ import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastestInTurns, timed } from '../timing.ts';
 
-const SMALL = 10_000;
+const SMALL = 4000;
 const GROWTH = 10;
 const SCAN_POINTS = 50_000;
 const FURTHER_STEPS = 10;
@@ -29,7 +29,7 @@ type Target = Graph | IncrementalSolver;
 /** Builds a graph of some size, and calls `step` wherever a robot would update. */
 type Shape = (target: Target, count: number, step: () => void) => void;
 
-export const SHAPES: Record<string, Shape> = {
+const SHAPES: Record<string, Shape> = {
   'waiting landmarks': waitingLandmarks,
   'free parts': parts(() => undefined),
   'parts with a fixed pose': parts((target, id) => target.fix(id)),
@@ -42,7 +42,7 @@ export const SHAPES: Record<string, Shape> = {
 };
 
 /** Each times one use of a shape. */
-export const USES: Record<string, (shape: Shape, count: number) => { seconds: number }> = {
+const USES: Record<string, (shape: Shape, count: number) => { seconds: number }> = {
   optimize(shape, count) {
     const graph = built(shape, count);
     return timed(() => optimize(graph));

@@ -64,7 +64,8 @@ export class IncrementalProblem {
     const { model, structure } = this;
     this.savedAnchors = structure.gauge.keepAnchors();
     // A vertex's lists of edges and terms give up their newest first at no cost.
-    if (changes.removedEdges.size > 0) for (const edge of [...changes.removedEdges].reverse()) this.intake.dropEdge(edge);
+    if (changes.removedEdges.size > 0)
+      for (const edge of [...changes.removedEdges].reverse()) this.intake.dropEdge(edge);
     for (const vertex of changes.vertices) structure.changed.add(vertex);
     if (changes.estimates.size > 0) model.relinearize([...changes.estimates.keys()], changes.estimates);
     this.joins.align(arrivals.edges);

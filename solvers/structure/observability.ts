@@ -229,9 +229,9 @@ export class Observability {
   private spread(): void {
     const { candidates, reopened } = this;
     if (reopened.size > 0) {
- for (const vertex of reopened) for (const edge of this.edgesOf(vertex)) this.pending.push(edge);
- reopened.clear();
- }
+      for (const vertex of reopened) for (const edge of this.edgesOf(vertex)) this.pending.push(edge);
+      reopened.clear();
+    }
     while (this.pending.length + candidates.size > 0) {
       for (let next = 0; next < this.pending.length; next++) {
         const edge = this.pending[next];

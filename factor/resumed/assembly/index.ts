@@ -49,7 +49,7 @@ export function plan(
 ): NewTop | null {
   const changed: Changed = { restructured, touched, removed, newest, count, end };
   const scope = state.scope;
-  scope.choose(changed, state.paths, schedule);
+  scope.choose(changed, state.paths, schedule, state.zeros);
   if (restructured.length === 0 && !scope.isWhole) return null;
   return planTop(state.forest, state.paths, changed, scope.near, state.zeros, isQr);
 }

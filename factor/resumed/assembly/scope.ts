@@ -49,16 +49,19 @@ export class Scope {
     this.lookahead = new Lookahead(forest);
   }
 
-  /** Leaves the fronts to reorder in `top`. `pending` is work space, with room for all fronts. */
-  choose(changed: Changed, top: Paths, pending: Ints): void {
+  /** Leaves the fronts to reorder in `top`. `pending` is work space, with room for all fronts. `isSearched` has a zero for each variable, before and after. */
+  choose(changed: Changed, top: Paths, pending: Ints, isSearched: Ints): void {
     const restructured = changed.restructured;
     this.isWhole = this.hasDrifted(changed, top);
     top.clear();
     if (this.isWhole) for (let variable = 0; variable < changed.end; variable++) top.addAbove(variable);
     for (let at = 0; at < restructured.length; at++) {
-      if (this.forest.variable(restructured[at]).links !== 0) top.addAbove(restructured[at]);
-      else top.addContaining(restructured[at], pending);
+      const variable = restructured[at];
+      if (this.forest.variable(variable).links !== 0) top.addAbove(variable);
+      else if (!isSearched[variable]) top.addContaining(variable, pending);
+      isSearched[variable] = 1;
     }
+    for (let at = 0; at < restructured.length; at++) isSearched[restructured[at]] = 0;
     for (let at = 0; at < changed.removed.length; at++) top.addContaining(changed.removed[at], pending);
     this.lookahead.note(changed.newest);
     const columns = top.cost < LOOKAHEAD_COST ? 0 : i32(LOOKAHEAD_SHARE * exp(log(3 * top.cost) / 3)) + 1;
