@@ -1,5 +1,5 @@
 import type { Arena } from './arena.ts';
-import { allocateArray } from './pass.ts';
+import { allocateArray, listAt } from './pass.ts';
 
 /** A growing array of integers or addresses that kernels can read. It moves when it grows. */
 export class IntList {
@@ -31,7 +31,7 @@ export class IntList {
 
   /** A copy. */
   toArray(): number[] {
-    return Array.from(this.arena.integers(this.address, this.length));
+    return listAt(this.arena, this.asArray());
   }
 
   reserve(capacity: number): void {

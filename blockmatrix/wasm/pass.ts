@@ -124,6 +124,13 @@ export function resident(arena: Arena, array: Int32Array | Float64Array | Uint8A
   return address;
 }
 
+/** A copy of the integers that a pass has at this address, from the given one on. */
+export function listAt({ i32 }: Arena, address: number, first = 0): number[] {
+  const list = [];
+  for (let at = first, count = i32[(address >>> 2) - 1]; at < count; at++) list.push(i32[(address >>> 2) + at]);
+  return list;
+}
+
 /** The address of an array that holds anything, and whose `length` a pass can read. */
 export function allocateArray(arena: Arena, length: number, entryBytes: number): number {
   const address = arena.allocate(HEADER + length * entryBytes) + HEADER;

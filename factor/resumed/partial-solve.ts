@@ -82,21 +82,9 @@ export class PartialSolve {
     this.count = ((i32[(record + SOLVE.solved) >>> 2] >>> 0) - solved.address) / SOLVED.bytes;
   }
 
-  /** Adds the last solve's steps to how far each variable has gone, and notes those beyond `far`. False if one is not finite. */
-  follow(far: number): boolean {
-    return this.forest.passes.follow(this.forest.state, this.solved.address, this.count, far) !== 0;
-  }
-
-  /** How many variables have gone far. */
-  get farCount(): number {
-    return this.forest.passes.farCount(this.forest.state);
-  }
-
-  /** One in `stride` of those, whose way starts anew. The list lasts until the next solve or call. */
-  takeFar(stride: number): IntList {
-    const { forest, stack } = this;
-    stack.length = forest.passes.takeFar(forest.state, stride, stack.address);
-    return stack;
+  /** The address of a `SOLVED` record for each variable that the last solve reached. */
+  get records(): number {
+    return this.solved.address;
   }
 
   /** One of the variables that the last solve reached. */

@@ -124,8 +124,13 @@ export class ResumedCholesky {
 
   /** Says that the term's numbers have changed. */
   touchTerm({ variables }: LinkedTerm): void {
+    for (const variable of variables) if (variable !== LEFT_OUT) this.touch(variable);
+  }
+
+  /** The same, for one of the variables of terms whose numbers have changed. All of those must be named. */
+  touch(variable: number): void {
     this.watcher?.altered();
-    for (const variable of variables) if (variable !== LEFT_OUT) this.changed.touched.push(variable);
+    this.changed.touched.push(variable);
   }
 
   /**
@@ -135,8 +140,7 @@ export class ResumedCholesky {
   setDamping(variable: number, values: ArrayLike<number> | undefined): void {
     if (!this.variables.setDamping(variable, values)) return;
     this.loss.weakened();
-    this.watcher?.altered();
-    this.changed.touched.push(variable);
+    this.touch(variable);
   }
 
   /** Brings the factor up to date. `newest` are where the next change is expected: they go last where they can. */

@@ -1,3 +1,4 @@
+import { copied } from '../../blockmatrix/dense/rows.ts';
 import type { EdgeOptions } from '../../graph/arguments.ts';
 import type { EdgeHandle } from '../../graph/edge-store.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
@@ -180,7 +181,7 @@ export class IncrementalSolver {
       throw new InputError(`Vertex ${id} has no estimate yet. Give it one, or an edge that places it.`, { vertex: id });
     }
     this.staging.publish(vertex);
-    return Array.from(this.store.vertices.estimate(vertex));
+    return copied(this.store.vertices.estimate(vertex));
   }
 
   /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait or are rejected do not count. */

@@ -34,7 +34,7 @@ export class Shaker {
   review(tolerance: number): boolean {
     const { model, structure } = this.intake;
     const { edges, before } = this;
-    const chi2 = model.errors.chi2.total;
+    const chi2 = model.errors.chi2;
     this.before = undefined;
     if (before) return chi2 > (1 - tolerance) * before.chi2 && this.move(before.estimates);
     this.edges = NO_ARRIVALS.edges;
@@ -75,7 +75,9 @@ function shakenVertices(
   const { store, points, factor } = terms;
   const hasHeld = factor.heldPivots().length > 0;
   const least = factor.variables.count <= MOST_RESTORED ? 1 : FAR_OFF;
-  const strained = edges.filter((edge) => terms.errors.chi2.values[edge] > least && isSymmetric(terms, edge));
+  const strained = edges.filter(
+    (edge) => terms.term(edge) && terms.errors.chi2Of(edge) > least && isSymmetric(terms, edge),
+  );
   if (!hasHeld && structure.undetermined.size + strained.length === 0) return undefined;
   const ends = new Set(strained.flatMap((edge) => copied(store.edges.ends(edge))));
   const isSuspect = (vertex: number) =>
@@ -111,7 +113,7 @@ function isSymmetric(terms: Linearization, edge: number): boolean {
   return terms.store.edges.ends(edge).some((vertex) => {
     if (terms.mode(vertex) !== FREE || terms.pins.entriesOf(vertex)) return false;
     for (let at = variables.start(vertex), end = at + variables.size(vertex); at < end; at++) {
-      if (diagonal[at] * steps[at] ** 2 <= EXACT * terms.errors.chi2.values[edge]) return true;
+      if (diagonal[at] * steps[at] ** 2 <= EXACT * terms.errors.chi2Of(edge)) return true;
     }
     return false;
   });

@@ -110,6 +110,13 @@ export function ints(length: i32, value: i32 = 0): Ints {
   return changetype<Ints>(newArray(length, 4)).fill(value);
 }
 
+/** A copy of an array, with zeros after it. */
+export function lengthened(array: Ints, length: i32): Ints {
+  const longer = ints(length);
+  memory.copy(changetype<usize>(longer), changetype<usize>(array), usize(array.length) << 2);
+  return longer;
+}
+
 /** Of zeros. */
 export function doubles(length: i32): Doubles {
   const address = newArray(length, 8);

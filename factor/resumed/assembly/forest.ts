@@ -90,10 +90,3 @@ export function panelOffset(entries: i32): usize {
 export function updateBytes(rows: i32, isQr: bool): f64 {
   return panelBytes(rows + 1, 0) + f64(isQr ? 32 * ((rows + 1) >> 1) : 0);
 }
-
-/** A copy of an array, with zeros after it. */
-export function lengthened(array: Ints, length: i32): Ints {
-  const longer = ints(length);
-  memory.copy(changetype<usize>(longer), changetype<usize>(array), usize(array.length) << 2);
-  return longer;
-}

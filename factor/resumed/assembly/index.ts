@@ -3,19 +3,17 @@
  * allocate has to stay too, and what `plan` allocates until `build` has run.
  */
 
-import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { ints, lengthened, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import type { Front } from '../../cholesky/assembly/records.ts';
-import { Forest, lengthened } from './forest.ts';
+import { Forest } from './forest.ts';
 import { Paths } from './paths.ts';
 import { buildTop, newFront, planTop, type NewTop } from './reorder.ts';
 import { Scope, type Changed } from './scope.ts';
-import { Travel } from './travel.ts';
 
 class State {
   forest!: Forest;
   paths!: Paths;
   scope!: Scope;
-  travel!: Travel;
   /** Work space: a zero for each variable. */
   zeros!: Ints;
 }
@@ -23,7 +21,7 @@ class State {
 /** `variables` is where the address of the variables' records is. */
 export function start(variables: usize): State {
   const forest = new Forest(variables);
-  return { forest, paths: new Paths(forest), scope: new Scope(forest), travel: new Travel(), zeros: ints(0) };
+  return { forest, paths: new Paths(forest), scope: new Scope(forest), zeros: ints(0) };
 }
 
 /** Makes room for variables whose indices are below `capacity`. */
@@ -31,7 +29,6 @@ export function reserve(state: State, capacity: i32): void {
   state.forest.roots = lengthened(state.forest.roots, capacity);
   state.paths.fronts = ints(capacity);
   state.scope.lookahead.reserve(capacity);
-  state.travel.reserve(capacity);
   state.zeros = ints(capacity);
 }
 
@@ -106,16 +103,4 @@ export function takeUnsolvedRoots(state: State, list: Ints): i32 {
   const count = forest.rootCount - forest.solvedRootCount;
   for (let at = 0; at < count; at++) list[at] = forest.roots[forest.solvedRootCount++];
   return count;
-}
-
-export function follow(state: State, solved: usize, count: i32, farDistance: f64): bool {
-  return state.travel.follow(solved, count, farDistance);
-}
-
-export function farCount(state: State): i32 {
-  return state.travel.farCount;
-}
-
-export function takeFar(state: State, stride: i32, taken: Ints): i32 {
-  return state.travel.take(stride, taken);
 }

@@ -1,6 +1,6 @@
-import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { emptyInts, ints, lengthened, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import type { Link } from '../../cholesky/assembly/records.ts';
-import { lengthened, type Forest } from './forest.ts';
+import type { Forest } from './forest.ts';
 
 /**
  * This share of a prediction follows the order of the variables, and the rest their links. Against links alone, that cuts
@@ -41,8 +41,7 @@ export class Lookahead {
 
   /** The newest variables, and others of about so many scalar columns, by breadth-first search. All are below `end`. */
   predict(newest: Ints, columns: i32, end: i32): Ints {
-    const found = ints(newest.length + columns);
-    found.length = 0;
+    const found = emptyInts(newest.length + columns);
     this.found = found;
     for (let at = 0; at < newest.length; at++) this.add(newest[at]);
     this.room = columns;
@@ -65,10 +64,7 @@ export class Lookahead {
 
   private add(variable: i32): void {
     if (this.foundAt[variable] === this.change) return;
-    const found = this.found;
-    const count = found.length;
-    found[count] = variable;
-    found.length = count + 1;
+    this.found.push(variable);
     this.foundAt[variable] = this.change;
     this.room -= this.forest.variable(variable).size;
   }

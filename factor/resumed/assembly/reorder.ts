@@ -1,10 +1,10 @@
-import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { ints, lengthened, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
 import { analyze, panelBytes, type Plan } from '../../cholesky/assembly/analyze.ts';
 import type { Front, Link } from '../../cholesky/assembly/records.ts';
 import { ROOT } from '../../cholesky/elimination-tree.ts';
 import type { BlockGraph, Lists } from '../../ordering/assembly/block-graph.ts';
 import { minimumDegree } from '../../ordering/assembly/minimum-degree.ts';
-import { adopt, keptOf, lengthened, panelOffset, updateBytes, type Forest, type Kept } from './forest.ts';
+import { adopt, keptOf, panelOffset, updateBytes, type Forest, type Kept } from './forest.ts';
 import type { Paths } from './paths.ts';
 import type { Changed } from './scope.ts';
 

@@ -1,40 +1,12 @@
-import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
+import type { Arena } from '../../../blockmatrix/wasm/arena.ts';
+import { allocateArray, listAt } from '../../../blockmatrix/wasm/pass.ts';
 import type { EdgeStore } from '../../../graph/edge-store.ts';
 import type { LinearEdges } from './linear-edges.ts';
 
-/** A running sum is taken afresh once it has fallen below this share of its peak, whose rounding it still carries. */
-const LEAST_SHARE = 1e-6;
-
-/** Values by index, with their sum. */
-class Totalled {
-  values = new Float64Array(0);
-  private sum = 0;
-  /** The sum of their magnitudes. */
-  private size = 0;
-  private peak = 0;
-
-  get total(): number {
-    if (!(this.size >= LEAST_SHARE * this.peak)) {
-      this.sum = this.values.reduce((sum, value) => sum + value, 0);
-      this.size = this.peak = this.values.reduce((sum, value) => sum + Math.abs(value), 0);
-    }
-    return this.sum;
-  }
-
-  set(index: number, value: number): void {
-    if (index >= this.values.length) this.values = withRoom(this.values, index + 1);
-    this.sum += value - this.values[index];
-    this.size += Math.abs(value) - Math.abs(this.values[index]);
-    this.values[index] = value;
-    if (this.size > this.peak) this.peak = this.size;
-  }
-}
-
-/** Of some edges: their robust cost, what their terms make of it but for a constant, and the largest drift among them. */
+/** Of some edges: their robust cost, and what their terms make of it but for a constant. */
 export interface Measures {
   readonly cost: number;
   readonly modelled: number;
-  readonly worst: number;
 }
 
 /**
@@ -45,62 +17,83 @@ export interface Measures {
 export class LinearizationErrors {
   /** The number of edges in the factor. */
   count = 0;
-  readonly chi2 = new Totalled();
-  readonly drift = new Totalled();
-  readonly bias = new Totalled();
   private readonly store: EdgeStore;
   private readonly edges: LinearEdges;
+  private readonly arena: Arena;
 
-  constructor(store: EdgeStore, edges: LinearEdges) {
+  constructor(store: EdgeStore, edges: LinearEdges, arena: Arena) {
     this.store = store;
     this.edges = edges;
+    this.arena = arena;
+  }
+
+  /** Summed over all edges, as are the next two. */
+  get chi2(): number {
+    return this.edges.passes.totalChi2(this.edges.state);
+  }
+
+  get drift(): number {
+    return this.edges.passes.totalDrift(this.edges.state);
+  }
+
+  get bias(): number {
+    return this.edges.passes.totalBias(this.edges.state);
+  }
+
+  /** The edge must be linearised. */
+  chi2Of(edge: number): number {
+    return this.edges.passes.chi2Of(this.edges.state, edge);
   }
 
   /** Measures the edges at the estimates. */
   measure(list: readonly number[]): Measures {
+    const { passes, state } = this.edges;
+    this.edges.select(list);
+    this.measureFresh();
+    return { cost: passes.talliedCost(state), modelled: passes.talliedModel(state) };
+  }
+
+  /** The same for the edges that have joined the selection since the last call. Returns the largest drift among them. */
+  measureFresh(): number {
     const { edges } = this;
-    const { kernels } = this.store;
-    edges.measure(list);
-    let cost = 0;
-    let modelled = 0;
-    let worst = 0;
-    for (let at = 0; at < list.length; at++) {
-      const edge = list[at];
-      let chi2 = edges.chi2(edge);
-      let drift = edges.drift(edge);
-      let bias = edges.bias(edge);
-      const kernel = kernels.size > 0 ? kernels.get(edge) : undefined;
-      cost += kernel ? kernel.cost(chi2) : chi2;
-      modelled += (kernel ? edges.weight(edge) : 1) * (chi2 - bias);
-      if (kernel) {
-        // A changed weight is a changed pull, whose effect is at most its square over the edge's own stiffness.
-        const used = edges.weight(edge);
-        const due = kernel.weight(chi2);
-        drift = used * drift + (used === due ? 0 : (chi2 * (due - used) ** 2) / Math.max(used, due));
-        bias *= used;
-        chi2 *= due;
-      }
-      this.chi2.set(edge, chi2);
-      this.drift.set(edge, drift);
-      this.bias.set(edge, bias);
-      worst = Math.max(worst, drift);
-    }
-    return { cost, modelled, worst };
+    const { passes, state } = edges;
+    if (passes.enlist(state) === 0) return passes.tally(state, 0);
+    edges.measureListed();
+    return this.store.kernels.size === 0 ? passes.tally(state, 0) : this.tallyRobust();
   }
 
-  /** The edges whose drift or bias is beyond a limit, or not a number, among the given ones or among all. */
-  above({ values }: Totalled, limit: number, among?: readonly number[]): number[] {
-    const edges = [];
-    for (let at = 0; at < (among ?? values).length; at++) {
-      const edge = among ? among[at] : at;
-      if (!(Math.abs(values[edge]) <= limit)) edges.push(edge);
-    }
-    return edges;
+  /** The edges whose drift is beyond a limit, or not a number, among the selected ones or among all. */
+  drifted(limit: number, isAmongSelected = false): number[] {
+    return this.listed(() => this.edges.passes.drifted(this.edges.state, limit, Number(isAmongSelected)));
   }
 
-  remove(edge: number): void {
-    this.chi2.set(edge, 0);
-    this.drift.set(edge, 0);
-    this.bias.set(edge, 0);
+  /** The same for the bias, among all. */
+  biased(limit: number): number[] {
+    return this.listed(() => this.edges.passes.biased(this.edges.state, limit));
+  }
+
+  private tallyRobust(): number {
+    const { edges, arena } = this;
+    const { passes, state } = edges;
+    const fresh = edges.selected(passes.firstFresh(state));
+    const { size } = arena;
+    const robust = allocateArray(arena, 2 * fresh.length, 8);
+    const { f64 } = arena;
+    for (let at = 0, to = robust >>> 3; at < fresh.length; at++) {
+      const [kernel, chi2] = [this.store.kernels.get(fresh[at]), edges.chi2(fresh[at])];
+      f64[to++] = kernel ? kernel.cost(chi2) : chi2;
+      f64[to++] = kernel ? kernel.weight(chi2) : 1;
+    }
+    const worst = passes.tally(state, robust);
+    arena.rewind(size);
+    return worst;
+  }
+
+  private listed(pass: () => number): number[] {
+    const { arena } = this;
+    const { size } = arena;
+    const list = listAt(arena, pass());
+    arena.rewind(size);
+    return list;
   }
 }

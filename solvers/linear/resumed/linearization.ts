@@ -1,12 +1,13 @@
 import { Arena } from '../../../blockmatrix/wasm/arena.ts';
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
+import { listAt } from '../../../blockmatrix/wasm/pass.ts';
 import type { Pivot } from '../../../factor/cholesky/fronts.ts';
 import { MOST_LOSS } from '../../../factor/rounding.ts';
 import { ResumedCholesky, type Resumption } from '../../../factor/resumed/resumed-cholesky.ts';
 import { LEFT_OUT, type LinkedTerm } from '../../../factor/resumed/term.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { Incidence } from '../../../graph/incidence.ts';
-import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
+import type { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import type { FactorChoice } from '../linear-solver.ts';
 import { collapsedAmong, stepWarning } from '../lost-precision.ts';
 import { LinearEdges } from './linear-edges.ts';
@@ -34,11 +35,8 @@ export class Linearization {
   readonly edges: LinearEdges;
   readonly pins = new PinTerms(this.factor);
   readonly errors: LinearizationErrors;
-  /** The edges whose terms have been made or linked since they were last measured. */
-  readonly unmeasured = new IndexSet();
   private modes = new Uint8Array(0);
   private readonly terms: (LinkedTerm | undefined)[] = [];
-  private readonly gathered = new IndexSet();
   private newest: readonly number[] = [];
   /** Whether the Cholesky factor had too few digits for the last step. */
   private isImprecise = false;
@@ -51,7 +49,7 @@ export class Linearization {
     this.incidence = new Incidence(store);
     this.points = new Points(store.vertices, this.factor);
     this.edges = new LinearEdges(store, this.factor, this.points);
-    this.errors = new LinearizationErrors(store.edges, this.edges);
+    this.errors = new LinearizationErrors(store.edges, this.edges, this.factor.heap.arena);
     if (choice === 'qr') this.useQr();
   }
 
@@ -130,7 +128,7 @@ export class Linearization {
     const { shape, address } = this.edges.term(edge);
     this.terms[edge] = this.factor.addTerm({ shape, address, variables, rows: this.edges.rows(edge, variables) });
     this.errors.count++;
-    this.unmeasured.add(edge);
+    this.edges.noteLinked(edge, variables);
   }
 
   unlink(edge: number): void {
@@ -139,21 +137,22 @@ export class Linearization {
     this.factor.removeTerm(term);
     this.terms[edge] = undefined;
     this.errors.count--;
-    this.errors.remove(edge);
+    this.edges.passes.unlink(this.edges.state, edge);
   }
 
   /** Moves the vertices' points to their estimates, or to the numbers in `given`, and linearises their edges there. */
   relinearize(vertices: readonly number[], given?: ReadonlyMap<number, ArrayLike<number>>): void {
-    this.gathered.clear();
+    this.startRenewal();
     for (const vertex of vertices) this.recenter(vertex, given?.get(vertex));
-    this.linearizeGathered();
+    this.finishRenewal();
   }
 
   /** `relinearize`, but for some edges that are about to go. */
   relinearizeWithout(vertices: readonly number[], leaving: ReadonlySet<number>): void {
-    this.gathered.clear();
+    this.startRenewal();
     for (const vertex of vertices) this.recenter(vertex);
-    this.linearizeGathered(this.gathered.items.filter((edge) => !leaving.has(edge)));
+    this.edges.select(this.edges.selected().filter((edge) => !leaving.has(edge)));
+    this.finishRenewal();
   }
 
   /**
@@ -161,26 +160,16 @@ export class Linearization {
    * than before, and if its drift is above `limit`, the other moves too. `vertices` gains those.
    */
   relinearizeAround(vertices: IndexSet, limit: number): void {
-    const { gathered, edges, store } = this;
-    gathered.clear();
+    const { edges } = this;
+    const { passes, state } = edges;
+    this.startRenewal();
     for (let next = 0; next < vertices.items.length;) {
-      const measured = gathered.items.length;
       while (next < vertices.items.length) this.recenter(vertices.items[next++]);
-      const border: number[] = [];
-      const others: number[] = [];
-      for (let at = measured; at < gathered.items.length; at++) {
-        const edge = gathered.items[at];
-        for (let position = 0; position < store.edges.arity(edge); position++) {
-          const end = store.edges.end(edge, position);
-          if (vertices.has(end) || this.mode(end) !== FREE || !this.term(edge)) continue;
-          border.push(edge);
-          others.push(end);
-        }
-      }
-      edges.measure(border);
-      border.forEach((edge, at) => edges.weight(edge) * edges.drift(edge) > limit && vertices.add(others[at]));
+      passes.enlistBorder(state);
+      edges.measureListed();
+      for (const vertex of listAt(this.factor.heap.arena, passes.spread(state, limit))) vertices.add(vertex);
     }
-    this.linearizeGathered();
+    this.finishRenewal();
   }
 
   /** Saves the vertices that the last solve has moved. */
@@ -202,20 +191,20 @@ export class Linearization {
     this.factor.useQr([...terms.filter((term) => term !== undefined), ...this.pins.all()]);
   }
 
+  private startRenewal(): void {
+    this.edges.reserveVertices();
+    this.edges.select([]);
+  }
+
   private recenter(vertex: number, values?: ArrayLike<number>): void {
     this.points.save(vertex, this.factor.variables.solution);
     this.points.recenter(vertex, values);
-    for (const edge of this.incidence.of(vertex)) if (this.edges.has(edge)) this.gathered.add(edge);
+    this.edges.passes.renew(this.edges.state, vertex);
   }
 
-  private linearizeGathered(edges = this.gathered.items): void {
-    const { factor } = this;
-    this.edges.linearize(edges);
-    for (const edge of edges) {
-      const term = this.term(edge);
-      if (!term) continue;
-      factor.touchTerm(term);
-      this.unmeasured.add(edge);
-    }
+  private finishRenewal(): void {
+    const { edges, factor } = this;
+    edges.linearizeSelected();
+    for (const variable of listAt(factor.heap.arena, edges.passes.finishRenewal(edges.state))) factor.touch(variable);
   }
 }

@@ -84,8 +84,8 @@ export class ResumedModel implements LinearModel {
 
   /** Robust edges count with their weights. */
   get score(): Score {
-    const { total } = this.terms.errors.chi2;
-    return { chi2: total, cost: total };
+    const { chi2 } = this.terms.errors;
+    return { chi2, cost: chi2 };
   }
 
   /** `newest` are the vertices where the next change is expected. */
@@ -141,7 +141,7 @@ export class ResumedModel implements LinearModel {
     terms.saveSolved();
     if (this.marked) this.mark();
     if (!isFinite) throw this.overflow();
-    if (!isWary && !isFresh && errors.drift.total < SAFE_DRIFT * errors.chi2.total) return SAFE;
+    if (!isWary && !isFresh && errors.drift < SAFE_DRIFT * errors.chi2) return SAFE;
 
     this.step = new LastStep(terms, this.watch.allSolved());
     const { gain, predicted } = this.step.take(1);
@@ -196,7 +196,7 @@ export class ResumedModel implements LinearModel {
 
   private share(): number {
     const { chi2, count } = this.terms.errors;
-    const mean = chi2.total / count;
+    const mean = chi2 / count;
     const share = Math.min(1, count / FEW_EDGES);
     return this.tolerance * (share * mean > LEAST_MEAN ? share * Math.min(mean, MOST_MEAN) : LEAST_MEAN);
   }
@@ -236,33 +236,32 @@ export class ResumedModel implements LinearModel {
   /** The edges to linearise again, or nothing if the model still holds. Drift is smooth, so a sample can tell that. */
   private findDrifted(): number[] | undefined {
     const { errors } = this.terms;
-    const chi2Before = errors.chi2.total;
-    const measured = [this.watch.changed()];
-    let { worst } = errors.measure(measured[0]);
+    const chi2Before = errors.chi2;
+    this.watch.selectChanged();
+    let worst = errors.measureFresh();
     let share = this.share();
     const holds = (total: number) => total <= errors.count * share && worst <= WORST_DRIFT * share;
     const isBiased = () =>
-      Math.abs(errors.bias.total) > MEAN_BIAS * errors.count * share ||
-      (this.solves > 0 && chi2Before - errors.chi2.total > LAST_GAIN * errors.count * share);
+      Math.abs(errors.bias) > MEAN_BIAS * errors.count * share ||
+      (this.solves > 0 && chi2Before - errors.chi2 > LAST_GAIN * errors.count * share);
     // A sample that raises a doubt is followed by a larger one, and the last has all suspects.
     for (let stride = this.watch.stride; ; stride = Math.ceil(stride / SAMPLE_GROWTH)) {
-      const before = errors.drift.total;
-      const sample = this.watch.sample(stride);
-      measured.push(sample);
-      worst = Math.max(worst, errors.measure(sample).worst);
+      const before = errors.drift;
+      this.watch.selectSample(stride);
+      worst = Math.max(worst, errors.measureFresh());
       share = this.share();
-      const expected = errors.drift.total + (stride - 1) * Math.max(0, errors.drift.total - before);
+      const expected = errors.drift + (stride - 1) * Math.max(0, errors.drift - before);
       if (holds(expected) && !isBiased()) return undefined;
       if (stride === 1) break;
     }
 
-    if (holds(errors.drift.total)) {
+    if (holds(errors.drift)) {
       this.isCurved = true;
-      return errors.above(errors.bias, RENEWED_SHARE * MEAN_BIAS * share);
+      return errors.biased(RENEWED_SHARE * MEAN_BIAS * share);
     }
-    return errors.drift.total <= errors.count * share
-      ? errors.above(errors.drift, RENEWED_SHARE * WORST_DRIFT * share, measured.flat())
-      : errors.above(errors.drift, RENEWED_SHARE * share);
+    return errors.drift <= errors.count * share
+      ? errors.drifted(RENEWED_SHARE * WORST_DRIFT * share, true)
+      : errors.drifted(RENEWED_SHARE * share);
   }
 
   /** A Jacobian that is off by a share misses about the square of that share of its edge's chi2. */

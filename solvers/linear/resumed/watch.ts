@@ -4,7 +4,10 @@ import type { Linearization } from './linearization.ts';
 const SAMPLE_STRIDE = 128;
 const LEAST_SAMPLE = 8;
 
-/** Keeps the *suspects*: the vertices that have moved so far since their edges were measured that those may have drifted. */
+/**
+ * Selects the edges to measure. A *suspect* is a vertex that has moved so far since its edges were measured that those may
+ * have drifted.
+ */
 export class Watch {
   private readonly model: Linearization;
 
@@ -12,44 +15,42 @@ export class Watch {
     this.model = model;
   }
 
-  /** Takes note of the last solve. Returns false if a step of it is not finite. */
-  follow(distance: number): boolean {
-    return this.model.factor.solved.follow(distance);
-  }
-
   /** For a first sample, how many suspects each of its own stands for. */
   get stride(): number {
-    return Math.min(SAMPLE_STRIDE, Math.floor(this.model.factor.solved.farCount / LEAST_SAMPLE)) || 1;
+    const { passes, state } = this.model.edges;
+    return Math.min(SAMPLE_STRIDE, Math.floor(passes.suspectCount(state) / LEAST_SAMPLE)) || 1;
   }
 
-  /** The edges that have changed. */
-  changed(): number[] {
-    const { model } = this;
-    const edges = model.unmeasured.items.filter((edge) => model.term(edge));
-    model.unmeasured.clear();
-    return edges;
+  /** Takes note of the last solve. Returns false if a step of it is not finite. */
+  follow(distance: number): boolean {
+    const { edges, factor } = this.model;
+    edges.reserveVertices();
+    return edges.passes.follow(edges.state, factor.solved.records, factor.solved.count, distance) !== 0;
+  }
+
+  /** Starts a selection with the edges that have changed. */
+  selectChanged(): void {
+    const { passes, state } = this.model.edges;
+    passes.startSelection(state);
+    passes.selectUnmeasured(state);
+  }
+
+  /** Adds the edges of one in `stride` of the suspects. */
+  selectSample(stride: number): void {
+    const { passes, state } = this.model.edges;
+    passes.selectSample(state, stride);
   }
 
   /** The edges that have changed, and those of all suspects. */
   all(): number[] {
-    return this.sample(1);
+    this.selectChanged();
+    this.selectSample(1);
+    return this.model.edges.selected();
   }
 
   /** Those, and the edges of every vertex that the last solve reached. */
   allSolved(): number[] {
     this.follow(0);
-    return this.sample(1);
-  }
-
-  /** The edges that have changed, and those of an even sample of the suspects. */
-  sample(stride: number): number[] {
-    const { model } = this;
-    const { incidence, unmeasured } = model;
-    const suspects = model.factor.solved.takeFar(stride);
-    for (let at = 0; at < suspects.length; at++) {
-      const edges = incidence.of(suspects.at(at));
-      for (let own = 0; own < edges.length; own++) unmeasured.add(edges[own]);
-    }
-    return this.changed();
+    return this.all();
   }
 }
