@@ -1,7 +1,7 @@
 /**
  * The structures that the factorisation's kernels read from memory, as byte offsets of 32-bit fields. A *variable* is a
  * block column of the matrix. Once written, a front's record does not depend on the order of the variables above it,
- * which is what lets a resumed factorisation keep it. assembly/fronts.ts declares the first three again.
+ * which is what lets a resumed factorisation keep it. assembly/records.ts declares the first three again.
  */
 
 /** An array of these, by variable. */

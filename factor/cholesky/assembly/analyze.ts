@@ -4,6 +4,7 @@ import { ROOT } from '../elimination-tree.ts';
 import { frontCost, frontFlops } from '../front-cost.ts';
 import { columnCounts } from './column-counts.ts';
 import { eliminationTree, postorder } from './elimination-tree.ts';
+import { panelBytes } from './records.ts';
 import { supernodes } from './supernodes.ts';
 
 /** The structure of a factor: its fronts, children before parents, with each subtree in one run. */
@@ -70,7 +71,7 @@ export function analyze(graph: BlockGraph, order: Ints, groups: Ints | null): Pl
     start[front + 1] = start[front] + pivotCount[front] + counts.blocks[node];
     flops += frontFlops(columns[front], rows[front]);
     cost += frontCost(columns[front], rows[front]);
-    bytes += panelBytes(columns[front], rows[front] + 1);
+    bytes += panelBytes(columns[front], rows[front]);
   }
   for (let clique = 0; clique < centers.length; clique++) centers[clique] = frontOf[centers[clique]];
 
@@ -91,12 +92,6 @@ export function analyze(graph: BlockGraph, order: Ints, groups: Ints | null): Pl
   };
   listVariables(plan, neighbors, nodes);
   return plan;
-}
-
-/** As in blockmatrix/kernels/strips.ts. */
-export function panelBytes(columns: i32, rowsBelow: i32): f64 {
-  const strips = f64((columns + 3) >> 2);
-  return 64 * strips * (strips + 1) + 32 * f64((rowsBelow + 3) >> 2) * columns;
 }
 
 /** A node is a row of every front on the way from an earlier neighbour's front up to its own. */

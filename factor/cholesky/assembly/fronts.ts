@@ -1,42 +1,9 @@
 /** Lays out and writes the records of records.ts for a whole plan. */
 
 import { doubles, ints, type Doubles, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-
-const ROOT = -1;
-
-@unmanaged
-class Variable {
-  size!: i32;
-  offset!: i32;
-  links!: usize;
-  unused!: i32;
-}
-
-@unmanaged
-class Link {
-  next!: usize;
-  other!: i32;
-  block!: i32;
-  transposedOrRhs!: i32;
-}
-
-/** Its lists follow it. */
-@unmanaged
-class Front {
-  columns!: i32;
-  rows!: i32;
-  panel!: usize;
-  update!: usize;
-  pivotCount!: i32;
-  variableCount!: i32;
-  childCount!: i32;
-}
-
-class Lists {
-  count!: i32;
-  start!: Ints;
-  items!: Ints;
-}
+import type { Lists } from '../../ordering/assembly/block-graph.ts';
+import { ROOT } from '../elimination-tree.ts';
+import { panelBytes, updateBytes, type Front, type Link, type Variable } from './records.ts';
 
 /** What this needs of a `Plan`. */
 class Fronts {
@@ -56,21 +23,6 @@ class FrontLayout {
   childCount!: Ints;
   /** Where each front's update matrix starts in the stacks. */
   update!: Doubles;
-}
-
-// The sizes of strips.ts, and of a QR front's contribution, as doubles: they may be far beyond any memory.
-
-function triangleBytes(size: i32): f64 {
-  const strips = f64((size + 3) >> 2);
-  return 64 * strips * (strips + 1);
-}
-
-function panelBytes(columns: i32, rows: i32): f64 {
-  return triangleBytes(columns) + 32 * f64((rows + 4) >> 2) * f64(columns);
-}
-
-function updateBytes(rows: i32, isQr: bool): f64 {
-  return triangleBytes(rows + 1) + f64(isQr ? 32 * ((rows + 1) >> 1) : 0);
 }
 
 /**
@@ -132,7 +84,7 @@ export function writeFronts(plan: Fronts, layout: FrontLayout, schedule: Ints, r
     front.pivotCount = plan.pivotCount[index];
     front.variableCount = start[index + 1] - start[index];
     front.childCount = 0;
-    const lists = listsOf(front);
+    const lists = front.lists;
     for (let at = 0; at < front.variableCount; at++) lists[at] = plan.variables.items[start[index] + at];
     records += offsetof<Front>() + 4 * (front.variableCount + layout.childCount[index]);
     values += usize(panelBytes(front.columns, front.rows));
@@ -140,12 +92,8 @@ export function writeFronts(plan: Fronts, layout: FrontLayout, schedule: Ints, r
   for (let index = 0; index < plan.parent.length; index++) {
     if (plan.parent[index] === ROOT) continue;
     const parent = changetype<Front>(schedule[plan.parent[index]]);
-    listsOf(parent)[parent.variableCount + parent.childCount++] = schedule[index];
+    parent.addChild(changetype<Front>(schedule[index]));
   }
-}
-
-function listsOf(front: Front): Ints {
-  return changetype<Ints>(changetype<usize>(front) + offsetof<Front>());
 }
 
 /** Moves the panels and the update matrices, which start at `values`, for entries that have so many times the bytes. */
@@ -189,7 +137,7 @@ export function linkBlocks(
   const stepOf = ints(count);
   for (let index = 0, step = 0; index < fronts; index++) {
     const front = changetype<Front>(schedule[index]);
-    for (let pivot = 0; pivot < front.pivotCount; pivot++) stepOf[listsOf(front)[pivot]] = step++;
+    for (let pivot = 0; pivot < front.pivotCount; pivot++) stepOf[front.lists[pivot]] = step++;
   }
   const sizes = ints(count);
   let sizeCount = 0;

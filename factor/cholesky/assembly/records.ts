@@ -42,3 +42,20 @@ export class Front {
     this.lists[this.variableCount + this.childCount++] = changetype<i32>(child);
   }
 }
+
+// The sizes of strips.ts, as doubles: they may be far beyond any memory.
+
+function triangleBytes(size: i32): f64 {
+  const strips = f64((size + 3) >> 2);
+  return 64 * strips * (strips + 1);
+}
+
+/** Of a front with so many rows below its pivots, and the right-hand side. */
+export function panelBytes(columns: i32, rows: i32): f64 {
+  return triangleBytes(columns) + 32 * f64((rows + 4) >> 2) * f64(columns);
+}
+
+/** Of its update matrix, or with QR of its contribution. */
+export function updateBytes(rows: i32, isQr: bool): f64 {
+  return triangleBytes(rows + 1) + f64(isQr ? 32 * ((rows + 1) >> 1) : 0);
+}

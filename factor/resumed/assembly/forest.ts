@@ -1,5 +1,4 @@
 import { ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { panelBytes } from '../../cholesky/assembly/analyze.ts';
 import type { Front, Variable } from '../../cholesky/assembly/records.ts';
 import { frontCost } from '../../cholesky/front-cost.ts';
 
@@ -84,9 +83,4 @@ export function adopt(parent: Front, child: Front): void {
 /** Where the panel starts in the piece of a front whose lists have so many entries. */
 export function panelOffset(entries: i32): usize {
   return (offsetof<Kept>() + offsetof<Front>() + 4 * entries + 31) & ~31;
-}
-
-/** Of an update matrix, or with QR of a contribution, which has a triangle and then an integer for each row. */
-export function updateBytes(rows: i32, isQr: bool): f64 {
-  return panelBytes(rows + 1, 0) + f64(isQr ? 32 * ((rows + 1) >> 1) : 0);
 }

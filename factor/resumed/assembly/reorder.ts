@@ -1,10 +1,10 @@
 import { ints, lengthened, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { analyze, panelBytes, type Plan } from '../../cholesky/assembly/analyze.ts';
-import type { Front, Link } from '../../cholesky/assembly/records.ts';
+import { analyze, type Plan } from '../../cholesky/assembly/analyze.ts';
+import { panelBytes, updateBytes, type Front, type Link } from '../../cholesky/assembly/records.ts';
 import { ROOT } from '../../cholesky/elimination-tree.ts';
 import type { BlockGraph, Lists } from '../../ordering/assembly/block-graph.ts';
 import { minimumDegree } from '../../ordering/assembly/minimum-degree.ts';
-import { adopt, keptOf, panelOffset, updateBytes, type Forest, type Kept } from './forest.ts';
+import { adopt, keptOf, panelOffset, type Forest, type Kept } from './forest.ts';
 import type { Paths } from './paths.ts';
 import type { Changed } from './scope.ts';
 
@@ -64,7 +64,7 @@ export function planTop(forest: Forest, top: Paths, changed: Changed, near: Ints
     const rows = plan.rows[front];
     const entries = plan.variables.start[front + 1] - plan.variables.start[front] + childCount[front];
     // The conversion stops at the largest size, which no heap can give.
-    bytes[front] = u32(f64(panelOffset(entries)) + panelBytes(plan.columns[front], rows + 1) + updateBytes(rows, isQr));
+    bytes[front] = u32(f64(panelOffset(entries)) + panelBytes(plan.columns[front], rows) + updateBytes(rows, isQr));
     tallest = max(tallest, plan.columns[front] + rows);
   }
   return { bytes, pieces: ints(fronts), dropped, tallest, plan, names, orphans, childCount };
@@ -87,7 +87,7 @@ export function buildTop(forest: Forest, top: NewTop): void {
     front.variableCount = start[index + 1] - start[index];
     front.childCount = 0;
     front.panel = changetype<usize>(kept) + panelOffset(front.variableCount + top.childCount[index]);
-    front.update = front.panel + usize(panelBytes(front.columns, front.rows + 1));
+    front.update = front.panel + usize(panelBytes(front.columns, front.rows));
     for (let at = 0; at < front.variableCount; at++)
       front.lists[at] = top.names[plan.variables.items[start[index] + at]];
     forest.add(front);
