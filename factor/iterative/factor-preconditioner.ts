@@ -24,8 +24,6 @@ export interface Goal {
 export class FactorPreconditioner implements LinearOperator {
   /** Added to the matrix's diagonal. */
   damping: DenseVector | undefined;
-  /** What the last solve has left. */
-  error = 0;
   private readonly cholesky: BlockCholesky;
   private readonly product: SymmetricProduct;
   private readonly gradients: ConjugateGradients;
@@ -52,7 +50,6 @@ export class FactorPreconditioner implements LinearOperator {
   solveInto(solution: DenseVector, rhs: DenseVector, { share, error, iterations }: Goal): boolean {
     let isDone = false;
     this.gradients.solveInto(solution, this, this.cholesky, rhs, (taken, squared, first) => {
-      this.error = squared;
       isDone = squared <= Math.min(share * first, error);
       return !isDone && taken < iterations;
     });

@@ -72,9 +72,8 @@ export class CheckedSolver implements LinearSolver {
 
   review(): boolean {
     if (this.qr) return this.qr.review();
-    const { mustGoOn, loss = Infinity } = this.direct.examine();
-    if (mustGoOn || this.isChecked) return mustGoOn;
-    if (this.culprit === undefined && isSurelyBelow(loss, 1, MOST_LOSS.step)) return false;
+    if (this.isChecked) return false;
+    if (this.culprit === undefined && isSurelyBelow(this.direct.sampledLoss, 1, MOST_LOSS.step)) return false;
     this.check();
     return this.mustSwitch;
   }

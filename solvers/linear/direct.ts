@@ -6,20 +6,14 @@ import type { Factorization } from '../../factor/factorization.ts';
 import { rootGroups, type LinearSolver } from './linear-solver.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
-/** What a solver finds of its last solve, after the last iteration. */
-export interface Review {
-  /** Whether it may have missed a gain, which later solves will not. */
-  readonly mustGoOn: boolean;
-  /** A sample of what the normal equations lose to rounding, if it has taken one. */
-  readonly loss?: number;
-}
-
 /** Factorises at every solve, with or without Schur complements. */
 export class DirectSolver implements LinearSolver {
   readonly name: 'cholesky' | 'schur';
   readonly factorization: Factorization;
   /** How many pivots the last solve held. */
   heldCount = 0;
+  /** A sample of what the normal equations lose to rounding, if the last solve has taken one on its way. */
+  sampledLoss = Infinity;
   private readonly rhs: DenseVector;
 
   constructor(name: DirectSolver['name'], factorization: Factorization, rhs: DenseVector) {
@@ -31,10 +25,6 @@ export class DirectSolver implements LinearSolver {
   solveInto(step: DenseVector, damping?: DenseVector, rhs = this.rhs): undefined {
     this.heldCount = this.factorization.factorize({ rhs, damping });
     this.factorization.solveCarriedInto(step);
-  }
-
-  examine(): Review {
-    return { mustGoOn: false };
   }
 
   held(): Pivot[] {

@@ -1,6 +1,6 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { FactorPreconditioner } from '../../factor/iterative/factor-preconditioner.ts';
-import { CholeskySolver, type Review } from './direct.ts';
+import { CholeskySolver } from './direct.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
 /** A factorisation that costs less than this, a tenth of a millisecond, is not worth saving. */
@@ -28,12 +28,17 @@ const MOST_CHANGE = 3e-3;
  * below `slight`, it is the floats that slow them, and a new factor would do no better, so it gets them all.
  */
 const OLD_SINGLE = { budget: 0.3, slight: 3e-4 };
-/** A direction that a factor makes so many times too stiff has hardly been solved for, however little it would gain. */
-const MOST_MISMATCH = 1e4;
+/**
+ * By how many times a factor may be off in its softest directions. Those gain too little to keep a solve going, so a step
+ * that misses them may be the last. An old factor is held to what it was when new. Floats blur a large map's by their
+ * nature, by up to 3e-4 for each unknown on simulated ones. More is a sign of a weak prior, which doubles have to solve for.
+ */
+const MOST_MISMATCH = { old: 2, single: 4, singlePerUnknown: 1e-3 };
 
 /**
  * Spares factorisations. Where fill is heavy, it factorises in floats, and late steps use the factor of an earlier one.
- * Either is only a preconditioner. Where that converges too slowly, the solve is done anew, in the end with doubles.
+ * Either is only a preconditioner, and is probed before it is trusted. Where it is too far off or converges too slowly,
+ * the solve is done anew, in the end with doubles.
  */
 export class PreconditionedSolver extends CholeskySolver {
   private readonly equations: NormalEquations;
@@ -41,12 +46,12 @@ export class PreconditionedSolver extends CholeskySolver {
   /** How many iterations cost as much as a factorisation in doubles. */
   private readonly iterationsPerFactor: number;
   private usesSingle: boolean;
+  /** The mismatch of a new factor of floats, once one without damping has been probed. */
+  private blur: number | undefined;
   /** The share of the cost that may have been gained since a factor was made. It falls with each failure. */
   private mostChange: number;
   /** Since the last factorisation, if that can be used again: the cost then, and the length of the steps in H's norm. */
   private since: { readonly cost: number; path: number } | undefined;
-  /** The factor of the last solve: an old one, or a new one of floats or of doubles. */
-  private last: 'old' | 'single' | 'double' = 'double';
 
   constructor(equations: NormalEquations, roots: Iterable<number>) {
     super(equations, roots);
@@ -55,15 +60,14 @@ export class PreconditionedSolver extends CholeskySolver {
     this.equations = equations;
     this.iterationsPerFactor = cost / iterationCost;
     this.usesSingle = flops > Math.max(HEAVY.leastFlops, (HEAVY.flopsPerEntry * bytes) / 8);
-    // One iteration takes one and a half solves.
-    this.mostChange = cost > Math.max(LEAST_COST, 1.5 * iterationCost) ? MOST_CHANGE : 0;
+    // The probe and one iteration take two and a half solves, and spare the check of the precision half a solve.
+    this.mostChange = cost > Math.max(LEAST_COST, 2 * iterationCost) ? MOST_CHANGE : 0;
   }
 
   override solveInto(step: DenseVector, damping?: DenseVector, rhs = this.equations.rhs): undefined {
-    this.last = 'old';
+    this.sampledLoss = Infinity;
     if (damping || !this.solveByOld(step, rhs)) {
       this.usesSingle &&= this.solveBySingle(step, damping, rhs);
-      this.last = this.usesSingle ? 'single' : 'double';
       if (!this.usesSingle) super.solveInto(step, damping, rhs);
       const isReusable = this.mostChange > 0 && !damping && this.heldCount === 0;
       this.since = isReusable ? { cost: this.equations.cost, path: 0 } : undefined;
@@ -71,48 +75,43 @@ export class PreconditionedSolver extends CholeskySolver {
     if (this.since) this.since.path += Math.sqrt(step.dot(rhs));
   }
 
-  /** A factor that makes some direction too stiff hides so many times the gain there. If that could matter, it is given up. */
-  override examine(): Review {
-    if (this.last === 'double') return { mustGoOn: false };
-    const { iterative, equations } = this;
-    equations.diagonalInto(iterative.spare);
-    const { mismatch, loss } = iterative.probe();
-    if (mismatch < MOST_MISMATCH && mismatch * iterative.error <= LEFT.ofCost * equations.cost)
-      return { mustGoOn: false, loss };
-    if (this.last === 'single') this.usesSingle = false;
-    this.mostChange = 0;
-    return { mustGoOn: true };
-  }
-
   private get iterative(): FactorPreconditioner {
     return (this.known ??= new FactorPreconditioner(this.equations.hessian, this.cholesky));
   }
 
   private solveByOld(step: DenseVector, rhs: DenseVector): boolean {
-    const { since } = this;
+    const { since, usesSingle } = this;
     if (!since) return false;
     const { cost } = this.equations;
     const change = Math.max(since.path ** 2, Math.abs(cost - since.cost)) / cost;
     if (!(change < this.mostChange)) return false;
-    const budget = change < OLD_SINGLE.slight ? 1 : OLD_SINGLE.budget;
-    const isDone = this.iterate(step, undefined, rhs, this.usesSingle ? budget * this.iterationsPerFactor : 1);
-    if (!isDone) this.mostChange = change / 10;
+    this.equations.diagonalInto(this.iterative.spare);
+    this.iterative.damping = undefined;
+    const { mismatch, loss } = this.iterative.probe();
+    const budget = usesSingle ? (change < OLD_SINGLE.slight ? 1 : OLD_SINGLE.budget) * this.iterationsPerFactor : 1;
+    const isNear = mismatch < MOST_MISMATCH.old * (usesSingle ? (this.blur ?? 1) : 1);
+    const isDone = isNear && this.iterate(step, rhs, mismatch, budget);
+    if (isDone) this.sampledLoss = loss;
+    else this.mostChange = change / 10;
     return isDone;
   }
 
   private solveBySingle(step: DenseVector, damping: DenseVector | undefined, rhs: DenseVector): boolean {
-    const diagonal = this.iterative.spare;
-    this.equations.diagonalInto(diagonal);
+    const { iterative } = this;
+    this.equations.diagonalInto(iterative.spare);
     // A power of two rounds nothing. Weights that are all rounded alike would add up to a stiffness that is not there.
-    const scale = 2 ** -Math.floor(Math.log2(diagonal.range().least));
+    const scale = 2 ** -Math.floor(Math.log2(iterative.spare.range().least));
     if (!(scale > 0 && scale < Infinity && this.cholesky.approximate(scale, damping))) return false;
-    return this.iterate(step, damping, rhs, this.iterationsPerFactor);
+    iterative.damping = damping;
+    const mismatch = damping ? iterative.probe().mismatch : (this.blur ??= iterative.probe().mismatch);
+    const most = MOST_MISMATCH.single + MOST_MISMATCH.singlePerUnknown * step.length;
+    return mismatch < most && this.iterate(step, rhs, mismatch, this.iterationsPerFactor);
   }
 
-  private iterate(step: DenseVector, damping: DenseVector | undefined, rhs: DenseVector, iterations: number): boolean {
-    const { iterative } = this;
+  /** A residual understates a displacement along the softest directions by the square of the `mismatch`. */
+  private iterate(step: DenseVector, rhs: DenseVector, mismatch: number, iterations: number): boolean {
     const share = this.usesSingle ? LEFT.bySingle : LEFT.byDouble;
-    iterative.damping = damping;
-    return iterative.solveInto(step, rhs, { share, error: LEFT.ofCost * this.equations.cost, iterations });
+    const error = (LEFT.ofCost * this.equations.cost) / mismatch ** 2;
+    return this.iterative.solveInto(step, rhs, { share, error, iterations });
   }
 }

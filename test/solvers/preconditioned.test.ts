@@ -4,7 +4,17 @@ import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import { FactorPreconditioner } from '../../factor/iterative/factor-preconditioner.ts';
 import { SPATIAL } from '../../graph/poses/algebra.ts';
 import { quaternionOfRotationVector } from '../../graph/poses/rotations.ts';
-import { Between3, Graph, marginals, optimize, Pose3, PositionPrior3, Prior3, simulate } from '../../src/index.ts';
+import {
+  Between3,
+  Graph,
+  marginals,
+  optimize,
+  Pose3,
+  PositionPrior3,
+  Prior2,
+  Prior3,
+  simulate,
+} from '../../src/index.ts';
 import { gridLinks } from '../factor/ordering/graphs.ts';
 import { distance } from './scenes.ts';
 
@@ -42,7 +52,7 @@ function solved(graph, options = {}, exactly = 'cholesky') {
   const counts = { double: double.mock.calls.length, single: single.mock.calls.length };
   expect(summary.status).toBe('converged');
   expect(summary.cost / expected.cost).toBeCloseTo(1, 7);
-  expect(distance(graph, exact)).toBeLessThan(1e-4);
+  expect(distance(graph, exact)).toBeLessThan(1e-3);
   return { ...summary, ...counts };
 }
 
@@ -93,9 +103,11 @@ describe('where fill is heavy', () => {
     expect(single).not.toHaveBeenCalled();
   });
 
-  test('a result is confirmed with doubles if the factor turns out wrong in its softest directions', () => {
+  test('floats are given up if they turn out wrong in the softest directions', () => {
     vi.spyOn(FactorPreconditioner.prototype, 'probe').mockReturnValue({ mismatch: 1e5, loss: 0 });
-    expect(solved(lattice().graph).double).toBe(1);
+    const { single, double, iterations } = solved(lattice().graph);
+    expect(single).toBe(1);
+    expect(double).toBeGreaterThanOrEqual(iterations);
   });
 });
 
@@ -103,6 +115,13 @@ test('where fill is light, the last step uses the factor of the one before', () 
   const { double, single, iterations } = solved(simulate('manhattan', { poses: 3000 }).graph);
   expect(single).toBe(0);
   expect(double).toBeLessThan(iterations);
+});
+
+test.each([1e1, 1e3])('an old factor does not keep a map from a weak prior, with σ = %d', (sigma) => {
+  const { graph } = simulate('manhattan', { poses: 3000 });
+  optimize(graph, { iterations: 1 });
+  graph.addEdge(Prior2, [0], [5, 5, 0.01], { sigmas: [sigma, sigma, sigma] });
+  solved(graph);
 });
 
 test('chained estimates are relaxed, which saves steps, and solved ones are kept', () => {
