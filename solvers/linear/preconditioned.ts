@@ -31,7 +31,7 @@ const OLD_SINGLE = { budget: 0.3, slight: 3e-4 };
 /**
  * By how many times a factor may be off in its softest directions. Those gain too little to keep a solve going, so a step
  * that misses them may be the last. An old factor is held to what it was when new. Floats blur a large map's by their
- * nature, by up to 3e-4 for each unknown on simulated ones. More is a sign of a weak prior, which doubles have to solve for.
+ * nature, by up to 7e-5 for each unknown on simulated ones. More is a sign of a weak prior, which doubles have to solve for.
  */
 const MOST_MISMATCH = { old: 2, single: 4, singlePerUnknown: 1e-3 };
 
