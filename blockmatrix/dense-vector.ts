@@ -35,10 +35,6 @@ export class DenseVector {
     return blockPasses.weightedSquare(this.arena, this.address, weights.address, this.length);
   }
 
-  range(): { readonly least: number; readonly most: number } {
-    return blockPasses.rangeOf(this.arena, this.address, this.length);
-  }
-
   scale(factor: number): void {
     blockPasses.scale(this.arena, this.address, factor, this.length);
   }

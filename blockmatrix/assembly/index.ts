@@ -1,3 +1,3 @@
-export { addMultiple, addProducts, dot, fillWithNoise, rangeOf, scale, weightedSquare } from './vectors.ts';
+export { addMultiple, addProducts, dot, fillWithNoise, scale, weightedSquare } from './vectors.ts';
 export { differences, findPattern, multiples, shifted } from './pattern.ts';
-export { diagonalInto, listBlocks, listTerms } from './symmetric.ts';
+export { diagonalInto, diagonalRange, listBlocks, listTerms } from './symmetric.ts';

@@ -11,6 +11,24 @@ export function diagonalInto(diagonal: Doubles, starts: Ints, blocks: Ints): voi
   }
 }
 
+class Range {
+  least!: f64;
+  most!: f64;
+}
+
+export function diagonalRange(starts: Ints, blocks: Ints): Range {
+  const range: Range = { least: Infinity, most: -Infinity };
+  for (let block = 0; block < blocks.length; block++) {
+    const size = starts[block + 1] - starts[block];
+    const entries = changetype<Doubles>(blocks[block]);
+    for (let at = 0; at < size * size; at += size + 1) {
+      if (entries[at] < range.least) range.least = entries[at];
+      if (entries[at] > range.most) range.most = entries[at];
+    }
+  }
+  return range;
+}
+
 /**
  * Writes a term for each block from `terms` on: its address, and where its rows and its columns start in a vector, in
  * bytes. Blocks of one shape follow each other. Returns the height, the width and the number of terms of each shape.

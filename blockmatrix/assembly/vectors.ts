@@ -35,18 +35,3 @@ export function fillWithNoise(vector: Doubles, length: i32, state: i32, variance
   }
   return state;
 }
-
-class Range {
-  least!: f64;
-  most!: f64;
-}
-
-export function rangeOf(vector: Doubles, length: i32): Range {
-  let least: f64 = Infinity;
-  let most: f64 = -Infinity;
-  for (let at = 0; at < length; at++) {
-    if (vector[at] < least) least = vector[at];
-    if (vector[at] > most) most = vector[at];
-  }
-  return { least, most };
-}

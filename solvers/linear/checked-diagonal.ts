@@ -17,7 +17,7 @@ export class CheckedDiagonal {
 
   /** A pin on one of the `roots` is a gauge, and leaves it determined. */
   constructor(equations: NormalEquations, roots: Iterable<number>) {
-    this.vector = new DenseVector(equations.rhs.arena, equations.rhs.length);
+    this.vector = new DenseVector(equations.rhs.arena, equations.rhs.length, false);
     this.equations = equations;
     const { pinned = [], loose = [], damped = [] } = equations.objective.selection.holds ?? {};
     const isRoot = new Set(roots);

@@ -105,8 +105,7 @@ export class CheckedSolver implements LinearSolver {
   }
 
   private isWide(): boolean {
-    this.diagonal.read();
-    const { least, most } = this.diagonal.vector.range();
+    const { least, most } = this.equations.diagonalRange();
     return most > WIDE_SPAN * least;
   }
 

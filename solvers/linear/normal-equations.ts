@@ -110,7 +110,12 @@ export class NormalEquations {
     blockPasses.diagonalInto(arena, diagonal.address, columns.allStarts, this.diagonals);
   }
 
-  /** A variable's part of that. */
+  /** The least and the largest entry of that. */
+  diagonalRange(): { readonly least: number; readonly most: number } {
+    return blockPasses.diagonalRange(this.hessian.arena, this.hessian.columns.allStarts, this.diagonals);
+  }
+
+  /** A variable's part of the diagonal. */
   stiffnessOf(variable: number): number[] {
     const size = this.hessian.columns.size(variable);
     const first = this.diagonals[variable] >>> 3;

@@ -85,9 +85,8 @@ export class PreconditionedSolver extends CholeskySolver {
     const { cost } = this.equations;
     const change = Math.max(since.path ** 2, Math.abs(cost - since.cost)) / cost;
     if (!(change < this.mostChange)) return false;
-    this.equations.diagonalInto(this.iterative.spare);
     this.iterative.damping = undefined;
-    const { mismatch, loss } = this.iterative.probe();
+    const { mismatch, loss } = this.probe();
     const budget = usesSingle ? (change < OLD_SINGLE.slight ? 1 : OLD_SINGLE.budget) * this.iterationsPerFactor : 1;
     const isNear = mismatch < MOST_MISMATCH.old * (usesSingle ? (this.blur ?? 1) : 1);
     const isDone = isNear && this.iterate(step, rhs, mismatch, budget);
@@ -97,15 +96,18 @@ export class PreconditionedSolver extends CholeskySolver {
   }
 
   private solveBySingle(step: DenseVector, damping: DenseVector | undefined, rhs: DenseVector): boolean {
-    const { iterative } = this;
-    this.equations.diagonalInto(iterative.spare);
     // A power of two rounds nothing. Weights that are all rounded alike would add up to a stiffness that is not there.
-    const scale = 2 ** -Math.floor(Math.log2(iterative.spare.range().least));
+    const scale = 2 ** -Math.floor(Math.log2(this.equations.diagonalRange().least));
     if (!(scale > 0 && scale < Infinity && this.cholesky.approximate(scale, damping))) return false;
-    iterative.damping = damping;
-    const mismatch = damping ? iterative.probe().mismatch : (this.blur ??= iterative.probe().mismatch);
+    this.iterative.damping = damping;
+    const mismatch = damping ? this.probe().mismatch : (this.blur ??= this.probe().mismatch);
     const most = MOST_MISMATCH.single + MOST_MISMATCH.singlePerUnknown * step.length;
     return mismatch < most && this.iterate(step, rhs, mismatch, this.iterationsPerFactor);
+  }
+
+  private probe() {
+    this.equations.diagonalInto(this.iterative.spare);
+    return this.iterative.probe();
   }
 
   /** A residual understates a displacement along the softest directions by the square of the `mismatch`. */

@@ -79,19 +79,17 @@ export class States {
     });
   }
 
-  /** Gives the free vertices of the graph their current estimates. */
+  /** Gives the free vertices of the graph their current estimates. The trial copy becomes the same as the current one. */
   save(): void {
-    const { arena, vertices } = this;
-    const mark = arena.mark();
-    const merged = arena.allocate(8 * this.length);
+    const { arena, vertices, trial } = this;
     for (const part of byTable(arena, this.free, vertices)) {
       const { values, rows, size } = vertices.table(part[0]);
-      const first = merged + 8 * this.starts[vertices.tableIndex(part[0])];
+      const first = trial + 8 * this.starts[vertices.tableIndex(part[0])];
       arena.f64.set(values.subarray(0, rows.end * size), first >>> 3);
-      binding.copyStates(arena, merged, this.current, part, this.offsets, size);
+      binding.copyStates(arena, trial, this.current, part, this.offsets, size);
       values.set(arena.doubles(first, rows.end * size));
     }
-    arena.release(mark);
+    arena.f64.set(this.values, trial >>> 3);
   }
 
   /** The current copy, until the arena's next allocation. */
