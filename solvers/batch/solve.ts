@@ -90,6 +90,11 @@ function withOutliers<Result extends Omit<Summary, 'seconds'>>(summary: Result, 
   };
 }
 
+interface Posed {
+  readonly diagnosis: Diagnosis;
+  readonly problem: Problem;
+}
+
 /** A draft of the estimates, and the problem as it is posed at them. */
 class Work {
   readonly arena: Arena;
@@ -107,8 +112,8 @@ class Work {
   private readonly settings: Settings;
   private readonly rounds: Rounds;
   private kept: Int32Array;
-  private latest: Diagnosis | undefined;
-  private posed?: { readonly diagnosis: Diagnosis; readonly problem: Problem };
+  private latest?: Posed;
+  private posed?: Posed;
 
   constructor(arena: Arena, store: GraphStore, settings: Settings) {
     const { robust, robustWidth } = settings;
@@ -238,9 +243,14 @@ class Work {
     this.posed?.problem.objective.states.load();
   }
 
-  private pose() {
-    const earlier = this.latest?.edges === this.kept ? this.latest : undefined;
-    const diagnosis = (this.latest = new Diagnosis(this.store, this.kept, this.arena, earlier));
-    return { diagnosis, problem: new Problem(this.arena, this.store, diagnosis.forSteps(), this.lossOf) };
+  /** The problem, with its order and its factor, is kept if the new diagnosis asks for the same. */
+  private pose(): Posed {
+    const earlier = this.latest?.diagnosis.edges === this.kept ? this.latest : undefined;
+    const diagnosis = new Diagnosis(this.store, this.kept, this.arena, earlier?.diagnosis);
+    const posing = diagnosis.forSteps();
+    const isSame = !posing.bundle && earlier?.diagnosis.signature === diagnosis.signature;
+    if (isSame) earlier.problem.objective.states.load();
+    const problem = isSame ? earlier.problem : new Problem(this.arena, this.store, posing, this.lossOf);
+    return (this.latest = { diagnosis, problem });
   }
 }
