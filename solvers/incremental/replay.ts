@@ -53,13 +53,8 @@ export function stepsOf(store: GraphStore): Step[] {
   const actions = new Actions(store);
   actions.learn(edges.all());
   const all = Array.from(vertices.all());
-  const ends = Array.from(edges.all()).flatMap((edge) =>
-    edges.ends(edge).reduce((one, other) => (actions.compare(one, other) < 0 ? one : other)),
-  );
-  const first = (ends.length > 0 ? ends : all).reduce(
-    (one, other) => (actions.compareKinds(one, other) <= 0 ? one : other),
-    ends[0] ?? all[0],
-  );
+  const allEdges = edges.all();
+  const first = leadingVertex(store, allEdges, actions) ?? all.reduce((one, other) => (actions.compareKinds(one, other) <= 0 ? one : other), all[0]);
   const poses = all.filter((vertex) =>
     actions.isPose(first) ? actions.isPose(vertex) : actions.compareKinds(vertex, first) === 0,
   );
@@ -69,25 +64,44 @@ export function stepsOf(store: GraphStore): Step[] {
   const poseStep = new Int32Array(vertices.slots.end).fill(-1);
   poses.forEach((pose, step) => (poseStep[pose] = step));
   const firstStep = new Int32Array(vertices.slots.end).fill(steps.length - 1);
-  const lastOf = (edge: number, stepOf: Int32Array) =>
-    edges.ends(edge).reduce((last, end) => Math.max(last, stepOf[end]), -1);
+  const lastOf = (edge: number, stepOf: Int32Array) => {
+    let last = -1;
+    for (let at = edges.arity(edge) - 1; at >= 0; at--) last = Math.max(last, stepOf[edges.end(edge, at)]);
+    return last;
+  };
   const withoutPose = [];
-  for (const edge of edges.all()) {
+  for (let next = 0; next < allEdges.length; next++) {
+    const edge = allEdges[next];
     const step = lastOf(edge, poseStep);
     if (step < 0) withoutPose.push(edge);
     else {
-      steps[step].edges.push(edge);
-      for (const end of edges.ends(edge)) firstStep[end] = Math.min(firstStep[end], step);
+      let isOdometry = false;
+      for (let at = edges.arity(edge) - 1; at >= 0; at--) {
+        const end = edges.end(edge, at);
+        firstStep[end] = Math.min(firstStep[end], step);
+        isOdometry ||= step > 0 && poseStep[end] === step - 1;
+      }
+      if (isOdometry && !steps[step].hasOdometry) steps[step].edges.unshift(edge);
+      else steps[step].edges.push(edge);
+      steps[step].hasOdometry ||= isOdometry;
     }
   }
   for (const edge of withoutPose) steps[lastOf(edge, firstStep)].edges.push(edge);
-
-  steps.forEach(({ edges: own }, step) => {
-    const at = own.findIndex((edge) => step > 0 && edges.ends(edge).includes(poses[step - 1]));
-    steps[step].hasOdometry = at >= 0;
-    if (at > 0) own.unshift(...own.splice(at, 1));
-  });
   return steps;
+}
+
+/** Of the vertices that have edges, one of the kind that leads, if there are any. */
+function leadingVertex({ edges }: GraphStore, among: ArrayLike<number>, actions: Actions): number | undefined {
+  let leader: number | undefined;
+  for (let next = 0; next < among.length; next++) {
+    let own = edges.end(among[next], 0);
+    for (let at = 1; at < edges.arity(among[next]); at++) {
+      const other = edges.end(among[next], at);
+      if (actions.compare(own, other) >= 0) own = other;
+    }
+    if (leader === undefined || actions.compareKinds(leader, own) > 0) leader = own;
+  }
+  return leader;
 }
 
 function stage(
