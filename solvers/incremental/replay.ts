@@ -54,7 +54,9 @@ export function stepsOf(store: GraphStore): Step[] {
   actions.learn(edges.all());
   const all = Array.from(vertices.all());
   const allEdges = edges.all();
-  const first = leadingVertex(store, allEdges, actions) ?? all.reduce((one, other) => (actions.compareKinds(one, other) <= 0 ? one : other), all[0]);
+  const first =
+    leadingVertex(store, allEdges, actions) ??
+    all.reduce((one, other) => (actions.compareKinds(one, other) <= 0 ? one : other), all[0]);
   const poses = all.filter((vertex) =>
     actions.isPose(first) ? actions.isPose(vertex) : actions.compareKinds(vertex, first) === 0,
   );

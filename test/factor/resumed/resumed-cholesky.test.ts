@@ -180,3 +180,19 @@ test('damping is added to the diagonal until it is taken off, and outlasts the g
   factor.setDamping(0, undefined);
   expect(solved()).toBe(8);
 });
+
+test('a spiral that runs along its last turn refactorises less where the variables are numbered as they come', () => {
+  const [TURN, COUNT] = [40, 320];
+  const refactored = (nameOf: (step: number) => number) => {
+    const twin = new Twin(12);
+    let sum = 0;
+    for (let step = 0; step < COUNT; step++) {
+      twin.addVariable(nameOf(step), 6);
+      const earlier = [step - 1, step - TURN].filter((other) => other >= 0).map(nameOf);
+      for (const other of earlier) twin.addTerm([other, nameOf(step)], 1);
+      sum += twin.factor.factorize([...earlier, nameOf(step)]).variables;
+    }
+    return sum;
+  };
+  expect(refactored((step) => step)).toBeLessThan(0.8 * refactored((step) => (137 * step) % COUNT));
+});
