@@ -23,6 +23,8 @@ const WORST_DRIFT = 300;
 const RENEWED_SHARE = 0.1;
 /** A sample that raises a doubt is followed by one of so many times its size. */
 const SAMPLE_GROWTH = 4;
+/** Drift that probes find is taken to go on over so many times their edges. */
+const PROBE_WEIGHT = 8;
 /** The drift that may be left where a part that is linearised again meets the rest. */
 const BORDER_DRIFT = 1;
 /** The square of the share by which a Jacobian may change unseen, in tolerances. */
@@ -239,6 +241,11 @@ export class ResumedModel implements LinearModel {
     const chi2Before = errors.chi2;
     this.watch.selectChanged();
     let worst = errors.measureFresh();
+    // An even sample would miss a small loop that has been bent, so that is probed for.
+    const unprobed = errors.drift;
+    if (this.watch.stride > 1) this.watch.selectProbes(this.newest);
+    worst = Math.max(worst, errors.measureFresh());
+    const probed = Math.max(0, errors.drift - unprobed);
     let share = this.share();
     const holds = (total: number) => total <= errors.count * share && worst <= WORST_DRIFT * share;
     const isBiased = () =>
@@ -250,8 +257,8 @@ export class ResumedModel implements LinearModel {
       this.watch.selectSample(stride);
       worst = Math.max(worst, errors.measureFresh());
       share = this.share();
-      const expected = errors.drift + (stride - 1) * Math.max(0, errors.drift - before);
-      if (holds(expected) && !isBiased()) return undefined;
+      const unseen = (stride - 1) * Math.max(0, errors.drift - before) + Math.min(stride - 1, PROBE_WEIGHT) * probed;
+      if (holds(errors.drift + unseen) && !isBiased()) return undefined;
       if (stride === 1) break;
     }
 

@@ -35,6 +35,14 @@ export class Watch {
     passes.selectUnmeasured(state);
   }
 
+  /** Adds the edges of the suspects among the newest vertices, and of a few that the last solve has moved far. */
+  selectProbes(newest: readonly number[]): void {
+    const { passes, state } = this.model.edges;
+    const { solved } = this.model.factor;
+    for (let at = 0; at < newest.length; at++) passes.probe(state, newest[at]);
+    passes.probeMovers(state, solved.records, solved.count);
+  }
+
   /** Adds the edges of one in `stride` of the suspects. */
   selectSample(stride: number): void {
     const { passes, state } = this.model.edges;

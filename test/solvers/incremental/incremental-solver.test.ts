@@ -70,6 +70,25 @@ describe('solving', () => {
     expectClose(slam.estimate(2), [1, 2, Math.PI / 2]);
   });
 
+  test('a small loop that is bent is linearised again, though much of a large map has moved too', () => {
+    const slam = new IncrementalSolver();
+    const steps = replay(simulate('manhattan', { poses: 1500, seed: 3 }).graph.store, slam);
+    const drive = (count: number) => Array.from({ length: count }, () => steps.next());
+    drive(1200);
+    for (const length of [4, 8, 16, 30]) {
+      const spur = Array.from({ length }, (_, at) => 10_000 * length + at);
+      spur.forEach((id, at) =>
+        slam.addEdge(Between2, [spur[at - 1] ?? 30 * length, id], [1, 0, 0], { sigmas: [0.05, 0.05, 0.1] }),
+      );
+      drive(40);
+      slam.addEdge(Between2, [spur[0], spur[length - 1]], [0.85 * (length - 1), 0.35 * (length - 1), 0], {
+        sigmas: [0.05, 0.05, 10],
+      });
+      slam.update();
+      expect(slam.chi2()).toBeLessThan(1.003 * minimumOf(slam));
+    }
+  });
+
   test('an odometry step touches only the end of a long chain', () => {
     const { slam } = chain(5000, 0.001);
     for (let id = 5000; id < 5020; id++) {

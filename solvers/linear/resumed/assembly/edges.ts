@@ -149,9 +149,9 @@ export class Edges {
     this.at(index).selection = this.selection;
   }
 
-  /** The vertex's edges: all, or those in the factor. */
-  selectAround(vertex: i32, takesAll: bool): void {
-    for (let end = usize(this.firstEnd[vertex]); end !== 0; end = changetype<End>(end).next) {
+  /** The vertex's edges: all, or those in the factor. Only so many of its latest are looked at. */
+  selectAround(vertex: i32, takesAll: bool, most: i32 = 0x7fffffff): void {
+    for (let end = usize(this.firstEnd[vertex]); end !== 0 && most-- > 0; end = changetype<End>(end).next) {
       const index = changetype<End>(end).edge;
       if (takesAll || this.at(index).isInFactor) this.select(index);
     }

@@ -78,6 +78,14 @@ export function selectSample(state: State, stride: i32): void {
   state.suspects.sample(stride, state.edges);
 }
 
+export function probe(state: State, vertex: i32): void {
+  state.suspects.probe(vertex, state.edges);
+}
+
+export function probeMovers(state: State, solved: usize, count: i32): void {
+  state.suspects.probeMovers(solved, count, state.edges);
+}
+
 export function selected(state: State): Ints {
   return state.edges.selected;
 }
