@@ -51,9 +51,9 @@ export function concatenate(pieces: readonly ArrayLike<number>[]): Uint8Array<Ar
   return bytes;
 }
 
-/** Node's own decoder is used where there is one, since a loop that V8 has not optimised takes a millisecond for a module. */
+/** Node's own decoder is used in Node, since a loop that V8 has not optimised takes a millisecond for a module. */
 export function fromBase64(text: string): Uint8Array {
-  if (globalThis.Buffer) return globalThis.Buffer.from(text, 'base64');
+  if (globalThis.process?.versions?.node) return globalThis.Buffer.from(text, 'base64');
   const characters = atob(text);
   const bytes = new Uint8Array(characters.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = characters.charCodeAt(at);
