@@ -30,8 +30,8 @@ export function addProducts(vector: Doubles, one: Doubles, other: Doubles, lengt
 export function fillWithNoise(vector: Doubles, length: i32, state: i32, variances: Doubles | null): i32 {
   for (let at = 0; at < length; at++) {
     state = state * 0x2c9277b5 + 0x3c6ef35f;
-    vector[at] = (f64(state) / 2147483648 + f64((state >> 31) | 1)) * sqrt(f64(3) / 7);
-    if (variances) vector[at] *= sqrt(variances[at]);
+    const unit = (f64(state) / 2147483648 + f64((state >> 31) | 1)) * sqrt(f64(3) / 7);
+    vector[at] = variances ? unit * sqrt(variances[at]) : unit;
   }
   return state;
 }

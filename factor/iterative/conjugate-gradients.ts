@@ -42,7 +42,7 @@ export class ConjugateGradients {
 
   /**
    * Solves a symmetric positive semidefinite system, with `preconditioner` standing for its inverse. It starts from
-   * zero, so wherever it stops, the solution x has xᵀ·A·x = xᵀ·rhs.
+   * zero, so wherever it stops, the solution x has xᵀ·A·x = xᵀ·rhs, which is its `work`.
    */
   solveInto(
     solution: DenseVector,
@@ -50,7 +50,7 @@ export class ConjugateGradients {
     preconditioner: LinearOperator | SplitPreconditioner,
     rhs: DenseVector,
     limits: IterationLimits | GoesOn,
-  ): IterationOutcome {
+  ): IterationOutcome & { readonly work: number } {
     const [residual, direction, image] = this.vectors;
     const goesOn = typeof limits === 'function' ? limits : within(limits);
     residual.values.set(rhs.values);
@@ -58,9 +58,10 @@ export class ConjugateGradients {
     direction.values.fill(0);
     const first = this.measure(preconditioner);
     let [squared, previous] = [first, Infinity];
-    let iterations = 0;
+    let [iterations, work] = [0, 0];
     const outcome = (isIndefinite: boolean) => ({
       iterations,
+      work,
       residual: first === 0 ? 0 : Math.sqrt(Math.abs(squared / first)),
       isIndefinite,
     });
@@ -72,6 +73,7 @@ export class ConjugateGradients {
       matrix.multiplyInto(image, direction);
       const curvature = direction.dot(image);
       if (!(curvature > 0)) return outcome(true);
+      work += (squared * squared) / curvature;
       solution.addMultiple(squared / curvature, direction);
       residual.addMultiple(-squared / curvature, image);
       [previous, squared] = [squared, this.measure(preconditioner)];

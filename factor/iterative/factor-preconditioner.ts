@@ -6,8 +6,8 @@ import { numberBlocks } from '../schur/pattern.ts';
 import { ConjugateGradients, type LinearOperator } from './conjugate-gradients.ts';
 import { SymmetricProduct } from './symmetric-product.ts';
 
-/** A factor whose softest directions are right to this share has no bad one among them. */
-const FAITHFUL = 1e-2;
+/** The share of a probe's forces that may be left unbalanced. A soft direction with less of them goes unseen. */
+const UNBALANCED = 1e-3;
 
 /** When to stop. An error is the square of the residual in the factor's norm, which is about the gain that is left. */
 export interface Goal {
@@ -15,6 +15,17 @@ export interface Goal {
   readonly share: number;
   readonly error: number;
   readonly iterations: number;
+}
+
+/**
+ * How a factor does in the softest directions, where it differs most from the matrix, and which a residual hardly shows.
+ * The answer to random forces f in the scale of H's diagonal is made of them.
+ */
+export interface Probe {
+  /** The ratio of the two stiffnesses there, the larger over the smaller. */
+  readonly mismatch: number;
+  /** ε·fᵀH⁻¹f, which samples the loss of rounding.ts. */
+  readonly loss: number;
 }
 
 /**
@@ -57,25 +68,34 @@ export class FactorPreconditioner implements LinearOperator {
   }
 
   /**
-   * Looks at the factor's softest directions, where it differs most from the matrix, and which a residual hardly shows.
-   * With random forces f in the scale of H's diagonal, which must be in `spare`, x = M⁻¹·f is made of them, and xᵀMx =
-   * xᵀf samples the `loss` of rounding.ts. If that is not xᵀHx, then M⁻¹·(f − H·x) has only those in which the two differ.
-   * `mismatch` is the ratio of their stiffnesses there, the larger over the smaller.
+   * With one solve, x = M⁻¹·f, and xᵀHx against xᵀMx = xᵀf. That shows a direction which has become stiffer since the
+   * factor was made, but hardly one that the factor makes too stiff. H's diagonal must be in `spare`.
    */
-  probe(): { readonly mismatch: number; readonly loss: number } {
+  glance(): Probe {
     const [motion, forces, reaction] = this.gradients.vectors;
-    const stiffness = () => {
-      this.cholesky.solveInto(motion, forces);
-      this.multiplyInto(reaction, motion);
-      return motion.dot(reaction) / motion.dot(forces);
-    };
     new Noise().fill(forces, this.spare);
-    let ratio = stiffness();
-    const loss = Number.EPSILON * motion.dot(forces);
-    if (Math.abs(ratio - 1) > FAITHFUL) {
-      forces.addMultiple(-1, reaction);
-      ratio = stiffness();
-    }
-    return { mismatch: ratio > 0 ? Math.max(ratio, 1 / ratio) : Infinity, loss };
+    this.cholesky.solveInto(motion, forces);
+    this.multiplyInto(reaction, motion);
+    const work = motion.dot(forces);
+    return { mismatch: ratioOf(motion.dot(reaction), work), loss: Number.EPSILON * work };
   }
+
+  /**
+   * By solving H·x = f in `motion`, which no direction can escape, and comparing fᵀx with fᵀM⁻¹f. Nothing if that takes
+   * more `iterations`. H's diagonal must be in `spare`.
+   */
+  probe(motion: DenseVector, iterations: number): Probe | undefined {
+    const forces = this.spare;
+    new Noise().fill(forces, forces);
+    let [expected, isDone] = [0, false];
+    const { work } = this.gradients.solveInto(motion, this, this.cholesky, forces, (taken, squared, first) => {
+      [expected, isDone] = [first, squared <= UNBALANCED * first];
+      return !isDone && taken < iterations;
+    });
+    return isDone ? { mismatch: ratioOf(work, expected), loss: Number.EPSILON * work } : undefined;
+  }
+}
+
+function ratioOf(one: number, other: number): number {
+  return one > 0 && other > 0 ? Math.max(one / other, other / one) : Infinity;
 }

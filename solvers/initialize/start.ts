@@ -4,6 +4,7 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
+import { undeterminedIn } from '../linear/holds.ts';
 import type { LossOf, Objective } from '../linear/objective.ts';
 import type { Method } from '../minimize/method.ts';
 import type { KnownOrder, Problem } from '../minimize/problem.ts';
@@ -100,8 +101,14 @@ export function untwistedStart(problem: Problem, method: Method, lossOf?: LossOf
   const { store } = objective;
   const own = objective.costAt(store);
   const isRobust = lossOf !== undefined || store.edges.kernels.size > 0;
-  // Other vertices would have to be placed along a tree, which can undo what the links gain.
-  const mayHurry = !isRobust && method.iterations > 0 && method.solver !== 'gn' && hasOnlyLinkedPoses(store);
+  // Other vertices would have to be placed along a tree, which can undo what the links gain, and an undetermined pose
+  // would lose the estimate that it was given.
+  const mayHurry =
+    !isRobust &&
+    !method.solver &&
+    method.iterations > 0 &&
+    hasOnlyLinkedPoses(store) &&
+    undeterminedIn(problem.posing, problem.posing.roots).length === 0;
   const { relaxed, isInDoubt } =
     PoseGraph.spacesOf(store).length > 0
       ? problem.withIdleFactor(method, (known) => examine(objective, own, mayHurry, known))

@@ -1,6 +1,7 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import type { Pivot } from '../../factor/cholesky/fronts.ts';
 import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
+import { undeterminedIn } from './holds.ts';
 import { collapsedAmong } from './lost-precision.ts';
 import { NOT_FREE, type NormalEquations } from './normal-equations.ts';
 
@@ -15,14 +16,10 @@ export class CheckedDiagonal {
   private readonly equations: NormalEquations;
   private excused: number[] | undefined;
 
-  /** A pin on one of the `roots` is a gauge, and leaves it determined. */
   constructor(equations: NormalEquations, roots: Iterable<number>) {
     this.vector = new DenseVector(equations.rhs.arena, equations.rhs.length, false);
     this.equations = equations;
-    const { pinned = [], loose = [], damped = [] } = equations.objective.selection.holds ?? {};
-    const isRoot = new Set(roots);
-    const held = [...loose, ...pinned.filter(({ vertex }) => !isRoot.has(vertex))];
-    this.undetermined = [...damped, ...held.map(({ vertex }) => vertex)];
+    this.undetermined = undeterminedIn(equations.objective.selection, roots);
   }
 
   /** Takes the equations' present values. */

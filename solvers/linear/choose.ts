@@ -13,6 +13,7 @@ import {
 } from '../../factor/schur/plan.ts';
 import { CheckedSolver } from './checked.ts';
 import { CholeskySolver, DirectSolver } from './direct.ts';
+import { undeterminedIn } from './holds.ts';
 import { IterativeSolver } from './iterative.ts';
 import { rootGroups, type LinearSolver } from './linear-solver.ts';
 import type { NormalEquations } from './normal-equations.ts';
@@ -71,7 +72,10 @@ function ofNormalEquations(
   const { linear, schurOrdering, schurLevels } = options;
   const hasOneKind = equations.objective.store.vertices.tables.length === 1;
   if (linear === 'cholesky' || (linear === 'auto' && hasOneKind)) {
-    return new (linear === 'auto' && !isExact ? PreconditionedSolver : CholeskySolver)(equations, roots);
+    // An iteration would move an undetermined vertex anywhere, since that leaves no residual.
+    const mayIterate =
+      linear === 'auto' && !isExact && undeterminedIn(equations.objective.selection, roots).length === 0;
+    return new (mayIterate ? PreconditionedSolver : CholeskySolver)(equations, roots);
   }
 
   const system = new System(equations, roots, schurLevels);

@@ -1,5 +1,6 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import { stiffenSoftest } from '../../blockmatrix/dense/softest.ts';
+import type { Selection } from '../structure/diagnose.ts';
 import type { Holds } from '../structure/pins.ts';
 
 /** A diagonal entry so many times its own size keeps its unknown in place to the last digit. */
@@ -11,6 +12,14 @@ const DAMPING = 1e-9;
 export interface HoldRow {
   readonly variable: number;
   readonly entries: readonly number[];
+}
+
+/** The vertices on which undetermined ones are held. A pin on one of the `roots` is a gauge, and leaves it determined. */
+export function undeterminedIn({ holds }: Selection, roots: Iterable<number>): number[] {
+  const { pinned = [], loose = [], damped = [] } = holds ?? {};
+  const isRoot = new Set(roots);
+  const held = [...loose, ...pinned.filter(({ vertex }) => !isRoot.has(vertex))];
+  return [...damped, ...held.map(({ vertex }) => vertex)];
 }
 
 export function applyHolds(

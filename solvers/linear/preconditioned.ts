@@ -1,5 +1,5 @@
 import type { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import { FactorPreconditioner } from '../../factor/iterative/factor-preconditioner.ts';
+import { FactorPreconditioner, type Probe } from '../../factor/iterative/factor-preconditioner.ts';
 import { CholeskySolver } from './direct.ts';
 import type { NormalEquations } from './normal-equations.ts';
 
@@ -15,9 +15,15 @@ const HEAVY = { flopsPerEntry: 100, leastFlops: 2e7 };
 /**
  * What a solve may leave to the next step: a share of its own gain, and of the cost. Near a minimum, an exact step
  * leaves from 1e-2 to 1e-5 of its gain as well. Floats blur the softest directions, which hides their gain, so they
- * have to do better. The share of the cost has the first steps move those directions, while that costs no extra step.
+ * have to do better.
  */
 const LEFT = { byDouble: 1e-2, bySingle: 1e-4, ofCost: 1e-8 };
+/**
+ * What is left gathers in the softest directions, where little cost is a long way: under a weak prior, 1e-8 of it turns
+ * sphere2500 by 7°. So an error e is also bounded as each vertex's own edges would feel it, by Σ Hᵢᵢ·eᵢ². After the last
+ * step, which gains 1e-8 of the cost, that leaves a few thousandths of their noise.
+ */
+const FELT = { ofGain: 1e3, ofCost: 0.1 };
 /**
  * An iteration with an old factor leaves about the share of the cost that has been gained since. Beyond this share, the
  * iterations would look as if they converged, but miss the soft directions: w10000 then takes 14 steps for 4.
@@ -29,11 +35,10 @@ const MOST_CHANGE = 3e-3;
  */
 const OLD_SINGLE = { budget: 0.3, slight: 3e-4 };
 /**
- * By how many times a factor may be off in its softest directions. Those gain too little to keep a solve going, so a step
- * that misses them may be the last. An old factor is held to what it was when new. Floats blur a large map's by their
- * nature, by up to 7e-5 for each unknown on simulated ones. More is a sign of a weak prior, which doubles have to solve for.
+ * By how many times an old factor may be off in its softest directions. Those gain too little to keep a solve going, so
+ * a step that misses them may be the last.
  */
-const MOST_MISMATCH = { old: 2, single: 4, singlePerUnknown: 1e-3 };
+const MOST_MISMATCH = 2;
 
 /**
  * Spares factorisations. Where fill is heavy, it factorises in floats, and late steps use the factor of an earlier one.
@@ -46,8 +51,8 @@ export class PreconditionedSolver extends CholeskySolver {
   /** How many iterations cost as much as a factorisation in doubles. */
   private readonly iterationsPerFactor: number;
   private usesSingle: boolean;
-  /** The mismatch of a new factor of floats, once one without damping has been probed. */
-  private blur: number | undefined;
+  /** Of the first factor of floats without damping. */
+  private singleProbe: Probe | undefined;
   /** The share of the cost that may have been gained since a factor was made. It falls with each failure. */
   private mostChange: number;
   /** Since the last factorisation, if that can be used again: the cost then, and the length of the steps in H's norm. */
@@ -85,12 +90,13 @@ export class PreconditionedSolver extends CholeskySolver {
     const { cost } = this.equations;
     const change = Math.max(since.path ** 2, Math.abs(cost - since.cost)) / cost;
     if (!(change < this.mostChange)) return false;
-    this.iterative.damping = undefined;
-    const { mismatch, loss } = this.probe();
+    this.prepare(undefined);
+    const glance = this.iterative.glance();
+    const probe = usesSingle ? (this.singleProbe ?? glance) : glance;
     const budget = usesSingle ? (change < OLD_SINGLE.slight ? 1 : OLD_SINGLE.budget) * this.iterationsPerFactor : 1;
-    const isNear = mismatch < MOST_MISMATCH.old * (usesSingle ? (this.blur ?? 1) : 1);
-    const isDone = isNear && this.iterate(step, rhs, mismatch, budget);
-    if (isDone) this.sampledLoss = loss;
+    const isDone =
+      glance.mismatch < MOST_MISMATCH * (usesSingle ? probe.mismatch : 1) && this.iterate(step, rhs, probe, budget);
+    if (isDone) this.sampledLoss = probe.loss;
     else this.mostChange = change / 10;
     return isDone;
   }
@@ -99,21 +105,22 @@ export class PreconditionedSolver extends CholeskySolver {
     // A power of two rounds nothing. Weights that are all rounded alike would add up to a stiffness that is not there.
     const scale = 2 ** -Math.floor(Math.log2(this.equations.diagonalRange().least));
     if (!(scale > 0 && scale < Infinity && this.cholesky.approximate(scale, damping))) return false;
+    this.prepare(damping);
+    const probe = (!damping && this.singleProbe) || this.iterative.probe(step, this.iterationsPerFactor / 2);
+    if (!damping) this.singleProbe = probe;
+    return probe !== undefined && this.iterate(step, rhs, probe, this.iterationsPerFactor);
+  }
+
+  private prepare(damping: DenseVector | undefined): void {
     this.iterative.damping = damping;
-    const mismatch = damping ? this.probe().mismatch : (this.blur ??= this.probe().mismatch);
-    const most = MOST_MISMATCH.single + MOST_MISMATCH.singlePerUnknown * step.length;
-    return mismatch < most && this.iterate(step, rhs, mismatch, this.iterationsPerFactor);
-  }
-
-  private probe() {
     this.equations.diagonalInto(this.iterative.spare);
-    return this.iterative.probe();
   }
 
-  /** A residual understates a displacement along the softest directions by the square of the `mismatch`. */
-  private iterate(step: DenseVector, rhs: DenseVector, mismatch: number, iterations: number): boolean {
-    const share = this.usesSingle ? LEFT.bySingle : LEFT.byDouble;
-    const error = (LEFT.ofCost * this.equations.cost) / mismatch ** 2;
+  /** An error e whose residual has the square r costs up to mismatch·r, and Σ Hᵢᵢ·eᵢ² is up to loss/ε times that. */
+  private iterate(step: DenseVector, rhs: DenseVector, { mismatch, loss }: Probe, iterations: number): boolean {
+    const softness = loss / Number.EPSILON;
+    const share = Math.min(this.usesSingle ? LEFT.bySingle : LEFT.byDouble, FELT.ofGain / (softness * mismatch));
+    const error = (this.equations.cost / mismatch) * Math.min(LEFT.ofCost, FELT.ofCost / softness);
     return this.iterative.solveInto(step, rhs, { share, error, iterations });
   }
 }

@@ -28,7 +28,9 @@ const Everything = defineEdge({
   ],
 });
 
-const exported = Object.values(import.meta.glob('../../graph/**/*.ts', { eager: true })).flatMap(Object.values);
+const exported = Object.values(import.meta.glob(['../../graph/**/*.ts', '!**/assembly/**'], { eager: true })).flatMap(
+  Object.values,
+);
 const TYPES: EdgeType[] = [...new Set(exported.filter((value) => value?.vertices && value.trace)), Everything];
 
 function evaluator(formula) {

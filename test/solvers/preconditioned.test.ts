@@ -104,10 +104,10 @@ describe('where fill is heavy', () => {
   });
 
   test('floats are given up if they turn out wrong in the softest directions', () => {
-    vi.spyOn(FactorPreconditioner.prototype, 'probe').mockReturnValue({ mismatch: 1e5, loss: 0 });
-    const { single, double, iterations } = solved(lattice().graph);
+    vi.spyOn(FactorPreconditioner.prototype, 'probe').mockReturnValue(undefined);
+    const { single, double } = solved(lattice().graph);
     expect(single).toBe(1);
-    expect(double).toBeGreaterThanOrEqual(iterations);
+    expect(double).toBeGreaterThan(0);
   });
 });
 
@@ -122,6 +122,31 @@ test.each([1e1, 1e3])('an old factor does not keep a map from a weak prior, with
   optimize(graph, { iterations: 1 });
   graph.addEdge(Prior2, [0], [5, 5, 0.01], { sigmas: [sigma, sigma, sigma] });
   solved(graph);
+});
+
+test.each([10, 30, 100])('a map that starts on a weak prior stays on it, with σ = %d', (sigma) => {
+  const { graph } = simulate('sphere', { poses: 1500 });
+  const start = graph.estimate(0);
+  graph.addEdge(Prior3, [0], start, { sigmas: new Array(6).fill(sigma) });
+  expect(optimize(graph).status).toBe('converged');
+  expect(graph.estimate(0)).toEqual(start.map((entry) => expect.closeTo(entry, 5)));
+});
+
+test('what no edge measures stays near its estimate, in the start and in the steps', () => {
+  const { graph } = simulate('sphere', { poses: 1500 });
+  graph.addVertex(Pose3, 5000, [500, 500, 500, 0, 0, 0, 1]);
+  graph.addEdge(Between3, [0, 5000], [0, 0, 0, 0, 0, 0, 1], { sigmas: [Infinity, Infinity, Infinity, 0.1, 0.1, 0.1] });
+  graph.addEdge(Between3, [1499, 5001], [1, 0, 0, 0.1, 0.2, 0.3, 0.9], { sigmas: [0.1, Infinity, 0.1, 0.1, 0.1, 0.1] });
+  optimize(graph);
+  expect(graph.estimate(5000).slice(0, 3)).toEqual([500, 500, 500].map((entry) => expect.closeTo(entry, 6)));
+  expect(
+    Math.hypot(
+      ...graph
+        .estimate(5001)
+        .slice(0, 3)
+        .map((entry, at) => entry - graph.estimate(1499)[at]),
+    ),
+  ).toBeLessThan(100);
 });
 
 test('chained estimates are relaxed, which saves steps, and solved ones are kept', () => {
