@@ -134,7 +134,7 @@ test.each([10, 30, 100])('a map that starts on a weak prior stays on it, with σ
 
 test('what no edge measures stays near its estimate, in the start and in the steps', () => {
   const { graph } = simulate('sphere', { poses: 1500 });
-  graph.addVertex(Pose3, 5000, [500, 500, 500, 0, 0, 0, 1]);
+  graph.addVertex(Pose3, 5000, [500, 500, 500, ...graph.estimate(0).slice(3)]);
   graph.addEdge(Between3, [0, 5000], [0, 0, 0, 0, 0, 0, 1], { sigmas: [Infinity, Infinity, Infinity, 0.1, 0.1, 0.1] });
   graph.addEdge(Between3, [1499, 5001], [1, 0, 0, 0.1, 0.2, 0.3, 0.9], { sigmas: [0.1, Infinity, 0.1, 0.1, 0.1, 0.1] });
   optimize(graph);
