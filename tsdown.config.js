@@ -58,13 +58,17 @@ const leanScripts = {
   },
 };
 
-/** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII. */
+/** What src/cli/launch.ts needs of the commands: one function, with no import(), in ASCII, and its long strings apart. */
 const forLauncher = {
   name: 'for-launcher',
   generateBundle(_, files) {
     const [chunk] = Object.values(files);
-    const body = inAscii(chunk.code.replace(/(?<![\w.])import\(/g, 'importModule('));
-    chunk.code = `(function (exports, require, __filename, importModule, performance) {${body}\n})`;
+    let strings = '';
+    const setApart = (_, text) => ` longString(${(strings += text).length - text.length},${text.length})`;
+    const code = chunk.code.replace(/["'`]([A-Za-z0-9+/=]{1000,})["'`]/g, setApart);
+    const body = inAscii(code.replace(/(?<![\w.])import\(/g, 'importModule('));
+    this.emitFile({ type: 'asset', fileName: 'commands.strings', source: strings });
+    chunk.code = `(function (exports, require, __filename, importModule, performance, longString) {${body}\n})`;
   },
 };
 

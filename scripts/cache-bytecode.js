@@ -7,9 +7,9 @@ import { join } from 'node:path';
 import { simulate } from '../dist/index.js';
 import { saveGraph } from '../dist/node.js';
 
-const { BYTECODE, load } = createRequire(import.meta.url)('../dist/cli.cjs');
+const { bytecodePath, load } = createRequire(import.meta.url)('../dist/cli.cjs');
 
-const { main, script } = load();
+const { main, script } = load('optimize');
 const folder = mkdtempSync(join(tmpdir(), 'blockslam-'));
 
 async function simulated(world, poses) {
@@ -18,17 +18,24 @@ async function simulated(world, poses) {
   return path;
 }
 
+function keep(cache) {
+  const path = bytecodePath(cache);
+  writeFileSync(`${path}.${process.pid}`, script.createCachedData());
+  renameSync(`${path}.${process.pid}`, path);
+}
+
 try {
   const small = await Promise.all(['manhattan', 'sphere', 'landmarks'].map((world) => simulated(world, 60)));
   const others = await Promise.all([simulated('bundle', 6), simulated('sphere', 2500), simulated('manhattan', 2500)]);
+  const solved = (file) => file.replace(/(\.\w+)$/, '-solved$1');
+  // The small files come last, since V8 drops the bytecode of what has not run for a while.
+  for (const file of [...others, ...small]) await main(['optimize', file, '-o', solved(file)]);
+  for (const file of small) await main(['optimize', file, '--solver', 'gn', '--iterations', '2', '--json']);
+  keep('optimize');
   for (const file of small) {
     for (const command of ['incremental', 'marginals']) await main([command, file, '--json']);
-    await main(['optimize', file, '--solver', 'gn', '--iterations', '2', '--json']);
   }
-  // The most common command comes last, since V8 drops the bytecode of what has not run for a while.
-  for (const file of [...small, ...others]) await main(['optimize', file, '-o', file]);
+  keep('others');
 } finally {
   rmSync(folder, { recursive: true });
 }
-writeFileSync(`${BYTECODE}.${process.pid}`, script.createCachedData());
-renameSync(`${BYTECODE}.${process.pid}`, BYTECODE);

@@ -15,7 +15,7 @@ import {
   type Rival,
   type Start,
 } from '../initialize/start.ts';
-import { Objective, type LossOf } from '../linear/objective.ts';
+import { Objective, type LossOf, type Score } from '../linear/objective.ts';
 import type { Outcome, Progress, Run } from '../minimize/minimize.ts';
 import { Problem } from '../minimize/problem.ts';
 import { Rounds } from '../minimize/rounds.ts';
@@ -38,8 +38,9 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
   const { store, edges } = work;
   const { robust } = settings;
   const { wasComplete, warnings } = completeEstimates(store, edges, arena);
-  const initialChi2 = wasComplete ? work.problem.objective.evaluate().chi2 + store.marginalizedChi2 : null;
-  const made = yield* robust === 'gnc' ? work.startWithoutOutliers() : work.start();
+  const initial = wasComplete ? work.problem.objective.evaluate() : undefined;
+  const initialChi2 = initial ? initial.chi2 + store.marginalizedChi2 : null;
+  const made = yield* robust === 'gnc' ? work.startWithoutOutliers() : work.start(initial);
   const start = made === 'file' && !wasComplete ? 'odometry' : made;
   if (robust && robust !== 'gnc' && settings.robustWidth === 'auto') yield* work.fitWidth(robust);
   const { status, reason, chi2, cost, iterations } = yield* work.finish();
@@ -134,8 +135,8 @@ class Work {
     return (this.posed ??= this.pose()).diagnosis;
   }
 
-  /** Returns `file` if the estimates were kept. */
-  *start(): Run<Start> {
+  /** Returns `file` if the estimates were kept. `score` is theirs, if that is known. */
+  *start(score?: Score): Run<Start> {
     const { arena, store, edges, settings, rounds, lossOf } = this;
     // Views place nothing, so there is no other start to compare with.
     if (settings.init === 'file' || (settings.init === 'auto' && isBundleProblem(store))) return 'file';
@@ -144,7 +145,8 @@ class Work {
       this.moved();
       return settings.init;
     }
-    const untwisted = this.take(untwistedStart(this.problem, settings, lossOf)) ?? 'file';
+    const { cost } = score ?? this.problem.objective.evaluate();
+    const untwisted = this.take(untwistedStart(this.problem, cost, settings, lossOf)) ?? 'file';
     if (!needsStages(this.problem.objective)) return untwisted;
     // Plain steps often mend this, for a fraction of what the stages cost.
     if (Number.isFinite(this.problem.objective.evaluate().cost)) {

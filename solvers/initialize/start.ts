@@ -92,14 +92,14 @@ export interface Rival {
 }
 
 /**
- * A start for poses that is better than the estimates of the problem's store, or nothing if those are good. They are in
+ * A start for poses that is better than the estimates of the problem's store, which have the `cost`, or nothing if those are good. They are in
  * doubt if a loop is twisted or the map is far from its priors, and slow if they are merely chained. They are replaced
  * only by a start with a lower cost.
  */
-export function untwistedStart(problem: Problem, method: Method, lossOf?: LossOf): Rival | undefined {
+export function untwistedStart(problem: Problem, cost: number, method: Method, lossOf?: LossOf): Rival | undefined {
   const { objective } = problem;
   const { store } = objective;
-  const own = objective.costAt(store);
+  const own = Number.isNaN(cost) ? Infinity : cost;
   const isRobust = lossOf !== undefined || store.edges.kernels.size > 0;
   // Other vertices would have to be placed along a tree, which can undo what the links gain, and an undetermined pose
   // would lose the estimate that it was given.

@@ -39,7 +39,7 @@ test('the library, the command and the viewer hold every program that the sample
   const programs = [...generated.values()].filter((data) => data?.rest instanceof Uint8Array);
   expect(programs.length).toBeGreaterThan(20);
   const chunks = readdirSync(join(ROOT, 'dist')).filter((name) => name.endsWith('.js'));
-  for (const scripts of [chunks, ['commands.cjs'], ['viewer/worker.js']]) {
+  for (const scripts of [chunks, ['commands.cjs', 'commands.strings'], ['viewer/worker.js']]) {
     const text = scripts.map((name) => readFileSync(join(ROOT, 'dist', name), 'latin1')).join();
     expect(programs.filter(({ rest }) => !text.includes(Buffer.from(rest).toString('base64')))).toHaveLength(0);
   }

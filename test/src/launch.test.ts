@@ -9,9 +9,12 @@ const { OTHER_NODE } = process.env;
 
 test('the bytecode is named for the Node that made it, and that Node accepts it', () => {
   const caches = readdirSync(dirname(CLI)).filter((name) => name.includes('bytecode'));
-  expect(caches).toEqual([`commands.${process.version}-${process.platform}-${process.arch}.bytecode`]);
-  const probe = `require(${JSON.stringify(CLI)}).load().script.cachedDataRejected`;
-  expect(spawnSync(process.execPath, ['--print', probe], { encoding: 'utf8' }).stdout).toMatch(/false/);
+  const runtime = `${process.version}-${process.platform}-${process.arch}`;
+  expect(caches).toEqual([`optimize.${runtime}.bytecode`, `others.${runtime}.bytecode`]);
+  for (const cache of ['optimize', 'others']) {
+    const probe = `require(${JSON.stringify(CLI)}).load('${cache}').script.cachedDataRejected`;
+    expect(spawnSync(process.execPath, ['--print', probe], { encoding: 'utf8' }).stdout).toMatch(/false/);
+  }
 });
 
 test.skipIf(!OTHER_NODE)('the release of Node in OTHER_NODE runs the built command', () => {
