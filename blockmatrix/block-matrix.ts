@@ -60,11 +60,11 @@ export class BlockMatrix {
       diagonalFirst,
     );
     const first = arena.allocate(pattern.bytes, 'the blocks of its matrix');
-    const index = ColumnIndex.of(pattern.start, pattern.rows, blockPasses.shifted(arena, pattern.offsets, first));
+    const index = ColumnIndex.of(pattern.start, pattern.rows, blockPasses.shifted(arena, pattern.offsets, first, 1));
     const matrix = new BlockMatrix(arena, rows, columns, index);
     matrix.run = { address: first, length: pattern.bytes / 8, blocks: index.count };
     matrix.clear();
-    return { matrix, addresses: blockPasses.shifted(arena, pattern.places, first) };
+    return { matrix, addresses: blockPasses.shifted(arena, pattern.places, first, 1) };
   }
 
   /** Where the doubles of all blocks are, if they lie end to end. */

@@ -69,8 +69,9 @@ function ascending(keys: Ints, keyCount: i32, order: Ints | null): Ints {
   return sorted;
 }
 
-export function shifted(offsets: Ints, address: usize): Ints {
-  for (let at = 0; at < offsets.length; at++) offsets[at] += i32(address);
+/** The addresses of blocks that start at `address`, and are `growth` times as large as their offsets say. */
+export function shifted(offsets: Ints, address: usize, growth: i32): Ints {
+  for (let at = 0; at < offsets.length; at++) offsets[at] = i32(address) + growth * offsets[at];
   return offsets;
 }
 

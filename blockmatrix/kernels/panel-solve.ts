@@ -52,7 +52,13 @@ export function panelBackward(module: ModuleBuilder, precision: Precision = DOUB
       f.while(sum.greater(sums), () => {
         f.increase(sum, -16);
         f.increase(cursor, -step);
-        f.accumulate(sum, 0, loadDoubles(cursor).mul(upper).add(loadDoubles(cursor, 2 * entry).mul(lower)));
+        f.accumulate(
+          sum,
+          0,
+          loadDoubles(cursor)
+            .mul(upper)
+            .add(loadDoubles(cursor, 2 * entry).mul(lower)),
+        );
       });
     };
     f.for(sums, sums.add(index.mul(64)), 64, (sum) => {

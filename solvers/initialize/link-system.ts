@@ -1,6 +1,8 @@
-import { BlockMatrix, type Coordinates } from '../../blockmatrix/block-matrix.ts';
+import { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
+import { ColumnIndex } from '../../blockmatrix/column-index.ts';
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
+import { blockPasses } from '../../blockmatrix/passes.ts';
 import { BlockCholesky } from '../../factor/cholesky/block-cholesky.ts';
 import type { Plan } from '../../factor/cholesky/analyze.ts';
 import { planCholesky } from '../../factor/cholesky/plan-matrix.ts';
@@ -21,14 +23,17 @@ type Pass = 'addRotations' | 'addTranslations' | 'takeRotations' | 'takeTranslat
 export class LinkSystem {
   private readonly graph: PoseGraph;
   private readonly unknowns: { readonly variableOf: Int32Array; readonly count: number };
-  private readonly coordinates: Coordinates;
+  /** For blocks of one number. */
+  private readonly pattern: ReturnType<typeof blockPasses.findPattern>;
   private plan: Plan | undefined;
 
   /** The `anchors` stay where they are. Variables of a `known` order that are no unknowns here get empty blocks. */
   constructor(graph: PoseGraph, anchors: Int32Array, known?: KnownOrder) {
     this.graph = graph;
     this.unknowns = startPasses.chooseUnknowns(graph.arena, graph, anchors, known?.vertices);
-    this.coordinates = startPasses.linkCoordinates(graph.arena, graph, this.unknowns);
+    const { rows, columns } = startPasses.linkCoordinates(graph.arena, graph, this.unknowns);
+    const starts = Layout.uniform(this.unknowns.count, 1).allStarts;
+    this.pattern = blockPasses.findPattern(graph.arena, starts, starts, rows, columns, false);
     this.plan = known?.plan;
   }
 
@@ -38,8 +43,7 @@ export class LinkSystem {
     const { arena } = graph;
     if (unknowns.count === 0) return;
     const mark = arena.mark();
-    const layout = () => Layout.uniform(unknowns.count, size);
-    const { matrix, addresses } = BlockMatrix.withPattern(arena, layout(), layout(), this.coordinates);
+    const { matrix, addresses } = this.zeroMatrix(size);
     const plan = (this.plan ??= planCholesky(matrix));
     const sizes = startPasses.resizeFronts(arena, plan.variables.start, plan.pivotCount, size);
     const cholesky = new BlockCholesky({ ...plan, ...sizes }, matrix);
@@ -55,5 +59,15 @@ export class LinkSystem {
     for (const side of sides.slice(isApproximate ? 0 : 1)) cholesky.solveInto(side, side);
     startPasses[take](arena, graph, system);
     arena.release(mark);
+  }
+
+  /** With the address of the block at each of the `linkCoordinates`. */
+  private zeroMatrix(size: number): { matrix: BlockMatrix; addresses: Int32Array } {
+    const { arena } = this.graph;
+    const { start, rows, offsets, places } = this.pattern;
+    const { address } = new DenseVector(arena, rows.length * size * size);
+    const [blocks, addresses] = [offsets, places].map((own) => blockPasses.shifted(arena, own, address, size * size));
+    const layout = Layout.uniform(this.unknowns.count, size);
+    return { matrix: new BlockMatrix(arena, layout, layout, ColumnIndex.of(start, rows, blocks)), addresses };
   }
 }
