@@ -4,11 +4,10 @@ import { squareRoot } from '../blockmatrix/dense/cholesky.ts';
 import { orthonormal } from '../blockmatrix/dense/qr.ts';
 import { copied, dot, scaled, tabulate, times, type Rows } from '../blockmatrix/dense/rows.ts';
 import { triangleIndex, triangleSize } from '../blockmatrix/dense/symmetric.ts';
-import { shelvedData } from '../blockmatrix/wasm/shelf.ts';
 import type { EdgeType, Linearization } from './edge-type.ts';
 import { SolveError } from './errors.ts';
 import { memoized } from './memoized.ts';
-import { isShelved } from './shelved-types.ts';
+import { memoizedOnShelf } from './shelved-types.ts';
 import type { GraphStore } from './store.ts';
 import { edgeFormula, linearizedFormula, retractFormula } from './trace/formulas.ts';
 import { Interpreter } from './trace/interpret.ts';
@@ -110,9 +109,7 @@ export function measuredPart(type: EdgeType, row: Float64Array): number[][] {
 }
 
 /** Whether the type's Jacobian is the same at all estimates. */
-export const isLinear = memoized((type: EdgeType) =>
-  isShelved(type) ? shelvedData(`linearity of ${type.name}`, () => hasFixedJacobian(type)) : hasFixedJacobian(type),
-);
+export const isLinear = memoizedOnShelf('linearity', hasFixedJacobian);
 
 function hasFixedJacobian(type: EdgeType): boolean {
   if (type.marginal) return false;

@@ -33,8 +33,7 @@ export function withTopology<Result>(
     endCount += rows.end * arity;
     for (let position = 0; position < arity; position++) placeable.push(Number(canPlace(type, position)));
   });
-  const mark = arena.mark();
-  try {
+  return arena.temporarily(() => {
     const ends = allocateArray(arena, endCount, 4);
     tables.forEach((own, table) =>
       arena.i32.set(own.ends.subarray(0, own.rows.end * own.arity), (ends >>> 2) + firstEnds[table]),
@@ -52,9 +51,7 @@ export function withTopology<Result>(
       ends,
       placeable: new Uint8Array(placeable),
     });
-  } finally {
-    arena.release(mark);
-  }
+  });
 }
 
 /** The address of `Doubles` by vertex that are in the order of the ids: the ids themselves, unless one is a bigint. */

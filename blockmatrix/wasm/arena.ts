@@ -188,9 +188,9 @@ export class Arena {
 
   /** `host` is what assembly/host.ts declares. */
   private imports(): WebAssembly.Imports {
-    const { exp, log, sin, cos, atan2 } = Math;
+    const { exp, log, atan2 } = Math;
     const host = {
-      ...{ exp, log, sin, cos, atan2 },
+      ...{ exp, log, atan2 },
       allocate: (bytes: number) => this.allocate(bytes),
       markAllocations: () => this.mark(),
       release: (mark: number) => this.release(mark),

@@ -6,6 +6,11 @@ export function unsigned(value: number): Code {
   return value < 0x80 ? value : [(value & 0x7f) | 0x80, unsigned(value >>> 7)];
 }
 
+/** The opcode of a vector instruction, behind their common prefix. */
+export function simd(opcode: number): Code {
+  return [0xfd, unsigned(opcode)];
+}
+
 /** Signed LEB128 of a 32-bit integer. */
 export function signed(value: number): Code {
   return value >= -0x40 && value < 0x40 ? value & 0x7f : [(value & 0x7f) | 0x80, signed(value >> 7)];

@@ -1,11 +1,7 @@
 /** Single-precision expressions, as far as a factorisation needs them. */
 
-import { unsigned, type Code } from './encoding.ts';
+import { simd, type Code } from './encoding.ts';
 import { F64, F64x2, I32, memoryArgument, Value } from './values.ts';
-
-function simd(opcode: number): Code {
-  return [0xfd, unsigned(opcode)];
-}
 
 function float32(value: number): Code {
   const bytes = new DataView(new ArrayBuffer(4));

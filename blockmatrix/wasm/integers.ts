@@ -1,11 +1,7 @@
 /** Integer instructions that the optimizer has no use for, and so does not load. */
 
-import { unsigned, type Code } from './encoding.ts';
+import { simd } from './encoding.ts';
 import { F64x2, I32, Value, type Int } from './values.ts';
-
-function simd(opcode: number): Code {
-  return [0xfd, unsigned(opcode)];
-}
 
 /** Four integers in one SIMD register. */
 export class I32x4 extends Value {

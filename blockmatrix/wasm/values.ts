@@ -3,7 +3,7 @@
  * used twice, or that must be read before a store, in a local (`FunctionBuilder.let`).
  */
 
-import { float64, signed, unsigned, type Code } from './encoding.ts';
+import { float64, signed, simd, unsigned, type Code } from './encoding.ts';
 
 export interface Kind<Of extends Value = Value> {
   new (code: Code): Of;
@@ -24,10 +24,6 @@ export abstract class Value {
 }
 
 export type Int = I32 | number;
-
-function simd(opcode: number): Code {
-  return [0xfd, unsigned(opcode)];
-}
 
 /** The alignment hint is always one byte, which costs nothing and is never wrong. */
 export function memoryArgument(offset: number): Code {

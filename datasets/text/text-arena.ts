@@ -62,12 +62,7 @@ export class TextArena {
 
   /** Frees what `work` has allocated. */
   briefly<Result>(work: (passes: TextPasses) => Result): Result {
-    const mark = this.arena.mark();
-    try {
-      return work(this.passes);
-    } finally {
-      this.arena.release(mark);
-    }
+    return this.arena.temporarily(() => work(this.passes));
   }
 
   /** Brings `page[at]` into the window, and returns its place there. `key` stands for this one page. */

@@ -35,7 +35,7 @@ export function numbered(leaders: Ints): Components {
   return { count, labels: leaders };
 }
 
-function rootOf(leaders: Ints, vertex: i32): i32 {
+export function rootOf(leaders: Ints, vertex: i32): i32 {
   while (leaders[vertex] !== vertex) {
     leaders[vertex] = leaders[leaders[vertex]];
     vertex = leaders[vertex];

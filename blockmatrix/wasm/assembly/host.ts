@@ -9,6 +9,4 @@ export declare function release(mark: i32): void;
 // AssemblyScript's own need tables, and a pass has no static data.
 export declare function exp(value: f64): f64;
 export declare function log(value: f64): f64;
-export declare function sin(angle: f64): f64;
-export declare function cos(angle: f64): f64;
 export declare function atan2(y: f64, x: f64): f64;

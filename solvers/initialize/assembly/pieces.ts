@@ -1,4 +1,5 @@
 import { bytes, ints, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
+import { rootOf, unite } from '../../../graph/assembly/components.ts';
 import { FIXED_POSE, NO_POSE, type Links } from './pose-graph.ts';
 
 const TIED = -1;
@@ -14,11 +15,7 @@ export function findPieces(links: Links): Pieces {
   const world = links.world;
   const leader = ints(world + 1);
   for (let node = 0; node <= world; node++) leader[node] = node;
-  for (let link = 0; link < links.count; link++) {
-    const one = rootOf(leader, links.from[link]);
-    const other = rootOf(leader, links.to[link]);
-    leader[max(one, other)] = min(one, other);
-  }
+  for (let link = 0; link < links.count; link++) unite(leader, links.from[link], links.to[link]);
   const isTied = bytes(world + 1);
   for (let node = 0; node <= world; node++) {
     if (node === world || links.kinds[node] === FIXED_POSE) isTied[rootOf(leader, node)] = 1;
@@ -31,9 +28,4 @@ export function findPieces(links: Links): Pieces {
   }
   leader.length = world;
   return { count, pieceOf: leader };
-}
-
-function rootOf(leader: Ints, node: i32): i32 {
-  for (; leader[node] !== node; node = leader[node]) leader[node] = leader[leader[node]];
-  return node;
 }
