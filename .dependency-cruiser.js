@@ -6,7 +6,7 @@ const SOLVER_LAYERS = [
   ['linear'],
   ['minimize'],
   ['initialize'],
-  ['robust', 'marginals'],
+  ['robust', 'marginals', 'certify'],
   ['batch'],
   ['incremental'],
 ];

@@ -7,6 +7,7 @@ import type { Suite } from './suite.ts';
 import { answer } from './suites/answer.ts';
 import { batch } from './suites/batch.ts';
 import { bundle } from './suites/bundle.ts';
+import { certificate } from './suites/certificate.ts';
 import { covariances } from './suites/covariances.ts';
 import { fronts } from './suites/fronts.ts';
 import { gpu } from './suites/gpu.ts';
@@ -40,6 +41,7 @@ const SUITES: Record<string, Suite> = {
   layouts,
   gpu,
   outliers,
+  certificate,
 };
 const DEFAULT_SUITE = 'answer';
 const DEFAULT_ROUNDS = 5;

@@ -5,7 +5,7 @@ const POSES = 60;
 const MANY_POSES = 2500;
 const CAMERAS = 6;
 
-/** Takes the exports of `blockslam`, and returns the chi2 of each solve. */
+/** Takes the exports of `blockslam`, and returns the chi2 of each solve, or its lower bound. */
 export function solveSamples(library) {
   const { marginals, optimize, readGraph, simulate, writeGraph } = library;
   const small = ['manhattan', 'sphere', 'landmarks'].map((world) => simulate(world, { poses: POSES }).graph);
@@ -21,6 +21,9 @@ export function solveSamples(library) {
     const read = readGraph(writeGraph(graph, { format: graph === bundle ? 'bal' : 'g2o' }));
     results.push(optimize(read).chi2);
     marginals(read).covariances();
+  }
+  for (const graph of [...small, ...small.slice(0, 2).map((own) => withPrior(library, own))]) {
+    results.push(optimize(graph.clone(), { certify: true }).certificate.lowerBound);
   }
   return results;
 }

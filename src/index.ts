@@ -84,6 +84,7 @@ export type { UpdateSummary } from '../solvers/incremental/summary.ts';
 export { chi2 } from '../solvers/batch/chi2.ts';
 export { inspect, type Component, type Inspection } from '../solvers/batch/inspect.ts';
 export { optimize, type OptimizeOptions } from '../solvers/batch/optimize.ts';
+export type { Certificate } from '../solvers/certify/certificate.ts';
 export type { EdgeError, FreeVertex, Iteration, Summary } from '../solvers/batch/summary.ts';
 
 export type { ReadOptions, WriteOptions } from '../datasets/format.ts';

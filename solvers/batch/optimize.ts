@@ -5,6 +5,7 @@ import { InputError } from '../../graph/errors.ts';
 import type { Graph } from '../../graph/graph.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
+import { certify } from '../certify/certify.ts';
 import { runToEnd, type Progress } from '../minimize/minimize.ts';
 import { checkOptions, type OptimizeOptions, type Settings } from './options.ts';
 import { solve } from './solve.ts';
@@ -22,7 +23,8 @@ export function optimizeWith(team: Team | undefined, graph: Graph, options: Opti
   if (!graph?.store) throw new InputError('optimize takes a Graph first.');
   const call = new Call(graph, options);
   try {
-    return call.finish(Arena.lend((arena) => runToEnd(solve(arena, call.store, call.settings), call.onProgress), team));
+    const result = Arena.lend((arena) => runToEnd(solve(arena, call.store, call.settings), call.onProgress), team);
+    return call.finish(result, team);
   } finally {
     call.release();
   }
@@ -46,8 +48,9 @@ export class Call {
     return this.settings.onIteration?.(step) !== false;
   };
 
-  finish(result: Omit<Summary, 'seconds'>): Summary {
-    return { ...result, seconds: this.seconds };
+  finish(result: Omit<Summary, 'seconds'>, team?: Team): Summary {
+    const certified = this.settings.certify && { certificate: certify(this.store, result, team) };
+    return { ...result, ...certified, seconds: this.seconds };
   }
 
   release(): void {

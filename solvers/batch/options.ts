@@ -37,6 +37,8 @@ export interface OptimizeOptions extends LinearOptions {
   readonly robust?: KernelName | 'gnc';
   /** The width of that kernel, 1 unless given. `auto` takes it from the median of the errors. */
   readonly robustWidth?: number | 'auto';
+  /** Whether to bound chi2 from below after the solve, which can prove the result to be the global minimum. */
+  readonly certify?: boolean;
   /** Called after each step. Returning `false` ends the run there, with the status `aborted`. */
   readonly onIteration?: (iteration: Iteration) => unknown;
 }
@@ -73,6 +75,7 @@ const RULES: Record<keyof OptimizeOptions, Rule> = {
   linear: oneOf(CHOICES.linear),
   schurOrdering: oneOf(CHOICES.schurOrdering),
   schurLevels: ['a whole number, 1 or more', (value) => isFrom(1, value) && Number.isInteger(value)],
+  certify: ['true or false', (value) => typeof value === 'boolean'],
   onIteration: ['a function', (value) => typeof value === 'function'],
 };
 

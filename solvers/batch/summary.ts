@@ -3,6 +3,7 @@
 import type { EdgeHandle } from '../../graph/edge-store.ts';
 import type { VertexId } from '../../graph/ids.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import type { Certificate } from '../certify/certificate.ts';
 import type { Diagnosis } from '../structure/diagnose.ts';
 import type { LinearName } from '../linear/linear-solver.ts';
 import type { Status } from '../minimize/minimize.ts';
@@ -67,6 +68,8 @@ export interface Summary {
   readonly outliers?: EdgeError[];
   /** The width of the kernel in `robust`, which is news if that was `auto`. */
   readonly robustWidth?: number;
+  /** With `certify`. */
+  readonly certificate?: Certificate;
   readonly freeVertices: FreeVertex[];
   readonly warnings: string[];
 }

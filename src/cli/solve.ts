@@ -51,7 +51,7 @@ export function addSolveFlags(command: Command): void {
 
 /** Optimizes as the flags say, and prints its progress and the solver's warnings. */
 export async function solve(graph: Graph, flags: SolveFlags): Promise<Summary> {
-  const options = applyFlags(graph, flags);
+  const options = { ...applyFlags(graph, flags), certify: flags.certify };
   const shareAfter = shareEstimator(checkOptions(options, isBundleProblem(graph.store)));
   const progress = new Progress();
   const onIteration = (step: Iteration) => {

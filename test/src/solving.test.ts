@@ -31,6 +31,18 @@ test('the plain summary says where it started, and lists the outliers', () => {
   expect(stdout).toMatch(/outliers +1\n[^]*\n +5 +0 2 +144400/);
 });
 
+test('--certify gives the bound in the JSON, and one line in the plain summary', () => {
+  const loop = [...LINE.slice(0, 3), step(0, 3, 3.2)];
+  // Four springs of 100 share 0.2, which costs 1.
+  expect(JSON.parse(run('optimize --certify --json', ...loop).stdout)).toMatchObject({
+    certificate: { lowerBound: expect.toSatisfy((bound) => bound > 0.999 && bound < 1), proved: true },
+  });
+  expect(run('optimize --certify', ...loop).stdout).toMatch(
+    /^certificate +No estimates have a chi2 below 0\.9999\d*\. This is the global minimum, to within 0\.1%\.$/m,
+  );
+  expect(JSON.parse(run('optimize --json', ...loop).stdout)).not.toHaveProperty('certificate');
+});
+
 test.each(['--robust-width 2', '--robust huber --robust-width -1', '--robust hubert'])('%s is bad usage', (flags) => {
   expect(run(`optimize ${flags}`, ...LINE).status).toBe(2);
 });

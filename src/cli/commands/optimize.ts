@@ -18,7 +18,8 @@ export function define(command: Command): void {
   command
     .description('find the estimates that fit the measurements best')
     .argument('<file...>', FILES_HELP)
-    .option('-o, --output <file>', 'save the result; - is standard output');
+    .option('-o, --output <file>', 'save the result; - is standard output')
+    .option('--certify', 'bound chi2 from below, to prove that the result is the global minimum');
   addSolveFlags(command);
   addInputFlags(command);
   addOutputFlags(command);
@@ -54,6 +55,7 @@ async function run(files: string[], flags: InputFlags & SolveFlags & OutputFlags
       : [['RMS reprojection', `${summary.reprojectionRms.toPrecision(4)} pixels`] as const]),
     ['iterations', summary.iterations],
     ['status', `${summary.status}: ${summary.reason}`],
+    ...(summary.certificate ? [['certificate', summary.certificate.statement] as const] : []),
     ['time', times.map(([step, time]) => `${step} ${formatSeconds(time)}`).join(', ')],
   ]);
   printSummary(summary.outliers?.length ? `${rows}\n\n${formatEdges(summary.outliers)}` : rows, flags);

@@ -41,6 +41,11 @@ gpuTest("a bundle problem in slices, a map of landmarks and a pose graph end at 
   await expectCpuResult(gpu, simulate('manhattan', { poses: 60 }).graph, { init: 'file', robust: 'huber' });
 });
 
+gpuTest('a solve on the device is certified', async (gpu) => {
+  const { certificate } = await optimizeOnGpu(gpu, simulate('manhattan', { poses: 30 }).graph, { certify: true });
+  expect(certificate.proved).toBe(true);
+});
+
 gpuTest('a system that is beyond f32 is solved in two-float', async (gpu) => {
   // A ring of stiff triples with weak springs between them.
   const graph = new Graph();
