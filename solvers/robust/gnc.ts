@@ -3,7 +3,9 @@
  * every edge in the matrix, where many false loop closures cause heavy fill and fold the map. So there are two strategies:
  *
  * 1. `growFromOdometry` starts with a narrow kernel, and `readmitEdges` widens it only for likely edges.
- * 2. `graduateFromConvex` is the paper's. It runs where the first is not conclusive and the fill is affordable.
+ * 2. `graduateFromConvex` is the paper's. It runs where the first has rejected any edge and the fill is affordable.
+ *
+ * An `Audit` then looks for the false edges that either has absorbed.
  */
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
@@ -15,6 +17,7 @@ import type { Method } from '../minimize/method.ts';
 import type { Run } from '../minimize/minimize.ts';
 import type { Rounds } from '../minimize/rounds.ts';
 import { odometryMask, trajectory } from '../../graph/odometry.ts';
+import { Audit } from './audit.ts';
 import { GraduatedSolver } from './graduated-solver.ts';
 import { InlierClassifier } from './inlier-classifier.ts';
 import { readmitEdges } from './readmit.ts';
@@ -28,9 +31,13 @@ const SMALL_FLOPS = 2e7;
 const MAX_CREDIBLE_VARIANCE = 2.5;
 /** If growing keeps a smaller share of the candidates, the information is more likely wrong than all those edges. */
 const MIN_CREDIBLE_SHARE = 0.1;
-/** With a smaller share of outliers, the convex strategy is at its most reliable, and is always tried as well. */
-const FEW_OUTLIERS_SHARE = 0.2;
+/**
+ * The convex strategy is trusted where it rejects no more than this share, as the heavy tails of real data make it do, of so many
+ * candidates. With a few dozen, a map is loose enough to absorb all false ones.
+ */
+const NEARLY_CLEAN = { share: 0.01, candidates: 1000 };
 const MAX_REALIGNMENTS = 3;
+const MAX_AUDITS = 3;
 
 export interface Classification {
   readonly kept: Int32Array;
@@ -53,7 +60,7 @@ export interface Search {
 /** The result of one strategy. */
 interface Result {
   readonly start: Start;
-  readonly variance: number;
+  readonly variances: readonly number[];
   /** The share of the candidates that are inliers. */
   readonly keptShare: number;
   readonly restore: () => void;
@@ -64,23 +71,56 @@ export function* rejectOutliers(search: Search): Run<Classification> {
   const { arena, store, edges, method, rounds } = search;
   const classifier = new InlierClassifier(arena, store, edges);
   const solver = new GraduatedSolver(arena, classifier, method, rounds);
-  const classify = ({ start }: Result) => ({ kept: classifier.within(1), rejected: classifier.rejected(), start });
+  const { start, audit } = yield* findInliers(search, classifier, solver);
+  for (let round = 0; round < MAX_AUDITS && (yield* audit.refute()); round++) {
+    const kept = classifier.within(1).length;
+    yield* readmitEdges(arena, classifier, solver);
+    if (classifier.within(1).length === kept) break;
+  }
+  return { kept: classifier.within(1), rejected: classifier.rejected(), start };
+}
+
+/** The better strategy's start, and an audit for its result. */
+function* findInliers(
+  search: Search,
+  classifier: InlierClassifier,
+  solver: GraduatedSolver,
+): Run<{ start: Start; audit: Audit }> {
+  const { arena, store, edges, rounds } = search;
   classifier.evaluate();
   const restart = classifier.snapshot();
   const start = yield* growFromOdometry(search, classifier, solver);
-  const isStiff = yield* readmitEdges(arena, classifier, solver);
+  const audit = new Audit(arena, classifier, solver);
   const grown = resultOf(classifier, start);
-  const isCredible = grown.variance < MAX_CREDIBLE_VARIANCE && grown.keptShare > MIN_CREDIBLE_SHARE;
-  const isConclusive = isCredible && (grown.keptShare === 1 || (isStiff && grown.keptShare < 1 - FEW_OUTLIERS_SHARE));
-  const isFinite = edges.every((edge) => classifier.chi2OverGate[edge] < Infinity);
-  if (isConclusive || rounds.isOver || !isFinite || !isAffordable(store, edges)) return classify(grown);
+  if (isNearlyClean(grown, 0) || rounds.isOver) return { start, audit };
 
-  restart();
-  const graduated = resultOf(classifier, yield* graduateFromConvex(search, solver));
-  const best = better(classifier, grown, graduated);
-  best.restore();
-  if (best === graduated) yield* readmitEdges(arena, classifier, solver);
-  return classify(best);
+  let graduated: Result | undefined;
+  if (edges.every((edge) => classifier.chi2OverGate[edge] < Infinity) && isAffordable(store, edges)) {
+    restart();
+    graduated = resultOf(classifier, yield* graduateFromConvex(search, solver));
+  }
+  const isTrusted =
+    classifier.candidates.length >= NEARLY_CLEAN.candidates &&
+    graduated &&
+    isNearlyClean(graduated, NEARLY_CLEAN.share);
+  if (!graduated || !isTrusted || better(classifier, grown, graduated) === grown) {
+    grown.restore();
+    audit.calibrate();
+    yield* readmitEdges(arena, classifier, solver);
+    const readmitted = resultOf(classifier, start);
+    if (!graduated || better(classifier, readmitted, graduated) === readmitted) {
+      readmitted.restore();
+      return { start, audit };
+    }
+  }
+  graduated.restore();
+  yield* readmitEdges(arena, classifier, solver);
+  return { start: graduated.start, audit: new Audit(arena, classifier, solver) };
+}
+
+/** Whether at most this share of the candidates is rejected, at a credible variance. Then no other result is much likelier. */
+function isNearlyClean({ variances, keptShare }: Result, share: number): boolean {
+  return keptShare >= 1 - share && Math.max(...variances) < MAX_CREDIBLE_VARIANCE;
 }
 
 /** The search builds on the odometry, and loses true edges where most poses have none. */
@@ -128,19 +168,22 @@ function* graduateFromConvex({ edges, startPlainly }: Search, solver: GraduatedS
 
 function resultOf(classifier: InlierClassifier, start: Start): Result {
   const keptShare = 1 - classifier.rejected().length / Math.max(1, classifier.candidates.length);
-  return { start, variance: classifier.variance, keptShare, restore: classifier.snapshot() };
+  return { start, variances: classifier.variances, keptShare, restore: classifier.snapshot() };
 }
 
 /**
  * The result with the lower score. The score penalises a variance above 1 only, so a result at or below 1
- * is scored at the smaller of the two variances.
+ * is scored at the smaller of the two variances. Many graphs have no false edge, so a result that has any pays for
+ * naming the first among n candidates: 2 ln n.
  */
 function better(classifier: InlierClassifier, grown: Result, graduated: Result): Result {
   if (grown.keptShare < Math.min(MIN_CREDIBLE_SHARE, graduated.keptShare / 2)) return graduated;
-  const [grownScore, graduatedScore] = [grown, graduated].map(({ restore, variance }) => {
+  const [grownScore, graduatedScore] = [grown, graduated].map(({ restore, variances, keptShare }) => {
     restore();
-    classifier.setVariance(variance > 1 ? variance : Math.min(grown.variance, graduated.variance));
-    return classifier.score();
+    classifier.setVariances(
+      variances.map((own, table) => (own > 1 ? own : Math.min(grown.variances[table], graduated.variances[table]))),
+    );
+    return classifier.score() + (keptShare < 1 ? 2 * Math.log(classifier.candidates.length) : 0);
   });
   return grownScore <= graduatedScore ? grown : graduated;
 }

@@ -98,7 +98,7 @@ export class GraduatedSolver {
       problem.minimize({ ...method, tolerance, iterations: Math.min(left, iterations) }),
     );
     arena.rewind(size);
-    classifier.estimateVariance(edges, this.allowsSmallVariance);
+    classifier.estimateVariances(edges, this.allowsSmallVariance);
   }
 
   private kernels(mu: number): LossOf {

@@ -1,92 +1,96 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
+import { odometryMask } from '../../graph/odometry.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Objective } from '../linear/objective.ts';
-import { odometryMask } from '../../graph/odometry.ts';
-import { gate, quantile, expectedMedianChi2 } from './thresholds.ts';
+import { revisits, timesOf, type TimeOf } from './revisits.ts';
+import { gate, edgeVariance, LEAST_GATE, LEAST_SAMPLE, rejectionCost, spreadOf } from './thresholds.ts';
 
-/**
- * Real errors have heavy tails, and a solve absorbs much of each. So the variance falls below 1 only where the median
- * chi2 is this many times too small.
- */
-const HEAVY_TAIL_MARGIN = 25;
-const MIN_VARIANCE = 1e-3;
 /** About this share of a loop closure's chi2 is left after a solve: its redundancy number. */
 const REDUNDANCY = 0.5;
-/** A median of fewer errors than this says nothing of the noise. */
-const MIN_SAMPLE_SIZE = 10;
+
+/** What the order of travel says of a graph's edges. */
+export interface Path {
+  readonly timeOf: TimeOf;
+  /** By edge index, 1 for those that are never rejected. */
+  readonly isKnownInlier: Uint8Array;
+}
+
+/** The order is that of the ids. Odometry is known to be true, as is an edge with a robust kernel of its own or a marginal prior. */
+export function pathOf(store: GraphStore, edges: Int32Array): Path {
+  const isKnownInlier = odometryMask(store, edges);
+  for (const edge of store.edges.kernels.keys()) isKnownInlier[edge] = 1;
+  if (store.edges.tables.some(({ type }) => type.marginal)) {
+    for (const edge of edges) if (store.edges.type(edge).marginal) isKnownInlier[edge] = 1;
+  }
+  return { timeOf: timesOf(store), isKnownInlier };
+}
 
 /** Tests every edge's chi2 against its gate at the store's estimates, whether or not the last solve used the edge. */
-export class InlierClassifier {
+export class InlierClassifier implements Path {
   readonly store: GraphStore;
   readonly edges: Int32Array;
-  /** By edge index, 1 for odometry and for an edge with a robust kernel of its own. These are never rejected. */
+  readonly timeOf: TimeOf;
   readonly isKnownInlier: Uint8Array;
   /** The other edges, which may be outliers. */
   readonly candidates: Int32Array;
+  /** By edge index, 1 for a candidate that the map can fit only by bending. It has the least gate. */
+  readonly isRefuted: Uint8Array;
   /** By edge index, chi2 / `gateOf(edge)` as of the last `evaluate`. Above 1, noise does not explain the error. */
   readonly chi2OverGate: Float64Array;
-  /** How many times larger the noise's variance is than the information says. */
-  variance = 1;
+  /** By table of edges, how many times larger the noise's variance is than the information says. Each sensor errs in its own way. */
+  variances: readonly number[];
   private readonly objective: Objective;
-  private readonly gates: Float64Array;
+  /** By table, at a variance of 1. */
+  private readonly gates: readonly number[];
   private chi2: Float64Array = new Float64Array(0);
 
-  constructor(arena: Arena, store: GraphStore, edges: Int32Array) {
+  constructor(arena: Arena, store: GraphStore, edges: Int32Array, path = pathOf(store, edges)) {
     this.store = store;
     this.edges = edges;
-    this.isKnownInlier = odometryMask(store, edges);
-    for (const edge of store.edges.kernels.keys()) this.isKnownInlier[edge] = 1;
-    if (store.edges.tables.some(({ type }) => type.marginal)) {
-      for (const edge of edges) if (store.edges.type(edge).marginal) this.isKnownInlier[edge] = 1;
-    }
+    this.timeOf = path.timeOf;
+    this.isKnownInlier = path.isKnownInlier;
     this.candidates = edges.filter((edge) => !this.isKnownInlier[edge]);
+    this.isRefuted = new Uint8Array(this.isKnownInlier.length);
     this.chi2OverGate = new Float64Array(this.isKnownInlier.length);
     this.objective = new Objective(arena, store, { free: new Int32Array(0), edges });
-    this.gates = new Float64Array(this.isKnownInlier.length);
-    for (const { edges, table } of this.objective.batches) {
-      const limit = gate(table.dimension);
-      for (const edge of edges) this.gates[edge] = limit;
-    }
+    this.gates = store.edges.tables.map(({ dimension }) => gate(dimension));
+    this.variances = this.gates.map(() => 1);
   }
 
   /** The chi2 above which a candidate is an outlier. */
   gateOf(edge: number): number {
-    return this.variance * this.gates[edge];
+    const table = this.store.edges.tableIndex(edge);
+    return this.isRefuted[edge] ? LEAST_GATE : Math.max(LEAST_GATE, this.variances[table] * this.gates[table]);
   }
 
   /**
-   * Estimates the variance from the candidates among the `solved` edges. With m the median of their
-   * chi2 / expectedMedianChi2(dimension),
-   *
-   *   variance = max(m / REDUNDANCY, floor)
-   *
-   * The floor is 1, or with `allowsSmallVariance`, HEAVY_TAIL_MARGIN · m clamped to [MIN_VARIANCE, 1].
+   * Estimates the variances from the candidates among the `solved` edges. They are below 1 only with `allowsSmall`. A table with
+   * too few of those takes the largest of the others', if that is above 1.
    */
-  estimateVariance(solved: Int32Array, allowsSmallVariance: boolean): void {
+  estimateVariances(solved: Int32Array, allowsSmall: boolean): void {
     this.evaluate();
-    const sample = solved.filter((edge) => !this.isKnownInlier[edge]);
-    const ratios = new Float64Array(this.chi2.length);
-    for (const edge of sample)
-      ratios[edge] = this.chi2[edge] / expectedMedianChi2(this.store.edges.table(edge).dimension);
-    const median = sample.length < MIN_SAMPLE_SIZE ? REDUNDANCY : quantile(ratios, sample, 0.5);
-    this.setVariance(
-      Math.max(
-        median / REDUNDANCY,
-        allowsSmallVariance ? Math.min(1, Math.max(MIN_VARIANCE, HEAVY_TAIL_MARGIN * median)) : 1,
-      ),
-    );
+    const { edges } = this.store;
+    const samples = edges.tables.map((): number[] => []);
+    for (const edge of solved) if (!this.isKnownInlier[edge]) samples[edges.tableIndex(edge)].push(this.chi2[edge]);
+    const found = samples.map((sample, table) => {
+      if (sample.length < LEAST_SAMPLE) return undefined;
+      const spread = spreadOf(Float64Array.from(sample), edges.tables[table].dimension);
+      return Math.max(allowsSmall ? 0 : 1, edgeVariance(spread, REDUNDANCY));
+    });
+    const largest = Math.max(1, ...found.map((variance) => variance ?? 1));
+    this.setVariances(found.map((variance) => variance ?? largest));
   }
 
   /** To be called when the estimates have changed. */
   evaluate(): void {
     this.objective.states.load();
     this.chi2 = this.objective.chi2ByEdge();
-    this.setVariance(this.variance);
+    this.setVariances(this.variances);
   }
 
-  setVariance(variance: number): void {
+  setVariances(variances: readonly number[]): void {
     const { chi2OverGate, edges, chi2 } = this;
-    this.variance = variance;
+    this.variances = variances;
     for (let at = 0; at < edges.length; at++) {
       const ratio = chi2[edges[at]] / this.gateOf(edges[at]);
       chi2OverGate[edges[at]] = Number.isNaN(ratio) ? Infinity : ratio;
@@ -104,17 +108,20 @@ export class InlierClassifier {
    *
    *   ρ(r)                                   for a known inlier, where ρ is its own kernel or the identity
    *   r + dimension · ln max(1, variance)    for a candidate within its gate
-   *   gate(dimension)                        for a candidate beyond it
+   *   rejectionCost(dimension, n)            for each revisit that has n candidates beyond their gates
    */
   score(): number {
-    const inflation = Math.log(Math.max(1, this.variance));
+    const { edges } = this.store;
+    const inflations = this.variances.map((variance) => Math.log(Math.max(1, variance)));
     let score = 0;
     for (const edge of this.edges) {
-      const ratio = this.chi2[edge] / this.variance;
-      if (this.isKnownInlier[edge]) score += this.store.edges.kernels.get(edge)?.cost(ratio) ?? ratio;
-      else if (this.chi2OverGate[edge] > 1) score += this.gates[edge];
-      else score += ratio + inflation * this.store.edges.table(edge).dimension;
+      const table = edges.tableIndex(edge);
+      const ratio = this.chi2[edge] / this.variances[table];
+      if (this.isKnownInlier[edge]) score += edges.kernels.get(edge)?.cost(ratio) ?? ratio;
+      else if (this.chi2OverGate[edge] <= 1) score += ratio + inflations[table] * edges.tables[table].dimension;
     }
+    for (const group of revisits(this.store, this.timeOf, this.rejected()))
+      score += rejectionCost(edges.table(group[0]).dimension, group.length);
     return Number.isNaN(score) ? Infinity : score;
   }
 
@@ -123,13 +130,13 @@ export class InlierClassifier {
     return this.candidates.filter((edge) => this.chi2OverGate[edge] > 1);
   }
 
-  /** Returns a function that brings back the present estimates and variance. */
+  /** Returns a function that brings back the present estimates and variances. */
   snapshot(): () => void {
-    const { variance } = this;
+    const { variances } = this;
     const estimates = this.store.vertices.clone();
     return () => {
       this.store.vertices.copyEstimates(estimates);
-      this.variance = variance;
+      this.variances = variances;
       this.evaluate();
     };
   }

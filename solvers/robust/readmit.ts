@@ -2,13 +2,13 @@
 
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Run } from '../minimize/minimize.ts';
-import { trajectory } from '../../graph/odometry.ts';
+import { BatchMap } from './factored-map.ts';
 import type { GraduatedSolver } from './graduated-solver.ts';
 import type { InlierClassifier } from './inlier-classifier.ts';
+import { innovation, offsetOf } from './offsets.ts';
+import { revisits } from './revisits.ts';
 import { varianceRatios } from './variance-ratios.ts';
 
-/** A revisit closes loops between runs of poses. Edges whose ends are within about so many poses are tried together. */
-const RUN_LENGTH = 10;
 /** A trial costs about a solve, so only max(MIN_FAILED_TRIALS, FAILED_TRIAL_BUDGET / edges) of them may fail. */
 const MIN_FAILED_TRIALS = 2;
 const FAILED_TRIAL_BUDGET = 10_000;
@@ -16,38 +16,28 @@ const FAILED_TRIAL_BUDGET = 10_000;
 const STIFF_RATIO = 30;
 /** An edge that graduation leaves beyond this many gates would not fit in a plain solve either. */
 const REFIT_LIMIT = 3;
-/**
- * Of two edges with the same normalised innovation, the one that the map predicts more sharply is likelier. With s its
- * variance ratio, edges are tried in the order of chi2 / (gate · (1 + s)) + VARIANCE_PENALTY · ln(1 + s).
- */
+/** Of two revisits with the same innovation, the one that the map predicts more sharply is likelier. See `unlikeliness`. */
 const VARIANCE_PENALTY = 0.1;
 
 /**
  * A rejected edge is plausible if its innovation passes the gate: chi2 / (1 + s) < gate, with s its variance ratio.
- * Tries the plausible edges, likeliest first, and keeps each result that scores better. Returns whether the map is then
- * so stiff that no edge which is still rejected could be true.
+ * Tries the plausible edges, likeliest first, and keeps each result that scores better. After each success, twice as many
+ * groups are tried at once.
  */
-export function* readmitEdges(arena: Arena, classifier: InlierClassifier, solver: GraduatedSolver): Run<boolean> {
+export function* readmitEdges(arena: Arena, classifier: InlierClassifier, solver: GraduatedSolver): Run<void> {
   const hasFailed = new Uint8Array(classifier.isKnownInlier.length);
   let failuresLeft = Math.max(MIN_FAILED_TRIALS, FAILED_TRIAL_BUDGET / classifier.edges.length);
-  for (;;) {
-    const rejected = classifier.rejected();
-    if (rejected.length === 0) return true;
-    const ratios = varianceRatios(arena, classifier.store, classifier.within(1), rejected);
-    const plausible = Array.from(rejected).filter((edge) => classifier.chi2OverGate[edge] < 1 + ratios[edge]);
-    let hasChanged = false;
-    for (const group of likelyGroups(
-      classifier,
-      plausible.filter((edge) => !hasFailed[edge]),
-      ratios,
-    )) {
-      if (failuresLeft <= 0 || !solver.hasStepsToSpare) break;
-      hasChanged = yield* tryReadmitting(classifier, solver, group);
-      if (hasChanged) break;
-      for (const edge of group) hasFailed[edge] = 1;
+  for (let count = 1; ; count *= 2) {
+    const rejected = classifier.rejected().filter((edge) => !classifier.isRefuted[edge] && !hasFailed[edge]);
+    if (rejected.length === 0) return;
+    for (const groups = likelyGroups(arena, classifier, rejected); ; count = 1) {
+      if (groups.length === 0 || failuresLeft <= 0 || !solver.hasStepsToSpare) return;
+      const tried = groups.slice(0, count);
+      if (yield* tryReadmitting(classifier, solver, tried.flat())) break;
+      if (tried.length > 1) continue;
+      for (const edge of groups.splice(0, 1)[0]) hasFailed[edge] = 1;
       failuresLeft--;
     }
-    if (!hasChanged) return plausible.every((edge) => ratios[edge] < STIFF_RATIO);
   }
 }
 
@@ -56,7 +46,7 @@ function* tryReadmitting(
   solver: GraduatedSolver,
   group: readonly number[],
 ): Run<boolean> {
-  const { variance } = classifier;
+  const { variances } = classifier;
   const score = classifier.score();
   const kept = classifier.within(1);
   const restore = classifier.snapshot();
@@ -67,42 +57,36 @@ function* tryReadmitting(
     yield* solver.growInliers();
     yield* solver.refineInliers();
   }
-  const found = classifier.variance;
-  classifier.setVariance(variance);
+  const found = classifier.variances;
+  classifier.setVariances(variances);
   const isBetter = classifier.score() < score && classifier.within(1).length > kept.length;
-  if (isBetter) classifier.setVariance(found);
+  if (isBetter) classifier.setVariances(found);
   else restore();
   return isBetter;
 }
 
-/** All below `STIFF_RATIO`, together; then revisits, the largest first; then the rest, one by one. */
-function likelyGroups(classifier: InlierClassifier, edges: readonly number[], ratios: Float64Array): number[][] {
-  const stiff = edges.filter((edge) => ratios[edge] < STIFF_RATIO);
-  const groups = revisits(
-    classifier,
-    edges.filter((edge) => ratios[edge] >= STIFF_RATIO),
-  );
-  const cost = ([edge]: number[]) =>
-    classifier.chi2OverGate[edge] / (1 + ratios[edge]) + VARIANCE_PENALTY * Math.log1p(ratios[edge]);
-  groups.sort((one, other) => other.length - one.length || cost(one) - cost(other));
+/** The plausible ones: all below `STIFF_RATIO` together, and then the revisits. The arena is left as it was. */
+function likelyGroups(arena: Arena, classifier: InlierClassifier, rejected: Int32Array): number[][] {
+  const { store, timeOf, chi2OverGate } = classifier;
+  const { size } = arena;
+  const map = new BatchMap(arena, store, classifier.within(1), timeOf);
+  const ratios = varianceRatios(map, rejected);
+  const plausible = Array.from(rejected).filter((edge) => chi2OverGate[edge] < 1 + ratios[edge]);
+  const stiff = plausible.filter((edge) => ratios[edge] < STIFF_RATIO);
+  const loose = plausible.filter((edge) => ratios[edge] >= STIFF_RATIO);
+  const groups = revisits(store, timeOf, loose)
+    .map((group) => ({ group, rank: unlikeliness(map, classifier, group) }))
+    .sort((one, other) => one.rank - other.rank)
+    .map(({ group }) => group);
+  arena.rewind(size);
   return stiff.length > 0 ? [stiff, ...groups] : groups;
 }
 
-/** Groups edges whose first and last vertices are both near another's in the trajectory, or the same landmark. */
-function revisits({ store }: InlierClassifier, edges: readonly number[]): number[][] {
-  const placeOf = Float64Array.from({ length: store.vertices.slots.end }, (_, vertex) => -2 * (vertex + 1));
-  trajectory(store).forEach((pose, at) => (placeOf[pose] = Math.floor(at / RUN_LENGTH)));
-  const cells = new Map<string, number[]>();
-  const groups: number[][] = [];
-  for (const edge of edges) {
-    const places = Array.from(store.edges.ends(edge), (vertex) => placeOf[vertex]);
-    const [low, high] = [Math.min(...places), Math.max(...places)];
-    const around = [0, -1, 1].flatMap((down) =>
-      [0, -1, 1].map((across) => cells.get(`${low + down} ${high + across}`)),
-    );
-    const group = around.find((found) => found) ?? groups[groups.push([]) - 1];
-    group.push(edge);
-    cells.set(`${low} ${high}`, group);
-  }
-  return groups;
+/** (innovation / gate − VARIANCE_PENALTY · ln redundancy) / n, for the worse of the first and the last of n edges. */
+function unlikeliness(map: BatchMap, classifier: InlierClassifier, group: readonly number[]): number {
+  const costs = Array.from(new Set([group[0], group[group.length - 1]]), (edge) => {
+    const { chi2, redundancy } = innovation(map, offsetOf(map, [edge]));
+    return chi2 / classifier.gateOf(edge) - VARIANCE_PENALTY * Math.log(redundancy);
+  });
+  return Math.max(...costs) / group.length;
 }

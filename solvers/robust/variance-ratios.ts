@@ -1,10 +1,6 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
-import type { Arena } from '../../blockmatrix/wasm/arena.ts';
-import type { GraphStore } from '../../graph/store.ts';
-import { CholeskySolver } from '../linear/direct.ts';
-import { NormalEquations } from '../linear/normal-equations.ts';
 import { Objective } from '../linear/objective.ts';
-import { Diagnosis } from '../structure/diagnose.ts';
+import type { BatchMap } from './factored-map.ts';
 
 /** The estimate is then within a factor of 2 of the truth 19 times in 20. */
 const SAMPLES = 16;
@@ -12,7 +8,7 @@ const SAMPLES = 16;
 const SAMPLE_SCALE = 1e-5;
 
 /**
- * By edge index, for each of the `asked` edges, the variance that the map of the `kept` edges predicts for its error,
+ * By edge index, for each of the `asked` edges, the variance that the map predicts for its error,
  * over the variance of its measurement, both along that error:
  *
  *   s = uᵀ J Σ Jᵀ u
@@ -20,17 +16,11 @@ const SAMPLE_SCALE = 1e-5;
  * Σ is the map's covariance, J the edge's whitened Jacobian, and u the direction of its whitened error. Adding the edge
  * raises the total chi2 by at least its own chi2 / (1 + s).
  *
- * It is estimated from a few random steps of covariance Σ, for one factorisation in all. The arena is left as it was.
+ * It is estimated from a few random steps of covariance Σ.
  */
-export function varianceRatios(arena: Arena, store: GraphStore, kept: Int32Array, asked: Int32Array): Float64Array {
-  const size = arena.size;
-  const posing = new Diagnosis(store, kept).atEstimates();
-  const equations = new NormalEquations(new Objective(arena, store, posing));
-  const { cholesky } = new CholeskySolver(equations, posing.roots);
-  equations.linearize();
-  cholesky.factorize();
-  const { states } = equations.objective;
-  const probe = new Objective(arena, store, { free: posing.free, edges: asked });
+export function varianceRatios({ equations, cholesky }: BatchMap, asked: Int32Array): Float64Array {
+  const { arena, store, states, selection } = equations.objective;
+  const probe = new Objective(arena, store, { free: selection.free, edges: asked });
   const sample = new DenseVector(arena, equations.rhs.length);
   const before = probe.chi2ByEdge();
   const ratios = new Float64Array(before.length);
@@ -44,7 +34,6 @@ export function varianceRatios(arena: Arena, store: GraphStore, kept: Int32Array
     for (const edge of asked)
       ratios[edge] += ((Math.sqrt(after[edge]) - Math.sqrt(before[edge])) / SAMPLE_SCALE) ** 2 / SAMPLES;
   }
-  arena.rewind(size);
   return ratios;
 }
 
