@@ -153,8 +153,12 @@ function* growFromOdometry(
   yield* solver.growInliers();
   for (let round = 0; round < MAX_REALIGNMENTS && realignComponents(classifier, false); round++)
     yield* solver.growInliers();
-  solver.allowsSmallVariance = true;
+  // False edges that the map has absorbed look like a heavy tail, so the median alone weeds them out first.
+  solver.varianceFloor = 'median';
   yield* solver.refineInliers();
+  const kept = classifier.within(1);
+  classifier.estimateVariances(kept, (solver.varianceFloor = 'tail'));
+  if (classifier.within(1).length > kept.length) yield* solver.refineInliers();
   return start;
 }
 

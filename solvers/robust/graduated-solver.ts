@@ -6,7 +6,7 @@ import type { Run } from '../minimize/minimize.ts';
 import { Problem } from '../minimize/problem.ts';
 import type { Rounds } from '../minimize/rounds.ts';
 import { Diagnosis } from '../structure/diagnose.ts';
-import type { InlierClassifier } from './inlier-classifier.ts';
+import type { InlierClassifier, VarianceFloor } from './inlier-classifier.ts';
 
 /** At this μ, an outlier near its gate has little weight. */
 const NARROW_MU = 0.25;
@@ -26,8 +26,7 @@ const MAX_REFINEMENTS = 8;
  *   weight = (μ · gate / (μ · gate + chi2))²
  */
 export class GraduatedSolver {
-  /** Whether the classifier may find the noise smaller than the information says. */
-  allowsSmallVariance = false;
+  varianceFloor: VarianceFloor = 'stated';
   private readonly arena: Arena;
   private readonly classifier: InlierClassifier;
   private readonly method: Method;
@@ -98,7 +97,7 @@ export class GraduatedSolver {
       problem.minimize({ ...method, tolerance, iterations: Math.min(left, iterations) }),
     );
     arena.rewind(size);
-    classifier.estimateVariances(edges, this.allowsSmallVariance);
+    classifier.estimateVariances(edges, this.varianceFloor);
   }
 
   private kernels(mu: number): LossOf {

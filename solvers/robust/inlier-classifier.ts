@@ -8,6 +8,9 @@ import { gate, edgeVariance, LEAST_GATE, LEAST_SAMPLE, rejectionCost, spreadOf }
 /** About this share of a loop closure's chi2 is left after a solve: its redundancy number. */
 const REDUNDANCY = 0.5;
 
+/** What keeps a variance from falling far below 1: the stated noise, which it never is below; the median error; or that and the tail. */
+export type VarianceFloor = 'stated' | 'median' | 'tail';
+
 /** What the order of travel says of a graph's edges. */
 export interface Path {
   readonly timeOf: TimeOf;
@@ -64,18 +67,18 @@ export class InlierClassifier implements Path {
   }
 
   /**
-   * Estimates the variances from the candidates among the `solved` edges. They are below 1 only with `allowsSmall`. A table with
+   * Estimates the variances from the candidates among the `solved` edges. A table with
    * too few of those takes the largest of the others', if that is above 1.
    */
-  estimateVariances(solved: Int32Array, allowsSmall: boolean): void {
+  estimateVariances(solved: Int32Array, floor: VarianceFloor): void {
     this.evaluate();
     const { edges } = this.store;
     const samples = edges.tables.map((): number[] => []);
     for (const edge of solved) if (!this.isKnownInlier[edge]) samples[edges.tableIndex(edge)].push(this.chi2[edge]);
     const found = samples.map((sample, table) => {
       if (sample.length < LEAST_SAMPLE) return undefined;
-      const spread = spreadOf(Float64Array.from(sample), edges.tables[table].dimension);
-      return Math.max(allowsSmall ? 0 : 1, edgeVariance(spread, REDUNDANCY));
+      const { typical, tail } = spreadOf(Float64Array.from(sample), edges.tables[table].dimension);
+      return edgeVariance({ typical, tail: { stated: 1, median: typical, tail }[floor] }, REDUNDANCY);
     });
     const largest = Math.max(1, ...found.map((variance) => variance ?? 1));
     this.setVariances(found.map((variance) => variance ?? largest));
