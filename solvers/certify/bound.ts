@@ -15,7 +15,8 @@ const LOG_ODDS = { widest: 7, resolution: 0.25 };
 
 export interface Bound {
   readonly value: number;
-  /** Why it is below the least chi2 of these edges that was found. Empty if it is not. */
+  /** By how much it is below the least cost of these edges that was found, and why. */
+  readonly shortfall: number;
   readonly causes: Looseness[];
   /** The other estimates that were tried. */
   readonly drafts: GraphStore[];
@@ -38,14 +39,13 @@ export function boundOf(arena: Arena, store: GraphStore, batches: readonly Batch
     if (bound === undefined && !isTight(value, cost)) value = withDual(own, (dual) => raised(dual, value));
   }
 
-  const drafts = tried.slice(1).map((trial) => trial.store);
   const unweakened = tried.filter(({ hasLessAnisotropy }) => !hasLessAnisotropy);
-  if (unweakened.some(({ cost }) => isTight(value, cost))) return { value, causes: [], drafts };
+  const shortfall = Math.min(...unweakened.map(({ cost }) => cost)) - value;
   const causes: Looseness[] = [];
   if (unweakened.some(({ isCapped }) => isCapped)) causes.push('rounding');
   if (unweakened.length < tried.length) causes.push('anisotropy');
   if (passed === undefined) causes.push('gap');
-  return { value, causes, drafts };
+  return { value, shortfall, causes, drafts: tried.slice(1).map((trial) => trial.store) };
 }
 
 /**

@@ -20,6 +20,9 @@ const LOOSENESS = {
   gap: 'the relaxation has a duality gap, or a lower minimum was missed',
 };
 
+/** What else can keep a bound that has passed its test below chi2. */
+const UNTOUCHED = 'some edges have singular information, or errors of nearly a half turn';
+
 export type Looseness = keyof typeof LOOSENESS;
 
 /** By the name of their type, how many edges the bound cannot use. */
@@ -62,7 +65,7 @@ function verdict({ lowerBound, keptChi2, rejectedCount, rivalChi2, leftOut, caus
     ? `This is not ${minimum}: other estimates reach ${Number(rivalChi2.toPrecision(DIGITS))}.`
     : `That does not prove this to be ${minimum}.`;
   if (isBeaten && isTight(lowerBound, rivalChi2)) return opening;
-  return `${opening} The bound is loose: ${reasons.join('; ') || LOOSENESS.gap}.`;
+  return `${opening} The bound is loose: ${reasons.join('; ') || UNTOUCHED}.`;
 }
 
 export function isTight(bound: number, chi2: number): boolean {

@@ -5,7 +5,7 @@ import type { Team } from '../../blockmatrix/wasm/team.ts';
 import { GraphStore } from '../../graph/store.ts';
 import type { Outcome } from '../minimize/minimize.ts';
 import { boundOf } from './bound.ts';
-import { certificateOf, withoutBound, withoutUsableEdges, type Certificate } from './certificate.ts';
+import { certificateOf, isTight, withoutBound, withoutUsableEdges, type Certificate } from './certificate.ts';
 import { select } from './selection.ts';
 import { chi2Of } from './trials.ts';
 
@@ -39,6 +39,6 @@ function certifyIn(arena: Arena, store: GraphStore, { chi2, cost }: Result): Cer
     ...{ chi2, keptChi2: cost, rejectedCount: rejected.size, leftOut },
     rivalChi2:
       marginalizedChi2 + Math.min(...rivals.map((rival) => chi2Of(arena, rival, kept)).filter(Number.isFinite)),
-    causes: new Set(bounds.flatMap(({ causes }) => causes)),
+    causes: new Set(bounds.flatMap(({ shortfall, causes }) => (isTight(cost - shortfall, cost) ? [] : causes))),
   });
 }

@@ -6,10 +6,14 @@
  * function as that form, by exact arithmetic.
  */
 
+import { arbitraryNumbers, norm } from '../../blockmatrix/dense/rows.ts';
+import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
 import type { Rigid } from '../../graph/edges.ts';
+import { rotationOf } from '../../graph/poses/algebra.ts';
 import { memoizedOnShelf } from '../../graph/shelved-types.ts';
-import { rigidSpace, traitsOf } from '../../graph/symmetry/traits.ts';
+import { sampleOf } from '../../graph/symmetry/samples.ts';
+import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { edgeFormula } from '../../graph/trace/formulas.ts';
 import type { Scalar } from '../../graph/trace/scalar.ts';
 import { Vector } from '../../graph/trace/vector.ts';
@@ -49,9 +53,11 @@ function candidates(type: EdgeType): ChordalForm[] {
   );
 }
 
-/** A type with more freedoms than a pose could stretch its quaternion. */
+/** As `rigidSpace`, but 0 for a type whose increments stretch its quaternion, and so reach more than poses. */
 function poseSpace(type: VertexType): number {
-  return type.dimension <= traitsOf(type).poseDimension ? rigidSpace(type) : 0;
+  const space = rigidSpace(type);
+  const isStretched = space === 3 && Math.abs(norm(rotationOf(sampleOf(type, arbitraryNumbers()))) - 1) > ROUNDING;
+  return isStretched ? 0 : space;
 }
 
 /** Where a form's poses start among the edge's constants. */

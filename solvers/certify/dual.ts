@@ -23,7 +23,7 @@ import type { Batch } from './selection.ts';
 
 /**
  * The share of chi2 that the shift gives away, so that estimates need not be a minimum to the last digit. As `optimize`
- * leaves them, the public pose graphs pass with 1e-7 in the plane and with 1e-5 in space.
+ * leaves them, the public pose graphs that pass at all do so with 1e-7 in the plane and with 1e-5 in space.
  */
 const MARGIN = 5e-5;
 /** The share of chi2 that the allowance for rounding may take before weights are capped. A proof has 1e-3 to spend. */
@@ -36,7 +36,7 @@ const SUM_ROUNDING = 1e-8;
 /** The dual problem of some edges of one space, with its multipliers taken at a store's estimates. */
 export class Dual {
   readonly links: Links;
-  /** The minorants at those estimates: the edges' chi2, unless some have to do with the chordal cost. */
+  /** The minorants at those estimates: the edges' chi2, unless some of those are just the chordal cost. */
   readonly cost: number;
   /** Whether rounding has forced lower weights on it. */
   readonly isCapped: boolean;
@@ -64,7 +64,7 @@ export class Dual {
     };
     this.fresh = this.assemble(1);
     this.cost = this.fresh.minorant;
-    const budget = ROUNDING_BUDGET * this.cost;
+    const budget = ROUNDING_BUDGET * Math.max(0, this.cost);
     this.isCapped = this.fresh.rotationRounding + this.madeUp(this.fresh) > budget;
     if (!this.isCapped) return;
     certifyPasses.capWeights(arena, links, nodes, shares, budget / links.count);
@@ -72,8 +72,8 @@ export class Dual {
   }
 
   /**
-   * A bound on the edges' chi2 that is a little under `strength` times the `cost`, or nothing if the test
-   * fails. Every graph passes with the strength 0, and only a global minimum with 1. It takes one factorisation.
+   * A bound on the edges' chi2 that is a little under `strength` times the `cost`, or nothing if the test fails.
+   * A lower strength passes more easily, and only a global minimum passes with 1. It takes one factorisation.
    */
   bound(strength: number): number | undefined {
     const { arena, links, matrix } = this;

@@ -2,9 +2,9 @@
 
 import { ROUNDING } from '../../../blockmatrix/dense/tolerances.ts';
 import { doubles, type Bytes, type Doubles, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { from, liftInto, POSE_SIZE, poseAt } from '../../../graph/poses/assembly/packed.ts';
+import { from, POSE_SIZE, poseAt } from '../../../graph/poses/assembly/packed.ts';
 import { NO_SENSOR } from '../layout.ts';
-import { premultiply, shiftInto } from './rigid.ts';
+import { liftUnitInto, premultiply, shiftInto } from './rigid.ts';
 import { IsotropicWeights } from './weights.ts';
 
 /** The `flags` of a link that joins two parts whose translations nothing holds, and of one whose weights were lowered. */
@@ -43,7 +43,7 @@ export function liftVertices(links: Links, table: Vertices): void {
   for (let at = 0; at < table.vertices.length; at++) {
     const pose = poseAt(links.poses, table.vertices[at]);
     const values = from(table.values, table.offsets[table.vertices[at]]);
-    if (table.isPose) liftInto(pose, links.space, values);
+    if (table.isPose) liftUnitInto(pose, links.space, values);
     else shiftInto(pose, links.space, values);
   }
 }
@@ -79,14 +79,14 @@ function addLink(links: Links, table: Edges, row: i32, weights: IsotropicWeights
   links.to[link] = table.ends[(row + 1) * table.arity - 1];
 
   const fromOffset = poseAt(links.fromOffsets, link);
-  if (table.hasRotation) liftInto(fromOffset, space, values);
+  if (table.hasRotation) liftUnitInto(fromOffset, space, values);
   else shiftInto(fromOffset, space, values);
   if (table.fromSensor !== NO_SENSOR) {
-    liftInto(sensor, space, from(values, table.fromSensor));
+    liftUnitInto(sensor, space, from(values, table.fromSensor));
     premultiply(fromOffset, sensor);
   }
   if (table.toSensor === NO_SENSOR) shiftInto(poseAt(links.toOffsets, link), 0, values);
-  else liftInto(poseAt(links.toOffsets, link), space, from(values, table.toSensor));
+  else liftUnitInto(poseAt(links.toOffsets, link), space, from(values, table.toSensor));
 
   const information = from(values, table.constantCount);
   weights.find(information, space, table.dimension);

@@ -1,7 +1,7 @@
 /** Gives the certificate matrix its variables, and each part of the map an origin. */
 
 import { bytes, doubles, ints, type Bytes, type Ints } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { log, exp } from '../../../blockmatrix/wasm/assembly/host.ts';
+import { exp, log } from '../../../blockmatrix/wasm/assembly/host.ts';
 import { rootOf, unite } from '../../../graph/assembly/components.ts';
 import { POSE_SIZE, poseAt } from '../../../graph/poses/assembly/packed.ts';
 import { LOOSE, type Links } from './links.ts';

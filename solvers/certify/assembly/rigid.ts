@@ -1,7 +1,7 @@
 /** What the certificate needs of poses beyond graph/poses/assembly/packed.ts, in the same layout. */
 
 import type { Doubles } from '../../../blockmatrix/wasm/assembly/arrays.ts';
-import { multiplyInto, rotationAt } from '../../../graph/poses/assembly/packed.ts';
+import { liftInto, multiplyInto, rotationAt } from '../../../graph/poses/assembly/packed.ts';
 
 /** By a quaternion, or by its inverse with the `sign` −1. The two vectors may be the same. */
 export function rotateInto(turned: Doubles, quaternion: Doubles, vector: Doubles, sign: f64 = 1): void {
@@ -29,6 +29,14 @@ export function premultiply(pose: Doubles, parent: Doubles): void {
   rotateInto(pose, rotationAt(parent, 0), pose);
   for (let axis = 0; axis < 3; axis++) pose[axis] += parent[axis];
   multiplyInto(rotationAt(pose, 0), rotationAt(parent, 0), rotationAt(pose, 0));
+}
+
+/** `liftInto`, with the quaternion at unit length to the last digit, since the multipliers take RᵀR = I. */
+export function liftUnitInto(pose: Doubles, space: i32, values: Doubles): void {
+  liftInto(pose, space, values);
+  const quaternion = rotationAt(pose, 0);
+  const newtonStep = 1.5 - 0.5 * (dot3(quaternion, quaternion) + quaternion[3] * quaternion[3]);
+  for (let at = 0; at < 4; at++) quaternion[at] *= newtonStep;
 }
 
 /** The pose that does not turn, at the first `count` coordinates of a position. */

@@ -13,7 +13,7 @@ import { CAPPED, type Links } from './links.ts';
 import type { Nodes } from './nodes.ts';
 import { dot3 } from './rigid.ts';
 
-/** The roundings that go into one link's entries. A quaternion alone may be 16·ε off unit length. */
+/** The roundings that go into one of a link's entries, from its quaternions on, with room to spare. */
 const LINK_ROUNDINGS = 64;
 
 /** By variable, cᵢ, for a factor whose fronts have these `variables`. */

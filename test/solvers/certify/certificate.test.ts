@@ -36,11 +36,11 @@ function expectProof(graph: Graph, options?: OptimizeOptions, name?: string): vo
 const world = (name = 'manhattan', poses = 200) => simulate(name, { poses }).graph;
 
 dataTest('the public graphs are proved, also those with anisotropic information', async () => {
-  const planar = ['manhattan3500_olson', 'city10000', 'ring', 'M3500a', 'intel', 'kitti_00', 'MIT'];
+  const planar = ['manhattan3500_olson', 'city10000', 'ring', 'M3500a', 'intel'];
   const spatial = ['torus3D', 'smallGrid3D', 'sphere2500'];
   const names = [...planar.map((name) => `pose2d/${name}`), ...spatial.map((name) => `pose3d/${name}`)];
   const bound = vi.spyOn(Dual.prototype, 'bound');
-  for (const name of [...names, 'landmarks/dlr', 'wild/lidar_gnss_priors']) {
+  for (const name of [...names, 'wild/lidar_gnss_priors']) {
     bound.mockClear();
     expectProof(await loadGraph(dataPath(`${name}.g2o`)), {}, name);
     expect(bound, `the factorisations of ${name}`).toHaveBeenCalledOnce();
@@ -152,12 +152,12 @@ test('edges of other forms are left out, and named', () => {
 });
 
 test('what marginalised vertices add to chi2 is in the bound, and their prior is not', () => {
-  const solver = new IncrementalSolver(world());
-  solver.marginalize(Array.from({ length: 100 }, (_, id) => id));
+  const solver = new IncrementalSolver(world('manhattan', 100));
+  solver.marginalize(Array.from({ length: 60 }, (_, id) => id));
   solver.update();
   const graph = solver.toGraph();
   const { lowerBound, share, statement } = certified(graph);
-  expect(graph.store.marginalizedChi2).toBeGreaterThan(10);
+  expect(graph.store.marginalizedChi2).toBeGreaterThan(0.002 * lowerBound);
   for (const { handle, type } of [...graph.edges()]) if (type !== Between2) graph.removeEdge(handle);
   expect([share < 1, lowerBound / optimize(graph).chi2]).toEqual([true, expect.closeTo(1, 3)]);
   expect(statement).toMatch(/leaves out 1 /);

@@ -103,3 +103,8 @@ test("a user's pose is certified while its quaternions have unit length", () => 
   });
   expect([unit.proved, stretched.lowerBound]).toEqual([true, null]);
 });
+
+test('a pose whose increments stretch its quaternion is not taken for one', () => {
+  const retract = (pose, step) => [...pose].map((entry, at) => (at < 6 ? entry.add(step.at(at)) : entry));
+  expect(chordalFormOf(between(defineVertex({ ...Pose3, name: 'Stretching', retract }), plain))).toBeNull();
+});

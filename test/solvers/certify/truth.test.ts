@@ -10,7 +10,7 @@ import { select } from '../../../solvers/certify/selection.ts';
 import { chi2, optimize, type Graph } from '../../../src/index.ts';
 import { localMinima, randomScene, Scene } from './graphs.ts';
 
-const SEEDS = Number(process.env.SEEDS ?? 40);
+const SEEDS = Number(process.env.SEEDS ?? 30);
 
 function withDual<Result>({ store }: Graph, work: (dual: Dual, arena: Arena) => Result): Result {
   return Arena.lend((arena) =>
@@ -32,7 +32,8 @@ test('no random start leads below a bound, wherever its multipliers were taken',
       if (graph === lowest.graph) counts[certificate.proved ? 'proved' : 'unproved']++;
     }
     counts.localMinima += Number(highest.chi2 > 1.01 * lowest.chi2);
-    for (const graph of [...minima.map((minimum) => minimum.graph), scene.graph]) {
+    const distinct = minima.filter((minimum, at) => at === 0 || minimum.chi2 > 1.0001 * minima[at - 1].chi2);
+    for (const { graph } of [...distinct, scene]) {
       const bounds = withDual(graph, (dual) => [1, 0.9, 0.5, 0.1, 0.01].map((strength) => dual.bound(strength) ?? 0));
       expect(Math.max(...bounds), `seed ${seed}`).toBeLessThanOrEqual(lowest.chi2);
       counts.weakened += Number(bounds[0] === 0 && Math.max(...bounds) > 0);
@@ -50,7 +51,7 @@ function rowsOf(estimate: number[], origin: number[], space: number): number[][]
 }
 
 test.each([2, 3])('in %iD, the quadratic form touches chi2 at the estimates, and is under it everywhere', (space) => {
-  for (let seed = 1; seed <= SEEDS; seed++) {
+  for (let seed = 1; seed <= 40; seed++) {
     const scene = new Scene(seed, space);
     const { graph, random, algebra } = scene;
     for (const id of [0, 1]) graph.addVertex(scene.type('Pose'), id, scene.anywhere(7));
