@@ -5,6 +5,7 @@ import { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import { adopt, draftOf } from '../initialize/draft.ts';
+import { Escapes, type Descent } from '../initialize/escapes.ts';
 import { softenedStart } from '../initialize/soften.ts';
 import {
   completeEstimates,
@@ -41,10 +42,10 @@ export function* solve(arena: Arena, graph: GraphStore, settings: Settings): Run
   const initial = wasComplete ? work.problem.objective.evaluate() : undefined;
   const initialChi2 = initial ? initial.chi2 + store.marginalizedChi2 : null;
   const made = yield* robust === 'gnc' ? work.startWithoutOutliers() : work.start(initial);
-  const start = made === 'file' && !wasComplete ? 'odometry' : made;
   if (robust && robust !== 'gnc' && settings.robustWidth === 'auto') yield* work.fitWidth(robust);
   const { status, reason, chi2, cost, iterations } = yield* work.finish();
   const { diagnosis, kernel } = work;
+  const start = work.escapedTo ?? (made === 'file' && !wasComplete ? 'odometry' : made);
   warnings.push(...warningsOf(diagnosis, edges), ...work.linearWarnings, ...behindWarnings(work.problem.objective));
   if (status === 'converged') warnings.push(...baselineWarnings(work.problem.objective));
   if (work.rejected?.length) warnings.push(...odometryWarnings(store, edges));
@@ -97,7 +98,7 @@ interface Posed {
 }
 
 /** A draft of the estimates, and the problem as it is posed at them. */
-class Work {
+class Work implements Descent {
   readonly arena: Arena;
   readonly store: GraphStore;
   /** All that count. */
@@ -110,9 +111,15 @@ class Work {
   linear: Summary['linear'] = 'cholesky';
   /** Where those lost precision. */
   linearWarnings: readonly string[] = [];
+  /** The start that has replaced the first one, whose steps had led higher. */
+  escapedTo: Start | undefined;
   private readonly settings: Settings;
   private readonly rounds: Rounds;
   private kept: Int32Array;
+  /** For an automatic start, unless `gnc` chooses the edges. */
+  private escapes: Escapes | undefined;
+  /** What the last run was stopped for. */
+  private escape: Rival | undefined;
   private latest?: Posed;
   private posed?: Posed;
 
@@ -135,6 +142,10 @@ class Work {
     return (this.posed ??= this.pose()).diagnosis;
   }
 
+  get lossOf(): LossOf | undefined {
+    return this.kernel && (() => this.kernel);
+  }
+
   /** Returns `file` if the estimates were kept. `score` is theirs, if that is known. */
   *start(score?: Score): Run<Start> {
     const { arena, store, edges, settings, rounds, lossOf } = this;
@@ -146,7 +157,9 @@ class Work {
       return settings.init;
     }
     const { cost } = score ?? this.problem.objective.evaluate();
-    const untwisted = this.take(untwistedStart(this.problem, cost, settings, lossOf)) ?? 'file';
+    const { rival, isSound } = untwistedStart(this.problem, cost, settings, lossOf);
+    const untwisted = this.take(rival) ?? 'file';
+    if (settings.robust !== 'gnc') this.escapes = new Escapes(this, settings, isSound);
     if (!needsStages(this.problem.objective)) return untwisted;
     // Plain steps often mend this, for a fraction of what the stages cost.
     if (Number.isFinite(this.problem.objective.evaluate().cost)) {
@@ -155,7 +168,10 @@ class Work {
       );
     }
     if (rounds.isAborted || !needsStages(this.problem.objective)) return untwisted;
-    return this.take(grownStart(this.problem.objective, lossOf)) ?? untwisted;
+    const lifted = this.take(this.escapes?.fromMisfit());
+    if (lifted && !needsStages(this.problem.objective)) return lifted;
+    this.escapes?.skipGrowth();
+    return this.take(grownStart(this.problem.objective, lossOf)) ?? lifted ?? untwisted;
   }
 
   *startWithoutOutliers(): Run<Start> {
@@ -174,14 +190,33 @@ class Work {
     this.problem.objective.setLosses(() => this.kernel);
   }
 
-  /** The last solve. A direction can be free at the start alone, as when all poses coincide, so it is checked again. */
+  /** The last solve. If it is in doubt, and an escape leads lower, it goes on from there. */
   *finish(): Run<Outcome> {
-    const { settings, rounds } = this;
+    const { settings, rounds, escapes } = this;
     if (settings.solver !== 'gn' && settings.tolerance > 0 && !rounds.isOver) this.soften();
+    for (;;) {
+      const outcome = yield* this.descend();
+      if (rounds.isOver) return outcome;
+      const start = this.take(this.escape ?? escapes?.fromEnd(outcome));
+      if (!start) return outcome;
+      [this.escapedTo, this.escape] = [start, undefined];
+    }
+  }
+
+  inliers(): Int32Array {
+    const { store, kept, kernel } = this;
+    if (!kernel && store.edges.kernels.size === 0) return kept;
+    const outliers = new Set(kernelOutliers(store, kept, this.problem.objective.chi2ByEdge(), kernel));
+    return kept.filter((edge) => !outliers.has(edge));
+  }
+
+  /** A direction can be free at the start alone, as when all poses coincide, so it is checked again. */
+  private *descend(): Run<Outcome> {
+    const { rounds } = this;
     for (let reviews = 0; ; reviews++) {
       const outcome = yield* this.minimizePrecisely();
       const before = this.diagnosis;
-      if (!before.isNumeric) return outcome;
+      if (!before.isNumeric || (this.escape && !rounds.isOver)) return outcome;
       this.moved();
       const isCutShort = outcome.status === 'aborted' && !rounds.isAborted;
       if (!isCutShort && (this.diagnosis.signature === before.signature || reviews >= MOST_REVIEWS)) return outcome;
@@ -196,13 +231,20 @@ class Work {
     const run = () =>
       rounds.run(
         (iterations) => problem.minimize({ ...settings, iterations, isGauge }),
-        (progress) => !this.hasOutgrownHolds(progress),
+        (progress) => !this.findsEscape(progress) && !this.hasOutgrownHolds(progress),
       );
     let outcome = yield* run();
-    while (problem.linear?.review?.()) outcome = rounds.isOver ? rounds.cutShort(outcome) : yield* run();
+    while (!this.escape && problem.linear?.review?.())
+      outcome = rounds.isOver ? rounds.cutShort(outcome) : yield* run();
     this.linear = problem.linear?.name ?? this.linear;
     this.linearWarnings = problem.warnings;
     return outcome;
+  }
+
+  /** Not at the last step that is allowed, since none could follow from there. */
+  private findsEscape(progress: Progress): boolean {
+    if (this.rounds.left > 1) this.escape = this.escapes?.fromStep(progress);
+    return this.escape !== undefined;
   }
 
   /** What is held at a singular start would slow every step. So that is looked at after 1, 4, 16 … steps. */
@@ -219,10 +261,6 @@ class Work {
     states?.copyTo(draft.vertices);
     const freedomOf = ({ faults }: Diagnosis) => faults.reduce((sum, { directions }) => sum + directions.length, 0);
     return freedomOf(new Diagnosis(draft, this.kept, undefined, diagnosis)) < freedomOf(diagnosis);
-  }
-
-  private get lossOf(): LossOf | undefined {
-    return this.kernel && (() => this.kernel);
   }
 
   private soften(): void {

@@ -21,7 +21,7 @@ export function relax(graph: PoseGraph, edges: Int32Array, known?: KnownOrder): 
   if (count > 0) alignToPositions(graph, edges, pieceOf, count);
 }
 
-function lowestOfEach({ ids }: VertexStore, pieceOf: Int32Array, count: number): Int32Array {
+export function lowestOfEach({ ids }: VertexStore, pieceOf: Int32Array, count: number): Int32Array {
   const lowest = new Int32Array(count).fill(-1);
   for (let vertex = 0; count > 0 && vertex < pieceOf.length; vertex++) {
     const piece = pieceOf[vertex];

@@ -2,7 +2,8 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { SolveError } from '../../graph/errors.ts';
 import { GraphStore } from '../../graph/store.ts';
 import type { LossOf } from '../linear/objective.ts';
-import { runToEnd, type Limits } from '../minimize/minimize.ts';
+import type { Method } from '../minimize/method.ts';
+import { runToEnd } from '../minimize/minimize.ts';
 import { Problem } from '../minimize/problem.ts';
 import { Diagnosis } from '../structure/diagnose.ts';
 
@@ -16,13 +17,26 @@ export function adopt({ vertices }: GraphStore, draft: GraphStore): void {
   vertices.copyEstimates(draft.vertices);
 }
 
-/** Takes some steps on a draft, which nobody sees. A cost that overflows is left for the real run to report. */
-export function improve(arena: Arena, draft: GraphStore, edges: Int32Array, limits: Limits, lossOf?: LossOf): void {
+/**
+ * Takes some steps on a draft, which nobody sees, and returns its cost. It stops early below the `goal`. A cost that
+ * overflows is ∞, and is left for the real run to report.
+ */
+export function improve(
+  arena: Arena,
+  draft: GraphStore,
+  edges: Int32Array,
+  method: Method,
+  lossOf?: LossOf,
+  goal = -Infinity,
+): number {
   const size = arena.size;
   try {
-    runToEnd(new Problem(arena, draft, new Diagnosis(draft, edges, arena).forSteps(), lossOf).minimize(limits));
+    const problem = new Problem(arena, draft, new Diagnosis(draft, edges, arena).forSteps(), lossOf);
+    return runToEnd(problem.minimize(method), ({ cost }) => !(cost < goal)).cost;
   } catch (error) {
-    if (!(error instanceof SolveError)) throw error;
+    if (error instanceof SolveError) return Infinity;
+    throw error;
+  } finally {
+    arena.rewind(size);
   }
-  arena.rewind(size);
 }

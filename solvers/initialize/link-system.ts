@@ -43,12 +43,7 @@ export class LinkSystem {
     const { arena } = graph;
     if (unknowns.count === 0) return;
     const mark = arena.mark();
-    const { matrix, addresses } = this.zeroMatrix(size);
-    const plan = (this.plan ??= planCholesky(matrix));
-    const sizes = startPasses.resizeFronts(arena, plan.variables.start, plan.pivotCount, size);
-    const cholesky = new BlockCholesky({ ...plan, ...sizes }, matrix);
-    const sides = Array.from({ length: sideCount }, () => new DenseVector(arena, matrix.rows.length));
-    const system = { unknowns, size, addresses, sides: Int32Array.from(sides, ({ address }) => address) };
+    const { cholesky, sides, system } = this.allocate(size, sideCount);
     startPasses[add](arena, graph, system);
     const isApproximate =
       size > 1 && cholesky.factorBytes > LEAST_APPROXIMATE_BYTES && cholesky.approximate(WEIGHT_RANGE);
@@ -59,6 +54,19 @@ export class LinkSystem {
     for (const side of sides.slice(isApproximate ? 0 : 1)) cholesky.solveInto(side, side);
     startPasses[take](arena, graph, system);
     arena.release(mark);
+  }
+
+  /** Equations that are all zeros, with their factor. `system` is what passes take. There must be some unknowns. */
+  allocate(size: number, sideCount: number) {
+    const { graph, unknowns } = this;
+    const { arena } = graph;
+    const { matrix, addresses } = this.zeroMatrix(size);
+    const plan = (this.plan ??= planCholesky(matrix));
+    const sizes = startPasses.resizeFronts(arena, plan.variables.start, plan.pivotCount, size);
+    const cholesky = new BlockCholesky({ ...plan, ...sizes }, matrix);
+    const sides = Array.from({ length: sideCount }, () => new DenseVector(arena, matrix.rows.length));
+    const system = { unknowns, size, addresses, sides: Int32Array.from(sides, ({ address }) => address) };
+    return { cholesky, sides, system };
   }
 
   /** With the address of the block at each of the `linkCoordinates`. */

@@ -4,6 +4,7 @@ import { allocateArray } from '../../blockmatrix/wasm/pass.ts';
 import type { EdgeTable } from '../../graph/edge-store.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { Between2, Between3 } from '../../graph/edges.ts';
+import { liftToSpace } from '../../graph/poses/algebra.ts';
 import { canPlace, placer } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
@@ -22,6 +23,15 @@ export function isLink(type: EdgeType): boolean {
   const { vertices } = type;
   const isRigid = vertices.length <= 2 && rigidSpace(vertices[0]) > 0 && vertices[0] === vertices.at(-1);
   return isRigid && canPlace(type, vertices.length - 1);
+}
+
+/** One link of a `PoseGraph`. `measured` is stored as a `Pose2` or a `Pose3` is. */
+export interface Link {
+  readonly from: number;
+  readonly to: number;
+  readonly measured: ArrayLike<number>;
+  readonly rotationWeight: number;
+  readonly translationWeight: number;
 }
 
 /**
@@ -47,9 +57,16 @@ export class PoseGraph {
   /** The poses, by table. */
   private readonly members: Int32Array[];
 
-  /** An edge with no information on some axis of its rotation makes no link. */
-  constructor(arena: Arena, store: GraphStore, { edges, free }: Selection, space: number) {
+  /** An edge with no information on some axis of its rotation makes no link. The `others` are added as they are. */
+  constructor(
+    arena: Arena,
+    store: GraphStore,
+    { edges, free }: Selection,
+    space: number,
+    others: readonly Link[] = [],
+  ) {
     const { vertices } = store;
+    const room = edges.length + others.length;
     this.arena = arena;
     this.store = store;
     this.space = space;
@@ -58,15 +75,16 @@ export class PoseGraph {
     this.poses = allocateArray(arena, POSE_SIZE * (this.world + 1), 8);
     new Uint8Array(arena.f64.buffer, this.kinds, this.world).fill(0);
     this.pose(this.world).set([0, 0, 0, 0, 0, 0, 1]);
-    [this.from, this.to] = [0, 1].map(() => allocateArray(arena, edges.length, 4));
-    [this.rotationWeights, this.translationWeights] = [0, 1].map(() => allocateArray(arena, edges.length, 8));
-    this.measured = allocateArray(arena, POSE_SIZE * edges.length, 8);
+    [this.from, this.to] = [0, 1].map(() => allocateArray(arena, room, 4));
+    [this.rotationWeights, this.translationWeights] = [0, 1].map(() => allocateArray(arena, room, 8));
+    this.measured = allocateArray(arena, POSE_SIZE * room, 8);
     this.members = byTable(arena, vertices.all(), vertices).filter(([first]) => this.has(first));
     for (const part of this.members) startPasses.liftPoses(arena, this, posesOf(store, part), free);
     for (const part of byTable(arena, edges, store.edges)) {
       const table = store.edges.table(part[0]);
       if (isLink(table.type) && rigidSpace(table.type.vertices[0]) === space) this.addLinks(table, part);
     }
+    for (const link of others) this.addLink(link);
   }
 
   /** The spaces in which a graph may have links. */
@@ -91,6 +109,16 @@ export class PoseGraph {
     for (const part of this.members) {
       target.vertices.table(part[0]).values.set(startPasses.lowerPoses(this.arena, this, posesOf(target, part)));
     }
+  }
+
+  private addLink({ from, to, measured, rotationWeight, translationWeight }: Link): void {
+    const { i32, f64 } = this.arena;
+    const at = this.count++;
+    i32[(this.from >>> 2) + at] = from;
+    i32[(this.to >>> 2) + at] = to;
+    f64[(this.rotationWeights >>> 3) + at] = rotationWeight;
+    f64[(this.translationWeights >>> 3) + at] = translationWeight;
+    f64.set(this.space === 2 ? liftToSpace(measured) : measured, (this.measured >>> 3) + POSE_SIZE * at);
   }
 
   private addLinks(table: EdgeTable, edges: Int32Array): void {

@@ -18,13 +18,11 @@ import { hasMisfit, isMisplaced } from './misfit.ts';
 import { startPasses } from './passes.ts';
 import { PoseGraph } from './pose-graph.ts';
 import { placeAlongTree } from './tree.ts';
-import { largestTurn } from './twist.ts';
+import { largestTurn, SAFE_TWIST } from './twist.ts';
 
 /** Where the estimates came from: the graph's own, or a way to make them from the edges. */
 export type Start = 'file' | 'odometry' | 'tree' | 'chordal' | 'stages';
 
-/** In radians. A loop folds at π, and the rest is a margin for a twist that the sum round it understates. */
-const SAFE_TWIST = 1;
 /**
  * Estimates that were chained along a tree leave each loop's whole twist on the link that closes it, where solved ones
  * leave at most half, in squares. If they do, and by more than this angle in the mean, a relaxation saves more steps than
@@ -36,7 +34,7 @@ const LEAST_COST = 2e6;
 /** Enough for a rival to show whether it leads to a lower minimum. */
 const TRIAL_LIMITS = { iterations: 12, tolerance: 1e-5 };
 /** A rival must be lower by this share, so that it does not replace a solved graph with the same minimum. */
-const CLEARLY_LOWER = 1e-6;
+export const CLEARLY_LOWER = 1e-6;
 
 /** Places the vertices that have no estimate from those that have, along the odometry where there is any. */
 export function completeEstimates(
@@ -71,7 +69,7 @@ function poseGraphs(arena: Arena, store: GraphStore, selection: Selection): Pose
 }
 
 /** Landmarks, and whatever else has no links, follow the poses along a tree. */
-function relaxAll(store: GraphStore, edges: Int32Array, graphs: readonly PoseGraph[], known?: KnownOrder): void {
+export function relaxAll(store: GraphStore, edges: Int32Array, graphs: readonly PoseGraph[], known?: KnownOrder): void {
   for (const graph of graphs) {
     relax(graph, edges, known);
     graph.saveTo(store);
@@ -91,12 +89,20 @@ export interface Rival {
   readonly draft: GraphStore;
 }
 
+/** What becomes of a problem's estimates. */
+export interface Choice {
+  /** Nothing if they stay. */
+  readonly rival?: Rival;
+  /** Whether they raise no doubt, or give way to a relaxation on which no step has been taken. */
+  readonly isSound: boolean;
+}
+
 /**
- * A start for poses that is better than the estimates of the problem's store, which have the `cost`, or nothing if those are good. They are in
+ * Looks for a start for poses that is better than the estimates of the problem's store, which have the `cost`. They are in
  * doubt if a loop is twisted or the map is far from its priors, and slow if they are merely chained. They are replaced
  * only by a start with a lower cost.
  */
-export function untwistedStart(problem: Problem, cost: number, method: Method, lossOf?: LossOf): Rival | undefined {
+export function untwistedStart(problem: Problem, cost: number, method: Method, lossOf?: LossOf): Choice {
   const { objective } = problem;
   const { store } = objective;
   const own = Number.isNaN(cost) ? Infinity : cost;
@@ -120,9 +126,9 @@ export function untwistedStart(problem: Problem, cost: number, method: Method, l
   const costs = rivals.map(({ draft }) => objective.costAt(draft));
   const lowest = Math.min(...costs);
   const best = rivals[costs.indexOf(lowest)];
-  if (lowest < own * (1 - CLEARLY_LOWER)) return best;
+  if (lowest < own * (1 - CLEARLY_LOWER)) return { rival: best, isSound: best.start === 'chordal' };
   const isElsewhere = isInDoubt && largestTurn(store.vertices, best.draft.vertices) >= SAFE_TWIST;
-  return isElsewhere ? afterTrial(objective, best, lossOf) : undefined;
+  return { rival: isElsewhere ? afterTrial(objective, best, lossOf) : undefined, isSound: !isInDoubt };
 }
 
 /** Whether the estimates are in doubt, and their relaxation if they are, or if it may be taken to save time and will. */

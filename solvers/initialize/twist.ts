@@ -1,6 +1,9 @@
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
 
+/** In radians. A loop folds at π, and the rest is a margin for a twist that the sum round it understates. */
+export const SAFE_TWIST = 1;
+
 /** The largest angle between a rigid pose and itself in a clone. */
 export function largestTurn(before: VertexStore, after: VertexStore): number {
   let cosine = 1;

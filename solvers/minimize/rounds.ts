@@ -16,6 +16,11 @@ export class Rounds {
     return this.isOver ? 1 : this.taken / this.limit;
   }
 
+  /** How many steps the limit still allows. While `watch` sees a step, that one is among them. */
+  get left(): number {
+    return this.limit - this.taken;
+  }
+
   /** Whether no more steps may be taken. */
   get isOver(): boolean {
     return this.isAborted || this.taken >= this.limit;
@@ -26,7 +31,7 @@ export class Rounds {
    * The outcome counts the steps of all rounds so far.
    */
   *run(start: (iterations: number) => Run<Outcome>, watch?: (progress: Progress) => boolean): Run<Outcome> {
-    const run = start(this.isAborted ? 0 : this.limit - this.taken);
+    const run = start(this.isAborted ? 0 : this.left);
     let next = run.next();
     while (!next.done) {
       const { value } = next;

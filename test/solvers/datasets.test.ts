@@ -12,13 +12,12 @@ dataTest('with no options, every public g2o file reaches its best known chi2', a
   const [, ...rows] = readFileSync(referencePath('chi2.tsv'), 'utf8').trimEnd().split('\n');
   const g2oRows = rows.map((row) => row.split('\t')).filter(([file]) => !file.startsWith('bundle/'));
   expect(g2oRows.length).toBeGreaterThan(30);
-  for (const [file, , , , converged] of g2oRows) {
+  for (const [file, , , , converged, how] of g2oRows) {
     const best = file.includes('cubicle') ? CUBICLE : Number(converged);
     const { status, chi2 } = optimize(await loadGraph(dataPath(file)));
     expect.soft(status, file).toBe('converged');
     expect.soft(chi2, file).toBeLessThan(best * (1 + 1e-4) + 1e-9);
-    // Two views have several minima, and the reference need not be the lowest.
-    if (!file.includes('two_view')) expect.soft(chi2, file).toBeGreaterThan(best * (1 - 1e-4) - 1e-9);
+    if (!how.includes('local')) expect.soft(chi2, file).toBeGreaterThan(best * (1 - 1e-4) - 1e-9);
   }
 });
 
@@ -69,3 +68,11 @@ for (const name of [
     );
   });
 }
+
+dataTest('M3500c ends where solving after every pose does, also from the local minimum of g2o', async () => {
+  const graph = await loadGraph(dataPath('pose2d/M3500c.g2o'));
+  const folded = graph.clone();
+  expect(optimize(folded, { init: 'chordal' }).chi2).toBeCloseTo(4071.182, 2);
+  for (const own of [graph, folded]) expect(optimize(own).chi2).toBeLessThanOrEqual(2554.733);
+  expect(optimize(graph)).toMatchObject({ status: 'converged', start: 'file', iterations: 0 });
+});

@@ -6,7 +6,7 @@ import { from, matrixInto, multiplyInto, poseAt, rotationAt, rowTimes } from '..
 import { WEIGHT_RANGE } from '../weight-range.ts';
 import { FREE_POSE, type Links } from './pose-graph.ts';
 
-const KNOWN = -1;
+export const KNOWN = -1;
 
 class Unknowns {
   /** By node, its variable, or `KNOWN`. */
@@ -51,7 +51,7 @@ export function linkCoordinates(links: Links, unknowns: Unknowns): Coordinates {
 }
 
 /** Normal equations, which start as zeros, with `size` numbers for each variable. */
-class System {
+export class System {
   unknowns!: Unknowns;
   size!: i32;
   /** Of the blocks at the `linkCoordinates`. */
@@ -145,11 +145,22 @@ export function takeTranslations(links: Links, system: System): void {
   }
 }
 
-function tempered(weights: Doubles, count: i32): Doubles {
+/** Of the weights that are positive, or 1 if none is. */
+export function geometricMean(weights: Doubles, count: i32): f64 {
   // The bits of a positive double are nearly linear in its logarithm.
   let logarithms: f64 = 0;
-  for (let at = 0; at < count; at++) logarithms += f64(reinterpret<i64>(weights[at] > 0 ? weights[at] : 1.0));
-  const mean = reinterpret<f64>(i64(logarithms / f64(max(1, count))));
+  let positive = 0;
+  for (let at = 0; at < count; at++) {
+    if (!(weights[at] > 0)) continue;
+    logarithms += f64(reinterpret<i64>(weights[at]));
+    positive++;
+  }
+  return positive > 0 ? reinterpret<f64>(i64(logarithms / f64(positive))) : 1;
+}
+
+/** The weights over their geometric mean, and within the `WEIGHT_RANGE`. */
+export function tempered(weights: Doubles, count: i32): Doubles {
+  const mean = geometricMean(weights, count);
   const result = doubles(count);
   for (let at = 0; at < count; at++) result[at] = min(WEIGHT_RANGE, max(1 / WEIGHT_RANGE, weights[at] / mean));
   return result;

@@ -1,5 +1,6 @@
 export { addLinks, liftPoses, lowerPoses } from './pose-graph.ts';
 export { measureTwist } from './twist.ts';
+export { hasTwistedLoop } from './loops.ts';
 export {
   addRotations,
   addTranslations,

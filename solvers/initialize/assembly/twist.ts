@@ -21,11 +21,7 @@ export function measureTwist(links: Links): Twist {
   const error = doubles(4);
   const twist: Twist = { largest: 0, alongLinks: 0, roundLoops: 0, loops: 0 };
   for (let link = 0; link < links.count; link++) {
-    multiplyInto(error, rotationAt(links.poses, links.from[link]), rotationAt(links.measured, link));
-    multiplyInto(error, error, rotationAt(links.poses, links.to[link]), -1);
-    // Twice the vector part is near enough to the rotation vector, in the world frame.
-    const scale: f64 = error[3] < 0 ? -2 : 2;
-    for (let axis = 0; axis < 3; axis++) error[axis] *= scale;
+    rotationErrorInto(error, links, link);
     twist.alongLinks += squaredLength(error);
     twist.largest = max(twist.largest, squaredLength(error));
     if (forest.join(links.from[link], links.to[link], error)) continue;
@@ -37,7 +33,16 @@ export function measureTwist(links: Links): Twist {
   return twist;
 }
 
-function squaredLength(vector: Doubles): f64 {
+/** A link's error as a rotation vector in the world frame, in the first three of four numbers. */
+export function rotationErrorInto(error: Doubles, links: Links, link: i32): void {
+  multiplyInto(error, rotationAt(links.poses, links.from[link]), rotationAt(links.measured, link));
+  multiplyInto(error, error, rotationAt(links.poses, links.to[link]), -1);
+  // Twice the vector part is near enough.
+  const scale: f64 = error[3] < 0 ? -2 : 2;
+  for (let axis = 0; axis < 3; axis++) error[axis] *= scale;
+}
+
+export function squaredLength(vector: Doubles): f64 {
   return vector[0] * vector[0] + vector[1] * vector[1] + vector[2] * vector[2];
 }
 
