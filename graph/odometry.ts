@@ -9,7 +9,7 @@ import { walks } from './walks.ts';
  * By table of vertices, whether an edge type joins them to their like, so that they form a path. Those are poses if the
  * graph has edges on any, and otherwise of the widest such type, as a user's own poses may be.
  */
-function pathTables({ vertices, edges }: GraphStore): Uint8Array {
+export function pathTables({ vertices, edges }: GraphStore): Uint8Array {
   const used = edges.tables.filter(({ rows }) => rows.count > 0).map(({ type }) => type);
   const chained = used.filter(joinsLikes).map((type) => type.vertices[0]);
   const linked = used.flatMap((type) => (type.vertices.length > 1 ? type.vertices : []));

@@ -110,6 +110,30 @@ export function writeTerm(
   );
 }
 
+/** yᵀ·H·y for the term's matrix. `starts` says where in y each variable's entries are. */
+export function quadraticForm(
+  f64: Float64Array,
+  { shape: { sizes, blocks }, variables, address }: Term,
+  y: readonly number[],
+  starts: ReadonlyMap<number, number>,
+): number {
+  let sum = 0;
+  for (let own = 0; own < sizes.length; own++) {
+    const firstRow = starts.get(variables[own]);
+    for (let other = 0; firstRow !== undefined && other <= own; other++) {
+      const firstColumn = starts.get(variables[other]);
+      const block = (address + blocks[own][other]) >>> 3;
+      for (let column = 0; firstColumn !== undefined && column < sizes[other]; column++) {
+        for (let row = 0; row < sizes[own]; row++) {
+          const entry = f64[block + column * sizes[own] + row];
+          sum += (own === other ? 1 : 2) * y[firstRow + row] * entry * y[firstColumn + column];
+        }
+      }
+    }
+  }
+  return sum;
+}
+
 function forEachNumber(
   { sizes, rhs, blocks }: TermShape,
   inRhs: (row: number, offset: number) => void,

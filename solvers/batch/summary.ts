@@ -75,12 +75,12 @@ export interface Summary {
 }
 
 export function edgeErrors(store: GraphStore, edges: Iterable<number>, chi2: Float64Array): EdgeError[] {
-  return Array.from(edges, (edge) => ({
-    edge: store.edges.handle(edge),
-    line: store.placeOfEdge(edge).line,
-    vertices: Array.from(store.edges.ends(edge), (vertex) => store.vertices.ids[vertex]),
-    chi2: chi2[edge],
-  }));
+  return Array.from(edges, (edge) => edgeError(store, edge, chi2[edge]));
+}
+
+export function edgeError(store: GraphStore, edge: number, chi2: number): EdgeError {
+  const vertices = Array.from(store.edges.ends(edge), (vertex) => store.vertices.ids[vertex]);
+  return { edge: store.edges.handle(edge), line: store.placeOfEdge(edge).line, vertices, chi2 };
 }
 
 export function freeVertices({ store: { vertices, edges }, faults }: Diagnosis): FreeVertex[] {

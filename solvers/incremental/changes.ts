@@ -16,6 +16,14 @@ export class Changes {
   /** Their edges are in `removedEdges`, but for marginal priors. */
   readonly removedVertices = new Set<number>();
   readonly marginalized = new Set<number>();
+  /** For the edges that have got a verdict, whether they were rejected before. */
+  private wasRejected: Map<number, boolean> | undefined;
+
+  setRejected({ edges: { rejected } }: GraphStore, edge: number, isRejected: boolean): void {
+    this.wasRejected ??= new Map();
+    if (!this.wasRejected.has(edge)) this.wasRejected.set(edge, rejected.has(edge));
+    rejected[isRejected ? 'add' : 'delete'](edge);
+  }
 
   /** Gives the store another estimate of a vertex that is not being solved for. */
   replace({ vertices }: GraphStore, vertex: number, estimate: ArrayLike<number>): void {
@@ -25,6 +33,7 @@ export class Changes {
 
   /** Puts the store back as it was. */
   undo({ vertices, edges }: GraphStore): void {
+    for (const [edge, wasRejected] of this.wasRejected ?? []) edges.rejected[wasRejected ? 'add' : 'delete'](edge);
     for (const [vertex, wasFixed] of this.wasFixed) vertices.setFixed(vertex, wasFixed);
     for (const [vertex, estimate] of this.replaced) vertices.setEstimate(vertex, estimate);
     for (const vertex of this.placed) vertices.clearEstimate(vertex);

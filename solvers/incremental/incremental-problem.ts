@@ -13,6 +13,7 @@ import { Intake, NO_ARRIVALS, type Arrivals } from './intake.ts';
 import { Joins } from './joins.ts';
 import { Landmarks } from './landmarks.ts';
 import { LiveStructure } from './live-structure.ts';
+import { Rejection } from './rejection/rejection.ts';
 import { Shaker } from './shake.ts';
 import type { Settled } from './summary.ts';
 
@@ -28,6 +29,8 @@ export class IncrementalProblem {
   readonly model: Linearization;
   readonly structure: LiveStructure;
   readonly intake: Intake;
+  /** There is none until an edge may be an outlier. */
+  rejection: Rejection | undefined;
   private readonly steps: ResumedModel;
   private readonly landmarks: Landmarks;
   private readonly joins: Joins;
@@ -59,6 +62,22 @@ export class IncrementalProblem {
     this.shaker.note(arrivals.edges);
   }
 
+  /** Linearises the new edges. With `rejects`, those that may be false are held back. If it throws, the factor is as it was. */
+  admit(changes: Changes, rejects: boolean, placed = changes.placed): Arrivals {
+    const { intake } = this;
+    if (!this.rejection && (rejects || this.model.store.edges.kernels.size > 0)) {
+      const rejection = (this.rejection = new Rejection(
+        intake,
+        (edges, own) => this.takeIn(edges, own),
+        rejects,
+        new Set(changes.edges),
+      ));
+      intake.onDrop = (edge) => rejection.forget(edge);
+    }
+    this.rejection?.hold(changes);
+    return intake.admit(placed === changes.placed ? changes : { ...changes, placed });
+  }
+
   /** Gives the factor the structure that the changes ask for. */
   restructure(changes: Changes, arrivals: Arrivals): void {
     const { model, structure } = this;
@@ -80,29 +99,17 @@ export class IncrementalProblem {
     for (const vertex of changes.estimates.keys()) this.shaker.note([...model.incidence.of(vertex)]);
   }
 
-  /** Solves, and goes on while the result changes what has to be held. Then it forms the priors for those that leave. */
+  /** Solves, and again after each change of verdicts. Then it forms the priors for those that leave. */
   settle(changes: Changes, limits: Limits): Settled {
-    const { structure, steps, landmarks } = this;
-    const total = new Settlement(steps, UNDAMPED, limits);
-    const effort = (steps.effort = { relinearized: 0, refactored: 0 });
-    for (let reviews = 0; ;) {
-      steps.begin(this.intake.newest, limits.tolerance);
-      const watched = landmarks.isAnyDue ? WATCHED_ITERATIONS + total.iterations : Infinity;
-      total.run(Math.min(watched, structure.hasPinnedClusters ? PINNED_ITERATIONS : Infinity));
-      steps.end();
-      const isCut = total.status === 'iteration-limit';
-      const hasChanged =
-        reviews < MOST_REVIEWS &&
-        (landmarks.review(changes, total) || (!isCut && this.shaker.review(limits.tolerance)) || this.review());
-      if (!hasChanged && !isCut) break;
-      if (!isCut) reviews++;
-      if (total.left > 0) continue;
-      total.status = 'iteration-limit';
-      break;
+    const effort = (this.steps.effort = { relinearized: 0, refactored: 0 });
+    let { status, iterations } = this.solve(changes, limits);
+    while (this.rejection?.review(changes)) {
+      const next = this.solve(changes, { ...limits, iterations: Math.max(1, limits.iterations - iterations) });
+      [status, iterations] = [next.status, iterations + next.iterations];
     }
     if (changes.marginalized.size + changes.removedVertices.size > 0) this.formPriors(changes);
     const { relinearized, refactored } = effort;
-    return { status: total.status, iterations: total.iterations, relinearized, refactored };
+    return { status, iterations, relinearized, refactored };
   }
 
   /** Takes away what has been removed or marginalised. Returns a warning for each edge that no prior can keep. */
@@ -124,6 +131,11 @@ export class IncrementalProblem {
       points.publishSaved(vertex);
     }
     return this.savedAnchors();
+  }
+
+  /** After an update that has failed. The next one takes them from the store. */
+  forgetVerdicts(): void {
+    this.rejection = this.intake.onDrop = this.model.errors.watcher = undefined;
   }
 
   /** Σ eᵀΩe of the edges that count and do not wait. */
@@ -148,6 +160,37 @@ export class IncrementalProblem {
     if (!this.landmarks.withheld.has(vertex)) return this.structure.explain(vertex);
     const cause = `its ${incidence.of(vertex).length} edges are from places too close together to locate it`;
     return located(`${store.describeVertex(vertex)} waits: ${cause}.`, store.placeOfVertex(vertex));
+  }
+
+  /** Goes on while the result changes what has to be held. */
+  private solve(changes: Changes, limits: Limits): Settlement {
+    const { structure, steps, landmarks } = this;
+    const total = new Settlement(steps, UNDAMPED, limits);
+    for (let reviews = 0; ;) {
+      steps.begin(this.intake.newest, limits.tolerance);
+      const watched = landmarks.isAnyDue ? WATCHED_ITERATIONS + total.iterations : Infinity;
+      total.run(Math.min(watched, structure.hasPinnedClusters ? PINNED_ITERATIONS : Infinity));
+      steps.end();
+      const isCut = total.status === 'iteration-limit';
+      const hasChanged =
+        reviews < MOST_REVIEWS &&
+        (landmarks.review(changes, total) || (!isCut && this.shaker.review(limits.tolerance)) || this.review());
+      if (!hasChanged && !isCut) return total;
+      if (!isCut) reviews++;
+      if (total.left > 0) continue;
+      total.status = 'iteration-limit';
+      return total;
+    }
+  }
+
+  /** For edges that have been left out as false. */
+  private takeIn(edges: readonly number[], changes: Changes): void {
+    const arrivals = this.intake.admit({ placed: [], edges: [...edges], removedEdges: changes.removedEdges });
+    this.joins.align(arrivals.edges);
+    this.structure.add(arrivals.edges);
+    this.intake.follow(arrivals);
+    this.landmarks.note(edges, changes);
+    this.shaker.note(arrivals.edges);
   }
 
   /** As of the last update, so changes that wait for the next one play no part. */
@@ -231,6 +274,7 @@ export class IncrementalProblem {
       this.intake.dropVertex(vertex);
       this.landmarks.forget(vertex);
       this.joins.forget(vertex);
+      this.rejection?.evidence.path.forget(vertex);
       store.vertices.remove(vertex);
     }
     this.intake.follow(NO_ARRIVALS);

@@ -20,6 +20,7 @@ import { LiveCovariances } from './covariances.ts';
 import { IncrementalProblem } from './incremental-problem.ts';
 import type { Arrivals } from './intake.ts';
 import type { LiveStructure } from './live-structure.ts';
+import { OutlierList } from './outlier-list.ts';
 import { Staging } from './staging.ts';
 import type { UpdateSummary } from './summary.ts';
 import { WaitingList } from './waiting-list.ts';
@@ -38,6 +39,8 @@ export interface UpdateOptions {
 export interface IncrementalOptions extends UpdateOptions {
   /** `auto`, the default, keeps a Cholesky factor until that loses precision, and a QR factor from then on. */
   readonly linear?: FactorChoice;
+  /** `gnc` finds the false edges as they arrive, and leaves them out. Odometry and edges with a kernel are never rejected. */
+  readonly robust?: 'gnc';
 }
 
 /**
@@ -57,7 +60,9 @@ export class IncrementalSolver {
   private readonly store: GraphStore;
   private readonly limits: Limits;
   private readonly linear: FactorChoice;
+  private readonly rejects: boolean;
   private readonly waiting: WaitingList;
+  private readonly outliers: OutlierList;
 
   /**
    * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first.
@@ -67,10 +72,12 @@ export class IncrementalSolver {
   constructor(first?: Graph | IncrementalOptions, second?: IncrementalOptions) {
     const graph = first instanceof Graph ? first.clone() : new Graph();
     const options = first instanceof Graph ? second : (first ?? second);
-    this.limits = checkedLimits(options, DEFAULTS, ['linear']);
+    this.limits = checkedLimits(options, DEFAULTS, ['linear', 'robust']);
+    this.rejects = checkedRobust(options?.robust);
     this.linear = checkedChoice(options?.linear);
     this.store = graph.store;
     this.waiting = new WaitingList(this.store);
+    this.outliers = new OutlierList(this.store);
     if (this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
     this.bundle = this.isBundle ? new IncrementalBundle(this.store, this.linear) : undefined;
     this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store, this.linear);
@@ -139,7 +146,7 @@ export class IncrementalSolver {
     let arrivals: Arrivals | undefined;
     let settlement;
     try {
-      arrivals = problem.intake.admit(hasLeftBundle ? { ...changes, placed: [] } : changes);
+      arrivals = problem.admit(changes, this.rejects, hasLeftBundle ? [] : changes.placed);
       problem.restructure(changes, arrivals);
       settlement = problem.settle(changes, limits);
     } catch (error) {
@@ -155,7 +162,9 @@ export class IncrementalSolver {
     this.covariances?.follow(changes.vertices);
     const { status, iterations, relinearized, refactored } = settlement;
     const { linear } = problem.model;
-    return this.waiting.addTo({ status, iterations, relinearized, refactored, linear, waiting: [], warnings });
+    const summary = this.waiting.addTo({ status, iterations, relinearized, refactored, linear, waiting: [], warnings });
+    if (problem.rejection) this.outliers.addTo(summary, problem.rejection.takeFindings());
+    return summary;
   }
 
   get vertexCount(): number {
@@ -231,7 +240,7 @@ export class IncrementalSolver {
 
   /** Whether a kept Schur complement can solve the graph. */
   private get isBundle(): boolean {
-    return this.linear !== 'qr' && fitsComplement(this.store);
+    return this.linear !== 'qr' && !this.rejects && fitsComplement(this.store);
   }
 
   private liveCovariances(): LiveCovariances {
@@ -244,6 +253,7 @@ export class IncrementalSolver {
     try {
       const summary = bundle.update(changes, limits);
       [this.bundle, this.staging] = [bundle, bundle.staging];
+      if (this.store.edges.kernels.size > 0) this.outliers.addTo(summary, bundle.findings());
       return summary;
     } catch (error) {
       this.rollBack(false);
@@ -272,6 +282,7 @@ export class IncrementalSolver {
     const anchors = hasTouchedFactor ? problem.revert() : undefined;
     if (!anchors) for (const edge of changes.edges) this.staging.model.incidence.remove(edge);
     changes.undo(store);
+    problem.forgetVerdicts();
     if (this.bundle?.isSpoiled) this.bundle = new IncrementalBundle(store, this.linear);
     if (anchors) this.problem = new IncrementalProblem(store, this.linear, anchors);
     this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
@@ -301,4 +312,9 @@ function checkedLimits(options: UpdateOptions | undefined, defaults: Limits, oth
   if (!(Number.isFinite(tolerance) && tolerance > 0 && tolerance < 1))
     throw new InputError(`tolerance must be a number between 0 and 1, not ${tolerance}.`);
   return { iterations, tolerance };
+}
+
+function checkedRobust(robust: unknown): boolean {
+  if (robust === undefined || robust === 'gnc') return robust === 'gnc';
+  throw new InputError(`robust must be "gnc", not ${String(robust)}. A kernel is an option of addEdge.`);
 }

@@ -17,6 +17,8 @@ export class Intake {
   readonly structure: LiveStructure;
   /** The vertices where the next change is expected. */
   newest: number[] = [];
+  /** Is told of each edge that is about to go for good. */
+  onDrop: ((edge: number) => void) | undefined;
 
   constructor(model: Linearization, structure: LiveStructure) {
     this.model = model;
@@ -98,6 +100,7 @@ export class Intake {
   }
 
   dropEdge(edge: number): void {
+    this.onDrop?.(edge);
     this.model.incidence.remove(edge);
     this.leaveOut(edge);
   }

@@ -69,7 +69,7 @@ export class Landmarks {
     const { store, incidence } = this.terms;
     let fresh: Map<number, number> | undefined;
     for (const edge of edges) {
-      const arity = store.edges.arity(edge);
+      const arity = store.edges.rejected.has(edge) ? 0 : store.edges.arity(edge);
       for (let position = 0; position < arity; position++) {
         const vertex = store.edges.end(edge, position);
         if (!isLocatable(store, vertex) || this.sound.has(vertex)) continue;

@@ -1,9 +1,13 @@
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { compareIds, type VertexId } from '../../graph/ids.ts';
 import { RobustKernel, type Robust } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
+import { edgeError, type EdgeError } from '../batch/summary.ts';
 import { fitted } from '../initialize/fit.ts';
 import { DenseModel, vertexUnknowns } from '../linear/dense-model.ts';
+import { Objective } from '../linear/objective.ts';
+import { kernelOutliers } from '../robust/kernels.ts';
 import type { IncrementalSolver } from './incremental-solver.ts';
 import type { UpdateSummary } from './summary.ts';
 
@@ -42,6 +46,32 @@ export function* replay(source: GraphStore, solver: IncrementalSolver, robust?: 
     const milliseconds = performance.now() - began;
     yield Object.assign(summary, { step: at + 1, steps: steps.length, pose, milliseconds });
   }
+}
+
+/**
+ * Gives the source what its replay has come to: the estimates and the rejections. Returns the outliers, which are those and the
+ * edges that their kernels all but ignore, and the chi2 of the rejected ones.
+ */
+export function takeResult(
+  source: GraphStore,
+  solver: IncrementalSolver,
+): { outliers: EdgeError[]; rejectedChi2: number } {
+  const { vertices } = source;
+  for (const vertex of vertices.all()) {
+    if (solver.hasVertex(vertices.ids[vertex])) vertices.setEstimate(vertex, solver.estimate(vertices.ids[vertex]));
+  }
+  const { store } = solver.staging.model;
+  const { kernels, rejected } = store.edges;
+  if (kernels.size + rejected.size === 0) return { outliers: [], rejectedChi2: 0 };
+  // The solver has its edges in the order of the steps.
+  const originals = stepsOf(source).flatMap(({ edges }) => edges);
+  source.edges.rejected = new Set(Array.from(rejected, (edge) => originals[edge]));
+  const edges = store.countedEdges();
+  const chi2 = Arena.lend((arena) => new Objective(arena, store, { free: new Int32Array(0), edges }).chi2ByEdge());
+  const outliers = [...new Set([...rejected, ...kernelOutliers(store, edges, chi2)])]
+    .sort((one, other) => originals[one] - originals[other])
+    .map((edge) => edgeError(source, originals[edge], chi2[edge]));
+  return { outliers, rejectedChi2: [...rejected].reduce((sum, edge) => sum + chi2[edge], 0) };
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { VertexId } from '../../graph/errors.ts';
+import type { EdgeError } from '../batch/summary.ts';
 import type { LinearName } from '../linear/linear-solver.ts';
 
 /** How a call of `IncrementalSolver.update` went. */
@@ -13,6 +14,15 @@ export interface UpdateSummary {
   readonly linear: Exclude<LinearName, 'pcg'>;
   /** The vertices that their edges do not determine yet, in ascending order. The rest is solved all the same. */
   readonly waiting: VertexId[];
+  /**
+   * With `robust: 'gnc'` or a robust kernel: the edges that are left out, or that their kernel all but ignores, in the order of
+   * their handles. Each has the chi2 that it had when it became one.
+   */
+  readonly outliers?: EdgeError[];
+  /** The edges that have become outliers in this update. */
+  readonly rejected?: EdgeError[];
+  /** Those that were outliers, and count again. */
+  readonly readmitted?: EdgeError[];
   /** Why each vertex that has begun to wait does so, which edges marginalisation had to drop, and where precision is lost. */
   readonly warnings: string[];
 }

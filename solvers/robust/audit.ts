@@ -92,12 +92,12 @@ export class Audit {
       .filter(({ kept }) => kept.length <= LONGEST_REVISIT);
   }
 
-  private test(among: readonly Revisit[], misfitOf: (map: BatchMap, offset: Offset) => Misfit): Misfit[] {
+  private test(among: readonly Revisit[], misfitOf: (offset: Offset) => Misfit): Misfit[] {
     if (among.length === 0) return [];
     const { arena, classifier } = this;
     const { size } = arena;
     const map = new BatchMap(arena, classifier.store, classifier.within(1), classifier.timeOf);
-    const misfits = among.map(({ kept }) => misfitOf(map, offsetOf(map, kept)));
+    const misfits = among.map(({ kept }) => misfitOf(offsetOf(map, kept)));
     arena.rewind(size);
     return misfits;
   }

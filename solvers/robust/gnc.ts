@@ -28,7 +28,7 @@ const MAX_FILL_FACTOR = 15;
 /** A millisecond or two, which any graph may take. */
 const SMALL_FLOPS = 2e7;
 /** Beyond this, the information understates the noise, and gates that relied on it may have shut true edges out. */
-const MAX_CREDIBLE_VARIANCE = 2.5;
+export const MAX_CREDIBLE_VARIANCE = 2.5;
 /** If growing keeps a smaller share of the candidates, the information is more likely wrong than all those edges. */
 const MIN_CREDIBLE_SHARE = 0.1;
 /**

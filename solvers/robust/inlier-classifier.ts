@@ -5,9 +5,6 @@ import { Objective } from '../linear/objective.ts';
 import { revisits, timesOf, type TimeOf } from './revisits.ts';
 import { gate, edgeVariance, LEAST_GATE, LEAST_SAMPLE, rejectionCost, spreadOf } from './thresholds.ts';
 
-/** About this share of a loop closure's chi2 is left after a solve: its redundancy number. */
-const REDUNDANCY = 0.5;
-
 /** What keeps a variance from falling far below 1: the stated noise, which it never is below; the median error; or that and the tail. */
 export type VarianceFloor = 'stated' | 'median' | 'tail';
 
@@ -78,7 +75,7 @@ export class InlierClassifier implements Path {
     const found = samples.map((sample, table) => {
       if (sample.length < LEAST_SAMPLE) return undefined;
       const { typical, tail } = spreadOf(Float64Array.from(sample), edges.tables[table].dimension);
-      return edgeVariance({ typical, tail: { stated: 1, median: typical, tail }[floor] }, REDUNDANCY);
+      return edgeVariance({ typical, tail: { stated: 1, median: typical, tail }[floor] });
     });
     const largest = Math.max(1, ...found.map((variance) => variance ?? 1));
     this.setVariances(found.map((variance) => variance ?? largest));

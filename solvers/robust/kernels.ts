@@ -73,14 +73,22 @@ export function* estimateWidth(problem: Problem, name: KernelName, method: Metho
   return kernel;
 }
 
-/**
- * The edges whose weight is below 1/2, and whose chi2 is above gate · min(1, width²): a narrow kernel says that the noise
- * is small.
- */
+/** The edges that their own kernel, or else the `common` one, has weighed down. */
 export function kernelOutliers({ edges }: GraphStore, chosen: Int32Array, chi2: Float64Array, common?: RobustKernel) {
   return chosen.filter((edge) => {
     const kernel = edges.kernels.get(edge) ?? (edges.type(edge).marginal ? undefined : common);
-    if (!kernel || kernel.weight(chi2[edge]) >= 0.5) return false;
-    return !(chi2[edge] <= gate(edges.table(edge).dimension) * Math.min(1, kernel.width ** 2));
+    return isWeighedDown(kernel, chi2[edge], edges.table(edge).dimension);
   });
+}
+
+/** Whether the weight is below 1/2, and the chi2 above gate · min(1, width²): a narrow kernel says that the noise is small. */
+export function isWeighedDown(kernel: RobustKernel | undefined, chi2: number, dimension: number): boolean {
+  if (!kernel || kernel.weight(chi2) >= 0.5) return false;
+  return !(chi2 <= gate(dimension) * Math.min(1, kernel.width ** 2));
+}
+
+/** Whether an edge's pull, weight · √chi2, fades far from zero. Only then can the kernel make minima of its own. */
+export function isRedescending(kernel: RobustKernel): boolean {
+  const far = 1e6 * Math.max(kernel.width, kernel.width ** 2);
+  return 4 * kernel.weight(100 * far) <= 0.1 * kernel.weight(far);
 }

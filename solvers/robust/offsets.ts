@@ -10,7 +10,7 @@
  */
 
 import { orthonormal } from '../../blockmatrix/dense/qr.ts';
-import { dot, identity, norm, times, timesTransposed, transposed } from '../../blockmatrix/dense/rows.ts';
+import { addMultiple, dot, identity, norm, times, timesTransposed, transposed } from '../../blockmatrix/dense/rows.ts';
 import { eigensystem } from '../../blockmatrix/dense/symmetric.ts';
 import type { FrontTree } from '../../factor/covariance/front-tree.ts';
 import { timesInverse, type SparseRows } from '../../factor/covariance/lanes.ts';
@@ -37,9 +37,11 @@ export interface FactoredMap {
   linearize(edge: number): Linearization;
 }
 
-/** g and CᵀJ. */
+/** CᵀJ, with g and P. */
 export interface Offset extends SparseRows {
   readonly errors: readonly number[];
+  /** P. */
+  readonly covariance: number[][];
 }
 
 export interface Misfit {
@@ -48,6 +50,8 @@ export interface Misfit {
   readonly dimension: number;
   /** The least share of an offset that shows as errors once the edges are in the map. The map absorbs the rest. */
   readonly redundancy: number;
+  /** (I ± P)⁻¹g, with which the edges pull at the map. */
+  readonly force: readonly number[];
 }
 
 export function offsetOf(map: FactoredMap, group: readonly number[]): Offset {
@@ -70,22 +74,17 @@ export function offsetOf(map: FactoredMap, group: readonly number[]): Offset {
       columnsOf(store, edge, position, slopes).forEach((row, index) => rows[index].push(...row));
     });
   });
-  return { variables, rows, errors };
-}
-
-/** P, or its like between two offsets. */
-export function covarianceBetween({ tree }: FactoredMap, one: Offset, other: Offset): number[][] {
-  return timesTransposed(timesInverse(tree, one, other.variables), other.rows);
+  return { variables, rows, errors, covariance: covarianceBetween(map, { variables, rows }, { variables, rows }) };
 }
 
 /** For edges that the map does not have. */
-export function innovation(map: FactoredMap, offset: Offset): Misfit {
-  return misfitOf(offset.errors, covarianceBetween(map, offset, offset), 1);
+export function innovation(offset: Offset): Misfit {
+  return misfitOf(offset.errors, offset.covariance, 1);
 }
 
 /** For edges that it has. Redundancies count as at least `least`, which bounds what an inexact minimum does to the result. */
-export function strain(map: FactoredMap, offset: Offset, least = 0): Misfit {
-  return misfitOf(offset.errors, covarianceBetween(map, offset, offset), -1, least);
+export function strain(offset: Offset, least = 0): Misfit {
+  return misfitOf(offset.errors, offset.covariance, -1, least);
 }
 
 /**
@@ -93,28 +92,33 @@ export function strain(map: FactoredMap, offset: Offset, least = 0): Misfit {
  * between them, its P becomes P + K (I − P_freed)⁻¹ Kᵀ.
  */
 export function innovationWithout(map: FactoredMap, offset: Offset, freed: Offset): Misfit {
-  const { values, modes } = modesOfCovariance(covarianceBetween(map, freed, freed));
+  const { values, modes } = modesOfCovariance(freed.covariance);
   const across = timesTransposed(covarianceBetween(map, offset, freed), modes);
   const weighted = across.map((row) => row.map((entry, at) => entry / Math.max(UNCHECKED, 1 - values[at])));
   const added = timesTransposed(weighted, across);
-  const covariance = covarianceBetween(map, offset, offset).map((row, at) =>
-    row.map((entry, column) => entry + added[at][column]),
-  );
+  const covariance = offset.covariance.map((row, at) => row.map((entry, column) => entry + added[at][column]));
   return misfitOf(offset.errors, covariance, 1);
+}
+
+function covarianceBetween({ tree }: FactoredMap, one: SparseRows, other: SparseRows): number[][] {
+  return timesTransposed(timesInverse(tree, one, other.variables), other.rows);
 }
 
 /** gᵀ(I + sign·P)⁻¹g, over the directions that other edges check. */
 function misfitOf(errors: readonly number[], covariance: number[][], sign: 1 | -1, least = 0): Misfit {
   const { values, modes } = modesOfCovariance(covariance);
   let [chi2, dimension, redundancy] = [0, 0, 1];
+  const force = errors.map(() => 0);
   modes.forEach((mode, at) => {
     const variance = 1 + sign * Math.max(0, values[at]);
     redundancy = Math.min(redundancy, Math.max(UNCHECKED, variance ** -sign));
     if (variance <= UNCHECKED) return;
-    chi2 += dot(mode, errors) ** 2 / Math.max(least, variance);
+    const error = dot(mode, errors);
+    chi2 += error ** 2 / Math.max(least, variance);
+    addMultiple(force, error / Math.max(least, variance), mode);
     dimension++;
   });
-  return { chi2: Number.isNaN(chi2) ? Infinity : chi2, dimension, redundancy };
+  return { chi2: Number.isNaN(chi2) ? Infinity : chi2, dimension, redundancy, force };
 }
 
 function modesOfCovariance(covariance: number[][]): { values: Float64Array; modes: number[][] } {

@@ -41,6 +41,21 @@ export function* readmitEdges(arena: Arena, classifier: InlierClassifier, solver
   }
 }
 
+/** Brings in as much of the group as fits beside the `kept` edges, and whatever fits then. */
+export function* fitEdges(
+  classifier: InlierClassifier,
+  solver: GraduatedSolver,
+  kept: Int32Array,
+  group: readonly number[],
+): Run<void> {
+  const pool = Int32Array.from([...kept, ...group]).sort();
+  yield* solver.graduate(pool);
+  yield* solver.refineInliers(classifier.within(REFIT_LIMIT, pool));
+  if (classifier.within(1).length <= pool.length) return;
+  yield* solver.growInliers();
+  yield* solver.refineInliers();
+}
+
 function* tryReadmitting(
   classifier: InlierClassifier,
   solver: GraduatedSolver,
@@ -50,13 +65,7 @@ function* tryReadmitting(
   const score = classifier.score();
   const kept = classifier.within(1);
   const restore = classifier.snapshot();
-  const pool = Int32Array.from([...kept, ...group]).sort();
-  yield* solver.graduate(pool);
-  yield* solver.refineInliers(classifier.within(REFIT_LIMIT, pool));
-  if (classifier.within(1).length > kept.length + group.length) {
-    yield* solver.growInliers();
-    yield* solver.refineInliers();
-  }
+  yield* fitEdges(classifier, solver, kept, group);
   const found = classifier.variances;
   classifier.setVariances(variances);
   const isBetter = classifier.score() < score && classifier.within(1).length > kept.length;
@@ -85,7 +94,7 @@ function likelyGroups(arena: Arena, classifier: InlierClassifier, rejected: Int3
 /** (innovation / gate − VARIANCE_PENALTY · ln redundancy) / n, for the worse of the first and the last of n edges. */
 function unlikeliness(map: BatchMap, classifier: InlierClassifier, group: readonly number[]): number {
   const costs = Array.from(new Set([group[0], group[group.length - 1]]), (edge) => {
-    const { chi2, redundancy } = innovation(map, offsetOf(map, [edge]));
+    const { chi2, redundancy } = innovation(offsetOf(map, [edge]));
     return chi2 / classifier.gateOf(edge) - VARIANCE_PENALTY * Math.log(redundancy);
   });
   return Math.max(...costs) / group.length;

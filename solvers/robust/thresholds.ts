@@ -6,6 +6,8 @@ const NORMAL = { median: 0, decile: 1.282, gate: 3.719 };
 export const LEAST_GATE = 1;
 /** That of an exact graph, whose errors are only rounding. */
 const LEAST_VARIANCE = 1e-3;
+/** About this share of a loop closure's chi2 is left after a solve: its redundancy number. */
+export const REDUNDANCY = 0.5;
 /** A median of fewer errors than this says nothing of the noise. */
 export const LEAST_SAMPLE = 10;
 /** An estimate of the tail from a few dozen errors is off by about this factor. */
@@ -20,10 +22,11 @@ export function gate(dimension: number): number {
 
 /**
  * The misfit up to which so many edges of one revisit are believed, beside `others` of it that are rejected. They come from
- * one recognition of a place, so n of them count as √n that are independent.
+ * one recognition of a place, so n of them count as √n that are independent. One rejected neighbour may be chance.
  */
 export function revisitGate(dimension: number, count: number, others = 0): number {
-  const votes = Math.max(0.5, Math.sqrt(count + others) - Math.sqrt(others));
+  const against = Math.max(0, others - 1);
+  const votes = Math.max(0.5, Math.sqrt(count + against) - Math.sqrt(against));
   return gate(dimension) * votes;
 }
 
@@ -60,12 +63,12 @@ export function spreadOf(chi2: Float64Array, dimension: number): Spread {
 }
 
 /**
- * The variance for the gate of single edges, whose errors show this share of theirs. It is above 1 only as far as the median is,
+ * The variance for the gate of single edges, from their errors after a solve. It is above 1 only as far as the median is,
  * and below 1 only as far as the tail allows.
  */
-export function edgeVariance({ typical, tail }: Spread, redundancy = 1): number {
-  const heavy = Math.max(HEAVY_TAIL_MARGIN * typical, (TAIL_MARGIN * tail) / redundancy);
-  return Math.max(LEAST_VARIANCE, typical / redundancy, Math.min(1, heavy));
+export function edgeVariance({ typical, tail }: Spread): number {
+  const heavy = Math.max(HEAVY_TAIL_MARGIN * typical, (TAIL_MARGIN * tail) / REDUNDANCY);
+  return Math.max(LEAST_VARIANCE, typical / REDUNDANCY, Math.min(1, heavy));
 }
 
 /** The same for offsets. A false one strains many true ones, so their tail is believed only up to a point. */

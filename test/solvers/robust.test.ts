@@ -3,7 +3,7 @@ import { Random } from '../../datasets/simulate/random.ts';
 import { KERNEL_NAMES, RobustKernel } from '../../graph/robust.ts';
 import { WIDTHS } from '../../solvers/robust/kernels.ts';
 import { Between2, chi2, Graph, optimize, Point2, PointPrior2, simulate } from '../../src/index.ts';
-import { distance, judgeGnc, noisyWorld, ring } from './scenes.ts';
+import { distance, judgeGnc, noisyWorld, ring, scaled } from './scenes.ts';
 
 /** One point, measured at each of these places along x. */
 function measuredAt(places: readonly number[]): Graph {
@@ -107,12 +107,8 @@ describe('gnc', () => {
   });
 
   test.each([1e-3, 1e3])('needs no tuning where the information is %f times what it should be', (scale) => {
-    const { graph: honest, outliers } = simulate('manhattan', { poses: 400, outliers: 0.05 });
-    const graph = new Graph();
-    for (const { type, vertices, measurement, information } of honest.edges()) {
-      graph.addEdge(type, vertices, measurement, { information: information.map((entry) => scale * entry) });
-    }
-    const { precision, recall } = judgeGnc(graph, outliers);
+    const { graph, outliers } = simulate('manhattan', { poses: 400, outliers: 0.05 });
+    const { precision, recall } = judgeGnc(scaled(graph, scale), outliers);
     expect(Math.min(precision, recall)).toBeGreaterThan(0.85);
   });
 

@@ -2,7 +2,17 @@
 
 import { Random } from '../../datasets/simulate/random.ts';
 import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
-import { Between2, Between3, Graph, optimize, Pose2, simulate, type World } from '../../src/index.ts';
+import { replay, takeResult } from '../../solvers/incremental/replay.ts';
+import {
+  Between2,
+  Between3,
+  Graph,
+  IncrementalSolver,
+  optimize,
+  Pose2,
+  simulate,
+  type World,
+} from '../../src/index.ts';
 
 /**
  * A simulated world with so many times the usual noise on its rotations, and information to match. `graph` has no
@@ -63,18 +73,39 @@ export function distance(graph: Graph, other: Graph): number {
   return Math.sqrt(sum / other.vertexCount);
 }
 
+/** The same edges with their information times `scale`, and no estimates. */
+export function scaled(honest: Graph, scale: number): Graph {
+  const graph = new Graph();
+  for (const { type, vertices, measurement, information } of honest.edges())
+    graph.addEdge(type, vertices, measurement, { information: information.map((entry) => scale * entry) });
+  return graph;
+}
+
 /** How a solve with `gnc` compares with that of the graph without the edges that are known to be false. */
 export function judgeGnc(graph: Graph, falseEdges: readonly number[]) {
-  const clean = graph.clone();
-  for (const edge of falseEdges) clean.removeEdge(edge);
-  optimize(clean);
+  const clean = solvedWithout(graph, falseEdges);
   const summary = optimize(graph, { robust: 'gnc' });
-  const listed = new Set(summary.outliers?.map(({ edge }) => edge));
+  return { summary, distance: distance(graph, clean), ...sharesFound(summary.outliers ?? [], falseEdges) };
+}
+
+/** The same for a replay. */
+export function judgeReplay(graph: Graph, falseEdges: readonly number[]) {
+  const clean = solvedWithout(graph, falseEdges);
+  const solver = new IncrementalSolver({ robust: 'gnc' });
+  Array.from(replay(graph.store, solver));
+  const { outliers } = takeResult(graph.store, solver);
+  return { distance: distance(graph, clean), ...sharesFound(outliers, falseEdges) };
+}
+
+function solvedWithout(graph: Graph, edges: readonly number[]): Graph {
+  const clean = graph.clone();
+  for (const edge of edges) clean.removeEdge(edge);
+  optimize(clean);
+  return clean;
+}
+
+function sharesFound(outliers: readonly { edge: number }[], falseEdges: readonly number[]) {
+  const listed = new Set(outliers.map(({ edge }) => edge));
   const found = falseEdges.filter((edge) => listed.has(edge)).length;
-  return {
-    summary,
-    distance: distance(graph, clean),
-    precision: found / listed.size,
-    recall: found / falseEdges.length,
-  };
+  return { precision: found / listed.size, recall: found / falseEdges.length };
 }

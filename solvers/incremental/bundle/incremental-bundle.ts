@@ -14,6 +14,8 @@ import { Incidence } from '../../../graph/incidence.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import type { Changes } from '../changes.ts';
 import { LiveStructure } from '../live-structure.ts';
+import type { Findings } from '../outlier-list.ts';
+import { isWeighedDown } from '../../robust/kernels.ts';
 import { Staging, type Stage } from '../staging.ts';
 import type { UpdateSummary } from '../summary.ts';
 import { WaitingList } from '../waiting-list.ts';
@@ -124,6 +126,19 @@ export class IncrementalBundle implements Stage {
   /** Of the edges that are in the model. */
   chi2(): number {
     return this.isNew ? chi2(this.solved()) : this.steps.renewal.score.chi2;
+  }
+
+  /** The verdicts of the kernels, at the estimates. */
+  findings(): Findings {
+    const { edges, estimates } = this.points;
+    const { kernels, rejected } = this.store.edges;
+    edges.runJoined('evaluate', estimates.current);
+    const chi2Of = (edge: number) => (edges.has(edge) ? edges.chi2(edge) : NaN);
+    const isOutlier = (edge: number) =>
+      edges.has(edge)
+        ? isWeighedDown(kernels.get(edge), chi2Of(edge), this.store.edges.table(edge).dimension)
+        : rejected.has(edge);
+    return { isOutlier, chi2Of };
   }
 
   /** Recovered afresh after each update, when first asked for. */

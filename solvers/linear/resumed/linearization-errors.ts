@@ -17,6 +17,8 @@ export interface Measures {
 export class LinearizationErrors {
   /** The number of edges in the factor. */
   count = 0;
+  /** Is told the plain chi2 of each edge that is measured. */
+  watcher: ((edge: number, chi2: number) => void) | undefined;
   private readonly store: EdgeStore;
   private readonly edges: LinearEdges;
   private readonly arena: Arena;
@@ -59,6 +61,7 @@ export class LinearizationErrors {
     const { passes, state } = edges;
     if (passes.enlist(state) === 0) return passes.tally(state, 0);
     edges.measureListed();
+    if (this.watcher) for (const edge of edges.selected(passes.firstFresh(state))) this.watcher(edge, edges.chi2(edge));
     return this.store.kernels.size === 0 ? passes.tally(state, 0) : this.tallyRobust();
   }
 

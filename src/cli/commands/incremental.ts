@@ -1,9 +1,9 @@
 import { Option, type Command } from 'commander';
 import { InputError } from '../../../graph/errors.ts';
-import type { Graph } from '../../../graph/graph.ts';
-import { KERNEL_NAMES, type KernelName } from '../../../graph/robust.ts';
+import type { KernelName } from '../../../graph/robust.ts';
+import { CHOICES } from '../../../solvers/batch/options.ts';
 import { IncrementalSolver, type IncrementalOptions } from '../../../solvers/incremental/incremental-solver.ts';
-import { replay, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
+import { replay, takeResult, type ReplayedStep } from '../../../solvers/incremental/replay.ts';
 import type { Convention } from '../../../graph/conventions/charts.ts';
 import { FACTOR_CHOICES } from '../../../solvers/linear/linear-solver.ts';
 import { isPrecisionWarning } from '../../../solvers/linear/lost-precision.ts';
@@ -11,6 +11,7 @@ import { gaugeWarnings } from '../../../solvers/structure/messages.ts';
 import { requireEdges } from '../../require-edges.ts';
 import { CONVENTION_FLAG, covarianceFields, type Covariances } from '../covariances/report.ts';
 import { formatCovariances } from '../covariances/table.ts';
+import { edgeJson, formatEdges } from '../findings.ts';
 import { addBundleFlags, addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
 import { addOutputFlags, checkOutput, printSummary, writeOutput, type OutputFlags } from '../output.ts';
 import { formatChi2, formatRows, formatSeconds, printJson, printWarning } from '../print.ts';
@@ -20,8 +21,8 @@ import { nonNegativeNumber, wholeNumber } from '../values.ts';
 /** So many of the vertices that still wait at the end get a warning each. */
 const MOST_NAMED = 10;
 
-interface Flags extends InputFlags, OutputFlags, IncrementalOptions {
-  readonly robust?: KernelName;
+interface Flags extends InputFlags, OutputFlags, Omit<IncrementalOptions, 'robust'> {
+  readonly robust?: KernelName | 'gnc';
   readonly robustWidth?: number;
   readonly marginals?: boolean;
   readonly convention: Convention;
@@ -32,7 +33,12 @@ export function define(command: Command): void {
     .description('replay a file one pose at a time, and solve at every step')
     .argument('<file...>', FILES_HELP)
     .option('-o, --output <file>', "save the last step's estimates; - is standard output")
-    .addOption(new Option('--robust <kernel>', 'a robust kernel for every edge but odometry').choices(KERNEL_NAMES))
+    .addOption(
+      new Option(
+        '--robust <kernel>',
+        'a robust kernel for every edge but odometry, or gnc to leave false edges out',
+      ).choices(CHOICES.robust),
+    )
     .option('--robust-width <width>', "the kernel's width", nonNegativeNumber)
     .option('--iterations <count>', 'the most iterations of one step', wholeNumber)
     .option('--tolerance <share>', 'about how far chi2 may stay above its minimum', nonNegativeNumber)
@@ -49,6 +55,8 @@ export function define(command: Command): void {
 
 async function run(files: string[], flags: Flags): Promise<void> {
   if (flags.robustWidth !== undefined && !flags.robust) throw new InputError('A robust width needs a robust kernel.');
+  if (flags.robustWidth !== undefined && flags.robust === 'gnc')
+    throw new InputError('gnc finds its own width, and takes none.');
   await checkOutput(flags);
   const { graph } = await readInput(files, flags);
   await checkOutput(flags, graph);
@@ -57,8 +65,10 @@ async function run(files: string[], flags: Flags): Promise<void> {
     iterations: flags.iterations,
     tolerance: flags.tolerance,
     linear: flags.linear,
+    robust: flags.robust === 'gnc' ? 'gnc' : undefined,
   });
-  const robust = flags.robust && { kernel: flags.robust, width: flags.robustWidth };
+  const robust =
+    flags.robust && flags.robust !== 'gnc' ? { kernel: flags.robust, width: flags.robustWidth } : undefined;
 
   if (flags.marginals) solver.trackCovariances();
 
@@ -79,8 +89,9 @@ async function run(files: string[], flags: Flags): Promise<void> {
   notes.push(...gaugeWarnings(solver.staging.model.store, solver.structure.gauge));
   if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
   if (lostPrecision) notes.push(lostPrecision);
-  copyEstimates(solver, graph);
-  const chi2 = solver.chi2();
+  const { outliers, rejectedChi2 } = takeResult(graph.store, solver);
+  const cost = solver.chi2();
+  const chi2 = cost + rejectedChi2;
   const covariances = flags.marginals ? lastCovariances(solver, flags.convention) : undefined;
   if (covariances) notes.push(...solver.marginals.warnings.filter(isPrecisionWarning));
   notes.forEach(printWarning);
@@ -98,11 +109,13 @@ async function run(files: string[], flags: Flags): Promise<void> {
       ...size,
       steps,
       chi2,
+      ...(flags.robust === 'gnc' && { cost }),
       status,
       linear,
       seconds,
       stepMilliseconds,
       waiting: waiting.map(String),
+      ...(flags.robust && { outliers: outliers.map(edgeJson) }),
       warnings,
       ...(covariances && covarianceFields(covariances)),
     });
@@ -111,10 +124,13 @@ async function run(files: string[], flags: Flags): Promise<void> {
     ...Object.entries(size),
     ['steps', steps],
     ['final chi2', formatChi2(chi2)],
+    ...(flags.robust === 'gnc' ? [['chi2 of inliers', formatChi2(cost)] as const] : []),
+    ...(flags.robust ? [['outliers', outliers.length] as const] : []),
     ['time', formatSeconds(seconds)],
     ['a step', `median ${median.toFixed(3)} ms, 99th percentile ${p99.toFixed(3)} ms, worst ${max.toFixed(3)} ms`],
   ]);
-  printSummary(covariances ? `${formatCovariances(covariances)}\n\n${rows}` : rows, flags);
+  const sections = [covariances && formatCovariances(covariances), rows, outliers.length > 0 && formatEdges(outliers)];
+  printSummary(sections.filter(Boolean).join('\n\n'), flags);
 }
 
 /** Exactly at the estimates that are saved. */
@@ -122,11 +138,4 @@ function lastCovariances(solver: IncrementalSolver, convention: Convention): Cov
   if (!solver.bundle) solver.covariances?.relinearize();
   const { marginals } = solver;
   return { convention, undetermined: marginals.undetermined, blocks: marginals.covariances({ convention }) };
-}
-
-/** Into the graph that was read, which knows how to save its file without loss. */
-function copyEstimates(solver: IncrementalSolver, { store: { vertices } }: Graph): void {
-  for (const vertex of vertices.all()) {
-    if (solver.hasVertex(vertices.ids[vertex])) vertices.setEstimate(vertex, solver.estimate(vertices.ids[vertex]));
-  }
 }
