@@ -1,4 +1,5 @@
-import { optimize, type Graph, type OptimizeOptions } from '../../src/index.ts';
+import { replay, takeResult } from '../../solvers/incremental/replay.ts';
+import { IncrementalSolver, optimize, type Graph, type IncrementalOptions } from '../../src/index.ts';
 import { loadGraph } from '../../src/node.ts';
 import type { Dataset } from '../datasets.ts';
 import type { Suite } from '../suite.ts';
@@ -7,19 +8,10 @@ import { fastestInTurns, timed, warmUp } from '../timing.ts';
 
 /** In each file, the last so many edges are the false ones. */
 const FALSE_EDGES = 1000;
-const HEADER = [
-  'file',
-  'clean ms',
-  'gnc ms',
-  'gnc / clean',
-  'RMS m',
-  'precision %',
-  'recall %',
-  'clean loops rejected %',
-];
+const HEADER = ['file', 'clean ms', 'gnc ms', 'gnc / clean', 'RMS m', 'precision %', 'recall %'];
 
 export const outliers: Suite = {
-  summary: `--robust gnc against a plain solve without the false edges, which are the last ${FALSE_EDGES} of each file`,
+  summary: `--robust gnc against a plain solve, and a plain replay, without the false edges, which are the last ${FALSE_EDGES} of each file`,
   defaultFiles: [
     'manhattan3500_random1000',
     'manhattan3500_localgroups100x10',
@@ -27,24 +19,28 @@ export const outliers: Suite = {
     'sphere2500_random1000',
   ].map((name) => `outliers/${name}.g2o`),
   async run(datasets, rounds) {
-    const rows = [];
-    for (const dataset of datasets) rows.push(await measure(dataset, rounds));
-    console.log(`\n${formatTable(HEADER, rows)}`);
+    for (const [title, solve] of [
+      ['In batch', solveCopy],
+      ['Replayed', replayCopy],
+    ] as const) {
+      const rows = [];
+      for (const dataset of datasets) rows.push(await measure(dataset, rounds, solve));
+      console.log(`\n${title}:\n\n${formatTable(HEADER, rows)}`);
+    }
   },
 };
 
-async function measure({ name, path }: Dataset, rounds: number): Promise<string[]> {
+async function measure({ name, path }: Dataset, rounds: number, solve: typeof solveCopy): Promise<string[]> {
   console.error(name);
   const polluted = await loadGraph(path);
   const falseEdges = new Set(Array.from(polluted.edges(), ({ handle }) => handle).slice(-FALSE_EDGES));
   const clean = polluted.clone();
   for (const edge of falseEdges) clean.removeEdge(edge);
 
-  const sides = [() => solveCopy(clean, {}), () => solveCopy(polluted, { robust: 'gnc' })];
+  const sides = [() => solve(clean, {}), () => solve(polluted, { robust: 'gnc' })];
   sides.forEach(warmUp);
   const [plain, robust] = fastestInTurns(sides, rounds);
   const found = robust.rejected.filter(({ edge }) => falseEdges.has(edge)).length;
-  const loops = clean.edgeCount - (clean.vertexCount - 1);
   return [
     name,
     ...[1000 * plain.seconds, 1000 * robust.seconds, robust.seconds / plain.seconds].map((figure) =>
@@ -52,14 +48,20 @@ async function measure({ name, path }: Dataset, rounds: number): Promise<string[
     ),
     formatFigure(distance(robust.graph, plain.graph), 3),
     ...[found / robust.rejected.length, found / falseEdges.size].map((share) => formatFigure(100 * share, 1)),
-    formatFigure((100 * solveCopy(clean, { robust: 'gnc' }).rejected.length) / loops, 2),
   ];
 }
 
-function solveCopy(original: Graph, options: OptimizeOptions) {
+function solveCopy(original: Graph, options: Pick<IncrementalOptions, 'robust'>) {
   const graph = original.clone();
   const { seconds, result } = timed(() => optimize(graph, options));
   return { graph, seconds, rejected: result.outliers ?? [] };
+}
+
+function replayCopy(original: Graph, options: Pick<IncrementalOptions, 'robust'>) {
+  const graph = original.clone();
+  const solver = new IncrementalSolver(options);
+  const { seconds } = timed(() => Array.from(replay(graph.store, solver), ({ step }) => step));
+  return { graph, seconds, rejected: takeResult(graph.store, solver).outliers };
 }
 
 /** Between the positions of the same vertices, with no alignment: both solves hold the same pose. */

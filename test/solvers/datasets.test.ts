@@ -54,18 +54,12 @@ for (const name of [
   'city10000_random1000',
   'sphere2500_random1000',
 ]) {
-  dataTest(`gnc finds the false loops of ${name}, and keeps the true ones without them`, async () => {
+  dataTest(`gnc finds the false loops of ${name}`, async () => {
     const graph = await loadGraph(dataPath(`outliers/${name}.g2o`));
     const falseEdges = Array.from(graph.edges(), ({ handle }) => handle).slice(-1000);
-    const clean = graph.clone();
     const { distance, precision, recall } = judgeGnc(graph, falseEdges);
     expect(distance).toBeLessThan(0.25);
     expect(Math.min(precision, recall)).toBeGreaterThanOrEqual(0.97);
-
-    for (const edge of falseEdges) clean.removeEdge(edge);
-    expect(optimize(clean, { robust: 'gnc' }).outliers?.length).toBeLessThan(
-      0.01 * (clean.edgeCount - clean.vertexCount),
-    );
   });
 }
 

@@ -109,3 +109,24 @@ function sharesFound(outliers: readonly { edge: number }[], falseEdges: readonly
   const found = falseEdges.filter((edge) => listed.has(edge)).length;
   return { precision: found / listed.size, recall: found / falseEdges.length };
 }
+
+/**
+ * Perceptual aliasing: adds runs of false closures between far-apart stretches of a planar path, with one measurement for each run.
+ * Returns their handles.
+ */
+export function addFalseRuns(
+  graph: Graph,
+  seed: number,
+  runs: number,
+  length: number,
+  information: number[],
+): number[] {
+  let state = 104729 * seed;
+  const uniform = () => (state = (state * 16807) % 2147483647) / 2147483647;
+  return Array.from({ length: runs }, () => {
+    const [from, to] = [0, 0].map(() => Math.floor((graph.vertexCount - 2 * length) * uniform()));
+    const seen = [0.6, 0.6, 0.4].map((size) => size * (uniform() - 0.5));
+    if (Math.abs(from - to) <= 2 * length) return [];
+    return Array.from({ length }, (_, at) => graph.addEdge(Between2, [from + at, to + at], seen, { information }));
+  }).flat();
+}

@@ -33,6 +33,20 @@ test('a robust kernel leaves odometry alone and resists a false loop, and a wait
   expect(warnings).toContainEqual(expect.stringMatching(/^map.g2o:6: Point2 9 waits/));
 });
 
+test('a replay lists its outliers by line, as optimize does', () => {
+  const folder = scratchFolder();
+  blockslam(folder, 'simulate manhattan --poses 300 --outliers 0.2 -o map.g2o');
+  const batch = json(folder, 'optimize map.g2o --robust gnc');
+  const placesOf = ({ outliers }) => outliers.map(({ line, vertices }) => [line, vertices]);
+  const replayed = json(folder, 'incremental map.g2o --robust gnc -o solved.g2o');
+  expect(batch.outliers.length).toBeGreaterThan(10);
+  expect(placesOf(replayed)).toEqual(placesOf(batch));
+  expect(replayed.cost / batch.cost).toBeCloseTo(1, 2);
+  expect(json(folder, 'info solved.g2o').chi2 / replayed.chi2).toBeCloseTo(1, 9);
+  expect(placesOf(json(folder, 'incremental map.g2o --robust dcs --robust-width 20'))).toEqual(placesOf(batch));
+  expect(blockslam(folder, 'incremental map.g2o --robust gnc --robust-width 2').status).toBe(2);
+});
+
 test('an edge that overflows is named by its line', () => {
   const folder = scratchFolder();
   writeFileSync(join(folder, 'map.g2o'), 'EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\nEDGE_SE2 0 1 1e200 0 0 1 0 0 1 0 1\n');

@@ -48,7 +48,15 @@ export class Drafts {
     for (const edge of store.edges.rejected) if (!this.evidence.isCandidate(edge)) store.edges.remove(edge);
     store.edges.commonKernel = undefined;
     const summary = unlessFailing(() => optimize(Graph.of(store), { robust: 'gnc' }));
-    return summary && { store, edges: store.countedEdges(), rejected: store.edges.rejected, misfit: 0, cost: summary.cost - store.marginalizedChi2 };
+    return (
+      summary && {
+        store,
+        edges: store.countedEdges(),
+        rejected: store.edges.rejected,
+        misfit: 0,
+        cost: summary.cost - store.marginalizedChi2,
+      }
+    );
   }
 
   /** Gives the solver those estimates. */

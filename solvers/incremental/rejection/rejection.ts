@@ -207,7 +207,8 @@ export class Rejection {
     const found = this.drafts.search(changes);
     const { evidence } = this;
     const { edges } = evidence.map.store;
-    const kept = found?.edges.filter((edge) => evidence.isCandidate(edge) && !found.rejected.has(edge)) ?? new Int32Array(0);
+    const kept =
+      found?.edges.filter((edge) => evidence.isCandidate(edge) && !found.rejected.has(edge)) ?? new Int32Array(0);
     const dimensions = kept.reduce((sum, edge) => sum + edges.table(edge).dimension, 0);
     if (!this.trigger.accepts(kept.length, (found?.cost ?? 0) / Math.max(1, dimensions)) || !found) return false;
     evidence.noise.clear();

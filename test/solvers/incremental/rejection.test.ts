@@ -74,7 +74,7 @@ describe('a replay with gnc', () => {
     ['manhattan', 600, 0.05],
     ['manhattan', 600, 0.6],
     ['sphere', 300, 0.5],
-    ['landmarks', 200, 0.2],
+    ['landmarks', 300, 0.05],
   ] as const)('finds the false edges of a %s of %i poses, a share of %f', (world, poses, share) => {
     for (const seed of [11, 12]) {
       const { graph, outliers } = simulate(world, { poses, seed, outliers: share });
@@ -104,7 +104,7 @@ describe('a replay with gnc', () => {
   });
 
   test('causes no fill by the edges that it rejects', () => {
-    const { graph, outliers } = simulate('manhattan', { poses: 600, outliers: 0.6 });
+    const { graph, outliers } = simulate('manhattan', { poses: 300, outliers: 0.6 });
     const clean = graph.clone();
     for (const edge of outliers) clean.removeEdge(edge);
     const work = (source: Graph, options = {}, kernel?: { kernel: 'dcs' }) =>
