@@ -1,6 +1,6 @@
 /** Replays a pose graph through the public calls, as a robot's own code would. */
 
-import { IncrementalSolver, type Edge, type Graph } from '../src/index.ts';
+import { IncrementalSolver, type Edge, type Graph, type IncrementalOptions } from '../src/index.ts';
 
 /** For each pose but the first, its edges to earlier ones, the nearest first. */
 export function stepsOf(graph: Graph): Edge[][] {
@@ -11,8 +11,8 @@ export function stepsOf(graph: Graph): Edge[][] {
 }
 
 /** A solver that has only the graph's first pose, fixed. */
-export function startOf(graph: Graph): IncrementalSolver {
-  const solver = new IncrementalSolver();
+export function startOf(graph: Graph, options: IncrementalOptions = {}): IncrementalSolver {
+  const solver = new IncrementalSolver(options);
   const [{ type, id, estimate }] = graph.vertices();
   solver.addVertex(type, id, estimate, { fixed: true });
   return solver;

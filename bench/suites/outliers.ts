@@ -1,7 +1,7 @@
-import { replay, takeResult } from '../../solvers/incremental/replay.ts';
-import { IncrementalSolver, optimize, type Graph, type IncrementalOptions } from '../../src/index.ts';
+import { optimize, type Graph, type IncrementalOptions } from '../../src/index.ts';
 import { loadGraph } from '../../src/node.ts';
 import type { Dataset } from '../datasets.ts';
+import { startOf, stepsOf, takeStep } from '../replay.ts';
 import type { Suite } from '../suite.ts';
 import { formatFigure, formatTable } from '../table.ts';
 import { fastestInTurns, timed, warmUp } from '../timing.ts';
@@ -58,10 +58,11 @@ function solveCopy(original: Graph, options: Pick<IncrementalOptions, 'robust'>)
 }
 
 function replayCopy(original: Graph, options: Pick<IncrementalOptions, 'robust'>) {
-  const graph = original.clone();
-  const solver = new IncrementalSolver(options);
-  const { seconds } = timed(() => Array.from(replay(graph.store, solver), ({ step }) => step));
-  return { graph, seconds, rejected: takeResult(graph.store, solver).outliers };
+  const [solver, steps] = [startOf(original, options), stepsOf(original)];
+  const { seconds } = timed(() => steps.forEach((edges) => takeStep(solver, edges)));
+  const added = steps.flat();
+  const rejected = solver.update().outliers?.map((outlier) => ({ ...outlier, edge: added[outlier.edge].handle }));
+  return { graph: solver.toGraph(), seconds, rejected: rejected ?? [] };
 }
 
 /** Between the positions of the same vertices, with no alignment: both solves hold the same pose. */

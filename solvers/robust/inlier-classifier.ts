@@ -2,8 +2,8 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { odometryMask } from '../../graph/odometry.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Objective } from '../linear/objective.ts';
-import { revisits, timesOf, type TimeOf } from './revisits.ts';
-import { gate, edgeVariance, LEAST_GATE, LEAST_SAMPLE, rejectionCost, spreadOf } from './thresholds.ts';
+import { timesOf, type TimeOf } from './revisits.ts';
+import { gate, edgeVariance, LEAST_GATE, LEAST_SAMPLE, spreadOf } from './thresholds.ts';
 
 /** What keeps a variance from falling far below 1: the stated noise, which it never is below; the median error; or that and the tail. */
 export type VarianceFloor = 'stated' | 'median' | 'tail';
@@ -108,7 +108,7 @@ export class InlierClassifier implements Path {
    *
    *   ρ(r)                                   for a known inlier, where ρ is its own kernel or the identity
    *   r + dimension · ln max(1, variance)    for a candidate within its gate
-   *   rejectionCost(dimension, n)            for each revisit that has n candidates beyond their gates
+   *   gate(dimension)                        for a candidate beyond it
    */
   score(): number {
     const { edges } = this.store;
@@ -118,10 +118,9 @@ export class InlierClassifier implements Path {
       const table = edges.tableIndex(edge);
       const ratio = this.chi2[edge] / this.variances[table];
       if (this.isKnownInlier[edge]) score += edges.kernels.get(edge)?.cost(ratio) ?? ratio;
-      else if (this.chi2OverGate[edge] <= 1) score += ratio + inflations[table] * edges.tables[table].dimension;
+      else if (this.chi2OverGate[edge] > 1) score += this.gates[table];
+      else score += ratio + inflations[table] * edges.tables[table].dimension;
     }
-    for (const group of revisits(this.store, this.timeOf, this.rejected()))
-      score += rejectionCost(edges.table(group[0]).dimension, group.length);
     return Number.isNaN(score) ? Infinity : score;
   }
 

@@ -1,4 +1,4 @@
-/** What noise explains, and what it costs to call edges false. */
+/** What noise explains. */
 
 /** An inlier has a larger error than the gate once in 10,000 times. These are quantiles of a standard normal. */
 const NORMAL = { median: 0, decile: 1.282, gate: 3.719 };
@@ -28,11 +28,6 @@ export function revisitGate(dimension: number, count: number, others = 0): numbe
   const against = Math.max(0, others - 1);
   const votes = Math.max(0.5, Math.sqrt(count + against) - Math.sqrt(against));
   return gate(dimension) * votes;
-}
-
-/** What rejecting so many edges of one revisit costs: their offset at its gate, and twice the mean of the noise between them. */
-export function rejectionCost(dimension: number, count: number): number {
-  return gate(dimension) * Math.sqrt(count) + 2 * dimension * (count - 1);
 }
 
 /** Of `values` at these indices, or 0 if there are none. */
