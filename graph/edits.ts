@@ -7,14 +7,9 @@ import { InputError } from './errors.ts';
 import { canonicalId, type VertexId } from './ids.ts';
 import { RobustKernel } from './robust.ts';
 import type { GraphStore } from './store.ts';
-import { NO_VERTEX } from './vertex-store.ts';
+import { checkedVertexOptions, type VertexOptions } from './vertex-options.ts';
+import { NO_VERTEX, type Bounds } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
-
-/** What `addVertex` takes besides the estimate. */
-export interface VertexOptions {
-  /** Hold the vertex at its estimate. */
-  readonly fixed?: boolean;
-}
 
 /** The store, unless a solve is running on it. */
 export function editable(store: GraphStore): GraphStore {
@@ -36,16 +31,22 @@ export function findEdge(store: GraphStore, handle: EdgeHandle): number {
   return edge;
 }
 
-export function checkedEstimate(type: VertexType, id: VertexId, estimate: ArrayLike<number>): Float64Array {
+export function checkedEstimate(
+  type: VertexType,
+  id: VertexId,
+  estimate: ArrayLike<number>,
+  bounds?: Bounds,
+): Float64Array {
   const values = new Float64Array(type.identity.length);
-  quantityInto(
-    values,
-    0,
-    type,
-    estimate,
-    'the estimate',
-    refusal(() => `${type.name} ${id}`, { vertex: id }),
-  );
+  const refuse: Refuse = refusal(() => `${type.name} ${id}`, { vertex: id });
+  quantityInto(values, 0, type, estimate, 'the estimate', refuse);
+  const at = bounds
+    ? values.findIndex((value, entry) => value < bounds.lower[entry] || value > bounds.upper[entry])
+    : -1;
+  if (bounds && at >= 0)
+    refuse(
+      `entry ${at} of the estimate is ${values[at]}, outside its bounds ${bounds.lower[at]} and ${bounds.upper[at]}`,
+    );
   return values;
 }
 
@@ -59,38 +60,19 @@ export function addVertex(
   if (typeof type?.retract !== 'function') throw new InputError('addVertex takes a vertex type first, such as Pose2.');
   const key = canonicalId(id);
   if (store.vertices.indexOf(key) !== NO_VERTEX) throw new InputError(`Vertex ${id} exists already.`, { vertex: key });
-  const fixed = isFixedBy(
-    options,
-    type,
-    refusal(() => `${type.name} ${key}`, { vertex: key }),
-  );
-  if (fixed && estimate === undefined)
+  const refuse: Refuse = refusal(() => `${type.name} ${key}`, { vertex: key });
+  const { fixed, held, bounds, time } = checkedVertexOptions(options, type, refuse);
+  if ((fixed || held) && estimate === undefined)
     throw new InputError(`Vertex ${id} needs an estimate to be fixed.`, { vertex: key });
-  const values = estimate === undefined ? undefined : checkedEstimate(type, key, estimate);
-  const vertex = store.vertices.add(type, key);
-  if (values) store.vertices.setEstimate(vertex, values);
-  store.vertices.setFixed(vertex, fixed);
+  const values = estimate === undefined ? undefined : checkedEstimate(type, key, estimate, bounds);
+  const { vertices } = store;
+  const vertex = vertices.add(type, key);
+  if (values) vertices.setEstimate(vertex, values);
+  vertices.setFixed(vertex, fixed);
+  if (held) vertices.held.set(vertex, held);
+  if (bounds) vertices.bounds.set(vertex, bounds);
+  if (time !== undefined) vertices.times.set(vertex, time);
   return vertex;
-}
-
-/** Checks `addVertex`'s options. They may be the `false` of `isFirst && { fixed: true }`, or a `Vertex` that is being copied. */
-function isFixedBy(options: VertexOptions | false, type: VertexType, refuse: Refuse): boolean {
-  if (options === false) return false;
-  if (typeof options !== 'object' || options === null) {
-    refuse(`the options must be an object such as { fixed: true }, found ${shown(options)}`);
-  }
-  const isVertex = 'type' in options && options.type === type;
-  const names = isVertex ? ['id', 'type', 'estimate', 'fixed'] : ['fixed'];
-  for (const name in options) if (!names.includes(name)) refuse(`there is no option "${name}"; there is only fixed`);
-  const fixed: unknown = options.fixed ?? false;
-  if (typeof fixed !== 'boolean' && fixed !== 0 && fixed !== 1) refuse(`fixed is ${shown(fixed)}, not true or false`);
-  return Boolean(fixed);
-}
-
-function shown(value: unknown): string {
-  if (typeof value === 'string') return `"${value}"`;
-  if (typeof value === 'function') return 'a function';
-  return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
 /** An edge that has passed every check. */

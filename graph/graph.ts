@@ -2,22 +2,14 @@ import { unpack } from '../blockmatrix/dense/symmetric.ts';
 import type { EdgeOptions } from './arguments.ts';
 import type { EdgeHandle } from './edge-store.ts';
 import { sizeOf, type EdgeType } from './edge-type.ts';
-import {
-  addEdge,
-  addVertex,
-  checkedEstimate,
-  checkEdge,
-  editable,
-  findEdge,
-  findVertex,
-  type VertexOptions,
-} from './edits.ts';
+import { addEdge, addVertex, checkedEstimate, checkEdge, editable, findEdge, findVertex } from './edits.ts';
 import { InputError } from './errors.ts';
 import { canonicalId, compareIds, type VertexId } from './ids.ts';
 import { marginalize } from './marginal/marginalize.ts';
 import { RobustKernel, type Robust } from './robust.ts';
 import { GraphStore } from './store.ts';
 import { Actions } from './symmetry/actions.ts';
+import type { VertexOptions } from './vertex-options.ts';
 import { NO_VERTEX } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
 
@@ -26,7 +18,14 @@ export interface Vertex {
   readonly id: VertexId;
   readonly type: VertexType;
   readonly estimate: number[] | undefined;
+  /** Whether it is held as a whole. */
   readonly fixed: boolean;
+  /** For each entry of its increment, if only some are held. */
+  readonly held?: boolean[];
+  readonly lower?: number[];
+  readonly upper?: number[];
+  /** In seconds. */
+  readonly time?: number;
 }
 
 /** A copy of what a graph holds about an edge. */
@@ -116,7 +115,8 @@ export class Graph {
 
   setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
     const vertex = findVertex(editable(this.store), id);
-    this.store.vertices.setEstimate(vertex, checkedEstimate(this.store.vertices.type(vertex), id, estimate));
+    const { vertices } = this.store;
+    vertices.setEstimate(vertex, checkedEstimate(vertices.type(vertex), id, estimate, vertices.bounds.get(vertex)));
   }
 
   /** Holds the vertex at its estimate. One that has none is held at its type's identity. */
@@ -149,11 +149,15 @@ export class Graph {
   vertex(id: VertexId): Vertex {
     const { vertices } = this.store;
     const vertex = findVertex(this.store, id);
+    const [held, bounds, time] = [vertices.held.get(vertex), vertices.bounds.get(vertex), vertices.times.get(vertex)];
     return {
       id: vertices.ids[vertex],
       type: vertices.type(vertex),
       estimate: vertices.hasEstimate(vertex) ? Array.from(vertices.estimate(vertex)) : undefined,
       fixed: vertices.isFixed(vertex),
+      ...(held && { held: Array.from({ length: vertices.type(vertex).dimension }, (_, at) => held.includes(at)) }),
+      ...(bounds && { lower: [...bounds.lower], upper: [...bounds.upper] }),
+      ...(time !== undefined && { time }),
     };
   }
 

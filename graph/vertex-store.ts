@@ -7,6 +7,12 @@ import { withFlags } from './walks.ts';
 
 export const NO_VERTEX = -1;
 
+/** For each number of a vertex. They may be infinite. */
+export interface Bounds {
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+}
+
 /** The estimates of all vertices of one type, end to end. */
 export class VertexTable {
   readonly type: VertexType;
@@ -34,6 +40,10 @@ export class VertexStore {
   tables: VertexTable[] = [];
   /** The line that defined each vertex, or 0. `Origin` says what it counts. */
   lines = new Int32Array(0);
+  /** By vertex, for those that have any: its time in seconds, the entries of its increment that are held, and its bounds. */
+  readonly times = new Map<number, number>();
+  readonly held = new Map<number, readonly number[]>();
+  readonly bounds = new Map<number, Bounds>();
   /** By vertex. Only `withTopology` and its like read these directly. */
   tableIndices = new Uint16Array(0);
   offsets = new Int32Array(0);
@@ -92,6 +102,7 @@ export class VertexStore {
     const table = this.table(vertex);
     table.rows.release(this.offsets[vertex] / table.size);
     this.flags[vertex] = 0;
+    for (const own of [this.times, this.held, this.bounds]) own.delete(vertex);
     this.slots.release(vertex);
   }
 

@@ -3,7 +3,7 @@
 export { Graph, type Edge, type Vertex } from '../graph/graph.ts';
 export type { EdgeOptions, SymmetricMatrix } from '../graph/arguments.ts';
 export type { EdgeHandle } from '../graph/edge-store.ts';
-export type { VertexOptions } from '../graph/edits.ts';
+export type { VertexOptions } from '../graph/vertex-options.ts';
 export type { VertexId } from '../graph/ids.ts';
 export type { KernelName, Robust } from '../graph/robust.ts';
 

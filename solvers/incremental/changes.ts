@@ -16,6 +16,8 @@ export class Changes {
   /** Their edges are in `removedEdges`, but for marginal priors. */
   readonly removedVertices = new Set<number>();
   readonly marginalized = new Set<number>();
+  /** Those among them whose prior is to stay sparse. */
+  readonly sparse = new Set<number>();
   /** For the edges that have got a verdict, whether they were rejected before. */
   private wasRejected: Map<number, boolean> | undefined;
 

@@ -2,7 +2,7 @@ import { copied } from '../../blockmatrix/dense/rows.ts';
 import type { EdgeOptions } from '../../graph/arguments.ts';
 import type { EdgeHandle } from '../../graph/edge-store.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
-import type { VertexOptions } from '../../graph/edits.ts';
+import type { VertexOptions } from '../../graph/vertex-options.ts';
 import { InputError } from '../../graph/errors.ts';
 import { Graph } from '../../graph/graph.ts';
 import { canonicalId, type VertexId } from '../../graph/ids.ts';
@@ -110,10 +110,16 @@ export class IncrementalSolver {
 
   /**
    * After the next update has solved, these vertices and their edges go, and a prior on their neighbours keeps what
-   * they said. Doing so to the oldest pose at each step gives a fixed-lag smoother.
+   * they said. Doing so to the oldest pose at each step gives a fixed-lag smoother. With `sparse`, their sightings of
+   * landmarks that stay are dropped, so that the prior does not tie those to each other.
    */
-  marginalize(ids: VertexId | Iterable<VertexId>): void {
-    this.staging.marginalize(typeof ids === 'object' && ids?.[Symbol.iterator] ? ids : [ids as VertexId]);
+  marginalize(ids: VertexId | Iterable<VertexId>, options?: { readonly sparse?: boolean }): void {
+    // As the callback of `forEach`, it gets an index in place of the options.
+    const { sparse = false, ...others } = typeof options === 'object' ? (options ?? {}) : {};
+    const [other] = Object.keys(others);
+    if (other !== undefined) throw new InputError(`There is no option "${other}"; there is only sparse.`);
+    if (typeof sparse !== 'boolean') throw new InputError(`sparse must be true or false, not ${String(sparse)}.`);
+    this.staging.marginalize(typeof ids === 'object' && ids?.[Symbol.iterator] ? ids : [ids as VertexId], sparse);
   }
 
   /** Holds the vertex at its estimate. */

@@ -7,6 +7,7 @@ import { canonicalId, type VertexId } from '../../graph/ids.ts';
 import { canPlace, place } from '../../graph/placement.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import type { VertexOptions } from '../../graph/vertex-options.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { isDue, isLocatable, Sightings } from '../initialize/locate.ts';
@@ -30,12 +31,7 @@ export class Staging {
     this.model = model;
   }
 
-  addVertex(
-    type: VertexType,
-    id: VertexId,
-    estimate: ArrayLike<number> | undefined,
-    options: edits.VertexOptions,
-  ): number {
+  addVertex(type: VertexType, id: VertexId, estimate: ArrayLike<number> | undefined, options: VertexOptions): number {
     this.refuseLeaving(canonicalId(id));
     const vertex = edits.addVertex(this.model.store, type, id, estimate, options);
     this.changes.vertices.push(vertex);
@@ -78,11 +74,15 @@ export class Staging {
     const { incidence, store } = this.model;
     for (const edge of incidence.of(vertex)) if (!store.edges.type(edge).marginal) this.changes.removedEdges.add(edge);
     this.changes.marginalized.delete(vertex);
+    this.changes.sparse.delete(vertex);
     this.changes.removedVertices.add(vertex);
   }
 
-  marginalize(ids: Iterable<VertexId>): void {
-    for (const vertex of Array.from(ids, (id) => this.findVertex(id))) this.changes.marginalized.add(vertex);
+  marginalize(ids: Iterable<VertexId>, isSparse = false): void {
+    for (const vertex of Array.from(ids, (id) => this.findVertex(id))) {
+      this.changes.marginalized.add(vertex);
+      this.changes.sparse[isSparse ? 'add' : 'delete'](vertex);
+    }
   }
 
   setFixed(id: VertexId, fixed: boolean): void {
@@ -98,7 +98,7 @@ export class Staging {
   setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
     const { store, points } = this.model;
     const vertex = this.findVertex(id);
-    const values = edits.checkedEstimate(store.vertices.type(vertex), id, estimate);
+    const values = edits.checkedEstimate(store.vertices.type(vertex), id, estimate, store.vertices.bounds.get(vertex));
     if (points.has(vertex)) return void this.changes.estimates.set(vertex, values);
     if (store.vertices.hasEstimate(vertex)) return this.changes.replace(store, vertex, values);
     this.start(vertex, values);

@@ -3,10 +3,10 @@ import { Graph, IncrementalSolver, Point2, PointPrior2 } from '../../src/index.t
 
 describe.each(Object.entries({ Graph, IncrementalSolver }))('addVertex of %s', (_, Target) => {
   test.each([
-    [{ fix: true }, 'there is no option "fix"; there is only fixed'],
-    [{ fixed: true, estimate: [1, 2] }, 'there is no option "estimate"; there is only fixed'],
+    [{ fix: true }, 'there is no option "fix"; there are fixed, lower, upper, time'],
+    [{ fixed: true, estimate: [1, 2] }, 'there is no option "estimate"; there are fixed, lower, upper, time'],
     [{ fixed: 'false' }, 'fixed is "false", not true or false'],
-    [{ fixed: [true, false] }, 'fixed is an object, not true or false'],
+    [{ fixed: [true] }, 'fixed must be true or false for each of the'],
     [{ fixed: NaN }, 'fixed is NaN, not true or false'],
     [true, 'the options must be an object such as { fixed: true }, found true'],
     ['fixed', 'the options must be an object such as { fixed: true }, found "fixed"'],
