@@ -21,6 +21,7 @@ import { products } from './suites/products.ts';
 import { reading } from './suites/reading.ts';
 import { scale } from './suites/scale.ts';
 import { small } from './suites/small.ts';
+import { starts } from './suites/starts.ts';
 import { threads } from './suites/threads.ts';
 
 const SUITES: Record<string, Suite> = {
@@ -41,6 +42,7 @@ const SUITES: Record<string, Suite> = {
   layouts,
   gpu,
   outliers,
+  starts,
   certificate,
 };
 const DEFAULT_SUITE = 'answer';

@@ -13,6 +13,7 @@ import { growInStages } from './grow.ts';
 import { impliedSpace } from './implied-links.ts';
 import { liftedStart } from './lifted-start.ts';
 import { hasCalibration, pathTypes } from './path.ts';
+import { isLink } from './pose-graph.ts';
 import { CLEARLY_LOWER, type Rival, type Start } from './start.ts';
 import { largestTurn, SAFE_TWIST } from './twist.ts';
 
@@ -25,7 +26,7 @@ const PATIENCE = 16;
  * So few steps from a sound start clear a result. They converge quickly only where the residuals hardly bend the cost: the
  * public pose graphs take 3 to 7, and none of 190 wrong minima of simulated ones was reached in under 8.
  */
-const BRISK = 6;
+const BRISK = 7;
 /** As a share of the edges. False edges turn the map in every stage, however short, so this bounds the work on them. */
 const SHORTEST_STAGE = 1 / 32;
 
@@ -54,7 +55,10 @@ export class Escapes {
     this.method = { ...method, makeLinear: undefined, iterations: Math.min(PATIENCE, method.iterations) };
     this.isSound = isSound;
     this.first = mayHideTwist(descent.store) ? draftOf(descent.store) : undefined;
-    if (pathTypes(descent.store).length === 0) this.untried.clear();
+    const types = pathTypes(descent.store);
+    if (types.length === 0) this.untried.clear();
+    // Growth adds nothing where the relaxation sees all that the path's edges say.
+    if (!hasCalibration(descent.store) && types.every((type) => isLink(type) || impliedSpace(type))) this.skipGrowth();
   }
 
   skipGrowth(): void {
@@ -91,10 +95,7 @@ export class Escapes {
     for (let start = this.choose(arrival); start; start = this.choose(arrival)) {
       this.untried.delete(start);
       const draft = this.attempt(start, arrival);
-      if (!draft) continue;
-      // All that growth could add to the relaxation is a calibration.
-      if (!hasCalibration(arrival.store)) this.skipGrowth();
-      return { start, draft };
+      if (draft) return { start, draft };
     }
     return undefined;
   }
@@ -104,7 +105,8 @@ export class Escapes {
     const isBrisk = arrival.iterations <= BRISK;
     if (untried.size === 0 || (isBrisk && this.isSound && !first)) return undefined;
     const { objective } = this;
-    if (first && isAdrift(objective, arrival, first)) {
+    // A wrong scale can shrink a wound-up path onto its priors without turning it.
+    if (first && (isAdrift(objective, arrival, first) || (!isBrisk && hasCalibration(first)))) {
       if (!isHonest(objective, arrival.cost)) return [...untried][0];
       // A few loops with a turn too many can hide in an honest cost, which a wrong bias cannot.
       if (!isBrisk && untried.has('chordal')) return 'chordal';

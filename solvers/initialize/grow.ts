@@ -15,6 +15,8 @@ const SAFE_TURN = 0.8;
 const STAGE_LIMITS = { iterations: 6, tolerance: 1e-2 };
 /** The opening that settles a calibration has this share of the graph's redundancy, and at least so many spare equations. */
 const OPENING = { share: 1 / 8, least: 32 };
+/** A shorter first stage must lower the opening's cost by this factor, since it can fit the noise with a mirror image. */
+const CLEARLY_BETTER = 2;
 const OPENING_LIMITS = { iterations: 15, tolerance: 1e-3 };
 
 /**
@@ -50,7 +52,7 @@ export function growInStages(
 /**
  * Solves the opening of a graph whose odometry has unknowns of its own, and returns how many edges that is. A bias takes any
  * value that the noise suggests in too short a first stage, and winds up too long a one. Later stages mend neither. So the
- * opening is cut where it has 1, 2, 4 … spare equations, each cut is tried as the first, and the lowest cost wins.
+ * opening is cut where it has 1, 2, 4 … spare equations, and each cut is tried as the end of the first stage.
  */
 function calibrate(arena: Arena, draft: GraphStore, stages: Stages, lossOf?: LossOf): number {
   const spare = stages.spareEquations();
@@ -61,13 +63,13 @@ function calibrate(arena: Arena, draft: GraphStore, stages: Stages, lossOf?: Los
   const ends = [...cuts];
   const given = draftOf(draft);
   let best = { draft: given, cost: Infinity };
-  for (let first = 0; first < ends.length; first++) {
+  for (let first = ends.length - 1; first >= 0; first--) {
     let cost = Infinity;
     for (let at = first; at < ends.length; at++) {
       stages.place(at === first ? 0 : ends[at - 1], ends[at]);
       cost = improve(arena, draft, stages.edges.subarray(0, ends[at]), OPENING_LIMITS, lossOf);
     }
-    if (cost < best.cost) best = { draft: draftOf(draft), cost };
+    if (CLEARLY_BETTER * cost < best.cost) best = { draft: draftOf(draft), cost };
     adopt(draft, given);
   }
   adopt(draft, best.draft);

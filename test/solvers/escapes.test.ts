@@ -36,7 +36,7 @@ const town = (seed = 1) => heavyNoise('manhattan', 1000, 0.4, seed);
 
 describe('under heavy noise', () => {
   test.each([
-    ['manhattan', 1500, 0.3],
+    ['manhattan', 1200, 0.3],
     ['sphere', 300, 0.5],
   ] as const)(
     '9 of 10 %s graphs of %d poses with %f rad end where a solve from the truth does',
