@@ -3,7 +3,6 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Objective } from '../linear/objective.ts';
-import { FITTING } from '../minimize/saddles.ts';
 import type { Selection } from '../structure/diagnose.ts';
 import { measuredAxes } from './align.ts';
 import { startPasses } from './passes.ts';
@@ -50,7 +49,6 @@ export function mayHideTwist(store: GraphStore): boolean {
  * left a cost that no misstated information explains.
  */
 export function isAdrift(objective: Objective, { store, cost, isUnfinished }: Arrival, first: GraphStore): boolean {
-  if (cost < FITTING) return false;
   if (isUnfinished || largestTurn(first.vertices, store.vertices) >= SAFE_TWIST) return true;
   return cost > OVERSTATED * degreesOfFreedom(objective);
 }

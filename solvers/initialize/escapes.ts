@@ -6,6 +6,7 @@ import type { LossOf, Objective } from '../linear/objective.ts';
 import type { Method } from '../minimize/method.ts';
 import type { Outcome, Progress } from '../minimize/minimize.ts';
 import type { Problem } from '../minimize/problem.ts';
+import { FITTING } from '../minimize/saddles.ts';
 import type { Selection } from '../structure/diagnose.ts';
 import { isAdrift, isHonest, isTwisted, mayHideTwist, type Arrival } from './doubt.ts';
 import { draftOf, improve } from './draft.ts';
@@ -103,7 +104,7 @@ export class Escapes {
   private choose(arrival: Arrival): Start | undefined {
     const { untried, first } = this;
     const isBrisk = arrival.iterations <= BRISK;
-    if (untried.size === 0 || (isBrisk && this.isSound && !first)) return undefined;
+    if (untried.size === 0 || arrival.cost < FITTING || (isBrisk && this.isSound && !first)) return undefined;
     const { objective } = this;
     // A wrong scale can shrink a wound-up path onto its priors without turning it.
     if (first && (isAdrift(objective, arrival, first) || (!isBrisk && hasCalibration(first)))) {

@@ -62,16 +62,27 @@ function calibrate(arena: Arena, draft: GraphStore, stages: Stages, lossOf?: Los
     cuts.add(spare.findIndex((own) => own >= count) + 1 || spare.length);
   const ends = [...cuts];
   const given = draftOf(draft);
+  const calibration = stages.calibration();
   let best = { draft: given, cost: Infinity };
   for (let first = ends.length - 1; first >= 0; first--) {
     let cost = Infinity;
     for (let at = first; at < ends.length; at++) {
       stages.place(at === first ? 0 : ends[at - 1], ends[at]);
-      cost = improve(arena, draft, stages.edges.subarray(0, ends[at]), OPENING_LIMITS, lossOf);
+      const edges = stages.edges.subarray(0, ends[at]);
+      if (at === first) improveHolding(calibration, arena, draft, edges, lossOf);
+      cost = improve(arena, draft, edges, OPENING_LIMITS, lossOf);
     }
     if (CLEARLY_BETTER * cost < best.cost) best = { draft: draftOf(draft), cost };
     adopt(draft, given);
   }
   adopt(draft, best.draft);
   return ends[ends.length - 1];
+}
+
+/** Turns a path onto its priors before its calibration may change. A scale would rather pass through zero than wait for that. */
+function improveHolding(held: number[], arena: Arena, draft: GraphStore, edges: Int32Array, lossOf?: LossOf): void {
+  const copy = draftOf(draft);
+  for (const vertex of held) copy.vertices.setFixed(vertex, true);
+  improve(arena, copy, edges, STAGE_LIMITS, lossOf);
+  adopt(draft, copy);
 }

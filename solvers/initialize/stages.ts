@@ -76,6 +76,15 @@ export class Stages {
     });
   }
 
+  /** The vertices off the path that its first step shares with its last, such as a bias. */
+  calibration(): number[] {
+    const { edges } = this.store;
+    const steps = this.edges.filter((edge) => this.odometry[edge] === 1 && edges.arity(edge) > 2);
+    if (steps.length === 0) return [];
+    const last = edges.ends(steps[steps.length - 1]);
+    return Array.from(edges.ends(steps[0])).filter((end) => this.timeOfPose[end] === 0 && last.includes(end));
+  }
+
   private timeOf(edge: number): number {
     const { edges } = this.store;
     let time = 0;

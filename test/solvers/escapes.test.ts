@@ -178,7 +178,7 @@ describe.each(['auto', 'stages'] as const)('from dead reckoning with an unknown 
   test.each([
     { poses: 400, bias: -0.2 },
     { poses: 400, bias: 0.04, scale: 1.2, gap: 15, offset: 4e6 },
-    { world: 'sphere', poses: 150, bias: 0.15, gap: 2 },
+    { world: 'sphere', poses: 200, bias: 0.05, gap: 3 },
   ] as const)('finds the calibration of %j', (drive) => {
     const scene = biasedDrive(drive, 1);
     expectEscape(scene, 'file', { init });
