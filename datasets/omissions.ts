@@ -15,6 +15,17 @@ export class Omissions {
     if (count > 0) this.counts.set(singular, { plural, count: count + (this.counts.get(singular)?.count ?? 0) });
   }
 
+  /** For a format that holds the problem, but none of what only `json` does. */
+  addExtras(): void {
+    const { vertices, edges } = this.store;
+    const { kernels, commonKernel, rejected } = edges;
+    this.add('robust kernel', [...kernels.values()].filter((kernel) => kernel !== commonKernel).length);
+    this.add('mark of a rejected edge', rejected.size, 'marks of rejected edges');
+    this.add('hold of single entries', vertices.held.size, 'holds of single entries');
+    this.add("vertex's bounds", vertices.bounds.size, "vertices' bounds");
+    this.add("vertex's time", vertices.times.size, "vertices' times");
+  }
+
   addVertex(vertex: number): void {
     const { vertices } = this.store;
     const { name } = vertices.type(vertex);

@@ -4,11 +4,19 @@ import { balInput } from './bundle/bal.ts';
 import { bundlerInput } from './bundle/bundler.ts';
 import { colmapInput } from './bundle/colmap-reader.ts';
 import type { InputFormat, ReadOptions } from './format.ts';
+import { jsonInput } from './json/reader.ts';
 import { DIALECT_INPUTS, g2oInput } from './tagged-formats.ts';
 import { textFile, type TextFile } from './text/text-file.ts';
 
 /** The first that recognizes the content reads it. What none recognizes is read as g2o. */
-const INPUT_FORMATS: readonly InputFormat[] = [g2oInput, ...DIALECT_INPUTS, colmapInput, bundlerInput, balInput];
+const INPUT_FORMATS: readonly InputFormat[] = [
+  jsonInput,
+  g2oInput,
+  ...DIALECT_INPUTS,
+  colmapInput,
+  bundlerInput,
+  balInput,
+];
 
 export const INPUT_FORMAT_NAMES = INPUT_FORMATS.map(({ name }) => name);
 

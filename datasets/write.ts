@@ -3,7 +3,7 @@ import type { Graph } from '../graph/graph.ts';
 import { balOutput } from './bundle/bal.ts';
 import { bundlerOutput } from './bundle/bundler.ts';
 import { colmapOutput } from './bundle/colmap-writer.ts';
-import { jsonOutput } from './exports/json.ts';
+import { jsonOutput } from './json/writer.ts';
 import { plyOutput } from './exports/ply.ts';
 import { kittiOutput, tumOutput } from './exports/trajectory.ts';
 import type { OutputFormat, WriteOptions } from './format.ts';

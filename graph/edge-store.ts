@@ -16,6 +16,9 @@ export const NO_EDGE = -1;
 const GENERATION = 2 ** 26;
 const GENERATIONS = 2 ** 53 / GENERATION;
 
+/** So many indices may be neither in use nor listed as free, as after edges are deleted from a saved file. */
+const MOST_UNLISTED = 2 ** 20;
+
 /** All edges of one type. A row of `values` is the measurement, the parameters and the packed information. */
 export class EdgeTable {
   readonly type: EdgeType;
@@ -87,6 +90,43 @@ export class EdgeStore {
     this.lines[edge] = line;
     this.classify(edge);
     return edge;
+  }
+
+  /** Adds an edge of another store, with its kernel and its verdict, between vertices of this one. */
+  addCopy(source: EdgeStore, edge: number, ends: ArrayLike<number>): number {
+    const copy = this.add(source.type(edge), ends, source.values(edge), source.lines[edge]);
+    if (source.kernels.has(edge)) this.setKernel(copy, source.kernels.get(edge));
+    if (source.rejected.has(edge)) this.rejected.add(copy);
+    return copy;
+  }
+
+  setKernel(edge: number, kernel: RobustKernel | undefined): void {
+    if (kernel) this.kernels.set(edge, kernel);
+    else this.kernels.delete(edge);
+  }
+
+  /** The handles that the next edges will get, before any that are wholly new. */
+  nextHandles(): EdgeHandle[] {
+    return this.slots.upcoming().map((edge) => this.handle(edge));
+  }
+
+  /**
+   * For an empty store: its next edges are to get these handles, or any other where one is undefined. Returns false, and changes
+   * nothing, if they cannot be those of one graph.
+   */
+  expectHandles(handles: readonly (EdgeHandle | undefined)[]): boolean {
+    const given = handles.filter((handle) => handle !== undefined);
+    const indices = new Set(given.map((handle) => handle % GENERATION));
+    const end = given.reduce((most, handle) => Math.max(most, (handle % GENERATION) + 1), handles.length);
+    const isValid = given.every((handle) => Number.isSafeInteger(handle) && handle >= 0);
+    if (!isValid || indices.size < given.length || end > handles.length + MOST_UNLISTED) return false;
+    const unlisted = Array.from({ length: end }, (_, at) => end - 1 - at).filter((edge) => !indices.has(edge));
+    const order = handles.map((handle) => (handle === undefined ? (unlisted.pop() as number) : handle % GENERATION));
+    this.grow(end);
+    for (const handle of given) this.generations[handle % GENERATION] = Math.floor(handle / GENERATION);
+    this.slots.takeNew(end);
+    for (const edge of unlisted.concat(order.reverse())) this.slots.release(edge);
+    return true;
   }
 
   /**

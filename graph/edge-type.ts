@@ -1,4 +1,5 @@
 import { InputError } from './errors.ts';
+import { postable } from './postable.ts';
 import { checkTag } from './tag-name.ts';
 import { Scalar, type ScalarLike } from './trace/scalar.ts';
 import { atUnitLength, unitConstants, type UnitConstant } from './unit-constants.ts';
@@ -68,6 +69,8 @@ export interface Linearization {
 
 /** Its functions take each vertex's numbers, then the edge's constants. */
 export interface MarginalFormula {
+  /** graph/marginal/prior.ts describes them. */
+  readonly members: readonly { readonly action: Action; readonly leader: number; readonly hasJoint: boolean }[];
   readonly actions: readonly Action[];
   /** Whether a free vertex went into it, so that it counts in chi2 even while all its own are fixed. */
   readonly alwaysCounts: boolean;
@@ -113,7 +116,7 @@ export function defineEdge<
   }
   const units = unitConstants(name, definition.unit ?? [], [measurement, ...parameters]);
   let trace: EdgeTrace | undefined;
-  return Object.freeze({
+  return postable<EdgeType>({
     name,
     tag,
     vertices,

@@ -13,6 +13,7 @@ import type { VertexType } from './vertex-type.ts';
 
 /** The store, unless a solve is running on it. */
 export function editable(store: GraphStore): GraphStore {
+  if (store.checkpoint?.isEdited === false) store.checkpoint = { ...store.checkpoint, isEdited: true };
   if (!store.isBeingSolved) return store;
   throw new InputError(
     'A graph cannot be changed while it is being optimized. Change it afterwards, or change a clone.',
@@ -29,6 +30,14 @@ export function findEdge(store: GraphStore, handle: EdgeHandle): number {
   const edge = store.edges.indexOf(handle);
   if (edge === NO_EDGE) throw new InputError(`There is no edge with the handle ${handle}.`, { edge: handle });
   return edge;
+}
+
+/** The edge with a handle, or all of a type. */
+export function edgesOf(store: GraphStore, target: EdgeHandle | EdgeType): Iterable<number> {
+  const { edges } = store;
+  return typeof target === 'object'
+    ? edges.all().filter((edge) => edges.type(edge) === target)
+    : [findEdge(store, target)];
 }
 
 export function checkedEstimate(

@@ -1,10 +1,20 @@
-import { unpack } from '../blockmatrix/dense/symmetric.ts';
 import type { EdgeOptions } from './arguments.ts';
+import {
+  edgeCopy,
+  estimatesOf,
+  ofType,
+  sortedIds,
+  vertexCopy,
+  type Edge,
+  type Estimates,
+  type Vertex,
+} from './copies.ts';
 import type { EdgeHandle } from './edge-store.ts';
-import { sizeOf, type EdgeType } from './edge-type.ts';
-import { addEdge, addVertex, checkedEstimate, checkEdge, editable, findEdge, findVertex } from './edits.ts';
+import type { EdgeType } from './edge-type.ts';
+import { addEdge, addVertex, checkedEstimate, checkEdge, edgesOf, editable, findEdge, findVertex } from './edits.ts';
 import { InputError } from './errors.ts';
-import { canonicalId, compareIds, type VertexId } from './ids.ts';
+import { canonicalId, type VertexId } from './ids.ts';
+import { join, type JoinOptions } from './join.ts';
 import { marginalize } from './marginal/marginalize.ts';
 import { RobustKernel, type Robust } from './robust.ts';
 import { GraphStore } from './store.ts';
@@ -12,38 +22,6 @@ import { Actions } from './symmetry/actions.ts';
 import type { VertexOptions } from './vertex-options.ts';
 import { NO_VERTEX } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
-
-/** A copy of what a graph holds about a vertex. */
-export interface Vertex {
-  readonly id: VertexId;
-  readonly type: VertexType;
-  readonly estimate: number[] | undefined;
-  /** Whether it is held as a whole. */
-  readonly fixed: boolean;
-  /** For each entry of its increment, if only some are held. */
-  readonly held?: boolean[];
-  readonly lower?: number[];
-  readonly upper?: number[];
-  /** In seconds. */
-  readonly time?: number;
-}
-
-/** A copy of what a graph holds about an edge. */
-export interface Edge {
-  readonly handle: EdgeHandle;
-  readonly type: EdgeType;
-  readonly vertices: VertexId[];
-  readonly measurement: number[];
-  readonly parameters: number[][];
-  /** The whole matrix, by rows. Where a file gave an indefinite one, this is the clamped one that is solved with. */
-  readonly information: number[];
-  /** Its own kernel, or else the one that the last `optimize` gave to all edges. */
-  readonly robust: Robust | undefined;
-  /** Present if the last `optimize` rejected it as false. Covariances and an `IncrementalSolver` then leave it out. */
-  readonly rejected?: true;
-  /** The line of the file that it was read from. */
-  readonly line: number | undefined;
-}
 
 /** A least-squares problem: vertices are the unknowns, and edges the measurements. A call that throws changes nothing. */
 export class Graph {
@@ -85,6 +63,17 @@ export class Graph {
     );
   }
 
+  /** Adds a copy of another graph, with its ids shifted. Returns the new handle for each of its edges' handles. */
+  addGraph(graph: Graph, options: JoinOptions = {}): Map<EdgeHandle, EdgeHandle> {
+    const store = editable(this.store);
+    const handles = join(store, graph?.store, options, {
+      addVertex: (vertex) => addVertex(store, vertex.type, vertex.id, vertex.estimate, vertex),
+      copyEdge: (source, edge, ends) => store.edges.addCopy(source, edge, ends),
+    });
+    store.marginalizedChi2 += graph.store.marginalizedChi2;
+    return handles;
+  }
+
   removeEdge(handle: EdgeHandle): void {
     editable(this.store).edges.remove(findEdge(this.store, handle));
   }
@@ -113,6 +102,11 @@ export class Graph {
     throw new InputError(`Vertex ${id} has no estimate yet. Give it one, or optimize the graph.`, { vertex: id });
   }
 
+  /** Of all vertices of the type that have one. */
+  estimates(type: VertexType): Estimates {
+    return estimatesOf(this.store, type, ofType(this.store, type));
+  }
+
   setEstimate(id: VertexId, estimate: ArrayLike<number>): void {
     const vertex = findVertex(editable(this.store), id);
     const { vertices } = this.store;
@@ -136,56 +130,20 @@ export class Graph {
   setRobust(target: EdgeHandle | EdgeType, robust: Robust | undefined): void {
     const { edges } = editable(this.store);
     const kernel = robust && new RobustKernel(robust);
-    const chosen =
-      typeof target === 'object'
-        ? edges.all().filter((edge) => edges.type(edge) === target)
-        : [findEdge(this.store, target)];
-    for (const edge of chosen) {
-      if (kernel) edges.kernels.set(edge, kernel);
-      else edges.kernels.delete(edge);
-    }
+    for (const edge of edgesOf(this.store, target)) edges.setKernel(edge, kernel);
   }
 
   vertex(id: VertexId): Vertex {
-    const { vertices } = this.store;
-    const vertex = findVertex(this.store, id);
-    const [held, bounds, time] = [vertices.held.get(vertex), vertices.bounds.get(vertex), vertices.times.get(vertex)];
-    return {
-      id: vertices.ids[vertex],
-      type: vertices.type(vertex),
-      estimate: vertices.hasEstimate(vertex) ? Array.from(vertices.estimate(vertex)) : undefined,
-      fixed: vertices.isFixed(vertex),
-      ...(held && { held: Array.from({ length: vertices.type(vertex).dimension }, (_, at) => held.includes(at)) }),
-      ...(bounds && { lower: [...bounds.lower], upper: [...bounds.upper] }),
-      ...(time !== undefined && { time }),
-    };
+    return vertexCopy(this.store, findVertex(this.store, id));
   }
 
   edge(handle: EdgeHandle): Edge {
-    const { vertices, edges } = this.store;
-    const edge = findEdge(this.store, handle);
-    const { type, constantCount, dimension } = edges.table(edge);
-    const values = Array.from(edges.values(edge));
-    const information = Array.from(unpack(values, constantCount, dimension));
-    const kernel = edges.kernels.get(edge);
-    return {
-      handle,
-      type,
-      vertices: Array.from(edges.ends(edge), (vertex) => vertices.ids[vertex]),
-      measurement: values.splice(0, sizeOf(type.measurement)),
-      parameters: type.parameters.map((parameter) => values.splice(0, sizeOf(parameter))),
-      information,
-      robust: kernel && { kernel: kernel.kernel, width: kernel.width },
-      ...(edges.rejected.has(edge) && { rejected: true }),
-      line: this.store.placeOfEdge(edge).line,
-    };
+    return edgeCopy(this.store, findEdge(this.store, handle));
   }
 
   /** In ascending order of id. */
   *vertices(): IterableIterator<Vertex> {
-    const { vertices } = this.store;
-    const ids = Array.from(vertices.all(), (vertex) => vertices.ids[vertex]).sort(compareIds);
-    for (const id of ids) if (this.hasVertex(id)) yield this.vertex(id);
+    for (const id of sortedIds(this.store)) if (this.hasVertex(id)) yield this.vertex(id);
   }
 
   /** In the order in which they were added, if none has been removed. */

@@ -21,6 +21,18 @@ export class Slots {
     this.released.push(index);
   }
 
+  /** Sorts those that have been released since so many were in use, so that the order of their release has no effect. */
+  sortReleased(count: number): void {
+    if (count - this.count < 2) return;
+    for (const index of this.released.splice(this.end - count).sort((one, other) => other - one))
+      this.released.push(index);
+  }
+
+  /** The released ones, in the order in which `take` gives them. */
+  upcoming(): number[] {
+    return this.released.toReversed();
+  }
+
   clone(): Slots {
     return Object.assign(new Slots(), { end: this.end, released: [...this.released] });
   }

@@ -1,6 +1,7 @@
 import { Arena } from '../blockmatrix/wasm/arena.ts';
 import { EdgeStore } from './edge-store.ts';
 import { InputError, type Place } from './errors.ts';
+import { IdRanges } from './id-ranges.ts';
 import type { VertexId } from './ids.ts';
 import { NO_VERTEX, VertexStore } from './vertex-store.ts';
 import { walks } from './walks.ts';
@@ -16,6 +17,16 @@ export interface Origin {
   locate(line: number): Pick<Place, 'file' | 'line'>;
 }
 
+/** What a graph knows of the incremental solver that it is a copy of, so that another can go on in its place. */
+export interface Checkpoint {
+  /** The solver's own, which it checks. */
+  readonly options: Readonly<Record<string, unknown>>;
+  /** The vertices that held its gauge. */
+  readonly anchors: readonly VertexId[];
+  /** Whether the graph may have anything that the solver had not taken in. */
+  readonly isEdited: boolean;
+}
+
 /** What is behind a `Graph`. Solvers and file formats work on this, by index. */
 export class GraphStore {
   readonly vertices: VertexStore;
@@ -23,6 +34,9 @@ export class GraphStore {
   origin: Origin | undefined;
   /** What the edges of marginalised vertices add to chi2, whatever the estimates of the others. */
   marginalizedChi2 = 0;
+  /** The ids of the vertices that went into those. */
+  marginalizedIds = new IdRanges();
+  checkpoint: Checkpoint | undefined;
   /** Whether a solve is running on it, whose result would overwrite any change. */
   isBeingSolved = false;
 
@@ -90,6 +104,8 @@ export class GraphStore {
   clone(): GraphStore {
     const copy = new GraphStore(this.vertices.clone(), this.edges.clone(), this.origin);
     copy.marginalizedChi2 = this.marginalizedChi2;
+    copy.marginalizedIds = new IdRanges(this.marginalizedIds.ranges);
+    copy.checkpoint = this.checkpoint;
     return copy;
   }
 }

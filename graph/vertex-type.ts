@@ -1,4 +1,5 @@
 import { InputError } from './errors.ts';
+import { postable } from './postable.ts';
 import { checkTag } from './tag-name.ts';
 import type { Motion } from './trace/motion.ts';
 import type { Rigid2 } from './trace/rigid2.ts';
@@ -64,7 +65,7 @@ export function defineVertex<View>(definition: VertexType<View>): VertexType<Vie
   if (!Number.isInteger(dimension) || dimension < 1 || dimension > identity.length) {
     throw new InputError(`${name}: the dimension must be from 1 to the ${identity.length} numbers of its identity.`);
   }
-  return Object.freeze({ ...definition });
+  return postable({ ...definition });
 }
 
 /** Runs one of a type's functions on symbols, and says which has failed. */

@@ -1,6 +1,7 @@
 /** `blockslam`: everything that runs in Node and in the browser alike. */
 
-export { Graph, type Edge, type Vertex } from '../graph/graph.ts';
+export { Graph } from '../graph/graph.ts';
+export type { Edge, Estimates, Vertex } from '../graph/copies.ts';
 export type { EdgeOptions, SymmetricMatrix } from '../graph/arguments.ts';
 export type { EdgeHandle } from '../graph/edge-store.ts';
 export type { VertexOptions } from '../graph/vertex-options.ts';
@@ -75,11 +76,8 @@ export type {
   JointCovariance,
 } from '../solvers/marginals/results.ts';
 
-export {
-  IncrementalSolver,
-  type IncrementalOptions,
-  type UpdateOptions,
-} from '../solvers/incremental/incremental-solver.ts';
+export { IncrementalSolver } from '../solvers/incremental/incremental-solver.ts';
+export type { IncrementalOptions, UpdateOptions } from '../solvers/incremental/options.ts';
 export type { UpdateSummary } from '../solvers/incremental/summary.ts';
 export { chi2 } from '../solvers/batch/chi2.ts';
 export { inspect, type Component, type Inspection } from '../solvers/batch/inspect.ts';

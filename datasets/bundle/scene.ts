@@ -26,6 +26,7 @@ export class Scene {
     const { vertices } = store;
     this.store = store;
     this.omissions = new Omissions(store);
+    this.omissions.addExtras();
     this.lensOf = new Int32Array(vertices.slots.end).fill(NO_VERTEX);
     this.observations = store.edges.all().filter((edge) => this.admit(edge));
     for (const [camera, { intrinsics }] of annotationsOf(store).images ?? []) {

@@ -18,9 +18,7 @@ export function* writeTagged(
   options: WriteOptions,
 ): Generator<Piece> {
   const omissions = new Omissions(store);
-  const { kernels, commonKernel, rejected } = store.edges;
-  omissions.add('robust kernel', [...kernels.values()].filter((kernel) => kernel !== commonKernel).length);
-  omissions.add('mark of a rejected edge', rejected.size, 'marks of rejected edges');
+  omissions.addExtras();
   const origin = store.origin instanceof TaggedOrigin ? store.origin : undefined;
   // Files with different decimal marks cannot be joined as they are.
   const keepsLines = origin?.format === format && !options.tidy && origin.transcript.decimalMarks.size <= 1;

@@ -42,6 +42,10 @@ export function reprojectionOf(point: VertexType, camera: VertexType): EdgeType 
   return type;
 }
 
+export function reprojectionName(point: VertexType, camera: VertexType): string {
+  return `Reprojection<${point.name}, ${camera.name}>`;
+}
+
 export function isReprojection(type: EdgeType): boolean {
   return made.includes(type);
 }
@@ -58,7 +62,7 @@ export function isPointType(type: VertexType): boolean {
 type AnyPoint = VertexType<Vector | AnchoredPoint>;
 
 function define(point: AnyPoint, camera: VertexType): EdgeType {
-  const common = { name: `Reprojection<${point.name}, ${camera.name}>`, measurement: 2 } as const;
+  const common = { name: reprojectionName(point, camera), measurement: 2 } as const;
   if (camera.pose) {
     return defineEdge({
       ...common,

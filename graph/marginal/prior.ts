@@ -153,6 +153,7 @@ function define(members: readonly Member[], rank: number, alwaysCounts: boolean)
     dimension: rank,
     trace: { states: [], constants: [], residual: [], place: [] },
     marginal: {
+      members,
       actions: members.map(({ action }) => action),
       alwaysCounts,
       residualAt: (numbers: Numbers) => residual(numbers, (at, inputs) => residualAt(blocks[at].formula, inputs)),

@@ -1,3 +1,4 @@
+import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 
 /** The changes asked for since the last update. Additions and fixings are in the store already; the rest waits. */
@@ -18,8 +19,19 @@ export class Changes {
   readonly marginalized = new Set<number>();
   /** Those among them whose prior is to stay sparse. */
   readonly sparse = new Set<number>();
+  /** For the edges that have got another kernel, the one that they had. */
+  kernels: Map<number, RobustKernel | undefined> | undefined;
+  /** What added graphs have brought of the store's `marginalizedChi2`. */
+  marginalizedChi2 = 0;
+  readonly warnings: string[] = [];
   /** For the edges that have got a verdict, whether they were rejected before. */
   private wasRejected: Map<number, boolean> | undefined;
+
+  setKernel({ edges }: GraphStore, edge: number, kernel: RobustKernel | undefined): void {
+    this.kernels ??= new Map();
+    if (!this.kernels.has(edge)) this.kernels.set(edge, edges.kernels.get(edge));
+    edges.setKernel(edge, kernel);
+  }
 
   setRejected({ edges: { rejected } }: GraphStore, edge: number, isRejected: boolean): void {
     this.wasRejected ??= new Map();
@@ -34,7 +46,10 @@ export class Changes {
   }
 
   /** Puts the store back as it was. */
-  undo({ vertices, edges }: GraphStore): void {
+  undo(store: GraphStore): void {
+    const { vertices, edges } = store;
+    store.marginalizedChi2 -= this.marginalizedChi2;
+    for (const [edge, kernel] of this.kernels ?? []) edges.setKernel(edge, kernel);
     for (const [edge, wasRejected] of this.wasRejected ?? []) edges.rejected[wasRejected ? 'add' : 'delete'](edge);
     for (const [vertex, wasFixed] of this.wasFixed) vertices.setFixed(vertex, wasFixed);
     for (const [vertex, estimate] of this.replaced) vertices.setEstimate(vertex, estimate);

@@ -13,7 +13,7 @@ import { Intake, NO_ARRIVALS, type Arrivals } from './intake.ts';
 import { Joins } from './joins.ts';
 import { Landmarks } from './landmarks.ts';
 import { LiveStructure } from './live-structure.ts';
-import { Rejection } from './rejection/rejection.ts';
+import { Rejection, type Stance } from './rejection/rejection.ts';
 import { Shaker } from './shake.ts';
 import type { Settled } from './summary.ts';
 
@@ -63,13 +63,13 @@ export class IncrementalProblem {
   }
 
   /** Linearises the new edges. With `rejects`, those that may be false are held back. If it throws, the factor is as it was. */
-  admit(changes: Changes, rejects: boolean, placed = changes.placed): Arrivals {
+  admit(changes: Changes, { rejects, isVetted }: Stance, placed = changes.placed): Arrivals {
     const { intake } = this;
     if (!this.rejection && (rejects || this.model.store.edges.kernels.size > 0)) {
       const rejection = (this.rejection = new Rejection(
         intake,
         (edges, own) => this.takeIn(edges, own),
-        rejects,
+        { rejects, isVetted },
         new Set(changes.edges),
       ));
       intake.onDrop = (edge) => rejection.forget(edge);
@@ -94,6 +94,7 @@ export class IncrementalProblem {
       if (wasFixed !== model.store.vertices.isFixed(vertex)) structure.refix(vertex);
     }
     this.intake.follow(arrivals);
+    for (const edge of changes.kernels?.keys() ?? []) if (!changes.removedEdges.has(edge)) this.reweigh(edge, changes);
     this.landmarks.note(changes.edges, changes);
     this.shaker.note(arrivals.edges);
     for (const vertex of changes.estimates.keys()) this.shaker.note([...model.incidence.of(vertex)]);
@@ -181,6 +182,12 @@ export class IncrementalProblem {
       total.status = 'iteration-limit';
       return total;
     }
+  }
+
+  /** For an edge that has got another kernel. */
+  private reweigh(edge: number, changes: Changes): void {
+    if (this.model.edges.has(edge)) this.model.renew(edge);
+    this.rejection?.reconsider(edge, changes);
   }
 
   /** For edges that have been left out as false. */

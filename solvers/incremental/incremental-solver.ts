@@ -1,47 +1,51 @@
 import { copied } from '../../blockmatrix/dense/rows.ts';
 import type { EdgeOptions } from '../../graph/arguments.ts';
+import {
+  edgeCopy,
+  estimatesOf,
+  ofType,
+  sortedIds,
+  vertexCopy,
+  type Edge,
+  type Estimates,
+  type Vertex,
+} from '../../graph/copies.ts';
 import type { EdgeHandle } from '../../graph/edge-store.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import type { VertexOptions } from '../../graph/vertex-options.ts';
+import { edgesOf } from '../../graph/edits.ts';
 import { InputError } from '../../graph/errors.ts';
 import { Graph } from '../../graph/graph.ts';
 import { canonicalId, type VertexId } from '../../graph/ids.ts';
+import { join, type JoinOptions } from '../../graph/join.ts';
+import { RobustKernel, type Robust } from '../../graph/robust.ts';
 import { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { optimize } from '../batch/optimize.ts';
 import { fitsComplement } from '../linear/complement/view-ends.ts';
-import { checkedChoice, type FactorChoice } from '../linear/linear-solver.ts';
 import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
 import type { Limits } from '../minimize/minimize.ts';
 import { IncrementalBundle } from './bundle/incremental-bundle.ts';
+import type { Changes } from './changes.ts';
 import { LiveCovariances } from './covariances.ts';
 import { IncrementalProblem } from './incremental-problem.ts';
 import type { Arrivals } from './intake.ts';
 import type { LiveStructure } from './live-structure.ts';
+import { MovedVertices } from './moved.ts';
+import {
+  checkedLimits,
+  checkedSettings,
+  isSparse,
+  type IncrementalOptions,
+  type Settings,
+  type UpdateOptions,
+} from './options.ts';
 import { OutlierList } from './outlier-list.ts';
 import { Staging } from './staging.ts';
 import type { UpdateSummary } from './summary.ts';
 import { WaitingList } from './waiting-list.ts';
-
-const DEFAULTS: Limits = { iterations: 100, tolerance: 1e-3 };
-
-/** How hard an update works. */
-export interface UpdateOptions {
-  /** The most iterations of one update; 100 unless given. What a limit leaves undone, the next update takes up. */
-  readonly iterations?: number;
-  /** About how far chi2 may stay above its minimum, as a share of it; 0.001 unless given. */
-  readonly tolerance?: number;
-}
-
-/** How an `IncrementalSolver` factorises, and the defaults of its updates. */
-export interface IncrementalOptions extends UpdateOptions {
-  /** `auto`, the default, keeps a Cholesky factor until that loses precision, and a QR factor from then on. */
-  readonly linear?: FactorChoice;
-  /** `gnc` finds the false edges as they arrive, and leaves them out. Odometry and edges with a kernel are never rejected. */
-  readonly robust?: 'gnc';
-}
 
 /**
  * Keeps a graph solved while it changes. Changes collect until `update`, which applies all of them or none. A call with
@@ -58,29 +62,37 @@ export class IncrementalSolver {
   bundle: IncrementalBundle | undefined;
   private readonly answers = new Marginals(() => (this.bundle ?? this.liveCovariances()).marginals.current());
   private readonly store: GraphStore;
-  private readonly limits: Limits;
-  private readonly linear: FactorChoice;
-  private readonly rejects: boolean;
+  private readonly settings: Settings;
+  /** Whether the store's verdicts are those of this solver, or of one like it. */
+  private isVetted: boolean;
+  private movers: MovedVertices | undefined;
   private readonly waiting: WaitingList;
   private readonly outliers: OutlierList;
 
   /**
-   * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first.
+   * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first,
+   * unless it has come from a solver: then this one goes on in that one's place, with its options and its gauge.
    */
   constructor(graph?: Graph, options?: IncrementalOptions);
   constructor(options: IncrementalOptions);
   constructor(first?: Graph | IncrementalOptions, second?: IncrementalOptions) {
     const graph = first instanceof Graph ? first.clone() : new Graph();
     const options = first instanceof Graph ? second : (first ?? second);
-    this.limits = checkedLimits(options, DEFAULTS, ['linear', 'robust']);
-    this.rejects = checkedRobust(options?.robust);
-    this.linear = checkedChoice(options?.linear);
     this.store = graph.store;
+    const { checkpoint, vertices } = this.store;
+    this.settings = checkedSettings(options, checkpoint?.options);
+    const isResumed = checkpoint?.isEdited === false;
+    this.isVetted = isResumed && checkpoint.options.robust === 'gnc';
     this.waiting = new WaitingList(this.store);
     this.outliers = new OutlierList(this.store);
-    if (this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
-    this.bundle = this.isBundle ? new IncrementalBundle(this.store, this.linear) : undefined;
-    this.problem = new IncrementalProblem(this.bundle ? new GraphStore() : this.store, this.linear);
+    if (!isResumed && this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
+    const anchors = checkpoint?.anchors.map((id) => vertices.indexOf(id)).filter((vertex) => vertex !== NO_VERTEX);
+    this.bundle = this.isBundle ? new IncrementalBundle(this.store, this.settings.linear) : undefined;
+    this.problem = new IncrementalProblem(
+      this.bundle ? new GraphStore() : this.store,
+      this.settings.linear,
+      this.bundle ? [] : anchors,
+    );
     this.staging = this.bundle?.staging ?? new Staging(this.problem.model);
   }
 
@@ -96,7 +108,38 @@ export class IncrementalSolver {
     measurement: ArrayLike<number>,
     options: EdgeOptions = {},
   ): EdgeHandle {
-    return this.store.edges.handle(this.staging.addEdge(type, ids, measurement, options));
+    const { store, staging } = this;
+    const { vertices, warnings } = staging.changes;
+    const known = vertices.length;
+    const edge = staging.addEdge(type, ids, measurement, options);
+    for (let at = known; at < vertices.length; at++) {
+      if (!store.marginalizedIds.has(store.vertices.ids[vertices[at]])) continue;
+      const cause = `The ${store.describeEdge(edge)} names ${store.describeVertex(vertices[at])}, which has been marginalised`;
+      warnings.push(
+        `${cause}. That is a new vertex now, so the edge closes no loop. To use an id again, call addVertex first.`,
+      );
+    }
+    return store.edges.handle(edge);
+  }
+
+  /** Adds a copy of a graph, with its ids shifted. Returns the new handle for each of its edges' handles. */
+  addGraph(graph: Graph, options: JoinOptions = {}): Map<EdgeHandle, EdgeHandle> {
+    const { store, staging } = this;
+    const handles = join(store, graph?.store, options, {
+      addVertex: (vertex) => staging.addVertex(vertex.type, vertex.id, vertex.estimate, vertex),
+      copyEdge: (source, edge, ends) => staging.copyEdge(source, edge, ends),
+    });
+    store.marginalizedChi2 += graph.store.marginalizedChi2;
+    staging.changes.marginalizedChi2 += graph.store.marginalizedChi2;
+    return handles;
+  }
+
+  /** Sets the robust kernel of one edge, or of all present edges of a type. `undefined` takes it off. */
+  setRobust(target: EdgeHandle | EdgeType, robust: Robust | undefined): void {
+    const { store, staging } = this;
+    const kernel = robust && new RobustKernel(robust);
+    const edges = typeof target === 'object' ? edgesOf(store, target) : [staging.findEdge(target)];
+    for (const edge of edges) staging.changes.setKernel(store, edge, kernel);
   }
 
   removeEdge(handle: EdgeHandle): void {
@@ -114,12 +157,8 @@ export class IncrementalSolver {
    * landmarks that stay are dropped, so that the prior does not tie those to each other.
    */
   marginalize(ids: VertexId | Iterable<VertexId>, options?: { readonly sparse?: boolean }): void {
-    // As the callback of `forEach`, it gets an index in place of the options.
-    const { sparse = false, ...others } = typeof options === 'object' ? (options ?? {}) : {};
-    const [other] = Object.keys(others);
-    if (other !== undefined) throw new InputError(`There is no option "${other}"; there is only sparse.`);
-    if (typeof sparse !== 'boolean') throw new InputError(`sparse must be true or false, not ${String(sparse)}.`);
-    this.staging.marginalize(typeof ids === 'object' && ids?.[Symbol.iterator] ? ids : [ids as VertexId], sparse);
+    const list = typeof ids === 'object' && ids?.[Symbol.iterator] ? ids : [ids as VertexId];
+    this.staging.marginalize(list, isSparse(options));
   }
 
   /** Holds the vertex at its estimate. */
@@ -143,16 +182,21 @@ export class IncrementalSolver {
    */
   update(options?: UpdateOptions): UpdateSummary {
     const { changes } = this.staging;
-    const limits = checkedLimits(options, this.limits);
+    const limits = checkedLimits(options, this.settings);
     this.staging.locateLandmarks();
     if (this.isBundle && changes.marginalized.size === 0) return this.updateBundle(limits);
     const hasLeftBundle = this.leaveBundle();
     const { problem, store } = this;
     const { marginalizedChi2 } = store;
+    problem.model.onMove = this.movers?.touch;
     let arrivals: Arrivals | undefined;
     let settlement;
     try {
-      arrivals = problem.admit(changes, this.rejects, hasLeftBundle ? [] : changes.placed);
+      arrivals = problem.admit(
+        changes,
+        { rejects: this.settings.robust === 'gnc', isVetted: this.isVetted },
+        hasLeftBundle ? [] : changes.placed,
+      );
       problem.restructure(changes, arrivals);
       settlement = problem.settle(changes, limits);
     } catch (error) {
@@ -160,8 +204,14 @@ export class IncrementalSolver {
       this.rollBack(arrivals !== undefined);
       throw error;
     }
+    this.isVetted = true;
+    this.follow(changes, hasLeftBundle);
+    const { count } = store.edges.slots;
     const dropped = problem.commit(changes);
+    // A solver that is resumed from a copy then hands out the same handles.
+    store.edges.slots.sortReleased(count);
     const warnings = this.waiting.follow(problem.structure).map((vertex) => problem.explain(vertex));
+    for (const warning of changes.warnings) warnings.push(warning);
     for (const warning of dropped) warnings.push(warning);
     for (const warning of problem.takeWarnings()) warnings.push(warning);
     this.staging = new Staging(problem.model);
@@ -199,6 +249,48 @@ export class IncrementalSolver {
     return copied(this.store.vertices.estimate(vertex));
   }
 
+  /** Of all vertices of the type that have one. */
+  estimates(type: VertexType): Estimates {
+    const { store, staging } = this;
+    const chosen = ofType(store, type).filter((vertex) => !staging.changes.removedVertices.has(vertex));
+    for (const vertex of chosen) staging.publish(vertex);
+    return estimatesOf(store, type, chosen);
+  }
+
+  /**
+   * Of the vertices of the type that this has not reported yet, or that have moved by more than `threshold` since it did: in
+   * position, in radians, or in any other numbers. It looks only at those that updates have touched since the last call.
+   */
+  moved(type: VertexType, threshold = 0): Estimates {
+    return (this.movers ??= new MovedVertices(this.store)).take(type, threshold, this.staging);
+  }
+
+  vertex(id: VertexId): Vertex {
+    const vertex = this.staging.findVertex(id);
+    this.staging.publish(vertex);
+    return vertexCopy(this.store, vertex);
+  }
+
+  edge(handle: EdgeHandle): Edge {
+    const edge = this.staging.findEdge(handle);
+    for (const vertex of this.store.edges.ends(edge)) this.staging.publish(vertex);
+    return edgeCopy(this.store, edge);
+  }
+
+  /** In ascending order of id. */
+  *vertices(): IterableIterator<Vertex> {
+    for (const id of sortedIds(this.store)) if (this.hasVertex(id)) yield this.vertex(id);
+  }
+
+  /** In the order in which they were added, if none has been removed. Marginal priors are left out. */
+  *edges(): IterableIterator<Edge> {
+    const { edges } = this.store;
+    for (const edge of edges.all()) {
+      if (edges.isAlive(edge) && !edges.type(edge).marginal && !this.staging.changes.removedEdges.has(edge))
+        yield this.edge(edges.handle(edge));
+    }
+  }
+
   /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait or are rejected do not count. */
   chi2(): number {
     return (this.bundle ?? this.problem).chi2() + this.store.marginalizedChi2;
@@ -224,11 +316,19 @@ export class IncrementalSolver {
     if (!this.bundle) covariances.follow([]);
   }
 
-  /** A copy of the vertices and the edges, marginal priors among them, with the present estimates. */
+  /** A copy of the vertices and the edges, marginal priors among them, with the present estimates. A new solver can go on from it. */
   toGraph(): Graph {
     const { changes } = this.staging;
     for (const vertex of this.store.vertices.all()) this.staging.publish(vertex);
     const store = this.store.clone();
+    const anchors = [...this.structure.gauge.parts].flatMap(({ anchor }) =>
+      anchor === NO_VERTEX ? [] : store.vertices.ids[anchor],
+    );
+    store.checkpoint = {
+      options: { ...this.settings },
+      anchors,
+      isEdited: changes.edges.length > 0 || (this.settings.robust === 'gnc' && !this.isVetted),
+    };
     for (const edge of changes.removedEdges) store.edges.remove(edge);
     const graph = Graph.of(store);
     for (const vertex of changes.removedVertices) {
@@ -246,7 +346,17 @@ export class IncrementalSolver {
 
   /** Whether a kept Schur complement can solve the graph. */
   private get isBundle(): boolean {
-    return this.linear !== 'qr' && !this.rejects && fitsComplement(this.store);
+    return this.settings.linear !== 'qr' && !this.settings.robust && fitsComplement(this.store);
+  }
+
+  /** For an update that has succeeded. */
+  private follow({ removedVertices, marginalized }: Changes, hasMovedAll: boolean): void {
+    const { movers, store } = this;
+    for (const vertex of marginalized) store.marginalizedIds.add(store.vertices.ids[vertex]);
+    if (!movers) return;
+    if (hasMovedAll) movers.touchAll();
+    else movers.touchStaged(this.staging);
+    for (const vertex of [...removedVertices, ...marginalized]) movers.forget(vertex);
   }
 
   private liveCovariances(): LiveCovariances {
@@ -255,9 +365,13 @@ export class IncrementalSolver {
 
   private updateBundle(limits: Limits): UpdateSummary {
     const { changes } = this.staging;
-    const bundle = this.bundle?.canTake(changes) ? this.bundle : IncrementalBundle.after(this.staging, this.linear);
+    const bundle = this.bundle?.canTake(changes)
+      ? this.bundle
+      : IncrementalBundle.after(this.staging, this.settings.linear);
     try {
       const summary = bundle.update(changes, limits);
+      this.follow(changes, true);
+      summary.warnings.push(...changes.warnings);
       [this.bundle, this.staging] = [bundle, bundle.staging];
       if (this.store.edges.kernels.size > 0) this.outliers.addTo(summary, bundle.findings());
       return summary;
@@ -272,7 +386,7 @@ export class IncrementalSolver {
     if (!this.bundle) return false;
     this.bundle.publishAll();
     try {
-      this.problem = new IncrementalProblem(this.store, this.linear);
+      this.problem = new IncrementalProblem(this.store, this.settings.linear);
     } catch (error) {
       this.rollBack(false);
       throw error;
@@ -289,8 +403,10 @@ export class IncrementalSolver {
     if (!anchors) for (const edge of changes.edges) this.staging.model.incidence.remove(edge);
     changes.undo(store);
     problem.forgetVerdicts();
-    if (this.bundle?.isSpoiled) this.bundle = new IncrementalBundle(store, this.linear);
-    if (anchors) this.problem = new IncrementalProblem(store, this.linear, anchors);
+    this.movers?.touchAll();
+    for (const vertex of changes.vertices) this.movers?.forget(vertex);
+    if (this.bundle?.isSpoiled) this.bundle = new IncrementalBundle(store, this.settings.linear);
+    if (anchors) this.problem = new IncrementalProblem(store, this.settings.linear, anchors);
     this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
   }
 }
@@ -302,25 +418,4 @@ function estimateAll(store: GraphStore): void {
   copy.edges.commonKernel = undefined;
   optimize(Graph.of(copy));
   store.vertices.copyEstimates(copy.vertices);
-}
-
-/** `others` are the further options that may be there. */
-function checkedLimits(options: UpdateOptions | undefined, defaults: Limits, others: string[] = []): Limits {
-  if (options === undefined) return defaults;
-  const kind = Object.prototype.toString.call(options).slice('[object '.length, -1);
-  if (kind !== 'Object') throw new InputError(`The options must be an object; found ${kind}.`);
-  const { iterations = defaults.iterations, tolerance = defaults.tolerance } = options;
-  const names = ['iterations', 'tolerance', ...others];
-  const other = Object.keys(options).find((name) => !names.includes(name));
-  if (other !== undefined) throw new InputError(`There is no option "${other}"; there are ${names.join(', ')}.`);
-  if (!(iterations >= 1 && Math.floor(iterations) === iterations))
-    throw new InputError(`iterations must be a whole number of at least 1, not ${iterations}.`);
-  if (!(Number.isFinite(tolerance) && tolerance > 0 && tolerance < 1))
-    throw new InputError(`tolerance must be a number between 0 and 1, not ${tolerance}.`);
-  return { iterations, tolerance };
-}
-
-function checkedRobust(robust: unknown): boolean {
-  if (robust === undefined || robust === 'gnc') return robust === 'gnc';
-  throw new InputError(`robust must be "gnc", not ${String(robust)}. A kernel is an option of addEdge.`);
 }

@@ -56,13 +56,12 @@ export class Staging {
   }
 
   /** Adds an edge of another store, which needs no checks, between vertices of this one. */
-  copyEdge(source: EdgeStore, edge: number, ends: readonly number[], defaultKernel: RobustKernel | undefined): void {
+  copyEdge(source: EdgeStore, edge: number, ends: readonly number[], defaultKernel?: RobustKernel): number {
     const { edges } = this.model.store;
-    const copy = edges.add(source.type(edge), ends, source.values(edge), source.lines[edge]);
-    const kernel = source.kernels.get(edge) ?? defaultKernel;
-    if (kernel) edges.kernels.set(copy, kernel);
-    if (source.rejected.has(edge)) edges.rejected.add(copy);
+    const copy = edges.addCopy(source, edge, ends);
+    if (defaultKernel && !edges.kernels.has(copy)) edges.setKernel(copy, defaultKernel);
     this.takeEdge(copy);
+    return copy;
   }
 
   removeEdge(handle: EdgeHandle): void {

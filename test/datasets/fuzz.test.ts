@@ -5,8 +5,8 @@ import { readMatrixMarket } from '../../datasets/matrix-market.ts';
 import { INPUT_FORMAT_NAMES, readFiles } from '../../datasets/read.ts';
 import { Random } from '../../datasets/simulate/random.ts';
 import { textFile } from '../../datasets/text/text-file.ts';
-import { InputError, readGraph, writeGraph, type Graph } from '../../src/index.ts';
-import { contents, lines } from './contents.ts';
+import { Between2, IncrementalSolver, InputError, Pose2, readGraph, writeGraph, type Graph } from '../../src/index.ts';
+import { contents, lines, written } from './contents.ts';
 import { DIALECT_SAMPLES, G2O_SAMPLES } from './samples.ts';
 
 const CASES = import.meta.env.MODE === 'fuzz' ? 100_000 : 2000;
@@ -20,6 +20,7 @@ type Sample = Readonly<Record<string, string>>;
 const SAMPLES: Record<string, readonly Sample[]> = {
   g2o: Object.values(G2O_SAMPLES).map((text) => ({ map: `# a comment\n${text}FIX 0\n` })),
   ...Object.fromEntries(Object.entries(DIALECT_SAMPLES).map(([name, text]) => [name, [{ map: text }]])),
+  json: [{ checkpoint: checkpoint() }],
   bal: [
     { problem: lines('2 1 2', '0 0 -3 4', '1 0 5 4', '0 0.1 0 1 0 -9 500 0 0', '0 0 0 0 0 -9 500 0.1 0', '1 2 3') },
   ],
@@ -40,6 +41,17 @@ const SAMPLES: Record<string, readonly Sample[]> = {
     },
   ],
 };
+
+/** Of a window, with blanks between its fields. */
+function checkpoint(): string {
+  const slam = new IncrementalSolver();
+  slam.addVertex(Pose2, 0, [0, 0, 0], { time: 1 });
+  for (const id of [1, 2]) slam.addEdge(Between2, [0, id], [id, 0, 0], { robust: { kernel: 'huber' } });
+  slam.addEdge(Between2, [1, 2], [1, 0, 0], { robust: { kernel: 'huber' } });
+  slam.marginalize(0);
+  slam.update();
+  return written(slam.toGraph(), { format: 'json' }).text.replace(/[,:[\]{}]/g, ' $& ');
+}
 
 const FIELDS = [
   ...'0 1 -1 -0 2 1e308 -1e308 1e-320 1e200 1e999 nan inf 1,5 . - e 1e # // 4294967296 2147483648'.split(' '),

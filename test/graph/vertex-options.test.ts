@@ -6,7 +6,7 @@ describe.each(Object.entries({ Graph, IncrementalSolver }))('addVertex of %s', (
     [{ fix: true }, 'there is no option "fix"; there are fixed, lower, upper, time'],
     [{ fixed: true, estimate: [1, 2] }, 'there is no option "estimate"; there are fixed, lower, upper, time'],
     [{ fixed: 'false' }, 'fixed is "false", not true or false'],
-    [{ fixed: [true] }, 'fixed must be true or false for each of the'],
+    [{ fixed: [true] }, 'fixed must be true or false for each of the 2 entries of the increment, not [true]'],
     [{ fixed: NaN }, 'fixed is NaN, not true or false'],
     [true, 'the options must be an object such as { fixed: true }, found true'],
     ['fixed', 'the options must be an object such as { fixed: true }, found "fixed"'],

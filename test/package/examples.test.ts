@@ -43,3 +43,10 @@ test('bundle-adjustment puts the cameras back', () => {
     'x of camera 4': '4.000',
   });
 });
+
+test('worker posts one pose a step, and nearly all when the loop closes', () => {
+  const printed = example('worker');
+  expect(printed['poses posted before the loop closes']).toBe('1');
+  expect(Number(printed['poses posted when it closes'])).toBeGreaterThan(90);
+  expect(Number(printed['distance from the start'])).toBeLessThan(0.02);
+});

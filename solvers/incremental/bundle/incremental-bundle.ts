@@ -65,8 +65,8 @@ export class IncrementalBundle implements Stage {
   }
 
   /** The complement only grows, so anything but additions and new estimates needs a new one. */
-  canTake({ removedEdges, removedVertices, wasFixed }: Changes): boolean {
-    return removedEdges.size + removedVertices.size + wasFixed.size === 0;
+  canTake({ removedEdges, removedVertices, wasFixed, kernels }: Changes): boolean {
+    return !kernels && removedEdges.size + removedVertices.size + wasFixed.size === 0;
   }
 
   /** If it throws after it has changed the model, it is `isSpoiled`. */

@@ -1,4 +1,5 @@
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
+import { areConsecutive } from '../../../graph/id-ranges.ts';
 import { compareIds } from '../../../graph/ids.ts';
 import { odometryMask, pathTables, trajectory } from '../../../graph/odometry.ts';
 import type { GraphStore } from '../../../graph/store.ts';
@@ -68,7 +69,7 @@ export class LivePath {
     const { ids } = this.store.vertices;
     const poses = this.posesOf(edge);
     const isNext = (pose: number, next: number) =>
-      this.followers[pose] === next + 1 || (this.isBefore(pose, next) && BigInt(ids[next]) - BigInt(ids[pose]) === 1n);
+      this.followers[pose] === next + 1 || (this.isBefore(pose, next) && areConsecutive(ids[pose], ids[next]));
     return poses.some((pose) => poses.some((next) => isNext(pose, next)));
   }
 

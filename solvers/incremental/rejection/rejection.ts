@@ -17,6 +17,13 @@ const FAILED_TRIALS = { first: 4, perEdge: 1 / 256 };
 /** Verdicts that undo each other end after so many reviews, not counting those that admit edges. */
 const MOST_REVIEWS = 64;
 
+export interface Stance {
+  /** Whether edges with no kernel are rejected. */
+  readonly rejects: boolean;
+  /** Whether the verdicts in the store are an incremental solver's own, which need no search. */
+  readonly isVetted: boolean;
+}
+
 /**
  * Keeps the verdicts of an incremental solver. A candidate is held back until it has passed a test against the map, so a false
  * one causes no fill. Outliers that outvote inliers get a trial on a copy, whether a gate or their own kernel has made them so.
@@ -37,7 +44,7 @@ export class Rejection {
   private isNew = true;
 
   /** It takes the store's edges as they are, but for the `fresh` ones, which `hold` is to get. */
-  constructor(intake: Intake, takeIn: TakeIn, rejects: boolean, fresh: ReadonlySet<number>) {
+  constructor(intake: Intake, takeIn: TakeIn, { rejects, isVetted }: Stance, fresh: ReadonlySet<number>) {
     const { store, errors } = intake.model;
     const evidence = (this.evidence = new Evidence(intake, takeIn, rejects));
     this.intake = intake;
@@ -45,7 +52,8 @@ export class Rejection {
     this.votes = new Votes(evidence);
     this.drafts = new Drafts(intake, evidence);
     for (const edge of store.edges.all()) if (!fresh.has(edge)) this.enlist(edge);
-    this.trigger.isDue = rejects && evidence.revisits.edgeCount > 0;
+    if (rejects && isVetted) this.resume();
+    else this.trigger.isDue = rejects && evidence.revisits.edgeCount > 0;
     errors.watcher = (edge, chi2) => {
       const isDoubted = store.edges.kernels.has(edge)
         ? evidence.verdicts.wouldChange(edge, chi2)
@@ -105,6 +113,29 @@ export class Rejection {
     this.gating.forget(edge);
     this.doubted.delete(edge);
     this.uncounted.delete(edge);
+  }
+
+  /** For an edge that has got another kernel. One with a kernel is never rejected. */
+  reconsider(edge: number, changes: Changes): void {
+    const { map, verdicts, rejects } = this.evidence;
+    const { kernels, rejected } = map.store.edges;
+    const isPending = this.gating.pending.has(edge);
+    this.forget(edge);
+    this.enlist(edge);
+    if (rejects && kernels.has(edge) && rejected.has(edge)) verdicts.admit([edge], changes);
+    else if (isPending) this.gating.offer([edge]);
+  }
+
+  /** Learns the noise from the inliers, and leaves their revisits open to a vote. */
+  private resume(): void {
+    const { evidence } = this;
+    const { map, noise, revisits } = evidence;
+    const candidates = Array.from(map.store.edges.all()).filter((edge) => evidence.isCandidate(edge));
+    const inliers = candidates.filter((edge) => !this.intake.waits(edge));
+    for (const edge of inliers) noise.add(edge, map.chi2Of(edge) / REDUNDANCY);
+    for (const edge of candidates) revisits.testSoon(revisits.of(edge));
+    this.gating.trust(inliers);
+    this.trigger.accepts(inliers.length, 1);
   }
 
   private enlist(edge: number): void {

@@ -35,6 +35,8 @@ export class Linearization {
   readonly edges: LinearEdges;
   readonly pins = new PinTerms(this.factor);
   readonly errors: LinearizationErrors;
+  /** Is told of each vertex whose estimate may have changed. */
+  onMove: ((vertex: number) => void) | undefined;
   private modes = new Uint8Array(0);
   private readonly terms: (LinkedTerm | undefined)[] = [];
   private newest: readonly number[] = [];
@@ -140,6 +142,15 @@ export class Linearization {
     this.edges.passes.unlink(this.edges.state, edge);
   }
 
+  /** Makes an edge's term from nothing, as when its kernel has changed. */
+  renew(edge: number): void {
+    this.unlink(edge);
+    this.edges.remove(edge);
+    this.edges.add(edge);
+    this.edges.linearize([edge]);
+    this.link(edge);
+  }
+
   /** Moves the vertices' points to their estimates, or to the numbers in `given`, and linearises their edges there. */
   relinearize(vertices: readonly number[], given?: ReadonlyMap<number, ArrayLike<number>>): void {
     this.startRenewal();
@@ -199,6 +210,7 @@ export class Linearization {
   private recenter(vertex: number, values?: ArrayLike<number>): void {
     this.points.save(vertex, this.factor.variables.solution);
     this.points.recenter(vertex, values);
+    if (values) this.onMove?.(vertex);
     this.edges.passes.renew(this.edges.state, vertex);
   }
 

@@ -134,6 +134,7 @@ export class ResumedModel implements LinearModel {
     this.effort.refactored += terms.factorize(this.newest, this.tolerance).variables;
     const share = this.share();
     factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * share));
+    for (let at = 0; terms.onMove && at < factor.solved.count; at++) terms.onMove(factor.solved.variable(at));
     const isFinite = this.watch.follow(Math.sqrt(WATCHED_MOVE * share));
     const drifted = isFinite ? (this.findDrifted() ?? this.findTilted()) : [];
     const isWary = this.isCurved || damping > 0 || this.marked !== undefined;
