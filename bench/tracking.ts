@@ -43,7 +43,7 @@ export function trackingReport(graph: Graph, rounds: number): string {
 
 /** Even without tracking, a solver would update its last blocks, so it is told that they are of no use. */
 function recoverFromFactor(solver: IncrementalSolver): void {
-  solver.covariances?.tracker.altered();
+  solver.updater.covariances?.tracker.altered();
   solver.marginals.current().diagonal();
 }
 

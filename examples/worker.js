@@ -15,7 +15,7 @@ if (isMainThread) {
     if (id === 100) edges.push({ ids: [0, 100], measurement: [0, 0, 0] });
     worker.postMessage(edges);
     const [{ ids, values }] = await once(worker, 'message');
-    ids.forEach((moved, at) => map.set(moved, values.subarray(3 * at, 3 * at + 3)));
+    for (const [at, moved] of ids.entries()) map.set(moved, values.subarray(3 * at, 3 * at + 3));
     counts.push(ids.length);
   }
   await worker.terminate();
@@ -25,10 +25,10 @@ if (isMainThread) {
 } else {
   const slam = new IncrementalSolver();
   slam.addVertex(Pose2, 0, [0, 0, 0], { fixed: true });
-  parentPort.on('message', (edges) => {
+  parentPort?.on('message', (edges) => {
     for (const { ids, measurement } of edges) slam.addEdge(Between2, ids, measurement, { sigmas: [0.02, 0.02, 0.01] });
     slam.update();
     const moved = slam.moved(Pose2, 0.01);
-    parentPort.postMessage(moved, [moved.values.buffer]);
+    parentPort?.postMessage(moved);
   });
 }

@@ -109,7 +109,7 @@ function drive(lag: number): string {
     while (id <= end - SPAN) step(id++);
     const times = Array.from({ length: SPAN }, () => 1e6 * timed(() => step(id++)).seconds);
     const mean = times.reduce((sum, time) => sum + time) / SPAN;
-    const figures = [quantile(times, 0.5), mean, solver.problem.model.factor.heap.arena.size / 2 ** 20];
+    const figures = [quantile(times, 0.5), mean, solver.updater.problem.model.factor.heap.arena.size / 2 ** 20];
     rows.push([String(end), ...figures.map((figure) => formatFigure(figure, 1))]);
   }
   return formatTable(['poses', 'median step, µs', 'mean step, µs', "the solver's memory, MB"], rows);

@@ -25,19 +25,19 @@ export const jsonOutput: OutputFormat = {
       return { id: String(id), type: type.name, estimate, fixed, held, lower, upper, time, inverted, ...own(type) };
     });
     yield '\n], "edges": [';
-    yield* items(edges.all(), (edge) =>
-      edges.type(edge).marginal ? priorOf(store, edge) : { ...edgeOf(store, edge), ...own(edges.type(edge)) },
-    );
+    const all = edges.all();
+    const hasHistory = all.length < edges.slots.end || all.some((edge) => edges.handle(edge) !== edge);
+    yield* items(all, (edge) => ({
+      ...(edges.type(edge).marginal ? priorOf(store, edge) : { ...edgeOf(store, edge), ...own(edges.type(edge)) }),
+      handle: hasHistory ? edges.handle(edge) : undefined,
+    }));
     const rest = JSON.stringify(restOf(store)).slice(1, -1);
     yield `\n]${rest && `, ${rest}`}}\n`;
   },
 };
 
 function edgeOf(store: GraphStore, edge: number): object {
-  const { type, vertices, measurement, parameters, information, robust, rejected, handle } = measurementCopy(
-    store,
-    edge,
-  );
+  const { type, vertices, measurement, parameters, information, robust, rejected } = measurementCopy(store, edge);
   const common = (robust && store.edges.kernels.get(edge) === store.edges.commonKernel) || undefined;
   return {
     type: type.name,
@@ -48,7 +48,6 @@ function edgeOf(store: GraphStore, edge: number): object {
     robust,
     common,
     rejected,
-    handle,
   };
 }
 
@@ -62,7 +61,6 @@ function priorOf({ vertices, edges }: GraphStore, edge: number): object {
     members: type.marginal?.members.map(({ action, leader, hasJoint }) => ({ action, leader, hasJoint })),
     rank: type.dimension,
     alwaysCounts: type.marginal?.alwaysCounts,
-    handle: edges.handle(edge),
   };
 }
 

@@ -19,33 +19,16 @@ import { Graph } from '../../graph/graph.ts';
 import { canonicalId, type VertexId } from '../../graph/ids.ts';
 import { join, type JoinOptions } from '../../graph/join.ts';
 import { RobustKernel, type Robust } from '../../graph/robust.ts';
-import { GraphStore } from '../../graph/store.ts';
+import type { GraphStore } from '../../graph/store.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
-import { optimize } from '../batch/optimize.ts';
-import { fitsComplement } from '../linear/complement/view-ends.ts';
 import { Marginals } from '../marginals/marginals.ts';
 import type { CovarianceBlock, CovarianceOptions } from '../marginals/results.ts';
-import type { Limits } from '../minimize/minimize.ts';
-import { IncrementalBundle } from './bundle/incremental-bundle.ts';
-import type { Changes } from './changes.ts';
-import { LiveCovariances } from './covariances.ts';
-import { IncrementalProblem } from './incremental-problem.ts';
-import type { Arrivals } from './intake.ts';
-import type { LiveStructure } from './live-structure.ts';
 import { MovedVertices } from './moved.ts';
-import {
-  checkedLimits,
-  checkedSettings,
-  isSparse,
-  type IncrementalOptions,
-  type Settings,
-  type UpdateOptions,
-} from './options.ts';
-import { OutlierList } from './outlier-list.ts';
-import { Staging } from './staging.ts';
+import { isSparse, type IncrementalOptions, type UpdateOptions } from './options.ts';
+import type { Staging } from './staging.ts';
 import type { UpdateSummary } from './summary.ts';
-import { WaitingList } from './waiting-list.ts';
+import { Updater } from './updater.ts';
 
 /**
  * Keeps a graph solved while it changes. Changes collect until `update`, which applies all of them or none. A call with
@@ -53,25 +36,15 @@ import { WaitingList } from './waiting-list.ts';
  */
 export class IncrementalSolver {
   /** @internal */
-  problem: IncrementalProblem;
-  /** @internal */
-  staging: Staging;
-  /** @internal */
-  covariances: LiveCovariances | undefined;
-  /** @internal It takes the place of `problem` while the graph is a bundle problem, until something is marginalised. */
-  bundle: IncrementalBundle | undefined;
-  private readonly answers = new Marginals(() => (this.bundle ?? this.liveCovariances()).marginals.current());
+  readonly updater: Updater;
+  private readonly answers = new Marginals(() =>
+    (this.updater.bundle ?? this.updater.liveCovariances()).marginals.current(),
+  );
   private readonly store: GraphStore;
-  private readonly settings: Settings;
-  /** Whether the store's verdicts are those of this solver, or of one like it. */
-  private isVetted: boolean;
-  private movers: MovedVertices | undefined;
-  private readonly waiting: WaitingList;
-  private readonly outliers: OutlierList;
 
   /**
-   * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that lacks estimates is optimized first,
-   * unless it has come from a solver: then this one goes on in that one's place, with its options and its gauge.
+   * Starts empty, or from a copy of a graph, with its ids, handles, kernels, rejections and marginal priors. A graph that
+   * lacks estimates is optimized first, unless it is a solver's copy: then this one goes on in that one's place.
    */
   constructor(graph?: Graph, options?: IncrementalOptions);
   constructor(options: IncrementalOptions);
@@ -79,21 +52,7 @@ export class IncrementalSolver {
     const graph = first instanceof Graph ? first.clone() : new Graph();
     const options = first instanceof Graph ? second : (first ?? second);
     this.store = graph.store;
-    const { checkpoint, vertices } = this.store;
-    this.settings = checkedSettings(options, checkpoint?.options);
-    const isResumed = checkpoint?.isEdited === false;
-    this.isVetted = isResumed && checkpoint.options.robust === 'gnc';
-    this.waiting = new WaitingList(this.store);
-    this.outliers = new OutlierList(this.store);
-    if (!isResumed && this.store.firstWithoutEstimate() !== NO_VERTEX) estimateAll(this.store);
-    const anchors = checkpoint?.anchors.map((id) => vertices.indexOf(id)).filter((vertex) => vertex !== NO_VERTEX);
-    this.bundle = this.isBundle ? new IncrementalBundle(this.store, this.settings.linear) : undefined;
-    this.problem = new IncrementalProblem(
-      this.bundle ? new GraphStore() : this.store,
-      this.settings.linear,
-      this.bundle ? [] : anchors,
-    );
-    this.staging = this.bundle?.staging ?? new Staging(this.problem.model);
+    this.updater = new Updater(this.store, options);
   }
 
   /** Without an estimate, the vertex gets one from the first edge that can place it. */
@@ -101,7 +60,7 @@ export class IncrementalSolver {
     this.staging.addVertex(type, id, estimate, options);
   }
 
-  /** One of the vertices may be new if the edge can place it, as odometry does the next pose. */
+  /** A vertex may be new if the edge can place it, as odometry does the next pose. */
   addEdge(
     type: EdgeType,
     ids: ArrayLike<VertexId>,
@@ -181,46 +140,7 @@ export class IncrementalSolver {
    * the last update are dropped, and the solver is as that one left it.
    */
   update(options?: UpdateOptions): UpdateSummary {
-    const { changes } = this.staging;
-    const limits = checkedLimits(options, this.settings);
-    this.staging.locateLandmarks();
-    if (this.isBundle && changes.marginalized.size === 0) return this.updateBundle(limits);
-    const hasLeftBundle = this.leaveBundle();
-    const { problem, store } = this;
-    const { marginalizedChi2 } = store;
-    problem.model.onMove = this.movers?.touch;
-    let arrivals: Arrivals | undefined;
-    let settlement;
-    try {
-      arrivals = problem.admit(
-        changes,
-        { rejects: this.settings.robust === 'gnc', isVetted: this.isVetted },
-        hasLeftBundle ? [] : changes.placed,
-      );
-      problem.restructure(changes, arrivals);
-      settlement = problem.settle(changes, limits);
-    } catch (error) {
-      store.marginalizedChi2 = marginalizedChi2;
-      this.rollBack(arrivals !== undefined);
-      throw error;
-    }
-    this.isVetted = true;
-    this.follow(changes, hasLeftBundle);
-    const { count } = store.edges.slots;
-    const dropped = problem.commit(changes);
-    // A solver that is resumed from a copy then hands out the same handles.
-    store.edges.slots.sortReleased(count);
-    const warnings = this.waiting.follow(problem.structure).map((vertex) => problem.explain(vertex));
-    for (const warning of changes.warnings) warnings.push(warning);
-    for (const warning of dropped) warnings.push(warning);
-    for (const warning of problem.takeWarnings()) warnings.push(warning);
-    this.staging = new Staging(problem.model);
-    this.covariances?.follow(changes.vertices);
-    const { status, iterations, relinearized, refactored } = settlement;
-    const { linear } = problem.model;
-    const summary = this.waiting.addTo({ status, iterations, relinearized, refactored, linear, waiting: [], warnings });
-    if (problem.rejection) this.outliers.addTo(summary, problem.rejection.takeFindings());
-    return summary;
+    return this.updater.update(options);
   }
 
   get vertexCount(): number {
@@ -262,7 +182,7 @@ export class IncrementalSolver {
    * position, in radians, or in any other numbers. It looks only at those that updates have touched since the last call.
    */
   moved(type: VertexType, threshold = 0): Estimates {
-    return (this.movers ??= new MovedVertices(this.store)).take(type, threshold, this.staging);
+    return (this.updater.movers ??= new MovedVertices(this.store)).take(type, threshold, this.staging);
   }
 
   vertex(id: VertexId): Vertex {
@@ -293,7 +213,7 @@ export class IncrementalSolver {
 
   /** Σ eᵀΩe as of the last update, with no robust weights, and with the marginal priors. Edges that wait or are rejected do not count. */
   chi2(): number {
-    return (this.bundle ?? this.problem).chi2() + this.store.marginalizedChi2;
+    return (this.updater.bundle ?? this.updater.problem).chi2() + this.store.marginalizedChi2;
   }
 
   /** Answers questions about covariances, always as of the latest update. */
@@ -311,111 +231,17 @@ export class IncrementalSolver {
    * for them is a look-up. `false` ends that.
    */
   trackCovariances(isOn = true): void {
-    const covariances = this.liveCovariances();
+    const covariances = this.updater.liveCovariances();
     covariances.isTracking = isOn;
-    if (!this.bundle) covariances.follow([]);
+    if (!this.updater.bundle) covariances.follow([]);
   }
 
   /** A copy of the vertices and the edges, marginal priors among them, with the present estimates. A new solver can go on from it. */
   toGraph(): Graph {
-    const { changes } = this.staging;
-    for (const vertex of this.store.vertices.all()) this.staging.publish(vertex);
-    const store = this.store.clone();
-    const anchors = [...this.structure.gauge.parts].flatMap(({ anchor }) =>
-      anchor === NO_VERTEX ? [] : store.vertices.ids[anchor],
-    );
-    store.checkpoint = {
-      options: { ...this.settings },
-      anchors,
-      isEdited: changes.edges.length > 0 || (this.settings.robust === 'gnc' && !this.isVetted),
-    };
-    for (const edge of changes.removedEdges) store.edges.remove(edge);
-    const graph = Graph.of(store);
-    for (const vertex of changes.removedVertices) {
-      const hasPrior = this.staging.model.incidence.of(vertex).some((edge) => !changes.removedEdges.has(edge));
-      if (hasPrior) graph.removeVertex(store.vertices.ids[vertex]);
-      else store.vertices.remove(vertex);
-    }
-    return graph;
+    return this.updater.checkpoint();
   }
 
-  /** @internal */
-  get structure(): LiveStructure {
-    return (this.bundle ?? this.problem).structure;
+  private get staging(): Staging {
+    return this.updater.staging;
   }
-
-  /** Whether a kept Schur complement can solve the graph. */
-  private get isBundle(): boolean {
-    return this.settings.linear !== 'qr' && !this.settings.robust && fitsComplement(this.store);
-  }
-
-  /** For an update that has succeeded. */
-  private follow({ removedVertices, marginalized }: Changes, hasMovedAll: boolean): void {
-    const { movers, store } = this;
-    for (const vertex of marginalized) store.marginalizedIds.add(store.vertices.ids[vertex]);
-    if (!movers) return;
-    if (hasMovedAll) movers.touchAll();
-    else movers.touchStaged(this.staging);
-    for (const vertex of [...removedVertices, ...marginalized]) movers.forget(vertex);
-  }
-
-  private liveCovariances(): LiveCovariances {
-    return (this.covariances ??= new LiveCovariances(() => this.problem));
-  }
-
-  private updateBundle(limits: Limits): UpdateSummary {
-    const { changes } = this.staging;
-    const bundle = this.bundle?.canTake(changes)
-      ? this.bundle
-      : IncrementalBundle.after(this.staging, this.settings.linear);
-    try {
-      const summary = bundle.update(changes, limits);
-      this.follow(changes, true);
-      summary.warnings.push(...changes.warnings);
-      [this.bundle, this.staging] = [bundle, bundle.staging];
-      if (this.store.edges.kernels.size > 0) this.outliers.addTo(summary, bundle.findings());
-      return summary;
-    } catch (error) {
-      this.rollBack(false);
-      throw error;
-    }
-  }
-
-  /** Hands a bundle problem over to the general solver, which takes in the staged additions with the rest. */
-  private leaveBundle(): boolean {
-    if (!this.bundle) return false;
-    this.bundle.publishAll();
-    try {
-      this.problem = new IncrementalProblem(this.store, this.settings.linear);
-    } catch (error) {
-      this.rollBack(false);
-      throw error;
-    }
-    this.bundle = undefined;
-    return true;
-  }
-
-  /** Once the factor has been touched, it is simplest and safest to start again from the old estimates. */
-  private rollBack(hasTouchedFactor: boolean): void {
-    const { problem, store } = this;
-    const { changes } = this.staging;
-    const anchors = hasTouchedFactor ? problem.revert() : undefined;
-    if (!anchors) for (const edge of changes.edges) this.staging.model.incidence.remove(edge);
-    changes.undo(store);
-    problem.forgetVerdicts();
-    this.movers?.touchAll();
-    for (const vertex of changes.vertices) this.movers?.forget(vertex);
-    if (this.bundle?.isSpoiled) this.bundle = new IncrementalBundle(store, this.settings.linear);
-    if (anchors) this.problem = new IncrementalProblem(store, this.settings.linear, anchors);
-    this.staging = this.bundle?.restage() ?? new Staging(this.problem.model);
-  }
-}
-
-/** Optimizes a copy without the rejected edges, and with every kernel as the edge's own. */
-function estimateAll(store: GraphStore): void {
-  const copy = store.clone();
-  for (const edge of store.edges.rejected) copy.edges.remove(edge);
-  copy.edges.commonKernel = undefined;
-  optimize(Graph.of(copy));
-  store.vertices.copyEstimates(copy.vertices);
 }

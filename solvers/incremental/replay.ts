@@ -35,7 +35,7 @@ export interface ReplayedStep extends UpdateSummary {
 export function* replay(source: GraphStore, solver: IncrementalSolver, robust?: Robust): Generator<ReplayedStep, void> {
   const kernel = robust && new RobustKernel(robust);
   const steps = stepsOf(source);
-  solver.staging.model.store.origin = source.origin;
+  solver.updater.staging.model.store.origin = source.origin;
   for (let at = 0; at < steps.length; at++) {
     const began = performance.now();
     const pose = source.vertices.ids[steps[at].pose];
@@ -60,7 +60,7 @@ export function takeResult(
   for (const vertex of vertices.all()) {
     if (solver.hasVertex(vertices.ids[vertex])) vertices.setEstimate(vertex, solver.estimate(vertices.ids[vertex]));
   }
-  const { store } = solver.staging.model;
+  const { store } = solver.updater.staging.model;
   const { kernels, rejected } = store.edges;
   if (kernels.size + rejected.size === 0) return { outliers: [], rejectedChi2: 0 };
   // The solver has its edges in the order of the steps.
@@ -138,7 +138,7 @@ function leadingVertex({ edges }: GraphStore, among: ArrayLike<number>, actions:
 
 function stage(
   source: GraphStore,
-  { staging }: IncrementalSolver,
+  { updater: { staging } }: IncrementalSolver,
   { pose, edges, hasOdometry }: Step,
   kernel: RobustKernel | undefined,
 ): void {
@@ -174,7 +174,7 @@ function stage(
 
 /** Poses that wait have stayed behind while the map has moved. Each is put where its edges to those before it are met. */
 function catchUp(solver: IncrementalSolver, waiting: readonly VertexId[]): void {
-  const { staging, structure } = solver;
+  const { staging, structure } = solver.updater;
   const { store, incidence } = staging.model;
   const behind = new Set(waiting.map((id) => store.vertices.indexOf(id)).filter((vertex) => structure.waits(vertex)));
   for (const vertex of behind) {

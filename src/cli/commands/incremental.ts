@@ -85,9 +85,11 @@ async function run(files: string[], flags: Flags): Promise<void> {
   });
   const { status, linear, waiting } = last as ReplayedStep;
   const named = waiting.slice(0, MOST_NAMED);
-  const notes = named.map((id) => solver.staging.findVertex(id)).map((vertex) => solver.structure.explain(vertex));
+  const notes = named
+    .map((id) => solver.updater.staging.findVertex(id))
+    .map((vertex) => solver.updater.structure.explain(vertex));
   if (waiting.length > MOST_NAMED) notes.push(`${waiting.length - MOST_NAMED} more vertices wait.`);
-  notes.push(...gaugeWarnings(solver.staging.model.store, solver.structure.gauge));
+  notes.push(...gaugeWarnings(solver.updater.staging.model.store, solver.updater.structure.gauge));
   if (status !== 'converged') notes.push(`The last step has not converged: its status is ${status}.`);
   if (lostPrecision) notes.push(lostPrecision);
   const { outliers, rejectedChi2 } = takeResult(graph.store, solver);
@@ -136,7 +138,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
 
 /** Exactly at the estimates that are saved. */
 function lastCovariances(solver: IncrementalSolver, convention: Convention): Covariances {
-  if (!solver.bundle) solver.covariances?.relinearize();
+  if (!solver.updater.bundle) solver.updater.covariances?.relinearize();
   const { marginals } = solver;
   return { convention, undetermined: marginals.undetermined, blocks: marginals.covariances({ convention }) };
 }

@@ -146,7 +146,7 @@ describe('a json file is refused', () => {
     ['"estimate":[', '"estimate":[1,', /^vertices\[0\]: Pose2 3: the estimate needs 3 numbers, found 4/],
     ['"id":"4"', '"id":"3"', /^vertices\[1\]: Vertex 3 exists already/],
     [/"handle":\d+/g, '"handle":1', /handles of the edges repeat/],
-    [/"rank":\d+/, '"rank":2', /^edges\[\d+\]: this prior needs \d+ finite numbers/],
+    ['],"members"', ',1],"members"', /^edges\[\d+\]: this prior needs \d+ finite numbers/],
     ['"fixed":false}', '"fixed":false}}', /^line \d+: this is not valid JSON\.$/],
     [/\], "edges"[^]*/, '', /Is the file cut short\?/],
   ])('with %s changed', (from, to, message) => expect(read(text.replace(from, to))).toThrow(message));

@@ -96,7 +96,7 @@ describe('solving', () => {
       const { refactored, relinearized, waiting } = slam.update();
       if (id > 5000) expect(refactored).toBeLessThan(5);
       expect([relinearized, waiting]).toEqual([0, []]);
-      if (id > 5000) expect(slam.problem.model.factor.solved.count).toBeLessThan(20);
+      if (id > 5000) expect(slam.updater.problem.model.factor.solved.count).toBeLessThan(20);
     }
   });
 
@@ -256,7 +256,7 @@ describe('a fixed-lag window', () => {
         }
         if (slam === window && id >= LAG) slam.marginalize(id - LAG);
         expect(slam.update()).toMatchObject({ status: 'converged', waiting: [] });
-        if (slam === window) sizes.push(slam.problem.model.factor.heap.arena.size);
+        if (slam === window) sizes.push(slam.updater.problem.model.factor.heap.arena.size);
       }
     }
     expect(window.vertexCount).toBe(LAG);

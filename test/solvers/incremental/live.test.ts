@@ -61,7 +61,7 @@ describe('moved', () => {
     for (let id = 1; id < 2000; id++) step(id);
     expect(slam.moved(Pose2, 1e-6).ids).toHaveLength(2000);
     step(2000);
-    const { points } = slam.problem.model;
+    const { points } = slam.updater.problem.model;
     const read = new Set();
     const publish = points.publish.bind(points);
     points.publish = (vertex) => (read.add(vertex), publish(vertex));

@@ -32,7 +32,7 @@ function asLinearized(solver: IncrementalSolver): Graph {
 }
 
 function expectTracked(solver: IncrementalSolver, newest: number, share: number): void {
-  const tracker = solver.covariances?.tracker;
+  const tracker = solver.updater.covariances?.tracker;
   expect(tracker?.isCurrent).toBe(true);
   expect(solver.marginals.current().store.vertices.ids[tracker?.column.variable ?? -1]).toBe(newest);
   const fresh = marginals(asLinearized(solver));
@@ -54,7 +54,7 @@ function expectTrackedReplay({ store }: Graph, interval: number, share: number):
     if (step > 1 && (step % interval === 0 || step === steps)) expectTracked(solver, Number(pose), share);
     count = steps;
   }
-  return (solver.covariances?.tracker.recoveries ?? count) / count;
+  return (solver.updater.covariances?.tracker.recoveries ?? count) / count;
 }
 
 test.each(['manhattan', 'sphere', 'landmarks'] as const)(
@@ -91,7 +91,7 @@ test('tracking follows any sequence of exact edges that come and go', () => {
         solver.update();
         expectTracked(solver, last, 1e-8);
       }
-      expect(solver.covariances?.tracker.recoveries).toBeLessThan(15);
+      expect(solver.updater.covariances?.tracker.recoveries).toBeLessThan(15);
     }),
     { seed: 3, numRuns: 8 },
   );

@@ -299,7 +299,7 @@ describe('a motion that only a trial finds', () => {
     const trialsAfter = (at, gain) => {
       barometer(slam, at, (values) => values, gain);
       slam.update();
-      return slam.structure.gauge.trialCount;
+      return slam.updater.structure.gauge.trialCount;
     };
     const trials = Array.from({ length: 30 }, (_, at) => trialsAfter(at, 1));
     expect(trials[29]).toBe(trials[9]);
