@@ -36,7 +36,7 @@ export function trackingReport(graph: Graph, rounds: number): string {
   return [
     formatTable(['diagonal blocks', 'with solving, s', '/ tracked', 'less solving, s', '/ tracked'], rows),
     `Solving alone took ${alone.seconds.toFixed(2)} s for ${steps.length} steps. ` +
-      `Tracking recovered afresh ${tracked.result.covariances?.tracker.recoveries} times, and ended within ` +
+      `Tracking recovered afresh ${tracked.result.updater.covariances?.tracker.recoveries} times, and ended within ` +
       `${largestDifference(tracked.result, inverted.result).toExponential(1)} of a recovery at the same linearisation.`,
   ].join('\n\n');
 }
