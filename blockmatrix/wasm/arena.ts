@@ -188,14 +188,14 @@ export class Arena {
 
   /** `host` is what assembly/host.ts declares. */
   private imports(): WebAssembly.Imports {
-    const { exp, log, atan2 } = Math;
+    const { tan, exp, log, pow, atan2 } = Math;
     const host = {
       ...{ exp, log, atan2 },
       allocate: (bytes: number) => this.allocate(bytes),
       markAllocations: () => this.mark(),
       release: (mark: number) => this.release(mark),
     };
-    return { env: { memory: this.memory }, Math: { exp, log, atan2 }, host };
+    return { env: { memory: this.memory }, Math: { tan, exp, log, pow, atan2 }, host };
   }
 
   private idleFor(bytes: number) {

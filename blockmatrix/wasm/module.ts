@@ -3,7 +3,7 @@ import { FunctionBuilder, type Callee, type Local } from './function.ts';
 import { F64, I32, type F64x2, type Kind, type Value } from './values.ts';
 
 /** What WebAssembly has no instruction for. A module can import these from `Math`, by their numbers of arguments. */
-const MATH = { exp: 1, log: 1, atan2: 2 };
+const MATH = { tan: 1, exp: 1, log: 1, pow: 2, atan2: 2 };
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 /** The limits of a memory: any size, or shared and at most 2¹⁶ pages. */

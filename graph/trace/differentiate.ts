@@ -86,10 +86,22 @@ function apply(tape: Tape, scalar: Scalar, operands: readonly Dual[], directions
       return chain(tape.unary('sin', a.value), tape.unary('cos', a.value));
     case 'cos':
       return chain(tape.unary('cos', a.value), negated(tape.unary('sin', a.value)));
+    case 'tan': {
+      const tangent = tape.unary('tan', a.value);
+      return chain(tangent, tape.add(ONE, tape.mul(tangent, tangent)));
+    }
     case 'exp':
       return chain(tape.unary('exp', a.value), tape.unary('exp', a.value));
     case 'log':
       return chain(tape.unary('log', a.value), tape.div(ONE, a.value));
+    case 'pow': {
+      // d(aᵇ) = b·aᵇ⁻¹·da + aᵇ·ln a·db. Below 1, b − 1 may be rounded, so there aᵇ⁻¹ is aᵇ / a.
+      const power = tape.pow(a.value, b.value);
+      const quotient = tape.ifLess(ZERO, tape.unary('abs', a.value), tape.div(power, a.value), ZERO);
+      const lowered = tape.ifLess(b.value, ONE, quotient, tape.pow(a.value, tape.sub(b.value, ONE)));
+      const byExponent = tape.ifLess(ZERO, a.value, tape.mul(power, tape.unary('log', a.value)), ZERO);
+      return chain(power, tape.mul(b.value, lowered), byExponent);
+    }
     case 'atan2': {
       const scale = guarded(ONE, tape.dot([a.value, b.value], [a.value, b.value]));
       return chain(tape.atan2(a.value, b.value), tape.mul(scale, b.value), negated(tape.mul(scale, a.value)));

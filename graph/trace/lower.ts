@@ -71,8 +71,10 @@ function compute(module: ModuleBuilder, f: FunctionBuilder, node: TapeNode, read
     case 'sin':
     case 'cos':
       return sineOrCosine(f, read(a), operation === 'sin' ? 1 : 0);
+    case 'tan':
     case 'exp':
     case 'log':
+    case 'pow':
     case 'atan2':
       return laneByLane(f, module.math(operation), operands.map(read));
     case 'ifLess':

@@ -11,10 +11,15 @@ export type Operation =
   | 'ceil'
   | 'sin'
   | 'cos'
+  | 'tan'
   | 'exp'
   | 'log'
+  | 'pow'
   | 'atan2'
   | 'ifLess';
+
+/** Whole powers up to this are products, which need no call out of a kernel and lose at most two units of rounding. */
+const LARGEST_PRODUCT = 4;
 
 /** Wherever a `Scalar` is expected, a plain number will do. */
 export type ScalarLike = Scalar | number;
@@ -75,6 +80,17 @@ export class Scalar {
     return this.mul(this);
   }
 
+  /**
+   * This to a power. A negative base needs a whole exponent. Derivatives that do not exist are taken as zero: that by
+   * the base at zero, for an exponent below 1, and that by the exponent, for a base that is not positive.
+   */
+  pow(exponent: ScalarLike): Scalar {
+    const { operation, value } = Scalar.from(exponent);
+    const isProduct = operation === 'constant' && Number.isInteger(value) && value >= 0 && value <= LARGEST_PRODUCT;
+    if (!isProduct) return new Scalar('pow', [this, exponent]);
+    return value === 0 ? Scalar.from(1) : this.pow(value - 1).mul(this);
+  }
+
   /** Its derivative at zero is taken as zero, so that a distance of zero does no harm. */
   sqrt(): Scalar {
     return new Scalar('sqrt', [this]);
@@ -84,12 +100,38 @@ export class Scalar {
     return new Scalar('abs', [this]);
   }
 
+  /** The smaller of the two. Where they are equal, its derivative is the mean of theirs. */
+  min(other: ScalarLike): Scalar {
+    return this.neg().max(Scalar.from(other).neg()).neg();
+  }
+
+  /** The larger of the two. Where they are equal, its derivative is the mean of theirs. */
+  max(other: ScalarLike): Scalar {
+    const rival = Scalar.from(other);
+    // A NaN on either side ends up in the mean too, and so is not hidden.
+    return this.ifLess(rival, rival, rival.ifLess(this, this, this.mul(0.5).add(rival.mul(0.5))));
+  }
+
   sin(): Scalar {
     return new Scalar('sin', [this]);
   }
 
   cos(): Scalar {
     return new Scalar('cos', [this]);
+  }
+
+  tan(): Scalar {
+    return new Scalar('tan', [this]);
+  }
+
+  /** From −π/2 to π/2. Its derivative at ±1 is taken as zero. */
+  asin(): Scalar {
+    return this.atan2(otherLeg(this));
+  }
+
+  /** From 0 to π. Its derivative at ±1 is taken as zero. */
+  acos(): Scalar {
+    return otherLeg(this).atan2(this);
   }
 
   exp(): Scalar {
@@ -121,6 +163,11 @@ export class Scalar {
   valueOf(): never {
     throw new TypeError('A Scalar is symbolic: use its methods (add, mul, ifLess, …), not operators or Math.');
   }
+}
+
+/** √(1 − x²) as √((1 − x)(1 + x)), which keeps its digits near ±1. */
+function otherLeg(x: Scalar): Scalar {
+  return x.neg().add(1).mul(x.add(1)).sqrt();
 }
 
 function describe(value: unknown): string {

@@ -7,8 +7,8 @@ export type Ref = number;
 export const ZERO: Ref = 0;
 export const ONE: Ref = 2;
 
-export type Unary = 'sqrt' | 'abs' | 'ceil' | 'sin' | 'cos' | 'exp' | 'log';
-export type NodeOperation = 'constant' | 'input' | 'add' | 'mul' | 'div' | 'atan2' | 'ifLess' | Unary;
+export type Unary = 'sqrt' | 'abs' | 'ceil' | 'sin' | 'cos' | 'tan' | 'exp' | 'log';
+export type NodeOperation = 'constant' | 'input' | 'add' | 'mul' | 'div' | 'pow' | 'atan2' | 'ifLess' | Unary;
 
 export interface TapeNode {
   readonly operation: NodeOperation;
@@ -77,6 +77,10 @@ export class Tape {
   unary(operation: Unary, a: Ref): Ref {
     if (a & 1 && operation === 'sin') return negated(this.apply(operation, a ^ 1));
     return this.apply(operation, operation === 'cos' || operation === 'abs' ? a & ~1 : a);
+  }
+
+  pow(base: Ref, exponent: Ref): Ref {
+    return this.apply('pow', base, exponent);
   }
 
   atan2(y: Ref, x: Ref): Ref {
@@ -150,8 +154,9 @@ export function calculate(operation: NodeOperation, a: number, b: number): numbe
       return a * b;
     case 'div':
       return a / b;
+    case 'pow':
     case 'atan2':
-      return Math.atan2(a, b);
+      return Math[operation](a, b);
     default:
       return Math[operation as Unary](a);
   }

@@ -25,6 +25,12 @@ const Everything = defineEdge({
     x.sub(y).abs().add(1).log().mul(angle.sin()),
     y.atan2(x).add(pose.translation.norm()).neg(),
     x.ifLess(y, angle.cos(), x.mul(y).abs().sqrt()),
+    x.tan().add(y.asin()).mul(x.acos()),
+    x
+      .abs()
+      .pow(y)
+      .add(x.pow(3).min(y.pow(5)))
+      .add(x.max(y)),
   ],
 });
 
