@@ -2,8 +2,8 @@
 
 import { InputError } from '../graph/errors.ts';
 import { liftToSpace, projectToPlane } from '../graph/poses/algebra.ts';
-import { quaternionOfMatrix } from '../graph/poses/rotations.ts';
-import { normalizeQuaternion, rotationMatrix } from '../graph/poses/rotations.ts';
+import { checkedPose } from '../graph/poses/checked.ts';
+import { quaternionOfMatrix, rotationMatrix } from '../graph/poses/rotations.ts';
 import { Pose2, Pose3 } from '../graph/vertices.ts';
 
 /** How far a matrix may be from rigid: what some hundred products in single precision leave. */
@@ -67,15 +67,8 @@ export function fromRosPose(type: typeof Pose2 | typeof Pose3, message: RosMessa
 
 /** A `Pose3`'s numbers, checked and with a unit quaternion. */
 function inSpace(pose: ArrayLike<number>): number[] {
-  const given = Array.from(pose ?? []);
-  if (given.length !== 3 && given.length !== 7) throw new InputError(`A pose has 3 or 7 numbers, not ${given.length}.`);
-  if (!given.every(Number.isFinite))
-    throw new InputError(`A pose needs finite numbers, not ${given.map(String).join(', ')}.`);
-  if (given.length === 3) return liftToSpace(given);
-  const values = Float64Array.from(given);
-  const fault = normalizeQuaternion(values, 3);
-  if (fault) throw new InputError(`This is no pose: ${fault}.`);
-  return Array.from(values);
+  const checked = checkedPose(pose);
+  return checked.length === 3 ? liftToSpace(checked) : checked;
 }
 
 function asType(type: unknown, pose: number[]): number[] {

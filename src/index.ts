@@ -90,6 +90,7 @@ export { readGraph } from '../datasets/read.ts';
 export { writeGraph } from '../datasets/write.ts';
 export { simulate, type SimulateOptions, type Simulation, type World } from '../datasets/simulate/simulate.ts';
 
+export { betweenPoses, composePoses, interpolatePoses, inversePose } from '../graph/poses/checked.ts';
 export { fromMat4, fromRosPose, toMat4, toRosPose, type RosMessage, type RosPose } from './conversions.ts';
 
 export { MemoryLimitError } from '../blockmatrix/wasm/arena.ts';

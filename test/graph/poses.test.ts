@@ -9,6 +9,7 @@ import {
   rotationMatrix,
   rotationVectorOf,
 } from '../../graph/poses/rotations.ts';
+import { betweenPoses, composePoses, InputError, interpolatePoses, inversePose } from '../../src/index.ts';
 
 const SEEDED = { seed: 1 };
 
@@ -67,4 +68,50 @@ test.each([1e-100, 1e-12, 1e-7, 1, Math.PI - 1e-9])('a rotation vector of length
       axis,
     );
   }
+});
+
+test("the exported algebra agrees with three.js, whatever the quaternions' lengths and signs", () => {
+  const agrees = fc.property(pose, pose, number, (a, b, share) => {
+    const stretched = Float64Array.from(b, (entry, at) => (at < 3 ? entry : -3 * entry));
+    expectClose(matrixOf(composePoses(a, stretched)).elements, matrixOf(a).multiply(matrixOf(b)).elements);
+    expectClose(matrixOf(betweenPoses(a, stretched)).elements, matrixOf(a).invert().multiply(matrixOf(b)).elements);
+    expectClose(matrixOf(inversePose([...stretched])).elements, matrixOf(b).invert().elements);
+    const position = new Vector3().fromArray(a).lerp(new Vector3().fromArray(b), share);
+    const rotation = new Quaternion().fromArray(a, 3).slerp(new Quaternion().fromArray(b, 3), share);
+    expectClose(
+      matrixOf(interpolatePoses(a, stretched, share)).elements,
+      matrixOf([...position, ...rotation]).elements,
+    );
+  });
+  fc.assert(agrees, SEEDED);
+});
+
+test('the exported algebra of the plane is that of space', () => {
+  const agrees = fc.property(triple, triple, number, (a, b, share) => {
+    for (const operation of [composePoses, betweenPoses, inversePose, interpolatePoses])
+      expectClose(operation(a, b, share), projectToPlane(operation(liftToSpace(a), liftToSpace(b), share)));
+  });
+  fc.assert(agrees, SEEDED);
+});
+
+test('the pose between two keeps its digits at UTM coordinates', () => {
+  const [a, b] = [
+    [500_000, 5_000_000, 0.7],
+    [500_000.25, 5_000_000.5, 0.9],
+  ];
+  const expected = [0.25 * Math.cos(0.7) + 0.5 * Math.sin(0.7), 0.5 * Math.cos(0.7) - 0.25 * Math.sin(0.7), 0.2];
+  expectClose(betweenPoses(a, b), expected);
+  expectClose(betweenPoses(liftToSpace(a), liftToSpace(b)), liftToSpace(expected));
+});
+
+test.each([
+  [() => composePoses([0, 0, 0], [0, 0, 0, 0, 0, 0, 1]), 'two Pose2 or two Pose3'],
+  [() => betweenPoses([0, 0], [0, 0]), '3 or 7 numbers, not 2'],
+  [() => inversePose(undefined), '3 or 7 numbers, not 0'],
+  [() => inversePose([0, NaN, 0]), 'finite numbers'],
+  [() => inversePose([1, 2, 3, 0, 0, 0, 0]), 'the quaternion is zero'],
+  [() => interpolatePoses([0, 0, 0], [1, 0, 0], undefined), 'share must be a finite number'],
+])('the exported algebra refuses wrong arguments (%#)', (call, cause) => {
+  expect(call).toThrow(InputError);
+  expect(call).toThrow(cause);
 });
