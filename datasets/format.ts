@@ -38,6 +38,11 @@ export interface InputFormat {
   readonly name: string;
   /** Whether the content is in this format. A format without this is read only by name, or by way of g2o's reader. */
   recognizes?(files: readonly TextFile[]): boolean;
+  /**
+   * The same, for a format with no mark of its own. It is asked only about what the other formats have refused: a row of
+   * numbers may just as well begin a BAL file, or stand in a g2o file as a title.
+   */
+  resembles?(files: readonly TextFile[]): boolean;
   read(files: readonly TextFile[], options: ReadOptions): GraphStore;
 }
 

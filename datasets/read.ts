@@ -1,5 +1,6 @@
 import { InputError } from '../graph/errors.ts';
 import { Graph } from '../graph/graph.ts';
+import type { GraphStore } from '../graph/store.ts';
 import { balInput } from './bundle/bal.ts';
 import { bundlerInput } from './bundle/bundler.ts';
 import { colmapInput } from './bundle/colmap-reader.ts';
@@ -7,6 +8,7 @@ import type { InputFormat, ReadOptions } from './format.ts';
 import { jsonInput } from './json/reader.ts';
 import { DIALECT_INPUTS, g2oInput } from './tagged-formats.ts';
 import { textFile, type TextFile } from './text/text-file.ts';
+import { TRAJECTORY_INPUTS } from './trajectories/formats.ts';
 
 /** The first that recognizes the content reads it. What none recognizes is read as g2o. */
 const INPUT_FORMATS: readonly InputFormat[] = [
@@ -16,6 +18,7 @@ const INPUT_FORMATS: readonly InputFormat[] = [
   colmapInput,
   bundlerInput,
   balInput,
+  ...TRAJECTORY_INPUTS,
 ];
 
 export const INPUT_FORMAT_NAMES = INPUT_FORMATS.map(({ name }) => name);
@@ -36,10 +39,18 @@ export function readGraph(
 }
 
 export function readFiles(files: readonly TextFile[], options: ReadOptions): Graph {
-  const format =
-    options.format === undefined
-      ? (INPUT_FORMATS.find((candidate) => candidate.recognizes?.(files)) ?? g2oInput)
-      : INPUT_FORMATS.find(({ name }) => name === options.format);
+  if (options.format === undefined) return Graph.of(readByContent(files, options));
+  const format = INPUT_FORMATS.find(({ name }) => name === options.format);
   if (format) return Graph.of(format.read(files, options));
   throw new InputError(`There is no input format "${options.format}". Choose from ${INPUT_FORMAT_NAMES.join(', ')}.`);
+}
+
+function readByContent(files: readonly TextFile[], options: ReadOptions): GraphStore {
+  try {
+    return (INPUT_FORMATS.find((format) => format.recognizes?.(files)) ?? g2oInput).read(files, options);
+  } catch (error) {
+    const similar = error instanceof InputError && INPUT_FORMATS.find((format) => format.resembles?.(files));
+    if (similar) return similar.read(files, options);
+    throw error;
+  }
 }

@@ -5,10 +5,9 @@ import { InputError } from '../../graph/errors.ts';
 import { PinholeCamera } from '../../graph/pinhole.ts';
 import { liftToSpace } from '../../graph/poses/algebra.ts';
 import { Sim3 } from '../../graph/similarities.ts';
+import { spatialPose } from '../../graph/spatial-pose.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { plainFormula } from '../../graph/trace/formulas.ts';
-import { Interpreter } from '../../graph/trace/interpret.ts';
-import { Scalar } from '../../graph/trace/scalar.ts';
+import { isPose } from '../../graph/symmetry/traits.ts';
 import type { VertexType } from '../../graph/vertex-type.ts';
 import { Point2, Point3, Pose2, Pose3 } from '../../graph/vertices.ts';
 import { isUnregistered } from '../bundle/radial.ts';
@@ -24,7 +23,7 @@ export const POSES = new Map<VertexType, Conversion>([
   [Pose2, liftToSpace],
   [Pose3, (pose) => pose],
   ...CAMERAS.map((type): [VertexType, Conversion] => [type, (camera) => camera.subarray(0, Pose3.identity.length)]),
-  [Sim3, withoutScale],
+  [Sim3, (logarithm) => spatialPose(Sim3, logarithm)],
 ]);
 
 /** How an estimate of each type becomes `[x, y, z]`. */
@@ -35,16 +34,13 @@ export const POINTS = new Map<VertexType, Conversion>([
   [InverseDistancePoint, (point) => positionOf(InverseDistancePoint, point)],
 ]);
 
-let similarityToPose: Interpreter | undefined;
-
-function withoutScale(logarithm: Float64Array): Float64Array {
-  if (!similarityToPose) {
-    const inputs = Scalar.inputs(logarithm.length);
-    const { translation, rotation } = Sim3.view(inputs);
-    similarityToPose = new Interpreter(plainFormula(inputs, [...translation, ...rotation]));
-  }
-  similarityToPose.inputs.set(logarithm);
-  return similarityToPose.run();
+/** `POSES`, with the user's own types of pose in this graph. */
+export function posesIn({ vertices }: GraphStore): Map<VertexType, Conversion> {
+  const types = vertices.tables.map(({ type }) => type).filter((type) => isPose(type));
+  return new Map([
+    ...types.map((type): [VertexType, Conversion] => [type, (estimate) => spatialPose(type, estimate)]),
+    ...POSES,
+  ]);
 }
 
 /** The converted estimates, in order of id. Everything else in the graph goes to `omissions`. */

@@ -1,30 +1,45 @@
-import type { VertexId } from '../../graph/ids.ts';
 import { rotationOf } from '../../graph/poses/algebra.ts';
 import { rotationMatrix } from '../../graph/poses/rotations.ts';
 import type { OutputFormat } from '../format.ts';
 import { Omissions } from '../omissions.ts';
-import { formatFields } from '../text/output.ts';
-import { POSES, selectVertices } from './geometry.ts';
+import { formatFields, formatNumber } from '../text/output.ts';
+import { posesIn, selectVertices } from './geometry.ts';
 
-/** A line for each pose, in order of id. */
-function trajectory(name: string, lineOf: (pose: ArrayLike<number>, id: VertexId) => string): OutputFormat {
-  return {
-    name,
-    extensions: [`.${name}`],
-    *write(store, options) {
-      const omissions = new Omissions(store);
-      const { vertices, convert } = selectVertices(store, POSES, omissions);
-      for (const vertex of vertices) yield `${lineOf(convert(vertex), store.vertices.ids[vertex])}\n`;
-      omissions.report(name, options);
-    },
-  };
-}
+/**
+ * `timestamp x y z qx qy qz qw`, in order of time. Where no pose has a time, the ids stand in. Where only some have one, the
+ * others are left out, since their ids would be taken for seconds.
+ */
+export const tumOutput: OutputFormat = {
+  name: 'tum',
+  extensions: ['.tum'],
+  *write(store, options) {
+    const { ids, times } = store.vertices;
+    const omissions = new Omissions(store);
+    const { vertices, convert } = selectVertices(store, posesIn(store), omissions);
+    const timeOf = (vertex: number) => times.get(vertex) as number;
+    const timed = vertices.filter((vertex) => times.has(vertex)).sort((one, other) => timeOf(one) - timeOf(other));
+    if (timed.length === 0) for (const vertex of vertices) yield `${ids[vertex]}${formatFields(convert(vertex))}\n`;
+    else {
+      for (const vertex of timed) yield `${formatNumber(timeOf(vertex))}${formatFields(convert(vertex))}\n`;
+      omissions.add('pose with no time', vertices.length - timed.length, 'poses with no time');
+    }
+    omissions.report('tum', options);
+  },
+};
 
-/** `timestamp x y z qx qy qz qw`. A graph has no times, so the id stands in. */
-export const tumOutput = trajectory('tum', (pose, id) => `${id}${formatFields(pose)}`);
-
-/** The 3×4 matrix [R t], by rows. */
-export const kittiOutput = trajectory('kitti', (pose) => {
-  const matrix = rotationMatrix(rotationOf(pose));
-  return formatFields([0, 1, 2].flatMap((row) => [...matrix.slice(3 * row, 3 * row + 3), pose[row]])).trimStart();
-});
+/** The 3×4 matrix [R t] by rows, in order of id. */
+export const kittiOutput: OutputFormat = {
+  name: 'kitti',
+  extensions: ['.kitti'],
+  *write(store, options) {
+    const omissions = new Omissions(store);
+    const { vertices, convert } = selectVertices(store, posesIn(store), omissions);
+    for (const vertex of vertices) {
+      const pose = convert(vertex);
+      const matrix = rotationMatrix(rotationOf(pose));
+      const rows = [0, 1, 2].flatMap((row) => [...matrix.slice(3 * row, 3 * row + 3), pose[row]]);
+      yield `${formatFields(rows).trimStart()}\n`;
+    }
+    omissions.report('kitti', options);
+  },
+};

@@ -7,7 +7,7 @@ import { Random } from '../../datasets/simulate/random.ts';
 import { textFile } from '../../datasets/text/text-file.ts';
 import { Between2, IncrementalSolver, InputError, Pose2, readGraph, writeGraph, type Graph } from '../../src/index.ts';
 import { contents, lines, written } from './contents.ts';
-import { DIALECT_SAMPLES, G2O_SAMPLES } from './samples.ts';
+import { DIALECT_SAMPLES, G2O_SAMPLES, TRAJECTORY_SAMPLES } from './samples.ts';
 
 const CASES = import.meta.env.MODE === 'fuzz' ? 100_000 : 2000;
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
@@ -19,7 +19,9 @@ type Sample = Readonly<Record<string, string>>;
 /** Inputs that each format reads. */
 const SAMPLES: Record<string, readonly Sample[]> = {
   g2o: Object.values(G2O_SAMPLES).map((text) => ({ map: `# a comment\n${text}FIX 0\n` })),
-  ...Object.fromEntries(Object.entries(DIALECT_SAMPLES).map(([name, text]) => [name, [{ map: text }]])),
+  ...Object.fromEntries(
+    Object.entries({ ...DIALECT_SAMPLES, ...TRAJECTORY_SAMPLES }).map(([name, text]) => [name, [{ map: text }]]),
+  ),
   json: [{ checkpoint: checkpoint() }],
   bal: [
     { problem: lines('2 1 2', '0 0 -3 4', '1 0 5 4', '0 0.1 0 1 0 -9 500 0 0', '0 0 0 0 0 -9 500 0.1 0', '1 2 3') },
@@ -91,7 +93,7 @@ function readOrRefuse(sample: Sample, format: string | undefined): Graph | undef
 function checkSound(graph: Graph): void {
   const held = contents(graph);
   const numbers = [
-    ...held.vertices.flatMap(({ estimate = [] }) => estimate),
+    ...held.vertices.flatMap(({ estimate = [], time = 0 }) => [...estimate, time]),
     ...held.edges.flatMap((edge) => [...edge.measurement, ...edge.parameters.flat(), ...edge.information]),
   ];
   expect(numbers.filter((number) => !Number.isFinite(number))).toEqual([]);

@@ -113,3 +113,18 @@ export const DIALECT_SAMPLES = {
   ),
   gtsam: lines('ODOMETRY 0 1 1 -2 2.5 0.5 0 0 0.25 0 0.125', 'LANDMARK 1 2 1 2 2 1 3', 'BR 0 2 0.25 4 0.1 0.5'),
 };
+
+/** The same two poses. */
+export const TRAJECTORY_SAMPLES = {
+  tum: lines(
+    '# timestamp tx ty tz qx qy qz qw',
+    '1403715524.92214 1 2 3 0 0 0.6 0.8',
+    '1403715525.5 -4 5.5 6 0.5 0.5 0.5 0.5',
+  ),
+  kitti: lines('0.28 -0.96 0 1 0.96 0.28 0 2 0 0 1 3', '0 0 1 -4 1 0 0 5.5 0 1 0 6'),
+  euroc: lines(
+    '#timestamp [ns], p_x [m], p_y [m], p_z [m], q_w [], q_x [], q_y [], q_z [], v_x [m s^-1]',
+    `1403715524922140000,1,2,3,0.8,0,0,0.6${',0.1'.repeat(9)}`,
+    `1403715525500000000,-4,5.5,6,0.5,0.5,0.5,0.5${',0.1'.repeat(9)}`,
+  ),
+};
