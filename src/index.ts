@@ -90,6 +90,9 @@ export { readGraph } from '../datasets/read.ts';
 export { writeGraph } from '../datasets/write.ts';
 export { simulate, type SimulateOptions, type Simulation, type World } from '../datasets/simulate/simulate.ts';
 
+export { evaluate, type EvaluateOptions, type Evaluation } from './evaluation/evaluate.ts';
+export type { ErrorStatistics } from './evaluation/statistics.ts';
+
 export { betweenPoses, composePoses, interpolatePoses, inversePose } from '../graph/poses/checked.ts';
 export { fromMat4, fromRosPose, toMat4, toRosPose, type RosMessage, type RosPose } from './conversions.ts';
 

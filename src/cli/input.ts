@@ -21,11 +21,13 @@ const LEAST_PARKED_BYTES = 2 ** 26;
 export const FILES_HELP =
   'a graph file, several that make one graph, or a COLMAP folder; may be compressed; - is standard input';
 
+export function formatOption(flags: string, help: string): Option {
+  return new Option(flags, help).choices(INPUT_FORMAT_NAMES);
+}
+
 export function addInputFlags(command: Command): void {
   command
-    .addOption(
-      new Option('--format <name>', 'the input format, if not told from the content').choices(INPUT_FORMAT_NAMES),
-    )
+    .addOption(formatOption('--format <name>', 'the input format, if not told from the content'))
     .option('--strict', 'refuse a file that would be read with a warning');
 }
 

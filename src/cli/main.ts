@@ -8,6 +8,7 @@ const COMMANDS: Record<string, () => Promise<{ define(command: Command): void }>
   incremental: () => import('./commands/incremental.ts'),
   info: () => import('./commands/info.ts'),
   marginals: () => import('./commands/marginals.ts'),
+  evaluate: () => import('./commands/evaluate.ts'),
   convert: () => import('./commands/convert.ts'),
   view: () => import('./commands/view.ts'),
   simulate: () => import('./commands/simulate.ts'),

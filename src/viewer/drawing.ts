@@ -137,6 +137,7 @@ export class Drawing {
       case 'priors':
         return this.halos(frame).asDots(14, 0.4, step * Math.max(1, poses.length / priors.length / 4));
       case 'poses':
+        if (this.scene.edgeKinds.length === 0 && poses.length > 1) return pathThrough(frame, poses).asLines(1.5, 0.95);
         return dots(frame, poses, () => COLOURS.pose).asDots(5, 0.75, step / 11);
       case 'headings':
         return glyphs(frame, poses, HEADING, step).asLines(1, 0.8);
@@ -190,6 +191,16 @@ function faintness(count: number, strength: number): number {
 function dots({ positions }: Frame, vertices: Int32Array, colourOf: (vertex: number) => ArrayLike<number>): Pen {
   const pen = new Pen(vertices.length);
   for (const vertex of vertices) pen.add(positions, vertex, colourOf(vertex));
+  return pen;
+}
+
+/** A trajectory has no edges to draw, so its poses are joined in their order. */
+function pathThrough(frame: Frame, poses: Int32Array): Pen {
+  const pen = new Pen(2 * poses.length);
+  pen.addPath(
+    Array.from(poses, (pose) => positionIn(frame, pose)),
+    COLOURS.pose,
+  );
   return pen;
 }
 

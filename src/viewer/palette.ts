@@ -9,6 +9,7 @@ export const COLOURS = {
   landmark: [255, 214, 120],
   rejected: [255, 84, 178],
   ghost: [128, 140, 162],
+  estimate: [62, 214, 190],
   ellipse: [186, 160, 255],
   selection: [255, 255, 255],
 } as const satisfies Record<string, Rgb>;

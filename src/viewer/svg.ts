@@ -1,10 +1,9 @@
 /** The still picture. */
 
-import { HAZE, isHazy, sizeAt, SMALLEST_DOT, type Layer } from './layer.ts';
+import { HAZE, sizeAt, SMALLEST_DOT, type Layer } from './layer.ts';
 import { escapeMarkup } from './markup.ts';
-import type { Scene } from './model.ts';
 import { formatValue, roundLength } from './numbers.ts';
-import { COLOURS, css, HEAT_CAPTION, HEAT_STOPS } from './palette.ts';
+import { COLOURS, css, HEAT_CAPTION, HEAT_STOPS, type Rgb } from './palette.ts';
 import { project, scaleOf, type Size, type View } from './view.ts';
 
 const HEADER = 56;
@@ -18,6 +17,8 @@ const SUBPIXELS = 10;
 const COLOUR_STEP = 15;
 const HAZE_LEVELS = 4;
 
+export const SINGLE_PANEL: Size = { width: 900, height: 680 };
+
 export interface Panel {
   readonly title: string;
   readonly caption: string;
@@ -25,8 +26,14 @@ export interface Panel {
   readonly view: View;
 }
 
+interface Look {
+  /** Markup for the lower right corner. */
+  readonly legend: string;
+  readonly hasHaze: boolean;
+}
+
 /** The panels side by side, each with a map of this size. */
-export function drawSvg(panels: readonly Panel[], size: Size, scene: Scene): string {
+export function drawSvg(panels: readonly Panel[], size: Size, { legend, hasHaze }: Look): string {
   const [width, height] = [panels.length * size.width, HEADER + size.height + FOOTER];
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`,
@@ -38,12 +45,12 @@ export function drawSvg(panels: readonly Panel[], size: Size, scene: Scene): str
       `<text x="${MARGIN}" y="51">${escapeMarkup(panel.caption)}</text>`,
       `<svg y="${HEADER}" width="${size.width}" height="${size.height}" fill="none" stroke-linecap="round" stroke-linejoin="round"`,
       ` viewBox="0 0 ${SUBPIXELS * size.width} ${SUBPIXELS * size.height}">`,
-      ...panel.layers.flatMap((layer) => drawLayer(layer, panel.view, size, scene)),
+      ...panel.layers.flatMap((layer) => drawLayer(layer, panel.view, size, hasHaze)),
       '</svg>',
       scaleBar(scaleOf(panel.view, size), height - MARGIN),
       '</g>',
     ]),
-    legend(width - MARGIN - LEGEND_WIDTH, height - MARGIN - 18),
+    `<g transform="translate(${width - MARGIN - LEGEND_WIDTH} ${height - MARGIN - 18})" font-size="11">${legend}</g>`,
     '</svg>\n',
   ].join('\n');
 }
@@ -62,7 +69,7 @@ class Path {
   }
 }
 
-function drawLayer(layer: Layer, view: View, size: Size, scene: Scene): string[] {
+function drawLayer(layer: Layer, view: View, size: Size, hasHaze: boolean): string[] {
   const width = sizeAt(layer, scaleOf(view, size));
   if (width < SMALLEST_DOT) return [];
   const pixels = project(layer.positions, view, size);
@@ -73,7 +80,7 @@ function drawLayer(layer: Layer, view: View, size: Size, scene: Scene): string[]
     if (!touches(pixels[from], pixels[to], size.width) || !touches(pixels[from + 1], pixels[to + 1], size.height))
       continue;
     const channel = (at: number) => COLOUR_STEP * Math.round(layer.colours[from + at] / COLOUR_STEP);
-    const opacity = layer.opacity * (isHazy(scene) ? clearness((pixels[from + 2] + pixels[to + 2]) / 2) : 1);
+    const opacity = layer.opacity * (hasHaze ? clearness((pixels[from + 2] + pixels[to + 2]) / 2) : 1);
     const look = `stroke-opacity="${opacity.toFixed(2)}" stroke="${css([channel(0), channel(1), channel(2)])}"`;
     const path = paths.get(look) ?? new Path();
     const whole = (at: number) => Math.round(SUBPIXELS * pixels[at]);
@@ -102,7 +109,18 @@ function scaleBar(scale: number, y: number): string {
   return `${bar}<text x="${MARGIN + pixels + 8}" y="${y + 1}">${formatValue(length)}</text>`;
 }
 
-function legend(x: number, y: number): string {
+/** Names the colours of lines, side by side. */
+export function lineLegend(colours: Readonly<Record<string, Rgb>>): string {
+  const entries = Object.entries(colours);
+  const marks = entries.map(([name, colour], at) => {
+    const x = Math.round((at * LEGEND_WIDTH) / entries.length);
+    return `<rect x="${x}" y="3" width="44" height="3" fill="${css(colour)}"/><text x="${x}" y="20">${escapeMarkup(name)}</text>`;
+  });
+  return marks.join('');
+}
+
+/** The colour scale of the edges' errors. */
+export function heatLegend(): string {
   const shares = HEAT_STOPS.map((_, at) => at / (HEAT_STOPS.length - 1));
   const stops = HEAT_STOPS.map(
     ({ colour }, at) => `<stop offset="${shares[at].toFixed(3)}" stop-color="${css(colour)}"/>`,
@@ -114,8 +132,8 @@ function legend(x: number, y: number): string {
       : '';
   });
   return [
-    `<g transform="translate(${x} ${y})" font-size="11"><linearGradient id="heat">${stops.join('')}</linearGradient>`,
+    `<linearGradient id="heat">${stops.join('')}</linearGradient>`,
     `<text y="-7">${HEAT_CAPTION}</text><rect width="${LEGEND_WIDTH}" height="6" rx="3" fill="url(#heat)"/>`,
-    `${labels.join('')}</g>`,
+    ...labels,
   ].join('');
 }

@@ -37,9 +37,11 @@ export interface Size {
 
 export type Bearing = { readonly back: Vec3; readonly up: Vec3 };
 
+export const FROM_ABOVE: Bearing = { back: [0, 0, 1], up: [0, 1, 0] };
+
 /** A plane is seen from above, and space at a slant. */
 export function bearingOf(scene: Scene, frame: Frame): Bearing {
-  if (scene.isPlanar) return { back: [0, 0, 1], up: [0, 1, 0] };
+  if (scene.isPlanar) return FROM_ABOVE;
   const cameras = thinned(indicesOf(scene.vertexKinds, VertexKind.camera), SAMPLE);
   const mean = (axis: Vec3) =>
     scaled(sum(...cameras.map((camera) => directionIn(frame, camera, axis))), 1 / (cameras.length || 1));

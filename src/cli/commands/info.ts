@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { TRAJECTORY_INPUTS } from '../../../datasets/trajectories/formats.ts';
 import { inspect, type Component } from '../../../solvers/batch/inspect.ts';
 import { edgeJson, formatEdges, freeVerticesJson } from '../findings.ts';
 import { addInputFlags, FILES_HELP, readInput, type InputFlags } from '../input.ts';
@@ -17,10 +18,13 @@ export function define(command: Command): void {
 
 async function run(files: string[], flags: InputFlags & { readonly json?: boolean }): Promise<void> {
   const { graph } = await readInput(files, flags);
-  const { components, chi2, freeVertices, worstEdges, warnings } = inspect(graph);
+  const format = graph.store.origin?.format ?? 'unknown';
+  const isTrajectory = TRAJECTORY_INPUTS.some(({ name }) => name === format);
+  const { components, chi2, freeVertices, worstEdges, warnings: findings } = inspect(graph);
+  // That no edge determines the poses of a trajectory is no fault.
+  const warnings = isTrajectory ? [] : findings;
   warnings.forEach(printWarning);
 
-  const format = graph.store.origin?.format ?? 'unknown';
   const vertexTypes = countsByType(graph.store.vertices.tables);
   const edgeTypes = countsByType(graph.store.edges.tables);
   if (flags.json) {
@@ -36,10 +40,14 @@ async function run(files: string[], flags: InputFlags & { readonly json?: boolea
       warnings: [...graph.warnings, ...warnings],
     });
   }
+  const contents = [
+    ['format', format],
+    ['vertices', describeCounts(graph.vertexCount, vertexTypes)],
+  ] as const;
+  if (isTrajectory) return printResult(formatRows([...contents, ['times', describeTimes(graph.store.vertices.times)]]));
   printResult(
     formatRows([
-      ['format', format],
-      ['vertices', describeCounts(graph.vertexCount, vertexTypes)],
+      ...contents,
       ['edges', describeCounts(graph.edgeCount, edgeTypes)],
       ['components', describeComponents(components)],
       [
@@ -52,6 +60,11 @@ async function run(files: string[], flags: InputFlags & { readonly json?: boolea
     ]),
   );
   if (worstEdges.length > 0) printResult(`\nthe edges with the largest chi2\n${formatEdges(worstEdges)}`);
+}
+
+function describeTimes(times: ReadonlyMap<number, number>): string {
+  const sorted = Float64Array.from(times.values()).sort();
+  return sorted.length === 0 ? 'none' : `${sorted[0]} to ${sorted.at(-1)} s`;
 }
 
 function describeComponents(components: readonly Component[]): string {

@@ -1,11 +1,11 @@
 import { difference, scaled, sum } from '../../../graph/poses/vec3.ts';
 import { describeContents, describeFrame } from '../captions.ts';
 import { Drawing, type Content, type Part } from '../drawing.ts';
-import type { Layer } from '../layer.ts';
+import { isHazy, type Layer } from '../layer.ts';
 import { positionIn, type Ellipse, type Frame, type Item } from '../model.ts';
 import { formatValue } from '../numbers.ts';
 import type { Opened } from '../protocol.ts';
-import { drawSvg } from '../svg.ts';
+import { drawSvg, heatLegend } from '../svg.ts';
 import { bearingOf, outlineOf, project, scaleOf, viewOf, type Bearing } from '../view.ts';
 import { drawCurve } from './curve.ts';
 import { byId } from './dom.ts';
@@ -90,7 +90,7 @@ export class Display {
     const { content, drawing, opened, stage } = this;
     const caption = `${describeContents(drawing)} · ${describeFrame(content.frame)}`;
     const panel = { title: opened.name, caption, layers: drawing.layers(content), view: stage.view };
-    return drawSvg([panel], stage.size, opened.scene);
+    return drawSvg([panel], stage.size, { legend: heatLegend(), hasHaze: isHazy(opened.scene) });
   }
 
   private get content(): Content {
