@@ -40,6 +40,7 @@ export const kittiOutput: OutputFormat = {
       const rows = [0, 1, 2].flatMap((row) => [...matrix.slice(3 * row, 3 * row + 3), pose[row]]);
       yield `${formatFields(rows).trimStart()}\n`;
     }
+    omissions.add('time', vertices.filter((vertex) => store.vertices.times.has(vertex)).length);
     omissions.report('kitti', options);
   },
 };

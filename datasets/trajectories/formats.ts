@@ -29,7 +29,7 @@ function layoutOf(head: TableHead): Layout | undefined {
 }
 
 function layoutOfRow(row: readonly number[], { headings, rows, isDelimited }: TableHead): Layout | undefined {
-  if (row.length < TUM.columns || row.slice(0, TUM.columns).some(Number.isNaN)) return undefined;
+  if (row.length < TUM.columns || Number.isNaN(row[0])) return undefined;
   const order = quaternionOrderIn(headings);
   if (order) return order === TUM.quaternionOrder ? TUM : EUROC;
   if (row.length === KITTI.columns && (!isDelimited || poseOfMatrix(row))) return KITTI;

@@ -4,7 +4,7 @@ import { Pose3 } from '../../graph/vertices.ts';
 import type { ReadOptions } from '../format.ts';
 import { LIMITS } from '../limits.ts';
 import { countedFromHere, Source } from '../source.ts';
-import type { Scanner } from '../text/scanner.ts';
+import { quote, type Scanner } from '../text/scanner.ts';
 import type { TextFile } from '../text/text-file.ts';
 import { isEpochInNanoseconds, isUnit, quaternionOrderIn, type Layout } from './layouts.ts';
 import { headOf, withBlanks, type TableHead } from './table.ts';
@@ -62,8 +62,9 @@ class TrajectoryReader {
   }
 
   /** Warns of what does not go with the format, and returns the unit of the times. */
-  private checkHead({ headings, rows, isDelimited }: TableHead, line: number): Layout['timeUnit'] {
+  private checkHead({ headings, rows, isDelimited, splitField }: TableHead, line: number): Layout['timeUnit'] {
     const { title, timeUnit, quaternionOrder } = this.layout;
+    if (splitField) this.source.refuse(`${quote(splitField)} is not one number. Do not group thousands.`, line);
     if (!timeUnit || rows.length === 0) return timeUnit;
     const named = quaternionOrderIn(headings);
     const order = `the quaternions are read as ${title}'s, ${quaternionOrder}`;

@@ -25,6 +25,8 @@ export interface TableHead {
   readonly hasCommas: boolean;
   /** Whether anything but white space separates them. */
   readonly isDelimited: boolean;
+  /** A field of the first row that a blank within it would make two, such as `1 234` between semicolons. */
+  readonly splitField: string | undefined;
 }
 
 export function headOf(file: TextFile): TableHead {
@@ -40,10 +42,14 @@ export function headOf(file: TextFile): TableHead {
     if (lines.length === 0 && isHeading(fields)) headings.push(line);
     else if (fields.length > 0) lines.push(content);
   }
-  const hasCommas = SEPARATING_COMMA.test(lines.at(0)?.replace(/"[^"]*"/g, '0') ?? '');
+  const first = lines.at(0) ?? '';
+  const hasCommas = SEPARATING_COMMA.test(first.replace(/"[^"]*"/g, '0'));
+  const cells = first.split(hasCommas ? /[,;|]/ : /[;|]/).filter((cell) => cell.trim() !== '');
+  const isDelimited = cells.length > 1;
+  const splitField = isDelimited ? cells.find((cell) => /\d\s+\d/.test(cell)) : undefined;
   const numberOf = (field: string) => Number(field.replace(',', '.').replaceAll('−', '-'));
   const rows = lines.map((line) => fieldsOf(line, hasCommas).map(numberOf));
-  return { headings, rows, hasCommas, isDelimited: hasCommas || /[;|]/.test(lines.at(0) ?? '') };
+  return { headings, rows, hasCommas, isDelimited, splitField };
 }
 
 /** A copy with blanks in place of separators and quotes, which a `Scanner` can read. Its lines are the same. */

@@ -86,6 +86,7 @@ test.each([
   [TUM.replace('0.6 0.8', '0 0'), 2, 'the quaternion is zero'],
   [`${TUM}The end\n`, 4, '"The" is not a number'],
   [EUROC.replace(',5.5,', ',,'), 3, 'the row has 16 numbers, but the first has 17'],
+  [EUROC.replace(',1,', ',1 000,'), 2, '"1 000" is not one number'],
   [KITTI.replace('0 0 1 3', '0 0 -1 3'), 1, 'not a rotation'],
   [KITTI.replace('0 0 1 3', '0 0 1e308 3'), 1, 'not a rotation'],
 ])('a fault is refused with its line (%#)', (text, line, cause) => {
@@ -108,6 +109,7 @@ test('rows of numbers do not make a trajectory of what another format reads, or 
 
 test('TUM output has the times with all their digits, and leaves out a pose that has none', () => {
   expect(written(readGraph(EUROC), { format: 'tum' }).text).toBe(withoutComments(TUM));
+  expect(written(readGraph(EUROC), { format: 'kitti' }).warnings).toEqual(['The kitti output leaves out 2 times.']);
   const graph = new Graph();
   graph.addVertex(Point2, 0, [0, 0], { time: 3 });
   graph.addVertex(Pose2, 1, [1, 0, 0]);
