@@ -65,10 +65,11 @@ export class IncrementalProblem {
   /** Linearises the new edges. With `rejects`, those that may be false are held back. If it throws, the factor is as it was. */
   admit(changes: Changes, { rejects, isVetted }: Stance, placed = changes.placed): Arrivals {
     const { intake } = this;
-    if (!this.rejection && (rejects || this.model.store.edges.kernels.size > 0)) {
+    const { edges } = this.model.store;
+    if (!this.rejection && (rejects || edges.kernels.size + edges.rejected.size > 0)) {
       const rejection = (this.rejection = new Rejection(
         intake,
-        (edges, own) => this.takeIn(edges, own),
+        (list, own) => this.takeIn(list, own),
         { rejects, isVetted },
         new Set(changes.edges),
       ));
