@@ -69,7 +69,7 @@ export interface Linearization {
 
 /** Its functions take each vertex's numbers, then the edge's constants. */
 export interface MarginalFormula {
-  /** graph/marginal/prior.ts describes them. */
+  /** graph/marginal/coordinates.ts describes them. */
   readonly members: readonly { readonly action: Action; readonly leader: number; readonly hasJoint: boolean }[];
   readonly actions: readonly Action[];
   /** Whether a free vertex went into it, so that it counts in chi2 even while all its own are fixed. */

@@ -119,15 +119,17 @@ function hasFixedJacobian(type: EdgeType): boolean {
   return !nodes.some(({ operation, value }) => operation === 'input' && value < stateCount);
 }
 
-const residualFormula = memoized((type: EdgeType) => new Interpreter(edgeFormula(type, type.trace.residual)));
+/** Its outputs are the residual. */
+export const residualFormula = memoized((type: EdgeType) => new Interpreter(edgeFormula(type, type.trace.residual)));
 const retraction = memoized((type: VertexType) => new Interpreter(retractFormula(type)));
-const jacobianFormula = memoized((type: EdgeType) => {
+/** Its outputs are the residual, and then the rows of the Jacobian. */
+export const jacobianFormula = memoized((type: EdgeType) => {
   const { tape, outputs, jacobian } = linearizedFormula(type);
   return new Interpreter({ tape, outputs: [...outputs, ...jacobian.flat()] });
 });
 
-/** Nothing if the information is not diagonal. */
-function diagonalRoots({ dimension }: EdgeType, row: Float64Array): number[] | undefined {
+/** The diagonal of the `whitener`, or nothing if the information is not diagonal. */
+export function diagonalRoots({ dimension }: EdgeType, row: Float64Array): number[] | undefined {
   const roots = [];
   for (let width = dimension, at = row.length - triangleSize(dimension); width > 0; at += width--) {
     for (let column = 1; column < width; column++) if (row[at + column] !== 0) return undefined;

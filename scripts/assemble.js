@@ -12,7 +12,7 @@ const CACHE = join(ROOT, 'build', 'passes');
 const SUFFIX = /\?wasm$/;
 const SETTINGS = ['scripts/assemble.js', 'node_modules/assemblyscript/package.json'];
 
-const FLAGS = ['-O3', '--noAssert', '--debug', '--importMemory', '--noExportMemory'];
+const FLAGS = ['-O3', '--noAssert', '--debug', '--importMemory', '--noExportMemory', '--enable', 'simd'];
 
 /** `new` allocates from the arena, and nothing is collected. */
 const RUNTIME = `

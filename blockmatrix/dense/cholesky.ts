@@ -35,7 +35,8 @@ function eliminate(packed: Float64Array, offset: number, size: number, lift: num
     }
     for (let row = 1, at = diagonal + width; row < width; row++) {
       const multiple = matrix[diagonal + row] / pivot;
-      for (let column = row; column < width; column++) matrix[at++] -= multiple * matrix[diagonal + column];
+      if (multiple === 0) at += width - row;
+      else for (let column = row; column < width; column++) matrix[at++] -= multiple * matrix[diagonal + column];
     }
   }
   return kind;

@@ -1,6 +1,7 @@
 /** Orthogonal decompositions of small dense matrices: spans, null spaces and least squares. */
 
-import { triangularize } from './givens.ts';
+import { Arena } from '../wasm/arena.ts';
+import { givens } from './givens.ts';
 import {
   addMultiple,
   dot,
@@ -70,19 +71,14 @@ export function nullSpace(rows: Rows, columns: number, size?: number): number[][
 
 /** An X that minimises ‖A·X − B‖. Its rows are zero for the columns of A that depend on earlier ones. */
 export function leastSquares(a: Rows, b: Rows): number[][] {
-  const columns = a[0].length;
-  const { triangle, leads } = triangularize(
-    a.map((row, at) => row.concat(b[at])),
-    columns,
-  );
-  const solution = tabulate(columns, b[0].length, () => 0);
-  for (let at = leads.length - 1; at >= 0; at--) {
-    const row = triangle[at];
-    const rest = row.slice(columns);
-    for (let later = leads[at] + 1; later < columns; later++) addMultiple(rest, -row[later], solution[later]);
-    solution[leads[at]] = scaled(rest, 1 / row[leads[at]]);
+  const [width, sides] = [a[0].length, b[0].length];
+  const rows = new Float64Array(a.length * (width + sides));
+  for (let at = 0; at < a.length; at++) {
+    rows.set(a[at], at * (width + sides));
+    rows.set(b[at], at * (width + sides) + width);
   }
-  return solution;
+  const solution = Arena.scratch((arena) => givens.leastSquares(arena, rows, width, width + sides));
+  return tabulate(width, sides, (row, side) => solution[row * sides + side]);
 }
 
 /** The shortest x that minimises ‖A·x − b‖, which lies in the span of A's rows. */

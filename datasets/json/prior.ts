@@ -2,7 +2,8 @@ import { triangleIndex, triangleSize } from '../../blockmatrix/dense/symmetric.t
 import { constantCount } from '../../graph/edge-type.ts';
 import { findVertex } from '../../graph/edits.ts';
 import { InputError } from '../../graph/errors.ts';
-import { marginalPriorType, type Member } from '../../graph/marginal/prior.ts';
+import type { Member } from '../../graph/marginal/coordinates.ts';
+import { marginalPriorType } from '../../graph/marginal/prior.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isPose } from '../../graph/symmetry/traits.ts';
 import type { Action } from '../../graph/vertex-type.ts';

@@ -1,13 +1,16 @@
-import { leastSquares, orthonormal, shortestSolution } from '../../blockmatrix/dense/qr.ts';
-import { addMultiple, dot, identity, norm, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
+import type { Echelon } from '../../blockmatrix/dense/assembly/givens.ts';
+import { orthonormal, shortestSolution } from '../../blockmatrix/dense/qr.ts';
+import { identity, norm, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT, ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
-import { linearize } from '../linearize.ts';
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
+import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { cross, sum, vec3Of, type Vec3 } from '../poses/vec3.ts';
 import { MOTIONS } from '../symmetry/invariance.ts';
 import { TWIST } from '../symmetry/motions.ts';
 import type { Symmetries } from '../symmetry/symmetries.ts';
 import { traitsOf } from '../symmetry/traits.ts';
-import { twistEntries, type Coordinates } from './prior.ts';
+import { twistEntries, type Coordinates } from './coordinates.ts';
+import { passes } from './passes.ts';
 
 /** The twists that a pose is free to make, about the point that they turn about. */
 export interface Joint {
@@ -17,58 +20,37 @@ export interface Joint {
 }
 
 /**
- * Takes rows over the members' increments δ, which begin at the columns `starts`, to rows over a marginal prior's coordinates
- * y. A member has y = A·δ + B·δ_leader, so its block R becomes R·A⁺, and its leader's loses R·A⁺·B. What a block then says
- * about its member's joint is rounding, and is taken out.
+ * Takes `rows` over the members' increments, which begin at the columns `starts`, to a triangle over a marginal prior's
+ * coordinates. Each row has `length` numbers, of which the last is the right-hand side. `origins` are the members' estimates.
  */
 export function inCoordinates(
   coordinates: Coordinates,
-  origins: Rows,
+  origins: readonly Float64Array[],
   joints: readonly (Joint | undefined)[],
-  rows: Rows,
-  starts: readonly number[],
-): number[][] {
-  const { members } = coordinates;
-  const given = rows.map((row) => row.slice());
-  const result = rows.map((): number[] => []);
-  coordinates.blocks.forEach(({ formula, row: first }, at) => {
-    const { type, leader, hasJoint } = members[at];
-    const { jacobian } = linearize(formula, coordinates.inputs(at, origins, origins, joints[at]?.axes ?? []));
-    const inverse = leastSquares(
-      jacobian.map((row) => row.slice(0, type.dimension)),
-      identity(jacobian.length),
+  { rows, length, starts }: { rows: Float64Array; length: number; starts: Int32Array },
+): Copied<Echelon> & { frame: Float64Array } {
+  const frame = new Float64Array(coordinates.frameSize);
+  const [counts, sizes] = [new Int32Array(joints.length), new Int32Array(joints.length)];
+  const values: number[] = [];
+  let to = 0;
+  joints.forEach((joint, at) => {
+    if (!joint) return;
+    frame.set(joint.axes, (to += joint.axes.length) - joint.axes.length);
+    const entries = twistEntries(traitsOf(coordinates.members[at].type).space);
+    const unseen = orthonormal(
+      joint.twists.map((twist) => entries.map((entry) => twist[entry])),
+      1,
     );
-    for (let row = 0; row < rows.length; row++) {
-      const from = given[row];
-      const to = result[row];
-      for (let column = 0; column < jacobian.length; column++) to.push(timesColumn(from, starts[at], inverse, column));
-      for (let column = type.dimension; column < jacobian[0].length; column++) {
-        from[starts[leader] + column - type.dimension] -= timesColumn(to, first, jacobian, column);
-      }
-    }
-    if (hasJoint) withoutTwists(result, first, twistEntries(traitsOf(type).space), joints[at]?.twists ?? []);
+    [counts[at], sizes[at]] = [unseen.length, entries.length];
+    for (const twist of unseen) values.push(...twist);
   });
-  return result;
-}
-
-/** The entries of a row from `start` on, times a column of a matrix. */
-function timesColumn(row: readonly number[], start: number, matrix: Rows, column: number): number {
-  let sum = 0;
-  for (let at = 0; at < matrix.length; at++) sum += row[start + at] * matrix[at][column];
-  return sum;
-}
-
-/** The columns from `first` on are these `entries` of a twist. */
-function withoutTwists(rows: number[][], first: number, entries: readonly number[], twists: Rows): void {
-  const unseen = orthonormal(
-    twists.map((twist) => entries.map((at) => twist[at])),
-    1,
+  for (const origin of origins) frame.set(origin, (to += origin.length) - origin.length);
+  const { charts } = coordinates.tangent(origins, frame);
+  const twists = { counts, sizes, values: new Float64Array(values) };
+  const { triangle, rest } = Arena.scratch((arena) =>
+    passes.inCoordinates(arena, rows, length, starts, charts, twists),
   );
-  for (const row of unseen.length > 0 ? rows : []) {
-    const own = row.slice(first, first + entries.length);
-    for (const twist of unseen) addMultiple(own, -dot(own, twist), twist);
-    own.forEach((entry, at) => (row[first + at] = unseen.length === entries.length ? 0 : entry));
-  }
+  return { frame, triangle, rest };
 }
 
 /** For the rigid ones among some motions. The pivot is as near to `base` as can be. */

@@ -1,15 +1,14 @@
-import { triangularize } from '../../blockmatrix/dense/givens.ts';
-import { copied, dot, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { constantCount } from '../edge-type.ts';
-import { linearize, numbersOf, whitened } from '../linearize.ts';
 import type { Vec3 } from '../poses/vec3.ts';
 import type { GraphStore } from '../store.ts';
 import type { Actions } from '../symmetry/actions.ts';
 import { inheritedNumbers, Symmetries } from '../symmetry/symmetries.ts';
 import { inCoordinates, jointOf } from './change-coordinates.ts';
+import { Coordinates } from './coordinates.ts';
+import { ReducedRows } from './elimination.ts';
 import { findJoints, type Link } from './joints.ts';
-import { Coordinates, losesFreedom, marginalPriorType, type Member } from './prior.ts';
+import { losesFreedom, marginalPriorType } from './prior.ts';
 
 /** Edges, and the marginal prior that says the same about the vertices that stay. There is none if that is nothing. */
 export interface Replacement {
@@ -69,21 +68,31 @@ function replace(
   isDetermined: (vertex: number) => boolean,
 ): number | undefined {
   const { vertices, edges } = store;
-  const ends = new Set<number>();
-  for (const edge of sources) for (const vertex of edges.ends(edge)) ends.add(vertex);
-  const eliminated = [...ends].filter((vertex) => leaving.has(vertex) && !vertices.isFixed(vertex));
-  const staying = [...ends].filter((vertex) => !leaving.has(vertex));
+  const degrees = new Map<number, number>();
+  for (const edge of sources) {
+    for (let position = 0; position < edges.arity(edge); position++) {
+      const vertex = edges.end(edge, position);
+      degrees.set(vertex, (degrees.get(vertex) ?? 0) + 1);
+    }
+  }
+  const ends = [...degrees.keys()];
+  const eliminated = ends
+    .filter((vertex) => leaving.has(vertex) && !vertices.isFixed(vertex))
+    .sort((one, other) => (degrees.get(one) as number) - (degrees.get(other) as number));
+  const staying = sparsestFirst(ends, edges.arity(sources[0]), actions).filter((vertex) => !leaving.has(vertex));
   const alwaysCounts = eliminated.length > 0 || sources.some((edge) => edges.type(edge).marginal?.alwaysCounts);
   if (staying.length === 0 && !alwaysCounts) return undefined;
 
-  const columns = new Columns(store, [...eliminated, ...staying]);
-  const rows = sources.flatMap((edge) => weightedRows(store, edge, columns));
-  const { rest } = triangularize(rows, columns.start(staying[0]), columns.count);
-  const known = staying.filter((vertex) => columns.isUsed(vertex, rest));
-  if (known.length === 0) return void (alwaysCounts && addToConstant(store, rest));
+  const reduced = new ReducedRows(store, sources, eliminated, staying);
+  const known = staying.filter((vertex) => reduced.isUsed(vertex));
+  if (known.length === 0) return void (alwaysCounts && addToConstant(store, reduced.rightHandSide()));
 
   const symmetries = new Symmetries();
-  for (const edge of sources) symmetries.keepUnseen(store, edge, actions.invarianceOf(edge));
+  // What an earlier prior has ruled out need not be tried on the other edges.
+  const priorsFirst = sources.toSorted(
+    (one, other) => Number(!edges.type(one).marginal) - Number(!edges.type(other).marginal),
+  );
+  for (const edge of priorsFirst) symmetries.keepUnseen(store, edge, actions.invarianceOf(edge));
   for (const vertex of ends) {
     if (!leaving.has(vertex) || !vertices.isFixed(vertex)) continue;
     symmetries.keepStill(vertices.type(vertex), actions.of(vertex), vertices.estimate(vertex));
@@ -95,24 +104,23 @@ function replace(
     actions,
     kept.map((vertex) => ({ vertex })),
     symmetries,
-    columns,
-    rest,
+    reduced,
   );
   // Any freedom beyond the symmetries may be a hinge.
   const size = kept.reduce((sum, vertex) => sum + vertices.type(vertex).dimension, 0);
-  const rank = chart.triangle.length;
+  const { rank } = chart;
   const poses = kept.filter((vertex) => actions.isPose(vertex));
   if (rank > 0 && rank + symmetries.twists.length < size && poses.length > 1 && !poses.every(isDetermined)) {
-    const links = findJoints(store, actions, kept, columns.blocks(kept, rest));
-    if (links) chart = chartOf(store, actions, links, symmetries, columns, rest);
+    const links = findJoints(store, actions, kept, reduced.blocks(kept));
+    if (links) chart = chartOf(store, actions, links, symmetries, reduced);
   }
 
-  const { ends: priorEnds, members, numbers, triangle, unexplained } = chart;
-  if (triangle.length === 0) return void (alwaysCounts && addToConstant(store, unexplained));
+  const { ends: priorEnds, members, frame, triangle, unexplained } = chart;
+  if (chart.rank === 0) return void (alwaysCounts && addToConstant(store, unexplained));
   addToConstant(store, unexplained);
-  const type = marginalPriorType(members, triangle.length, alwaysCounts);
+  const type = marginalPriorType(members, chart.rank, alwaysCounts);
   const flag = Number(sources.some((edge) => losesFreedom(store, edge)));
-  const values = [inheritedNumbers(symmetries), [flag], ...numbers, ...triangle];
+  const values = [inheritedNumbers(symmetries), [flag], frame, triangle];
   const row = new Float64Array(constantCount(type) + triangleSize(type.dimension));
   let to = 0;
   for (const part of values) row.set(part, (to += part.length) - part.length);
@@ -120,15 +128,23 @@ function replace(
   return edges.add(type, priorEnds, row);
 }
 
-/** Rows over the `columns`, as a triangle over the coordinates of some links. `numbers` are their joints' and their own. */
+/**
+ * The order of the columns that takes the fewest rotations: new landmarks, which have few rows, then the first `priorCount`
+ * vertices, which may be an earlier prior's triangle, and last the poses, which have most rows.
+ */
+function sparsestFirst(ends: readonly number[], priorCount: number, actions: Actions): number[] {
+  const others = ends.slice(priorCount).concat(ends.slice(0, priorCount));
+  return others.filter((vertex) => !actions.isPose(vertex)).concat(ends.filter((vertex) => actions.isPose(vertex)));
+}
+
+/** The rows, as a triangle over the coordinates of some links. */
 function chartOf(
   { vertices }: GraphStore,
   actions: Actions,
   links: readonly Link[],
   symmetries: Symmetries,
-  columns: Columns,
-  rows: Rows,
-): { ends: number[]; members: Member[]; numbers: Rows; triangle: Rows; unexplained: Rows } {
+  reduced: ReducedRows,
+) {
   const ends = links.map(({ vertex }) => vertex);
   const base = ends[ends.length - 1];
   const joints = links.map(({ vertex, joint }) =>
@@ -140,80 +156,15 @@ function chartOf(
     leader: ends.lastIndexOf(leader),
     hasJoint: joints[at] !== undefined,
   }));
-  const origins = ends.map((vertex) => copied(vertices.estimate(vertex)));
-  const starts = ends.map((vertex) => columns.start(vertex));
-  const charted = inCoordinates(new Coordinates(members), origins, joints, rows, starts);
-  charted.forEach((row, at) => row.push(rows[at][columns.count]));
-  const { triangle, rest } = triangularize(charted, charted[0].length - 1);
-  return {
-    ends,
-    members,
-    numbers: [...joints.map((joint) => joint?.axes ?? []), ...origins],
-    triangle,
-    unexplained: rest,
-  };
+  const coordinates = new Coordinates(members);
+  const origins = ends.map((vertex) => vertices.estimate(vertex));
+  const starts = new Int32Array(ends.map((vertex) => reduced.start(vertex)));
+  const { rows, length } = reduced;
+  const { frame, triangle, rest } = inCoordinates(coordinates, origins, joints, { rows, length, starts });
+  return { ends, members, frame, triangle, rank: triangle.length / (coordinates.count + 1), unexplained: rest };
 }
 
-/** Where some vertices' increments are in a row. One more column follows, for the right-hand side. */
-class Columns {
-  readonly count: number = 0;
-  private readonly store: GraphStore;
-  private readonly starts = new Map<number, number>();
-
-  constructor(store: GraphStore, vertices: readonly number[]) {
-    this.store = store;
-    for (const vertex of vertices) {
-      this.starts.set(vertex, this.count);
-      this.count += store.vertices.type(vertex).dimension;
-    }
-  }
-
-  has(vertex: number): boolean {
-    return this.starts.has(vertex);
-  }
-
-  start(vertex: number): number {
-    return this.starts.get(vertex) ?? this.count;
-  }
-
-  isUsed(vertex: number, rows: Rows): boolean {
-    const start = this.start(vertex);
-    const end = start + this.store.vertices.type(vertex).dimension;
-    for (const row of rows) for (let at = start; at < end; at++) if (row[at] !== 0) return true;
-    return false;
-  }
-
-  /** For each row, a block for each of the vertices. */
-  blocks(vertices: readonly number[], rows: Rows): number[][][] {
-    const ranges = vertices.map((vertex) => [this.start(vertex), this.store.vertices.type(vertex).dimension]);
-    return rows.map((row) => ranges.map(([start, size]) => row.slice(start, start + size)));
-  }
-}
-
-/** √w·W·[J −e]. What the robust weight w takes off the edge's chi2 goes to the graph's constant. */
-function weightedRows(store: GraphStore, edge: number, columns: Columns): number[][] {
-  const { edges } = store;
-  const type = edges.type(edge);
-  const { residual, jacobian } = whitened(type, edges.values(edge), linearize(type, numbersOf(store, edge)));
-  const chi2 = dot(residual, residual);
-  const weight = edges.kernels.get(edge)?.weight(chi2) ?? 1;
-  store.marginalizedChi2 += (1 - weight) * chi2;
-  const root = Math.sqrt(weight);
-  const targets: number[] = [];
-  type.vertices.forEach(({ dimension }, position) => {
-    const vertex = edges.end(edge, position);
-    for (let entry = 0; entry < dimension; entry++)
-      targets.push(columns.has(vertex) ? columns.start(vertex) + entry : -1);
-  });
-  return jacobian.map((slopes, at) => {
-    const row = new Array<number>(columns.count + 1).fill(0);
-    for (let from = 0; from < targets.length; from++) if (targets[from] >= 0) row[targets[from]] = root * slopes[from];
-    row[columns.count] = -root * residual[at];
-    return row;
-  });
-}
-
-/** For rows that are zero but for their right-hand side. */
-function addToConstant(store: GraphStore, rows: Rows): void {
-  for (const row of rows) store.marginalizedChi2 += row[row.length - 1] ** 2;
+/** For the right-hand sides of rows that are zero otherwise. */
+function addToConstant(store: GraphStore, errors: Float64Array): void {
+  for (const error of errors) store.marginalizedChi2 += error ** 2;
 }

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { EigenvalueDecomposition, Matrix, pseudoInverse } from 'ml-matrix';
 import { expect, test } from 'vitest';
 import { clampToSemidefinite, definiteness } from '../../blockmatrix/dense/cholesky.ts';
-import { triangularize } from '../../blockmatrix/dense/givens.ts';
+import { givens } from '../../blockmatrix/dense/givens.ts';
+import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { leastSquares, nullSpace, shortestSolution } from '../../blockmatrix/dense/qr.ts';
 import { scaled, tabulate } from '../../blockmatrix/dense/rows.ts';
 import { eigensystem, unpack } from '../../blockmatrix/dense/symmetric.ts';
@@ -80,6 +81,8 @@ test('null spaces, least squares and triangles agree with the SVD, whatever the 
     expect(a.mmul(new Matrix(leastSquares(a.to2DArray(), b.to2DArray())).sub(shortest)).norm()).toBeLessThan(1e-6);
 
     const weighted = a.to2DArray().map((row) => scaled(row, 10 ** random.between(-5, 5)));
-    expect(triangularize(weighted, columns).triangle, `seed ${seed}`).toHaveLength(rank);
+    const system = Float64Array.from(weighted.flatMap((row) => [...row, 0]));
+    const { triangle } = Arena.scratch((arena) => givens.triangularize(arena, system, columns));
+    expect(triangle, `seed ${seed}`).toHaveLength(rank * (columns + 1));
   }
 });

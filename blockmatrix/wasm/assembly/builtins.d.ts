@@ -43,3 +43,15 @@ declare function ctz(value: number): number;
 declare function unmanaged(target: unknown, context: unknown): void;
 declare function inline(target: unknown, context: unknown): void;
 declare function operator(symbol: string): (target: unknown, context: unknown) => void;
+
+/** Two doubles in a SIMD register. */
+interface v128 {
+  readonly lanes: 2;
+}
+declare const f64x2: {
+  (low: f64, high: f64): v128;
+  splat(value: f64): v128;
+  add(one: v128, other: v128): v128;
+  mul(one: v128, other: v128): v128;
+  extract_lane(pair: v128, lane: 0 | 1): f64;
+};
