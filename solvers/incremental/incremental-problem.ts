@@ -15,6 +15,7 @@ import { Landmarks } from './landmarks.ts';
 import { LiveStructure } from './live-structure.ts';
 import { Rejection, type Stance } from './rejection/rejection.ts';
 import { Shaker } from './shake.ts';
+import { Sparsifier } from './sparse-priors.ts';
 import type { Settled } from './summary.ts';
 
 /** Pins on what is undetermined are chosen again after so many iterations, since they fit only where they were chosen. */
@@ -65,11 +66,11 @@ export class IncrementalProblem {
   /** Linearises the new edges. With `rejects`, those that may be false are held back. If it throws, the factor is as it was. */
   admit(changes: Changes, { rejects, isVetted }: Stance, placed = changes.placed): Arrivals {
     const { intake } = this;
-    const { edges } = this.model.store;
-    if (!this.rejection && (rejects || edges.kernels.size + edges.rejected.size > 0)) {
+    if (changes.sparse.size > 0) this.dropSightings(changes);
+    if (!this.rejection && (rejects || this.model.store.edges.kernels.size > 0)) {
       const rejection = (this.rejection = new Rejection(
         intake,
-        (list, own) => this.takeIn(list, own),
+        (edges, own) => this.takeIn(edges, own),
         { rejects, isVetted },
         new Set(changes.edges),
       ));
@@ -114,12 +115,12 @@ export class IncrementalProblem {
     return { status, iterations, relinearized, refactored };
   }
 
-  /** Takes away what has been removed or marginalised. Returns a warning for each edge that no prior can keep. */
-  commit({ removedEdges, removedVertices, marginalized }: Changes): string[] {
+  /** Takes away what has been removed or marginalised. Returns a warning for each edge that no prior can keep, unless sparsity was asked for. */
+  commit({ removedEdges, removedVertices, marginalized, sparse }: Changes): string[] {
     const { model } = this;
     for (const edge of removedEdges) model.store.edges.remove(edge);
     const isAnyLeaving = removedVertices.size + marginalized.size > 0;
-    const warnings = isAnyLeaving ? this.takeAway(new Set([...removedVertices, ...marginalized])) : [];
+    const warnings = isAnyLeaving ? this.takeAway(new Set([...removedVertices, ...marginalized]), sparse) : [];
     model.points.forgetSaved();
     return warnings;
   }
@@ -162,6 +163,20 @@ export class IncrementalProblem {
     if (!this.landmarks.withheld.has(vertex)) return this.structure.explain(vertex);
     const cause = `its ${incidence.of(vertex).length} edges are from places too close together to locate it`;
     return located(`${store.describeVertex(vertex)} waits: ${cause}.`, store.placeOfVertex(vertex));
+  }
+
+  /** They go as removed edges do, before the solve, so that the priors are formed at the minimum of what is kept. */
+  private dropSightings(changes: Changes): void {
+    const { model, structure } = this;
+    for (const [edge, landmark] of new Sparsifier(
+      model.store,
+      model.incidence,
+      structure,
+      changes,
+    ).droppedSightings()) {
+      changes.removedEdges.add(edge);
+      structure.expectedToWait.add(landmark);
+    }
   }
 
   /** Goes on while the result changes what has to be held. */
@@ -255,13 +270,13 @@ export class IncrementalProblem {
     this.intake.admit({ placed: [], edges: priors, removedEdges: changes.removedEdges });
   }
 
-  private takeAway(leaving: ReadonlySet<number>): string[] {
+  private takeAway(leaving: ReadonlySet<number>, sparse: ReadonlySet<number>): string[] {
     const { model, structure, replacements } = this;
     const { store, incidence } = model;
     const warnings = [];
     for (const vertex of leaving) {
       for (const edge of incidence.of(vertex).filter((own) => this.intake.waits(own))) {
-        if (!store.edges.rejected.has(edge)) {
+        if (!store.edges.rejected.has(edge) && !store.edges.ends(edge).some((end) => sparse.has(end))) {
           warnings.push(
             `The ${store.describeEdge(edge)} was still waiting, and goes with ${store.describeVertex(vertex)}.`,
           );
@@ -281,6 +296,7 @@ export class IncrementalProblem {
     for (const vertex of leaving) {
       this.intake.dropVertex(vertex);
       this.landmarks.forget(vertex);
+      structure.expectedToWait.delete(vertex);
       this.joins.forget(vertex);
       this.rejection?.evidence.path.forget(vertex);
       store.vertices.remove(vertex);

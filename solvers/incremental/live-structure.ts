@@ -23,6 +23,8 @@ export class LiveStructure {
   readonly undetermined = new Set<number>();
   /** The vertices that have entered or left that. A `WaitingList` empties this. */
   readonly flipped = new Set<number>();
+  /** Landmarks that have lost sightings to keep a prior sparse. It is no news if they wait. */
+  readonly expectedToWait = new Set<number>();
   private readonly store: GraphStore;
   private readonly live: Live;
   private readonly isInUse: (edge: number) => boolean;

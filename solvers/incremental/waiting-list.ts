@@ -15,7 +15,7 @@ export class WaitingList {
     this.store = store;
   }
 
-  /** To be called after each update. Returns the vertices that have begun to wait. */
+  /** To be called after each update. Returns the vertices that have begun to wait, but for those that were expected to. */
   follow(structure: LiveStructure): number[] {
     const { ids } = this;
     const { undetermined, flipped } = structure;
@@ -33,7 +33,7 @@ export class WaitingList {
     for (const vertex of begun) this.list.add(this.store.vertices.ids[vertex]);
     this.structure = structure;
     flipped.clear();
-    return begun;
+    return begun.filter((vertex) => !structure.expectedToWait.has(vertex));
   }
 
   /** Gives a summary the list as it is now. */
