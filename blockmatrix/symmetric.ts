@@ -23,6 +23,25 @@ export function quadraticForm({ arena, columns, index }: BlockMatrix, vector: De
   return sum;
 }
 
+/** Adds factor·A·x to the target, for a symmetric matrix. */
+export function addProduct(target: DenseVector, factor: number, matrix: BlockMatrix, vector: DenseVector): void {
+  const { arena, columns, index } = matrix;
+  const { rows, addresses, begin, end } = index;
+  const [{ f64 }, x, y] = [arena, vector.values, target.values];
+  for (let column = 0; column < columns.count; column++) {
+    for (let entry = begin[column]; entry < end[column]; entry++) {
+      const firstRow = columns.start(rows[entry]);
+      const endRow = columns.start(rows[entry] + 1);
+      for (let j = columns.start(column), at = addresses[entry] >>> 3; j < columns.start(column + 1); j++) {
+        for (let i = firstRow; i < endRow; i++, at++) {
+          y[i] += factor * f64[at] * x[j];
+          if (rows[entry] !== column) y[j] += factor * f64[at] * x[i];
+        }
+      }
+    }
+  }
+}
+
 /** The scalar diagonal of a square matrix. */
 export function diagonalInto(diagonal: DenseVector, matrix: BlockMatrix): void {
   const { f64 } = matrix.arena;

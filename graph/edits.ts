@@ -1,6 +1,7 @@
 /** The checked changes to a store that `Graph` and `IncrementalSolver` share. One that throws has changed nothing. */
 
 import { edgeRow, quantityInto, refusal, type EdgeOptions, type Refuse } from './arguments.ts';
+import type { Bounds } from './bounds.ts';
 import { NO_EDGE, type EdgeHandle } from './edge-store.ts';
 import type { EdgeType } from './edge-type.ts';
 import { InputError } from './errors.ts';
@@ -8,7 +9,7 @@ import { canonicalId, type VertexId } from './ids.ts';
 import { RobustKernel } from './robust.ts';
 import type { GraphStore } from './store.ts';
 import { checkedVertexOptions, type VertexOptions } from './vertex-options.ts';
-import { NO_VERTEX, type Bounds } from './vertex-store.ts';
+import { NO_VERTEX } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
 
 /** The store, unless a solve is running on it. */

@@ -121,7 +121,7 @@ export class Graph {
     vertices.setFixed(vertex, true);
   }
 
-  /** Undoes `fix`. */
+  /** Undoes `fix`, and lets go of any single entries that are held. */
   free(id: VertexId): void {
     editable(this.store).vertices.setFixed(findVertex(this.store, id), false);
   }

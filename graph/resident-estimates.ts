@@ -43,5 +43,6 @@ export class ResidentEstimates {
     this.tables.forEach((own, table) =>
       own.set(this.arena.doubles(this.values + 8 * this.firstValues[table], own.length)),
     );
+    this.vertices.clampEstimates();
   }
 }

@@ -1,9 +1,9 @@
 /** What `addVertex` takes besides the estimate, and the checks on it. */
 
 import type { Refuse } from './arguments.ts';
+import type { Bounds } from './bounds.ts';
 import { retracted } from './linearize.ts';
 import { memoized } from './memoized.ts';
-import type { Bounds } from './vertex-store.ts';
 import type { VertexType } from './vertex-type.ts';
 
 /** What `addVertex` takes besides the estimate. */

@@ -1,17 +1,12 @@
 import { withRoom } from '../blockmatrix/wasm/growth.ts';
 import { ALIVE, ESTIMATED, FIXED } from './assembly/flags.ts';
+import { clamp, entriesOnBounds, type Bounds } from './bounds.ts';
 import type { VertexId } from './ids.ts';
 import { cloneColumns, Slots, type Columns } from './slots.ts';
 import type { VertexType } from './vertex-type.ts';
 import { withFlags } from './walks.ts';
 
 export const NO_VERTEX = -1;
-
-/** For each number of a vertex. They may be infinite. */
-export interface Bounds {
-  readonly lower: readonly number[];
-  readonly upper: readonly number[];
-}
 
 /** The estimates of all vertices of one type, end to end. */
 export class VertexTable {
@@ -114,7 +109,28 @@ export class VertexStore {
     return (this.flags[vertex] & FIXED) !== 0;
   }
 
+  /** Whether it is fixed, or has entries that are. Only steps know how to move the latter, so a start leaves both alone. */
+  hasHolds(vertex: number): boolean {
+    return this.isFixed(vertex) || (this.held.size > 0 && this.held.has(vertex));
+  }
+
+  /** How many entries of its increment are not held singly. */
+  freeCount(vertex: number): number {
+    return this.type(vertex).dimension - (this.held.size > 0 ? (this.held.get(vertex)?.length ?? 0) : 0);
+  }
+
+  /** The entries of its increment that are held singly, or whose numbers are on a bound now, if there are any. */
+  heldOrOnBounds(vertex: number): readonly number[] | undefined {
+    const [held, bounds] = [this.held.get(vertex), this.bounds.get(vertex)];
+    if (!bounds) return held;
+    const onBounds = entriesOnBounds(bounds, this.estimate(vertex));
+    const entries = [...bounds.lower.keys()].filter((entry) => held?.includes(entry) || onBounds.includes(entry));
+    return entries.length > 0 ? entries : undefined;
+  }
+
+  /** For the whole vertex, in place of any single entries that were held. */
   setFixed(vertex: number, fixed: boolean): void {
+    if (this.held.size > 0) this.held.delete(vertex);
     this.flags[vertex] = fixed ? this.flags[vertex] | FIXED : this.flags[vertex] & ~FIXED;
   }
 
@@ -122,11 +138,18 @@ export class VertexStore {
     return (this.flags[vertex] & ESTIMATED) !== 0;
   }
 
-  /** Copies normalised numbers from `source[from]` on. */
+  /** Copies normalised numbers from `source[from]` on, and brings them inside the vertex's bounds. */
   setEstimate(vertex: number, source: ArrayLike<number>, from = 0): void {
     const { values, size } = this.table(vertex);
     for (let at = 0, to = this.offsets[vertex]; at < size; at++) values[to + at] = source[from + at];
     this.flags[vertex] |= ESTIMATED;
+    const bounds = this.bounds.size > 0 && this.bounds.get(vertex);
+    if (bounds) clamp(bounds, values, this.offsets[vertex]);
+  }
+
+  /** Brings all estimates inside their bounds, after a pass has written to the tables. */
+  clampEstimates(): void {
+    for (const [vertex, bounds] of this.bounds) clamp(bounds, this.table(vertex).values, this.offsets[vertex]);
   }
 
   /** Takes all estimates of a clone. */

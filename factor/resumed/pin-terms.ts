@@ -5,7 +5,13 @@ import { TermShape, writeTerm, type LinkedTerm } from './term.ts';
 /** So far above any information that its unknown stays in place to the last digit, and far enough from overflow. */
 const STIFFNESS = 1e100;
 
-/** Terms of a resumed factor that keep entries of its solution at zero. */
+/** For a pin that holds its entry elsewhere than at zero, or that gives way. */
+export interface Spring {
+  readonly target?: number;
+  readonly stiffness?: number;
+}
+
+/** Terms of a resumed factor that keep entries of its solution in place. */
 export class PinTerms {
   private readonly factor: ResumedCholesky;
   private readonly terms = new Map<number, { entries: readonly number[]; term: LinkedTerm }>();
@@ -18,12 +24,17 @@ export class PinTerms {
     return this.terms.size === 0 ? undefined : this.terms.get(variable)?.entries;
   }
 
+  /** The variable's part of the diagonal as it was last factorised, with zeros for the entries that were pinned then. */
+  stiffnessBeside(variable: number): number[] {
+    return this.factor.variables.stiffness(variable).map((own) => (own < STIFFNESS ? own : 0));
+  }
+
   all(): LinkedTerm[] {
     return Array.from(this.terms.values(), ({ term }) => term);
   }
 
-  /** Each term is touched, because a rank update by it would wipe out all else. */
-  set(variable: number, entries: readonly number[] | undefined): void {
+  /** Each term is touched, because a rank update by it would wipe out all else. `springs` are by entry. */
+  set(variable: number, entries: readonly number[] | undefined, springs?: ReadonlyMap<number, Spring>): void {
     const { factor, terms } = this;
     const old = terms.get(variable)?.term;
     if (old) {
@@ -36,12 +47,17 @@ export class PinTerms {
     const size = factor.variables.size(variable);
     const shape = new TermShape([size]);
     const address = factor.heap.allocate(shape.bytes + rowBlockBytes(shape.sizes, size));
-    const matrix = new Float64Array(size * size);
-    for (const entry of entries) matrix[entry * (size + 1)] = STIFFNESS;
-    writeTerm(factor.heap.arena.f64, { shape, address }, { size, matrix, rhs: new Float64Array(size) });
+    const [matrix, rhs] = [new Float64Array(size * size), new Float64Array(size)];
     const rows = { variables: [variable], sizes: shape.sizes, height: size, address: address + shape.bytes };
     const values = factor.heap.arena.doubles(rows.address, size * (size + 1)).fill(0);
-    for (const entry of entries) values[entry * (size + 2)] = Math.sqrt(STIFFNESS);
+    for (const entry of entries) {
+      const { target = 0, stiffness = STIFFNESS } = springs?.get(entry) ?? {};
+      matrix[entry * (size + 1)] = stiffness;
+      rhs[entry] = stiffness * target;
+      values[entry * (size + 2)] = Math.sqrt(stiffness);
+      values[entry * (size + 1) + size] = Math.sqrt(stiffness) * target;
+    }
+    writeTerm(factor.heap.arena.f64, { shape, address }, { size, matrix, rhs });
     const term = factor.addTerm({ shape, address, variables: rows.variables, rows });
     factor.touchTerm(term);
     terms.set(variable, { entries, term });

@@ -167,6 +167,18 @@ export class ResumedCholesky {
     this.solved.run(threshold);
   }
 
+  /** Takes the last solve back, so that the next one starts where that did, and reaches all that it reached. */
+  undoSolve(): void {
+    const { solved, variables, forest } = this;
+    const [solution, previous] = [variables.solution.values, variables.previous.values];
+    for (let at = 0; at < solved.count; at++) {
+      const variable = solved.variable(at);
+      const first = variables.start(variable);
+      for (let entry = first; entry < first + variables.size(variable); entry++) solution[entry] = previous[entry];
+      forest.passes.markUnsolved(forest.state, forest.frontOf(variable));
+    }
+  }
+
   heldPivots(): Pivot[] {
     return this.held.size === 0 ? [] : [...this.held.values()].flat();
   }

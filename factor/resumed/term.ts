@@ -134,6 +134,26 @@ export function quadraticForm(
   return sum;
 }
 
+/** Of one row of the term, in its variable at the position `own`: b − H·x, and H's diagonal. `startOf` says where a variable is in x. */
+export function pullOf(
+  f64: Float64Array,
+  { shape: { sizes, rhs, blocks }, variables, address }: Term,
+  own: number,
+  row: number,
+  x: Float64Array,
+  startOf: (variable: number) => number,
+): { pull: number; stiffness: number } {
+  let pull = f64[((address + rhs[own]) >>> 3) + row];
+  for (let other = 0; other < sizes.length; other++) {
+    if (variables[other] === LEFT_OUT) continue;
+    const block = (address + blocks[Math.max(own, other)][Math.min(own, other)]) >>> 3;
+    const [first, stride] = other <= own ? [block + row, sizes[own]] : [block + row * sizes[other], 1];
+    for (let column = 0, start = startOf(variables[other]); column < sizes[other]; column++)
+      pull -= f64[first + column * stride] * x[start + column];
+  }
+  return { pull, stiffness: f64[((address + blocks[own][own]) >>> 3) + row * (sizes[own] + 1)] };
+}
+
 function forEachNumber(
   { sizes, rhs, blocks }: TermShape,
   inRhs: (row: number, offset: number) => void,

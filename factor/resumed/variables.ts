@@ -84,6 +84,11 @@ export class Variables {
     return copied(this.diagonal.values, this.start(variable), this.size(variable));
   }
 
+  /** What is added to one entry of that. */
+  dampingOf(variable: number, entry: number): number {
+    return this.damping?.values[this.start(variable) + entry] ?? 0;
+  }
+
   size(variable: number): number {
     return this.get(variable, VARIABLE.size);
   }

@@ -37,6 +37,7 @@ export function reparameterize(graph: Graph, { points, intrinsics }: Parameteriz
   const changed = (type: VertexType): VertexType =>
     (isPointType(type) ? point : type.pose && LENS_PARAMETERS.has(type) ? camera : undefined) ?? type;
   checkEdges(store, changed);
+  checkVertices(store, changed);
   const estimates = point ? convertPoints(store, point) : new Map<number, number[]>();
 
   const { vertices, edges } = store;
@@ -76,6 +77,17 @@ function checkEdges(store: GraphStore, changed: (type: VertexType) => VertexType
     if (missing === undefined) continue;
     throw new InputError(`${store.describeVertex(missing)} has no estimate.`, store.placeOfVertex(missing));
   }
+}
+
+/** Held entries and bounds are in the numbers of a type, and would mean something else in another's. */
+function checkVertices(store: GraphStore, changed: (type: VertexType) => VertexType): void {
+  const { vertices } = store;
+  const vertex = [...vertices.held.keys(), ...vertices.bounds.keys()].find(
+    (own) => changed(vertices.type(own)) !== vertices.type(own),
+  );
+  if (vertex === undefined) return;
+  const cause = `${store.describeVertex(vertex)} has held entries or bounds, so its type cannot change.`;
+  throw new InputError(cause, store.placeOfVertex(vertex));
 }
 
 function convertPoints(store: GraphStore, type: VertexType): Map<number, number[]> {

@@ -17,7 +17,10 @@ export class ReducedRows {
   private readonly store: GraphStore;
   private readonly starts = new Map<number, number>();
 
-  /** Of the `eliminated`, those with the fewest edges should come first. Ends that are in neither list stand still. */
+  /**
+   * Of the `eliminated`, those with the fewest edges should come first. Ends that are in neither list stand still,
+   * and so do the entries of the eliminated that are held or on a bound.
+   */
   constructor(
     store: GraphStore,
     sources: readonly number[],
@@ -29,7 +32,7 @@ export class ReducedRows {
       this.starts.set(vertex, this.length - 1);
       this.length += store.vertices.type(vertex).dimension;
     }
-    const blocks = rowBlocks(store, sources, eliminated.concat(staying));
+    const blocks = rowBlocks(store, sources, eliminated, staying);
     this.rows = Arena.scratch((arena) => passes.eliminate(arena, blocks, eliminated.length));
   }
 
@@ -60,8 +63,14 @@ export class ReducedRows {
 }
 
 /** The edges' √w·W·[J −e] over some vertices. What the robust weight w takes off an edge's chi2 goes to the graph's constant. */
-function rowBlocks(store: GraphStore, sources: readonly number[], unknowns: readonly number[]) {
+function rowBlocks(
+  store: GraphStore,
+  sources: readonly number[],
+  eliminated: readonly number[],
+  staying: readonly number[],
+) {
   const { vertices, edges } = store;
+  const unknowns = eliminated.concat(staying);
   const variableOf = new Map<number, number>();
   const sizes = new Int32Array(unknowns.length);
   unknowns.forEach((vertex, at) => {
@@ -86,6 +95,7 @@ function rowBlocks(store: GraphStore, sources: readonly number[], unknowns: read
   });
 
   const values = new Float64Array(valueCount);
+  const isEliminated = (vertex: number) => (variableOf.get(vertex) ?? Infinity) < eliminated.length;
   let to = 0;
   for (const edge of sources) {
     const { vertices: types, dimension } = edges.type(edge);
@@ -97,6 +107,7 @@ function rowBlocks(store: GraphStore, sources: readonly number[], unknowns: read
     store.marginalizedChi2 += (1 - weight) * chi2;
     const root = Math.sqrt(weight);
     const columns = columnsAmong(store, edge, variableOf);
+    if (vertices.held.size + vertices.bounds.size > 0) clearHeld(store, edge, rows, length, isEliminated);
     for (let first = 0; first < dimension * length; first += length) {
       for (let at = 0; at < columns.length; at++) values[to++] = root * rows[first + columns[at]];
       values[to++] = root * rows[first + length - 1];
@@ -115,6 +126,22 @@ function columnsAmong({ edges }: GraphStore, edge: number, vertices: ReadonlyMap
     first += dimension;
   });
   return columns;
+}
+
+/** Makes zeros of the columns of an edge's rows that belong to entries of some vertices which are held or on a bound. */
+function clearHeld(
+  { vertices, edges }: GraphStore,
+  edge: number,
+  rows: Float64Array,
+  length: number,
+  isAmong: (vertex: number) => boolean,
+): void {
+  let first = 0;
+  for (const vertex of edges.ends(edge)) {
+    for (const entry of (isAmong(vertex) && vertices.heldOrOnBounds(vertex)) || [])
+      for (let row = 0; row < edges.table(edge).dimension; row++) rows[row * length + first + entry] = 0;
+    first += vertices.type(vertex).dimension;
+  }
 }
 
 let work = new Float64Array(0);

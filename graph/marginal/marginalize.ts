@@ -94,8 +94,10 @@ function replace(
   );
   for (const edge of priorsFirst) symmetries.keepUnseen(store, edge, actions.invarianceOf(edge));
   for (const vertex of ends) {
-    if (!leaving.has(vertex) || !vertices.isFixed(vertex)) continue;
-    symmetries.keepStill(vertices.type(vertex), actions.of(vertex), vertices.estimate(vertex));
+    if (!leaving.has(vertex)) continue;
+    const [type, action, entries] = [vertices.type(vertex), actions.of(vertex), vertices.heldOrOnBounds(vertex)];
+    if (vertices.isFixed(vertex)) symmetries.keepStill(type, action, vertices.estimate(vertex));
+    else if (entries) symmetries.keepHeld(type, action, vertices.estimate(vertex), entries);
   }
   const base = known.reduce((first, vertex) => (actions.compare(vertex, first) < 0 ? vertex : first));
   const kept = [...known.filter((vertex) => vertex !== base), base];

@@ -13,12 +13,17 @@ const SPREAD = 0.7;
 const MOST_STEPS = 60;
 const MOST_HALVINGS = 8;
 
-/** A value near `around`, or near the identity. */
-export function sampleOf(type: VertexType, random: () => number, around: ArrayLike<number> = type.identity): number[] {
+/** A value near `around`, or near the identity, by an increment whose `held` entries are zero. */
+export function sampleOf(
+  type: VertexType,
+  random: () => number,
+  around: ArrayLike<number> = type.identity,
+  held?: readonly number[],
+): number[] {
   return retracted(
     type,
     around,
-    Array.from({ length: type.dimension }, () => SPREAD * random()),
+    Array.from({ length: type.dimension }, (_, at) => (held?.includes(at) ? 0 : SPREAD * random())),
   );
 }
 

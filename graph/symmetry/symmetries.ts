@@ -94,6 +94,24 @@ export class Symmetries {
     for (const row of generators(type, action, values, this.center)) this.requireZero(row, Math.max(1, norm(row)));
   }
 
+  /**
+   * For a vertex with some `entries` held: those rows of N·twist must be zero, wherever its other entries may take it. So a
+   * pose whose x is held rules out every turn, although one about its present place would pass. That is left to a trial motion.
+   */
+  keepHeld(type: VertexType, action: Action, values: ArrayLike<number>, entries: readonly number[]): void {
+    if (action === 'still' || this.isEmpty) return;
+    this.recenter(centerFor(type, action, values, this.center));
+    this.keepOnly(possibleMotions(type, action));
+    const random = arbitraryNumbers();
+    for (let quiet = 0, sample = values; quiet < QUIET_SAMPLES && !this.isEmpty;) {
+      const { version } = this;
+      const rows = generators(type, action, sample, this.center);
+      for (const entry of entries) this.requireZero(rows[entry], Math.max(1, norm(rows[entry])));
+      quiet = version === this.version ? quiet + 1 : 0;
+      sample = sampleOf(type, random, sample, entries);
+    }
+  }
+
   /** `invariance` is that of the edge's type under its vertices' actions. */
   keepUnseen(store: GraphStore, edge: number, invariance: Invariance): void {
     const isDefinite = store.edges.isDefinite(edge);

@@ -34,11 +34,12 @@ function certifyIn(arena: Arena, store: GraphStore, { chi2, cost }: Result): Cer
   if (spaces.length === 0 && leftOut.size > 0) return withoutUsableEdges(leftOut);
   const bounds = spaces.map((batches) => boundOf(arena, store, batches));
   const rivals = bounds.flatMap(({ drafts }) => drafts.map(({ vertices }) => new GraphStore(vertices, edges)));
+  const causes = bounds.flatMap(({ shortfall, causes }) => (isTight(cost - shortfall, cost) ? [] : causes));
   return certificateOf({
     lowerBound: bounds.reduce((sum, { value }) => sum + value, marginalizedChi2),
     ...{ chi2, keptChi2: cost, rejectedCount: rejected.size, leftOut },
     rivalChi2:
       marginalizedChi2 + Math.min(...rivals.map((rival) => chi2Of(arena, rival, kept)).filter(Number.isFinite)),
-    causes: new Set(bounds.flatMap(({ shortfall, causes }) => (isTight(cost - shortfall, cost) ? [] : causes))),
+    causes: new Set(store.vertices.held.size > 0 ? ['holds', ...causes] : causes),
   });
 }

@@ -13,6 +13,8 @@ export class Changes {
   readonly replaced = new Map<number, Float64Array>();
   /** For the vertices that have been fixed or freed, whether they were fixed before. */
   readonly wasFixed = new Map<number, boolean>();
+  /** And the single entries that were held of them. */
+  readonly wasHeld = new Map<number, readonly number[]>();
   readonly removedEdges = new Set<number>();
   /** Their edges are in `removedEdges`, but for marginal priors. */
   readonly removedVertices = new Set<number>();
@@ -52,6 +54,7 @@ export class Changes {
     for (const [edge, kernel] of this.kernels ?? []) edges.setKernel(edge, kernel);
     for (const [edge, wasRejected] of this.wasRejected ?? []) edges.rejected[wasRejected ? 'add' : 'delete'](edge);
     for (const [vertex, wasFixed] of this.wasFixed) vertices.setFixed(vertex, wasFixed);
+    for (const [vertex, entries] of this.wasHeld) vertices.held.set(vertex, entries);
     for (const [vertex, estimate] of this.replaced) vertices.setEstimate(vertex, estimate);
     for (const vertex of this.placed) vertices.clearEstimate(vertex);
     for (const edge of this.edges.toReversed()) edges.remove(edge);

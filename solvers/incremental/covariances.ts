@@ -135,6 +135,11 @@ class IncrementalSource implements CovarianceSource {
     return this.isInFactor(vertex) ? vertex : NOT_FREE;
   }
 
+  heldEntriesOf(vertex: number): readonly number[] | undefined {
+    const { held, bounds } = this.store.vertices;
+    return held.has(vertex) || bounds.has(vertex) ? this.problem.model.pins.entriesOf(vertex) : undefined;
+  }
+
   estimateOf(vertex: number): Float64Array {
     this.problem.model.points.publish(vertex);
     return this.store.vertices.estimate(vertex);

@@ -8,6 +8,7 @@ import { FREE, Linearization } from '../linear/resumed/linearization.ts';
 import { ResumedModel } from '../linear/resumed/resumed-model.ts';
 import type { Limits } from '../minimize/minimize.ts';
 import { Settlement, UNDAMPED } from '../minimize/settle.ts';
+import { boundWarnings } from '../structure/messages.ts';
 import type { Changes } from './changes.ts';
 import { Intake, NO_ARRIVALS, type Arrivals } from './intake.ts';
 import { Joins } from './joins.ts';
@@ -39,6 +40,7 @@ export class IncrementalProblem {
   /** As they were before this update. */
   private savedAnchors = (): readonly number[] => [];
   private isUnresolved = false;
+  private hasWarnedOfGauge = false;
   private replacements: Replacement[] = [];
 
   /** Linearises the whole store at its estimates. `anchors` are vertices to hold rather than the lowest. */
@@ -93,7 +95,7 @@ export class IncrementalProblem {
     structure.add(arrivals.edges);
     for (const vertex of changes.estimates.keys()) structure.restart(vertex);
     for (const [vertex, wasFixed] of changes.wasFixed) {
-      if (wasFixed !== model.store.vertices.isFixed(vertex)) structure.refix(vertex);
+      if (wasFixed !== model.store.vertices.isFixed(vertex) || changes.wasHeld.has(vertex)) structure.refix(vertex);
     }
     this.intake.follow(arrivals);
     for (const edge of changes.kernels?.keys() ?? []) if (!changes.removedEdges.has(edge)) this.reweigh(edge, changes);
@@ -147,10 +149,15 @@ export class IncrementalProblem {
     return edges.measure(Array.from(store.edges.all()).filter((edge) => !this.intake.waits(edge) && this.counts(edge)));
   }
 
-  /** Where the last update has lost precision. Each kind is said once. */
+  /** Where the last update has lost precision, or a bound works against the gauge. Each kind is said once. */
   takeWarnings(): string[] {
     const vertex = this.steps.rounding?.unresolved;
     const warnings = this.model.takeWarnings();
+    if (!this.hasWarnedOfGauge && this.model.store.vertices.bounds.size > 0 && this.structure.gauge.hasAnchors) {
+      const own = boundWarnings(this.model.store, this.structure.gauge, this.model.activeSet.onBounds);
+      this.hasWarnedOfGauge = own.length > 0;
+      warnings.push(...own);
+    }
     this.steps.rounding = undefined;
     if (vertex === undefined || this.isUnresolved || !this.model.store.vertices.isAlive(vertex)) return warnings;
     this.isUnresolved = true;

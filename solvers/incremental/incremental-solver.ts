@@ -125,7 +125,7 @@ export class IncrementalSolver {
     this.staging.setFixed(id, true);
   }
 
-  /** Undoes `fix`. */
+  /** Undoes `fix`, and lets go of any single entries that are held. */
   free(id: VertexId): void {
     this.staging.setFixed(id, false);
   }

@@ -1,5 +1,5 @@
 import { FREE, HELD, WAITING, type Linearization } from '../linear/resumed/linearization.ts';
-import { isSamePin } from '../structure/pins.ts';
+import { isSamePin, joinedPins } from '../structure/pins.ts';
 import type { Changes } from './changes.ts';
 import type { LiveStructure } from './live-structure.ts';
 
@@ -58,17 +58,20 @@ export class Intake {
     const { model, structure } = this;
     for (const vertex of arrivals.vertices) structure.changed.add(vertex);
     structure.settle(anchors);
+    const { held } = model.store.vertices;
     const recast = [];
     const stopped = [];
     let hasNewPins = false;
     for (const vertex of structure.changed.items) {
       const mode =
         !model.points.has(vertex) || structure.waits(vertex) ? WAITING : structure.gauge.isHeld(vertex) ? HELD : FREE;
-      const pin = mode === FREE ? structure.pinOf(vertex) : undefined;
-      const isRepinned = !isSamePin(pin, model.pins.entriesOf(vertex));
+      const pin = mode === FREE ? joinedPins(structure.pinOf(vertex), held.get(vertex)) : undefined;
+      const soft = pin && structure.softPinOf(vertex);
+      const old = model.activeSet.holdOf(vertex);
+      const isRepinned = !isSamePin(pin, old.entries) || !isSamePin(soft, old.soft);
       if (!isRepinned && mode === model.mode(vertex)) continue;
       if (model.mode(vertex) === FREE && !model.points.isCentered(vertex)) stopped.push(vertex);
-      if (isRepinned) model.pins.set(vertex, pin);
+      model.activeSet.hold(vertex, { entries: pin, soft });
       if (mode !== model.mode(vertex)) recast.push(vertex);
       hasNewPins ||= isRepinned;
       model.setMode(vertex, mode);
@@ -93,7 +96,7 @@ export class Intake {
 
   dropVertex(vertex: number): void {
     const { model } = this;
-    model.pins.set(vertex, undefined);
+    model.activeSet.hold(vertex, { entries: undefined });
     model.setMode(vertex, WAITING);
     if (model.points.has(vertex)) model.points.remove(vertex);
     this.structure.changed.add(vertex);

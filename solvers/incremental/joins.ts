@@ -151,6 +151,7 @@ export class Joins {
         for (const end of store.edges.ends(edge)) if (isMember(end)) reached.add(end);
     }
     const members = [...reached].filter((vertex) => has(vertex) && points.has(vertex));
+    if (members.some((vertex) => store.vertices.hasHolds(vertex))) return;
     for (const vertex of members) points.publish(vertex);
     actions.move(members, motion);
     model.relinearize(members, new Map(members.map((vertex) => [vertex, store.vertices.estimate(vertex)])));

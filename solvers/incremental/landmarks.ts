@@ -72,7 +72,7 @@ export class Landmarks {
       const arity = store.edges.rejected.has(edge) ? 0 : store.edges.arity(edge);
       for (let position = 0; position < arity; position++) {
         const vertex = store.edges.end(edge, position);
-        if (!isLocatable(store, vertex) || this.sound.has(vertex)) continue;
+        if (!isLocatable(store, vertex) || this.sound.has(vertex) || store.vertices.bounds.has(vertex)) continue;
         if (isPinnedDownBy(store, edge, position) && !this.withheld.has(vertex)) this.sound.add(vertex);
         else if (this.located.has(vertex) && !this.contradicts(edge)) continue;
         else if (arity > 1 || this.withheld.has(vertex))

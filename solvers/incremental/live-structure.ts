@@ -5,6 +5,7 @@ import type { Gauge } from '../structure/gauge.ts';
 import type { Incidence } from '../../graph/incidence.ts';
 import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
 import type { Live } from '../structure/observability.ts';
+import { joinedPins } from '../structure/pins.ts';
 import { Structure } from '../structure/structure.ts';
 
 /** Up to so many partial gauges and pinned clusters are all looked at after each solve. */
@@ -67,9 +68,13 @@ export class LiveStructure {
 
   /** The entries that the gauge holds, and those that stop what is undetermined. */
   pinOf(vertex: number): readonly number[] | undefined {
-    const gauge = this.gauge.pinOf(vertex);
-    const own = this.structure.observability.clusterOf(vertex)?.pins.get(vertex);
-    return gauge && own ? [...gauge, ...own].sort((one, other) => one - other) : (gauge ?? own);
+    return joinedPins(this.gauge.pinOf(vertex), this.structure.observability.clusterOf(vertex)?.pins.get(vertex));
+  }
+
+  /** Those among them that have to give way, because a free motion may have to make up for a bound. */
+  softPinOf(vertex: number): readonly number[] | undefined {
+    const cluster = this.structure.observability.clusterOf(vertex);
+    return cluster?.freedoms?.movesBounded ? cluster.pins.get(vertex) : undefined;
   }
 
   /** It takes those that count and are not rejected. */
@@ -93,7 +98,7 @@ export class LiveStructure {
 
   /** For a vertex that has been given a new estimate, at which its edges may determine more or less. */
   restart(vertex: number): void {
-    if (this.store.vertices.isFixed(vertex)) this.refix(vertex);
+    if (this.store.vertices.hasHolds(vertex)) this.refix(vertex);
     else this.structure.observability.doubt(vertex);
   }
 

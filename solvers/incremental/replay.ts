@@ -148,12 +148,14 @@ function stage(
     const id = source.vertices.ids[vertex];
     if (vertices.indexOf(id) >= 0) return vertices.indexOf(id);
     const fixed = source.vertices.isFixed(vertex);
+    const [held, bounds] = [source.vertices.held.get(vertex), source.vertices.bounds.get(vertex)];
     const added = staging.addVertex(
       source.vertices.type(vertex),
       id,
-      fixed ? source.vertices.estimate(vertex) : undefined,
-      { fixed },
+      fixed || held ? source.vertices.estimate(vertex) : undefined,
+      { fixed, ...bounds },
     );
+    if (held) vertices.held.set(added, held);
     vertices.lines[added] = source.vertices.lines[vertex];
     arrivals.push(vertex);
     return added;

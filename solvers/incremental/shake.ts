@@ -91,7 +91,8 @@ function shakenVertices(
       if (!isSuspect(vertex) || shaken.has(vertex) || terms.mode(vertex) !== FREE) continue;
       points.publish(vertex);
       const type = store.vertices.type(vertex);
-      const step = Array.from({ length: type.dimension }, () => SHAKE * random());
+      const held = store.vertices.held.get(vertex);
+      const step = Array.from({ length: type.dimension }, (_, at) => (held?.includes(at) ? 0 : SHAKE * random()));
       const moved = (direction: readonly number[]) => retracted(type, store.vertices.estimate(vertex), direction);
       if (!structure.undetermined.has(vertex)) shaken.set(vertex, moved(step));
       else {

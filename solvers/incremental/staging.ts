@@ -91,6 +91,8 @@ export class Staging {
       throw new InputError(`Vertex ${id} needs an estimate to be fixed.`, { vertex: id });
     }
     if (!this.changes.wasFixed.has(vertex)) this.changes.wasFixed.set(vertex, vertices.isFixed(vertex));
+    const held = vertices.held.get(vertex);
+    if (held) this.changes.wasHeld.set(vertex, held);
     vertices.setFixed(vertex, fixed);
   }
 

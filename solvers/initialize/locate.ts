@@ -61,9 +61,9 @@ export function isDue(
 /** Brings a vertex's estimate in the store up to date. */
 type Refresh = (vertex: number) => void;
 
-/** Whether the vertex is of a kind that can be located. */
+/** Whether the vertex is of a kind that can be located, and has no entries held. */
 export function isLocatable({ vertices }: GraphStore, vertex: number): boolean {
-  return isPlainVector(vertices.type(vertex));
+  return isPlainVector(vertices.type(vertex)) && vertices.freeCount(vertex) === vertices.type(vertex).dimension;
 }
 
 /** One landmark with its edges, whose other vertices stand still at the store's estimates. */

@@ -79,7 +79,8 @@ export class PoseGraph {
     [this.rotationWeights, this.translationWeights] = [0, 1].map(() => allocateArray(arena, room, 8));
     this.measured = allocateArray(arena, POSE_SIZE * room, 8);
     this.members = byTable(arena, vertices.all(), vertices).filter(([first]) => this.has(first));
-    for (const part of this.members) startPasses.liftPoses(arena, this, posesOf(store, part), free);
+    const movable = vertices.held.size > 0 ? free.filter((vertex) => !vertices.hasHolds(vertex)) : free;
+    for (const part of this.members) startPasses.liftPoses(arena, this, posesOf(store, part), movable);
     for (const part of byTable(arena, edges, store.edges)) {
       const table = store.edges.table(part[0]);
       if (isLink(table.type) && rigidSpace(table.type.vertices[0]) === space) this.addLinks(table, part);

@@ -57,7 +57,7 @@ export class Stages {
       const first = at;
       while (at < steps.length && this.timeOf(steps[at]) === this.timeOf(steps[first])) at++;
       const step = Array.from(steps.subarray(first, at));
-      this.reckon(step, (vertex) => keeps(vertex) || store.vertices.isFixed(vertex));
+      this.reckon(step, (vertex) => keeps(vertex) || store.vertices.hasHolds(vertex));
       for (const edge of step) for (const vertex of store.edges.ends(edge)) reckoned.add(vertex);
     }
     placeAlongTree(store, edges, { keeps, preferred: odometry });

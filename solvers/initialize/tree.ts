@@ -15,7 +15,7 @@ import { TreeSteps } from '../../graph/tree-steps.ts';
 import { guess } from './guess.ts';
 
 export interface TreeOptions {
-  /** Which vertices keep their estimates, beside the fixed ones. */
+  /** Which vertices keep their estimates, beside those that are fixed or have held entries. */
   readonly keeps?: 'estimated' | ((vertex: number) => boolean);
   /** By edge index, 1 for those to follow as far as they lead before any other. */
   readonly preferred?: Uint8Array;
@@ -113,6 +113,7 @@ function keptOf({ vertices }: GraphStore, keeps: TreeOptions['keeps']): Uint8Arr
     if (flags[vertex] & bits || (typeof keeps === 'function' && flags[vertex] & ALIVE && keeps(vertex)))
       kept[vertex] = 1;
   }
+  for (const vertex of vertices.held.keys()) kept[vertex] = 1;
   return kept;
 }
 

@@ -1,4 +1,6 @@
 import { DenseVector } from '../../blockmatrix/dense-vector.ts';
+import { Box, type BoundedStep } from './box.ts';
+import { PINNED } from './holds.ts';
 import { isUnrestrained, type LinearModel, type Prediction, type Solving, type Trial } from './linear-model.ts';
 import type { LinearSolver } from './linear-solver.ts';
 import type { NormalEquations } from './normal-equations.ts';
@@ -14,6 +16,8 @@ export interface Metric {
   readonly bend?: (step: DenseVector) => void;
 }
 
+const UNBOUNDED: BoundedStep = { surplus: 0, isExact: true };
+
 /** The normal equations of all edges, made anew after each step. It moves the objective's states. */
 export class BatchModel implements LinearModel {
   readonly equations: NormalEquations;
@@ -21,6 +25,8 @@ export class BatchModel implements LinearModel {
   readonly states: States;
   /** A policy that makes a step of its own puts it here, and calls `evaluate`. */
   readonly step: DenseVector;
+  /** There is none without bounds. */
+  readonly box: Box | undefined;
   metric: Metric = {};
   score: Score;
   /** What the last trial promised. */
@@ -28,6 +34,8 @@ export class BatchModel implements LinearModel {
   /** As it was last asked for. */
   rounding: RoundingNoise | undefined;
   private readonly weights: DenseVector;
+  /** Where the entries that the graph holds are in a step. */
+  private readonly held: readonly number[];
   private tried: Score;
   /** Where the equations were last linearised, if that is still of use. */
   private linearized: 'current' | 'trial' | undefined;
@@ -39,6 +47,8 @@ export class BatchModel implements LinearModel {
     this.linear = linear;
     this.states = objective.states;
     this.step = this.vector();
+    this.box = Box.of(equations);
+    this.held = equations.placesOf(equations.held);
     this.weights = new DenseVector(equations.rhs.arena, equations.rhs.length, false);
     this.score = this.tried = objective.evaluate();
     if (!Number.isFinite(this.score.cost)) throw objective.overflow('At the start');
@@ -74,9 +84,7 @@ export class BatchModel implements LinearModel {
     const { equations, weights } = this;
     equations.diagonalInto(weights);
     const { values } = weights;
-    for (const { vertex, entries } of equations.holds?.pinned ?? []) {
-      for (const entry of entries) values[equations.hessian.rows.start(equations.variableOf[vertex]) + entry] = 0;
-    }
+    for (const at of equations.placesOf(equations.holds?.pinned ?? []).concat(this.held)) values[at] = 0;
     return values;
   }
 
@@ -109,18 +117,28 @@ export class BatchModel implements LinearModel {
     const { step, weights, equations } = this;
     this.linearize();
     if (damping > 0) this.dampingInto(weights, damping);
-    yield this.linear.solveInto(step, damping > 0 ? weights : undefined);
+    const { surplus, isExact } = yield* this.solveInto(step, damping > 0 ? weights : undefined);
     const slope = step.dot(equations.rhs);
-    if (damping === 0) return this.evaluate({ slope, predicted: slope, isFull: true });
+    if (damping === 0) return this.evaluate({ slope, predicted: slope + surplus, isFull: isExact });
     const restraint = step.weightedSquare(weights);
-    const predicted = slope + restraint;
-    const isFull = isUnrestrained(restraint, predicted);
+    const predicted = slope + restraint + surplus;
+    const isFull = isExact && isUnrestrained(restraint, predicted);
     return this.evaluate({ slope, predicted, isFull, damping, squaredLength: restraint / damping });
+  }
+
+  /** Solves (H + damping)·step = b, or gets as near to that as the bounds allow. */
+  *solveInto(step: DenseVector, damping?: DenseVector): Solving<BoundedStep> {
+    if (this.box) return yield* this.box.solveInto(step, this.linear, damping);
+    yield this.linear.solveInto(step, damping);
+    return UNBOUNDED;
   }
 
   /** damping·D */
   dampingInto(weights: DenseVector, damping: number): void {
     this.equations.diagonalInto(weights);
+    // A metric may weigh one entry by another, as it does a lens by its camera's turn.
+    const { values } = weights;
+    for (const at of this.held) values[at] /= PINNED;
     this.metric.weigh?.(weights);
     weights.scale(damping);
   }
@@ -130,7 +148,11 @@ export class BatchModel implements LinearModel {
     const { states, step } = this;
     if (!Number.isFinite(prediction.slope)) this.equations.objective.requireDerivatives();
     this.metric.bend?.(step);
+    // A pin leaves some 1e-30 of a step, which would show in a number that is held at zero.
+    const { values } = step;
+    for (const at of this.held) values[at] = 0;
     states.move(step);
+    this.box?.land(step);
     this.predicted = prediction.predicted;
     this.tried = this.equations.objective.evaluate(states.trial);
     return { ...prediction, gain: this.score.cost - this.tried.cost };

@@ -128,15 +128,20 @@ export class DenseModel implements LinearModel {
   }
 }
 
-/** One vertex's increment, with the other vertices of its `edges` where the store has them now. A state is its numbers. */
+/** One vertex's increment, but for the entries that are held, with the other vertices of its `edges` where the store has them now. A state is its numbers. */
 export function vertexUnknowns(store: GraphStore, vertex: number, edges: readonly number[]): Unknowns {
   const known = new Map<number, { numbers: Numbers; position: number }>();
   for (const edge of edges)
     known.set(edge, { numbers: numbersOf(store, edge), position: store.edges.positionOf(edge, vertex) });
   const of = (edge: number) => known.get(edge) as { numbers: Numbers; position: number };
+  const held = store.vertices.held.get(vertex);
+  const withoutHeld = (row: readonly number[]) => row.map((entry, at) => (held?.includes(at) ? 0 : entry));
   return {
     numbersAt: (state, edge) => of(edge).numbers.with(of(edge).position, state),
-    chain: (_, edge, jacobian) => columnsOf(store, edge, of(edge).position, jacobian),
-    moved: (state, step) => retracted(store.vertices.type(vertex), state, step),
+    chain(_, edge, jacobian) {
+      const columns = columnsOf(store, edge, of(edge).position, jacobian);
+      return held ? columns.map(withoutHeld) : columns;
+    },
+    moved: (state, step) => retracted(store.vertices.type(vertex), state, held ? withoutHeld(step) : step),
   };
 }

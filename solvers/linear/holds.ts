@@ -1,12 +1,12 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import { stiffenSoftest } from '../../blockmatrix/dense/softest.ts';
 import type { Selection } from '../structure/diagnose.ts';
-import type { Holds } from '../structure/pins.ts';
+import type { Holds, Pin } from '../structure/pins.ts';
 
 /** A diagonal entry so many times its own size keeps its unknown in place to the last digit. */
-const PINNED = 1e30;
+export const PINNED = 1e30;
 /** Of a block's mean diagonal: far above its rounding, and too little to slow what the edges decide. */
-const DAMPING = 1e-9;
+export const DAMPING = 1e-9;
 
 /** A row over one variable, whose square has been added to that one's diagonal block. */
 export interface HoldRow {
@@ -22,8 +22,10 @@ export function undeterminedIn({ holds }: Selection, roots: Iterable<number>): n
   return [...damped, ...held.map(({ vertex }) => vertex)];
 }
 
+/** `held` are the graph's own, which are pinned like the rest. */
 export function applyHolds(
   { pinned, loose = [], damped = [] }: Holds,
+  held: readonly Pin[],
   hessian: BlockMatrix,
   variableOf: Int32Array,
 ): HoldRow[] {
@@ -33,6 +35,8 @@ export function applyHolds(
     hessian.block(variable, variable)[entry * (size + 1)] += amount;
     rows.push({ variable, entries: new Array<number>(size).fill(0).with(entry, Math.sqrt(amount)) });
   };
+  if (loose.length > 0)
+    for (const { vertex, entries } of held) decouple(hessian.block(variableOf[vertex], variableOf[vertex]), entries);
   for (const { vertex, count } of loose) {
     const variable = variableOf[vertex];
     for (const entries of stiffenSoftest(hessian.block(variable, variable), count)) rows.push({ variable, entries });
@@ -44,10 +48,20 @@ export function applyHolds(
     for (let at = 0; at < block.length; at += size + 1) trace += block[at];
     for (let entry = 0; entry < size; entry++) stiffen(variableOf[vertex], entry, (DAMPING * trace) / size);
   }
-  for (const { vertex, entries } of pinned) {
+  for (const { vertex, entries } of [...pinned, ...held]) {
     const block = hessian.block(variableOf[vertex], variableOf[vertex]);
     const step = hessian.rows.size(variableOf[vertex]) + 1;
     for (const entry of entries) stiffen(variableOf[vertex], entry, PINNED * (block[entry * step] || 1));
   }
   return rows;
+}
+
+/** Takes some entries out of a diagonal block's softest directions. It changes no step in which they are zero. */
+function decouple(block: Float64Array, entries: readonly number[]): void {
+  const size = Math.sqrt(block.length);
+  for (const entry of entries) {
+    const stiffness = block[entry * (size + 1)] || 1;
+    for (let other = 0; other < size; other++) block[entry * size + other] = block[other * size + entry] = 0;
+    block[entry * (size + 1)] = stiffness;
+  }
 }

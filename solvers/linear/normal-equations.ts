@@ -3,7 +3,7 @@ import { DenseVector } from '../../blockmatrix/dense-vector.ts';
 import { Layout } from '../../blockmatrix/layout.ts';
 import { blockPasses } from '../../blockmatrix/passes.ts';
 import type { RowBlocks } from '../../factor/qr/row-blocks.ts';
-import type { Holds } from '../structure/pins.ts';
+import type { Holds, Pin } from '../structure/pins.ts';
 import { binding } from './binding.ts';
 import { shareEdges } from './edge-shares.ts';
 import { applyHolds, type HoldRow } from './holds.ts';
@@ -23,6 +23,8 @@ export class NormalEquations {
   readonly variableOf: Int32Array;
   /** The selection's, unless a method that needs none has taken them off. */
   holds: Holds | undefined;
+  /** The entries of its variables that the graph itself holds, whatever the method. */
+  readonly held: readonly Pin[];
   /** Where they were last linearised. */
   cost = NaN;
   /** The addresses of the diagonal blocks. */
@@ -31,8 +33,8 @@ export class NormalEquations {
   private holdRows: readonly HoldRow[] = [];
   private whitened: WhitenedRows | undefined;
 
-  /** Works out the structure, once. */
-  constructor(objective: Objective) {
+  /** Works out the structure, once. `held` is by vertex. */
+  constructor(objective: Objective, held: ReadonlyMap<number, readonly number[]> = objective.store.vertices.held) {
     const { arena, store, selection, batches } = objective;
     const { free } = selection;
     this.objective = objective;
@@ -56,6 +58,9 @@ export class NormalEquations {
     this.hessian = matrix;
     this.diagonals = addresses.slice(0, free.length);
     this.holds = selection.holds;
+    this.held = Array.from(held, ([vertex, entries]) => ({ vertex, entries })).filter(
+      ({ vertex }) => variableOf[vertex] !== NOT_FREE,
+    );
     this.rhs = new DenseVector(arena, matrix.rows.length);
     objective.states.bindSteps(matrix.columns, this.variableOf);
 
@@ -84,7 +89,7 @@ export class NormalEquations {
     this.rhs.values.fill(0);
     const chi2 = objective.batches.reduce((sum, batch) => sum + batch.linearize(objective.states.current), 0);
     this.cost = robustCost ?? chi2;
-    this.holdRows = this.holds ? applyHolds(this.holds, this.hessian, this.variableOf) : [];
+    this.holdRows = applyHolds(this.holds ?? { pinned: [] }, this.held, this.hessian, this.variableOf);
     this.whitened?.fill(this.holdRows);
   }
 
@@ -102,6 +107,14 @@ export class NormalEquations {
       if (!this.isZero) this.whitened.fill(this.holdRows);
     }
     return this.whitened.blocks;
+  }
+
+  /** Where the pins' entries are in a step. */
+  placesOf(pins: readonly Pin[]): number[] {
+    const { hessian, variableOf } = this;
+    return pins.flatMap(({ vertex, entries }) =>
+      entries.map((entry) => hessian.rows.start(variableOf[vertex]) + entry),
+    );
   }
 
   /** H's scalar diagonal. */

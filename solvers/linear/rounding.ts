@@ -12,7 +12,7 @@ export function roundingCost(
   { identity, dimension, pose }: VertexType,
   values: Float64Array,
   at: number,
-  diagonal: Float64Array,
+  diagonal: ArrayLike<number>,
   first: number,
 ): number {
   let largest = 0;

@@ -38,6 +38,7 @@ class BatchSource implements CovarianceSource {
   readonly linear: Inverse['linear'];
   readonly culprit: number | undefined;
   private readonly lost: ReadonlySet<number>;
+  private readonly held: ReadonlyMap<number, readonly number[]>;
   private readonly inverse: Inverse;
   private readonly determination: Determination;
   private readonly equations: NormalEquations;
@@ -48,8 +49,9 @@ class BatchSource implements CovarianceSource {
     this.store = store;
     this.loan = arena.loans;
     this.determination = new Determination(arena, store);
+    this.held = heldOrOnBounds(store);
     const posing = this.determination.diagnosis.atEstimates();
-    this.equations = new NormalEquations(new Objective(arena, store, posing));
+    this.equations = new NormalEquations(new Objective(arena, store, posing), this.held);
     const { objective } = this.equations;
     if (!Number.isFinite(objective.evaluate().cost)) throw objective.overflow('At the estimates');
     this.equations.linearize();
@@ -96,6 +98,10 @@ class BatchSource implements CovarianceSource {
     return this.equations.variableOf[vertex];
   }
 
+  heldEntriesOf(vertex: number): readonly number[] | undefined {
+    return this.held.get(vertex);
+  }
+
   estimateOf(vertex: number): Float64Array {
     return this.store.vertices.estimate(vertex);
   }
@@ -119,6 +125,15 @@ class BatchSource implements CovarianceSource {
   refactorize(scale: number): void {
     this.inverse.refactorize?.(scale);
   }
+}
+
+function heldOrOnBounds({ vertices }: GraphStore): Map<number, readonly number[]> {
+  const held = new Map(vertices.held);
+  for (const vertex of vertices.bounds.keys()) {
+    const entries = vertices.heldOrOnBounds(vertex);
+    if (entries) held.set(vertex, entries);
+  }
+  return held;
 }
 
 /** Sets faint diagonal entries to zero, so that their pivots are held. */

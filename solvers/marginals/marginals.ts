@@ -30,7 +30,8 @@ interface Subject extends Axes {
 
 /**
  * Answers questions about how certain a solution is. Naming a vertex that does not exist throws an `InputError`, and
- * naming an undetermined one, or one for which precision is lost, a `SolveError`. A fixed vertex has a covariance of zeros.
+ * naming an undetermined one, or one for which precision is lost, a `SolveError`. A fixed vertex has a covariance of zeros,
+ * and so has an entry that is held or lies on a bound.
  */
 export class Marginals {
   /** @internal */
@@ -231,7 +232,10 @@ function diagonalBlock(source: CovarianceSource, subject: Subject): CovarianceBl
   const { vertex, jacobian } = subject;
   const variable = source.variableOf(vertex);
   if (variable === NOT_FREE) return blockOf(subject, subject, covarianceOf(source, rowsOf(source, subject)));
-  const block = source.diagonal().get(variable);
+  const [own, held] = [source.diagonal().get(variable), source.heldEntriesOf(vertex)];
+  const block = held
+    ? own.map((values, row) => values.map((value, at) => (held.includes(row) || held.includes(at) ? 0 : value)))
+    : own;
   return blockOf(subject, subject, jacobian ? symmetrized(converted(block, jacobian, jacobian)) : block);
 }
 

@@ -9,12 +9,16 @@ import type { CovarianceSource } from './source.ts';
 export function overVariables(source: CovarianceSource, vertices: Iterable<number>, jacobian: Rows): SparseRows {
   const variables = [];
   const isFree: boolean[] = [];
+  const held = new Set<number>();
   for (const vertex of vertices) {
     const variable = source.variableOf(vertex);
     if (variable !== NOT_FREE) variables.push(variable);
+    for (const entry of source.heldEntriesOf(vertex) ?? []) held.add(isFree.length + entry);
     for (let at = source.store.vertices.type(vertex).dimension; at > 0; at--) isFree.push(variable !== NOT_FREE);
   }
-  return { variables, rows: jacobian.map((row) => row.filter((_, column) => isFree[column])) };
+  const rows =
+    held.size > 0 ? jacobian.map((row) => row.map((slope, column) => (held.has(column) ? 0 : slope))) : jacobian;
+  return { variables, rows: rows.map((row) => row.filter((_, column) => isFree[column])) };
 }
 
 /**
@@ -35,7 +39,10 @@ export function crossCovariances(source: CovarianceSource, vertices: readonly nu
     if (source.variableOf(vertex) === NOT_FREE) return tabulate(dimension, product.length, () => 0);
     const start = end;
     end += dimension;
-    return tabulate(dimension, product.length, (row, column) => product[column][start + row]);
+    const held = source.heldEntriesOf(vertex);
+    return tabulate(dimension, product.length, (row, column) =>
+      held?.includes(row) ? 0 : product[column][start + row],
+    );
   });
 }
 

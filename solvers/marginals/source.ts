@@ -24,6 +24,8 @@ export interface CovarianceSource {
   isLost(vertex: number): boolean;
   /** `NOT_FREE` for a vertex that is fixed or held. */
   variableOf(vertex: number): number;
+  /** The entries of its increment that are held or lie on a bound. They have no variance. */
+  heldEntriesOf(vertex: number): readonly number[] | undefined;
   estimateOf(vertex: number): ArrayLike<number>;
   /** The numbers from which the vertex's increments count. */
   linearizedAt(vertex: number): ArrayLike<number>;

@@ -91,6 +91,7 @@ function plainPointsOf({ arena, store, batches, selection }: Objective): { isPla
     );
   }
   for (const { vertex } of selection.holds?.loose ?? []) marks.cameraOf[vertex] = NO_VERTEX;
+  for (const vertex of store.vertices.bounds.keys()) marks.cameraOf[vertex] = NO_VERTEX;
   return marks;
 }
 

@@ -25,7 +25,7 @@ export function realignComponents(classifier: InlierClassifier, movesPaths: bool
   const { store } = classifier;
   const isPose = new Set(trajectory(store));
   const loose = inlierComponents(classifier).filter(
-    ({ vertices, links }) => links.length > 1 && !vertices.some((vertex) => store.vertices.isFixed(vertex)),
+    ({ vertices, links }) => links.length > 1 && !vertices.some((vertex) => store.vertices.hasHolds(vertex)),
   );
   const paths = loose
     .filter(({ vertices }) => vertices.length > 1)

@@ -5,7 +5,7 @@ import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { vec3Of, type Vec3 } from '../../graph/poses/vec3.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { Actions } from '../../graph/symmetry/actions.ts';
-import { TWIST } from '../../graph/symmetry/motions.ts';
+import { entryKinds, TWIST } from '../../graph/symmetry/motions.ts';
 import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import { withTopology } from '../../graph/topology.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
@@ -100,7 +100,9 @@ export class Diagnosis {
     if (this.knownFaults) return this.knownFaults;
     const faults = this.freedoms().flatMap((own) => own.faults);
     for (const vertex of this.placed.alone) {
-      faults.push({ vertex, directions: identity(store.vertices.type(vertex).dimension), followers: 0, edges: [] });
+      const held = store.vertices.held.get(vertex);
+      const directions = identity(store.vertices.type(vertex).dimension).filter((_, entry) => !held?.includes(entry));
+      faults.push({ vertex, directions, followers: 0, edges: [] });
     }
     return (this.knownFaults = faults.sort((one, other) => one.vertex - other.vertex));
   }
@@ -176,16 +178,25 @@ export class Diagnosis {
     return { free, edges, holds: { ...holds, pinned: [...partial, ...holds.pinned] }, roots };
   }
 
-  /** The parts that every similarity leaves alone, and those that can only grow about a point. */
+  /**
+   * The parts that every similarity leaves alone, and those that can only grow about a point. Putting one back would round
+   * a coordinate that is held, and ignore bounds, so a part with either keeps its pins.
+   */
   private drifting(): Drift[] | undefined {
     const { gauge, store } = this;
     if (!isBundleProblem(store)) return undefined;
+    const { vertices } = store;
+    const staying = new Set(Array.from(vertices.bounds.keys(), (vertex) => gauge.partOf(vertex)));
+    for (const [vertex, entries] of vertices.held) {
+      const kinds = entryKinds(vertices.type(vertex));
+      if (entries.some((entry) => kinds[entry] !== 'other')) staying.add(gauge.partOf(vertex));
+    }
     const drifts = [];
     for (const part of gauge.parts) {
       const { twists, center, scales } = part.symmetries;
       const isWhole = twists.length === TWIST.size;
       const grows = twists.length === 1 && scales && norm(twists[0].slice(0, 3)) < DEPENDENT;
-      if (part.pins.length === 0 || part.trial || !(isWhole || grows)) continue;
+      if (part.pins.length === 0 || part.trial || staying.has(part) || !(isWhole || grows)) continue;
       const fixedPoint = vec3Of(TWIST.shifts.map((at, axis) => center[axis] - twists[0][at] / twists[0][TWIST.scale]));
       drifts.push({
         actions: gauge.actions,

@@ -34,6 +34,8 @@ export interface Trial {
 
 export class Freedoms {
   readonly undetermined = new Set<number>();
+  /** Whether any of those has bounds. */
+  readonly movesBounded: boolean;
   private readonly region: Region;
   private readonly bodies: Bodies;
   private readonly mobilities: readonly Mobility[];
@@ -49,6 +51,8 @@ export class Freedoms {
       if (this.moves[body].length === 0) continue;
       if (this.bodies.alwaysMoves(vertex) || this.directionsOf(vertex).length > 0) this.undetermined.add(vertex);
     }
+    const { bounds } = region.store.vertices;
+    this.movesBounded = bounds.size > 0 && [...this.undetermined].some((vertex) => bounds.has(vertex));
   }
 
   /** One entry for each freedom, such that holding them all leaves none. */
@@ -61,7 +65,7 @@ export class Freedoms {
 
   /**
    * What to take steps with. Which entries stop a lone vertex, or a linkage of bodies, changes as they move, so pins could
-   * keep them from their minimum.
+   * keep them from their minimum. So could any hold but damping where a free motion has to make up for a bound.
    */
   get holds(): Holds {
     const { seeds, of } = this.bodies;
@@ -71,6 +75,7 @@ export class Freedoms {
       vertex: seeds[body],
       isAlone: !hasFollowers.has(body),
     }));
+    if (this.movesBounded) return { pinned: [], damped: seeds.filter((_, body) => this.moves[body].length > 0) };
     const free = bodies.filter(({ own }) => own.length > 0);
     return {
       pinned: free.filter(({ isAlone }) => !isAlone).map(({ vertex, ownStops }) => ({ vertex, entries: ownStops })),

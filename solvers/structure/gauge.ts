@@ -10,7 +10,7 @@ import { traitsOf } from '../../graph/symmetry/traits.ts';
 import { NO_VERTEX } from '../../graph/vertex-store.ts';
 import type { Trial } from './freedoms.ts';
 import { makesMap, Part } from './part.ts';
-import { isSamePin, rigidPin, scalePin, type Pin } from './pins.ts';
+import { isSamePin, joinedPins, rigidPin, scalePin, type Pin } from './pins.ts';
 import type { Survey } from './survey.ts';
 
 /** A partial pin is chosen again once one of its vertex's numbers has changed by this much. As a turn, that is far from making it slip. */
@@ -70,15 +70,21 @@ export class Gauge {
     return (this.partsByVertex[vertex] = part);
   }
 
-  /** The held entries of a vertex's increment, if there are any. */
+  /** The entries of a vertex's increment that hold the gauge, if there are any. */
   pinOf(vertex: number): readonly number[] | undefined {
     return this.entries.size === 0 ? undefined : this.entries.get(vertex);
+  }
+
+  /** Those, and the ones that the graph itself holds. */
+  heldEntriesOf(vertex: number): readonly number[] | undefined {
+    const { held } = this.store.vertices;
+    return held.size === 0 ? this.pinOf(vertex) : joinedPins(this.pinOf(vertex), held.get(vertex));
   }
 
   /** Whether it is fixed, or held in every direction. */
   isHeld(vertex: number): boolean {
     const { vertices } = this.store;
-    return vertices.isFixed(vertex) || this.pinOf(vertex)?.length === vertices.type(vertex).dimension;
+    return vertices.isFixed(vertex) || this.heldEntriesOf(vertex)?.length === vertices.type(vertex).dimension;
   }
 
   get pins(): Pin[] {
@@ -242,10 +248,12 @@ export class Gauge {
     const vertex = edges.end(edge, position);
     this.partsByVertex[vertex] = part;
     count(part, vertices.tableIndex(vertex), 1);
-    if (vertices.isFixed(vertex)) {
+    if (vertices.hasHolds(vertex)) {
       this.refresh(vertex);
       const { version } = part.symmetries;
-      part.symmetries.keepStill(vertices.type(vertex), this.actions.of(vertex), vertices.estimate(vertex));
+      const [type, action, entries] = [vertices.type(vertex), this.actions.of(vertex), vertices.held.get(vertex)];
+      if (entries) part.symmetries.keepHeld(type, action, vertices.estimate(vertex), entries);
+      else part.symmetries.keepStill(type, action, vertices.estimate(vertex));
       if (version !== part.symmetries.version) this.reconsider(part);
     }
     const isPose = this.actions.isPose(vertex);
@@ -316,7 +324,8 @@ export class Gauge {
 
   /** A camera that sees too little would leave all the rest undetermined, if it were the one that is held. */
   private isThin(pose: number): boolean {
-    return this.rows[pose] < this.store.vertices.type(pose).dimension && !this.store.vertices.isFixed(pose);
+    const { vertices } = this.store;
+    return this.rows[pose] < vertices.freeCount(pose) && !vertices.isFixed(pose);
   }
 
   /** In order, and with their estimates up to date. */

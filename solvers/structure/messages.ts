@@ -1,5 +1,6 @@
 /** Puts a diagnosis into words. */
 
+import { entriesOnBounds } from '../../graph/bounds.ts';
 import { located } from '../../graph/errors.ts';
 import { lostFreedomWarnings } from '../../graph/marginal/lost-freedoms.ts';
 import type { GraphStore } from '../../graph/store.ts';
@@ -49,7 +50,27 @@ export function gaugeWarnings(store: GraphStore, gauge: Gauge): string[] {
     const cause = 'The priors and fixed vertices leave the map free to move as a whole';
     warnings.push(`${cause}. Held in the directions that they leave: ${nameVertices(store, partlyHeld)}.`);
   }
-  return warnings;
+  return [...warnings, ...boundWarnings(store, gauge)];
+}
+
+/** Bounds tie no map to the world, so the gauge is held all the same, and then has a say in what they cost. */
+export function boundWarnings(
+  store: GraphStore,
+  gauge: Gauge,
+  among: Iterable<number> = store.vertices.bounds.keys(),
+): string[] {
+  const { vertices } = store;
+  for (const vertex of among) {
+    const part = gauge.partOf(vertex);
+    if (!part?.pins.length || vertices.isFixed(vertex) || (gauge.actions.of(vertex) === 'still' && !part.trial))
+      continue;
+    gauge.refresh(vertex);
+    if (entriesOnBounds(vertices.bounds.get(vertex), vertices.estimate(vertex)).length === 0) continue;
+    const cause = `${store.describeVertex(vertex)} is on a bound, in a map that is held at ${store.describeVertex(part.anchor)} for want of a prior`;
+    const advice = 'Moving the whole map may fit better. Fix a vertex, or add a prior';
+    return [located(`${cause}. ${advice}.`, store.placeOfVertex(vertex))];
+  }
+  return [];
 }
 
 function describeFault(store: GraphStore, { vertex, directions, followers, edges }: Fault): string {

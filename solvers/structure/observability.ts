@@ -275,7 +275,7 @@ export class Observability {
   private tryVertex(vertex: number): boolean {
     const { store } = this;
     const type = store.vertices.type(vertex);
-    const rows = pinRows(this.gauge.pinOf(vertex), type.dimension);
+    const rows = pinRows(this.gauge.heldEntriesOf(vertex), type.dimension);
     const isUsable = (edge: number) => this.has(edge) && this.openEnds(edge).length === 1;
     const edges = sampleOf(this.listed(vertex), MOST_TRIED_EDGES * type.dimension, isUsable);
     if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, rows.length) < type.dimension)
@@ -331,7 +331,7 @@ export class Observability {
     return {
       ...{ store, actions: gauge.actions, vertices, edges: [...edges] },
       edgesOf: (vertex) => edgesOf.get(vertex) ?? [],
-      pinOf: (vertex) => gauge.pinOf(vertex),
+      pinOf: (vertex) => gauge.heldEntriesOf(vertex),
     };
   }
 

@@ -112,6 +112,14 @@ export function scalePin(
   return most > least ? largestMove(farthest, (kind) => kind === 'shift') : undefined;
 }
 
+/** The entries of both, in ascending order. */
+export function joinedPins(
+  one: readonly number[] | undefined,
+  other: readonly number[] | undefined,
+): readonly number[] | undefined {
+  return one && other ? [...new Set([...one, ...other])].sort((first, second) => first - second) : (one ?? other);
+}
+
 export function isSamePin(one: readonly number[] | undefined, other: readonly number[] | undefined): boolean {
   return one === other || (one?.length === other?.length && one?.every((entry, at) => entry === other?.[at]) === true);
 }

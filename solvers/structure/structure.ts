@@ -158,11 +158,11 @@ export class Structure {
       const [type, ends] = [edges.type(edge), Array.from(edges.ends(edge))];
       const part = ends.map((vertex) => gauge.partOf(vertex)).find((own) => own);
       if (!part?.trial) continue;
-      const isTied = ends.length === 1 || ends.some((vertex) => vertices.isFixed(vertex) && gauge.partOf(vertex));
+      const isTied = ends.length === 1 || ends.some((vertex) => vertices.hasHolds(vertex) && gauge.partOf(vertex));
       const isDeclared = type.vertices.every((vertex) => traitsOf(vertex).isDeclared);
       const isBlind = isDeclared && isRelative(gauge.actions.invarianceOf(edge), edges.isDefinite(edge));
       if (!isTied && (isBlind || observability.dependencies?.places(edge))) continue;
-      if (part.trial.motions && !ends.some((vertex) => vertices.isFixed(vertex))) {
+      if (part.trial.motions && !ends.some((vertex) => vertices.hasHolds(vertex))) {
         ends.forEach(gauge.refresh);
         if (part.trial.motions.areUnseenBy(this.store, edge)) continue;
       }

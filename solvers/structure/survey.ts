@@ -38,6 +38,12 @@ export class Survey {
     this.labels = found.labels;
     for (let part = 0; part < found.lowest.length; part++)
       this.symmetries.push(this.symmetriesOf(part, store, actions));
+    const { vertices } = store;
+    for (const [vertex, entries] of vertices.held) {
+      const part = found.labels[vertex];
+      if (part < 0 || !found.isMap[part]) continue;
+      this.symmetries[part].keepHeld(vertices.type(vertex), actions.of(vertex), vertices.estimate(vertex), entries);
+    }
     const isScaled = this.symmetries.some(({ scales }, part) => scales && found.isMap[part]);
     this.members = isScaled
       ? passes.findMembers(arena, graph, edges, found.labels, found.lowest.length, ranks)

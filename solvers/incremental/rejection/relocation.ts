@@ -16,7 +16,7 @@ export interface Relocation {
 export function landmarkOf({ map }: Evidence, edge: number): number {
   const { edges, vertices } = map.store;
   const isLandmark = (vertex: number, position: number) =>
-    map.timeOf(vertex) < 0 && !vertices.isFixed(vertex) && canPlace(edges.type(edge), position);
+    map.timeOf(vertex) < 0 && !vertices.hasHolds(vertex) && canPlace(edges.type(edge), position);
   return edges.arity(edge) > 1 ? edges.ends(edge).findIndex(isLandmark) : -1;
 }
 

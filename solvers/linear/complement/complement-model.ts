@@ -2,6 +2,8 @@ import { NODE } from '../../../factor/schur/growing.ts';
 import type { Incidence } from '../../../graph/incidence.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { entryKinds } from '../../../graph/symmetry/motions.ts';
+import { joinedPins } from '../../structure/pins.ts';
+import { PINNED } from '../holds.ts';
 import { floorLens, POINT_SHARE } from '../lens-floor.ts';
 import type { Effort, LinearModel, Solving, Trial } from '../linear-model.ts';
 import type { Score } from '../objective.ts';
@@ -16,7 +18,6 @@ const LEAST_POINT_DAMPING = 1e-7;
 const WAITING_SURPLUS = 3;
 /** The multiples of its diagonal with which a point that has strayed steps again. */
 const RETRIES = [1e-3, 1e-5, 1e-7];
-const PINNED = 1e30;
 /** The bound on the linear model's error is a loose one. The bundle benchmark chose this factor on it. */
 const LENIENCE = 3;
 /** Exact data does not chase rounding. */
@@ -143,7 +144,8 @@ export class ComplementModel implements LinearModel {
       const [first, size] = [(node + NODE.damping) >>> 3, complement.sizeOf(node)];
       for (let at = 0; at < size; at++) f64[first + at] = complement.stiffness(node, at);
       floorLens(this.store.vertices, camera, f64, first);
-      for (let at = 0; at < size; at++) f64[first + at] *= this.pins(camera)?.includes(at) ? PINNED : damping;
+      const pinned = joinedPins(this.pins(camera), this.store.vertices.held.get(camera));
+      for (let at = 0; at < size; at++) f64[first + at] *= pinned?.includes(at) ? PINNED : damping;
     }
   }
 

@@ -97,6 +97,8 @@ export class BundleModel {
     const { trial, linearized } = estimates;
     estimates.copyAll(trial, estimates.current);
     for (const camera of this.cameras) {
+      for (const entry of this.store.vertices.held.get(camera) ?? [])
+        arena.f64[((this.nodeOf[camera] + NODE.solution) >>> 3) + entry] = 0;
       arena.i32[(vertexRecord + VERTEX.state) >>> 2] = estimates.addresses[camera];
       arena.i32[(vertexRecord + VERTEX.increment) >>> 2] = this.nodeOf[camera] + NODE.solution;
       arena.instance(vertexProgram(this.store.vertices.type(camera))).retract(vertexRecord, 1, linearized, 0, trial);

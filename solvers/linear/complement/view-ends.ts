@@ -29,6 +29,10 @@ export const ownedFormOf = memoized((type: EdgeType): Owned => {
 export function fitsComplement(store: GraphStore): boolean {
   if (!isBundleProblem(store)) return false;
   const used = store.edges.tables.filter(({ rows }) => rows.count > 0).map(({ type }) => type);
+  // Its points take steps of their own, which know no holds, and it keeps no active set.
+  if (store.vertices.bounds.size > 0) return false;
+  for (const vertex of store.vertices.held.keys())
+    if (used.some((type) => isPointOf(type, store.vertices.type(vertex)))) return false;
   return used.every((type) => {
     const view = viewOf(type);
     if (type.marginal || type.vertices.some(({ dimension }) => dimension > LARGEST_PIVOT)) return false;

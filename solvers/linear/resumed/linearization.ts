@@ -10,9 +10,10 @@ import { Incidence } from '../../../graph/incidence.ts';
 import type { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import type { FactorChoice } from '../linear-solver.ts';
 import { collapsedAmong, stepWarning } from '../lost-precision.ts';
+import { ActiveSet } from './active-set.ts';
 import { LinearEdges } from './linear-edges.ts';
 import { LinearizationErrors } from './linearization-errors.ts';
-import { PinTerms } from '../../../factor/resumed/pin-terms.ts';
+import type { PinTerms } from '../../../factor/resumed/pin-terms.ts';
 import { Points } from './points.ts';
 
 /** A vertex that is left out with its edges, until there are more. */
@@ -33,7 +34,9 @@ export class Linearization {
   readonly factor = new ResumedCholesky(new Arena());
   readonly points: Points;
   readonly edges: LinearEdges;
-  readonly pins = new PinTerms(this.factor);
+  readonly pins: Omit<PinTerms, 'set'>;
+  /** Pins are set through this. */
+  readonly activeSet: ActiveSet;
   readonly errors: LinearizationErrors;
   /** Is told of each vertex whose estimate may have changed. */
   onMove: ((vertex: number) => void) | undefined;
@@ -50,6 +53,10 @@ export class Linearization {
     this.choice = choice;
     this.incidence = new Incidence(store);
     this.points = new Points(store.vertices, this.factor);
+    this.activeSet = new ActiveSet(store.vertices, this.factor, this.points, (vertex) =>
+      this.incidence.of(vertex).flatMap((edge) => this.term(edge) ?? []),
+    );
+    this.pins = this.activeSet.pins;
     this.edges = new LinearEdges(store, this.factor, this.points);
     this.errors = new LinearizationErrors(store.edges, this.edges, this.factor.heap.arena);
     if (choice === 'qr') this.useQr();
@@ -66,6 +73,7 @@ export class Linearization {
    */
   factorize(newest: readonly number[] = [], tolerance = Infinity): Resumption {
     const { factor } = this;
+    this.activeSet.update();
     const done = factor.factorize(newest);
     if (newest.length > 0) this.newest = newest;
     if (factor.isQr || done.method === 'nothing') return done;
@@ -211,6 +219,7 @@ export class Linearization {
     this.points.save(vertex, this.factor.variables.solution);
     this.points.recenter(vertex, values);
     if (values) this.onMove?.(vertex);
+    this.activeSet.follow(vertex);
     this.edges.passes.renew(this.edges.state, vertex);
   }
 

@@ -1,6 +1,7 @@
 import type { DenseVector } from '../../../blockmatrix/dense-vector.ts';
 import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
 import type { ResumedCholesky } from '../../../factor/resumed/resumed-cholesky.ts';
+import { clamp, stepWithin } from '../../../graph/bounds.ts';
 import { VERTEX, vertexProgram, type VertexKernels } from '../../../graph/trace/vertex-kernels.ts';
 import type { VertexStore } from '../../../graph/vertex-store.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
@@ -83,6 +84,8 @@ export class Points {
   recenter(vertex: number, values?: ArrayLike<number>): void {
     if (values) this.factor.heap.arena.f64.set(values, this.address(vertex) >>> 3);
     else this.retract(vertex, this.factor.variables.solution, this.address(vertex));
+    const bounds = values && this.vertices.bounds.get(vertex);
+    if (bounds) clamp(bounds, this.pointOf(vertex), 0);
     this.factor.variables.clear(vertex);
   }
 
@@ -109,7 +112,12 @@ export class Points {
     const { f64 } = this.factor.heap.arena;
     const cell = this.address(vertex);
     const { size } = this.vertices.table(vertex);
-    if (this.isZero(vertex, increments))
+    const bounds = this.vertices.bounds.size > 0 && this.vertices.bounds.get(vertex);
+    if (bounds) {
+      const first = (increments.address >>> 3) + this.factor.variables.start(vertex);
+      for (let at = 0; at < size; at++)
+        f64[(to >>> 3) + at] = stepWithin(f64[(cell >>> 3) + at], f64[first + at], bounds.lower[at], bounds.upper[at]);
+    } else if (this.isZero(vertex, increments))
       for (let at = 0; at < size; at++) f64[(to >>> 3) + at] = f64[(cell >>> 3) + at];
     else this.kernels[this.vertices.tableIndex(vertex)].retract(cell + 8 * size, 1, 0, increments.address, to - cell);
   }

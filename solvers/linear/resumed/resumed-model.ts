@@ -4,6 +4,7 @@ import { SolveError } from '../../../graph/errors.ts';
 import { isPosition } from '../../../graph/symmetry/motions.ts';
 import { isUnrestrained, MOST_GAIN, type Effort, type LinearModel, type Solving, type Trial } from '../linear-model.ts';
 import type { Score } from '../objective.ts';
+import { Pivoting } from '../pivoting.ts';
 import { roundingCost, RoundingNoise } from '../rounding.ts';
 import { FREE, type Linearization } from './linearization.ts';
 import { LastStep } from './last-step.ts';
@@ -42,6 +43,8 @@ const FEW_EDGES = 100;
 const SMALL_PROBLEM = 256;
 /** A step cannot have gone uphill while the drift is below this share of chi2. */
 const SAFE_DRIFT = 0.05;
+/** What pinning an entry at a bound, or releasing it, must be worth with all else held. With the rest, it may be worth far more. */
+const LEAST_EXCHANGE = 1e-6;
 /** After so many iterations, everything that moves is linearised again. */
 const SPARING_ITERATIONS = 3;
 
@@ -108,17 +111,16 @@ export class ResumedModel implements LinearModel {
   }
 
   noise(): number {
-    const { store, factor, points } = this.terms;
+    const { store, factor, points, pins } = this.terms;
     const { solved, variables, heap } = factor;
     const noise = (this.rounding = new RoundingNoise());
     for (let at = 0; at < solved.count; at++) {
       const vertex = solved.variable(at);
-      if (this.terms.pins.entriesOf(vertex)) continue;
-      const [type, first] = [store.vertices.type(vertex), variables.start(vertex)];
-      noise.add(
-        vertex,
-        roundingCost(type, heap.arena.f64, points.address(vertex) >>> 3, variables.diagonal.values, first),
-      );
+      const [diagonal, first] = pins.entriesOf(vertex)
+        ? [pins.stiffnessBeside(vertex), 0]
+        : [variables.diagonal.values, variables.start(vertex)];
+      const type = store.vertices.type(vertex);
+      noise.add(vertex, roundingCost(type, heap.arena.f64, points.address(vertex) >>> 3, diagonal, first));
     }
     return noise.total;
   }
@@ -131,13 +133,12 @@ export class ResumedModel implements LinearModel {
     const renewed = this.relinearize();
     if (damping > 0) this.damp(renewed, damping);
     this.effort.relinearized += renewed.length;
-    this.effort.refactored += terms.factorize(this.newest, this.tolerance).variables;
     const share = this.share();
-    factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * share));
+    const isExact = this.solve(share);
     for (let at = 0; terms.onMove && at < factor.solved.count; at++) terms.onMove(factor.solved.variable(at));
     const isFinite = this.watch.follow(Math.sqrt(WATCHED_MOVE * share));
     const drifted = isFinite ? (this.findDrifted() ?? this.findTilted()) : [];
-    const isWary = this.isCurved || damping > 0 || this.marked !== undefined;
+    const isWary = this.isCurved || damping > 0 || this.marked !== undefined || !isExact;
     this.drifted = drifted ?? [];
     this.renewsAll = drifted !== undefined && ++this.solves >= SPARING_ITERATIONS;
     if (!drifted && !isWary) return SETTLED;
@@ -152,7 +153,7 @@ export class ResumedModel implements LinearModel {
       damping > 0 ? this.damped.get(vertex) : this.weightsOf(vertex),
     );
     const slope = predicted - damping * squaredLength;
-    const isFull = isUnrestrained(predicted - slope, Math.abs(predicted));
+    const isFull = isExact && isUnrestrained(predicted - slope, Math.abs(predicted));
     const isSettled = !drifted && isFull && gain <= MOST_GAIN * slope;
     this.renewsAll ||= isWary && !isSettled;
     return { slope, predicted, gain, damping, squaredLength, isFull: isFull && isFresh, isSettled };
@@ -197,6 +198,21 @@ export class ResumedModel implements LinearModel {
     this.accept();
   }
 
+  /** Solves within the bounds. Returns false if it has given up, and cut the last solution off at them. */
+  private solve(share: number): boolean {
+    const { factor, activeSet, store } = this.terms;
+    for (let pivoting: Pivoting | undefined; ; factor.undoSolve()) {
+      this.effort.refactored += this.terms.factorize(this.newest, this.tolerance).variables;
+      factor.solve(factor.variables.count <= SMALL_PROBLEM ? 0 : Math.sqrt(IGNORED_MOVE * share));
+      const wrong = store.vertices.bounds.size > 0 ? activeSet.findWrong(LEAST_EXCHANGE * share) : [];
+      const exchanged = wrong.length > 0 ? (pivoting ??= new Pivoting()).choose(wrong) : wrong;
+      for (const exchange of exchanged) activeSet.exchange(exchange);
+      if (exchanged.length > 0) continue;
+      activeSet.confine();
+      return wrong.length === 0;
+    }
+  }
+
   private share(): number {
     const { chi2, count } = this.terms.errors;
     const mean = chi2 / count;
@@ -231,7 +247,7 @@ export class ResumedModel implements LinearModel {
 
   /** H's diagonal. A position has one weight for all axes, or an axis along which it is flat would not be damped at all. */
   private weightsOf(vertex: number): number[] {
-    const diagonal = this.terms.factor.variables.stiffness(vertex);
+    const diagonal = this.terms.pins.stiffnessBeside(vertex);
     const isRound = isPosition(this.terms.store.vertices.type(vertex)) && !this.terms.pins.entriesOf(vertex);
     return isRound ? diagonal.fill(Math.max(...diagonal)) : diagonal;
   }

@@ -23,8 +23,9 @@ export class Dogleg implements StepPolicy {
   private radius = Infinity;
   private stepLength = 0;
   private wasFull = true;
-  /** What the damping adds to the predicted gain of the Gauss-Newton step. */
+  /** What the damping and the bounds add to the predicted gain of the Gauss-Newton step. */
   private restraint = 0;
+  private isExact = true;
 
   /** With a `rule`, the Gauss-Newton step is damped, for a matrix that is singular or nearly so. */
   constructor(model: BatchModel, rule?: Damping) {
@@ -43,8 +44,9 @@ export class Dogleg implements StepPolicy {
       model.linearize();
       equations.diagonalInto(weights);
       if (this.rule) model.dampingInto(descent, this.damping);
-      yield model.linear.solveInto(newton, this.rule && descent);
-      this.restraint = this.rule ? newton.weightedSquare(descent) : 0;
+      const { surplus, isExact } = yield* model.solveInto(newton, this.rule && descent);
+      this.restraint = surplus + (this.rule ? newton.weightedSquare(descent) : 0);
+      this.isExact = isExact;
     }
     const newtonLength = Math.sqrt(newton.weightedSquare(weights));
     this.stepLength = Math.min(newtonLength, radius);
@@ -53,7 +55,7 @@ export class Dogleg implements StepPolicy {
     if (!this.wasFull) this.bend(step);
     const slope = step.dot(equations.rhs);
     const predicted = this.wasFull ? slope + this.restraint : 2 * slope - quadraticForm(equations.hessian, step);
-    return model.evaluate({ slope, predicted, isFull: this.wasFull });
+    return model.evaluate({ slope, predicted, isFull: this.wasFull && this.isExact });
   }
 
   accepts({ gain, predicted }: Trial): boolean {
@@ -70,14 +72,21 @@ export class Dogleg implements StepPolicy {
     else if (ratio > 0.75) this.damping = Math.max(least, this.damping / DAMPING_CHANGE);
   }
 
-  /** Turns the Gauss-Newton step into the dogleg's point at the radius. */
-  private bend(step: DenseVector): void {
-    const { descent, weights, radius } = this;
+  /** The lowest point of steepest descent. */
+  private findDescent(): void {
+    const { descent, weights } = this;
+    if (this.model.box) return this.model.box.steepestInto(descent);
     const { hessian, rhs } = this.model.equations;
     const [direction, pull, weight] = [descent.values, rhs.values, weights.values];
     for (let at = 0; at < direction.length; at++) direction[at] = weight[at] > 0 ? pull[at] / weight[at] : 0;
     descent.scale(descent.dot(rhs) / quadraticForm(hessian, descent));
+  }
 
+  /** Turns the Gauss-Newton step into the dogleg's point at the radius. Both legs are within any bounds, since their ends are. */
+  private bend(step: DenseVector): void {
+    const { descent, weights, radius } = this;
+    this.findDescent();
+    const [direction, weight] = [descent.values, weights.values];
     const spare = radius * radius - descent.weightedSquare(weights);
     if (spare <= 0) {
       step.values.set(direction);

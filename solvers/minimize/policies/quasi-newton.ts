@@ -37,7 +37,8 @@ export class QuasiNewton implements StepPolicy {
 
   *propose(isRetry: boolean): Solving<Trial> {
     const { model } = this;
-    const { step } = model;
+    const { step, box } = model;
+    let isFull = !isRetry;
     const { rhs } = model.equations;
     if (isRetry) {
       step.scale(BACKTRACK);
@@ -45,12 +46,17 @@ export class QuasiNewton implements StepPolicy {
       model.linearize();
       this.learn();
       yield* this.solveInto(step);
+      // What has been learnt says nothing of where a step that runs into a bound should go instead.
+      if (box && !box.keepAlong(step)) {
+        this.spare.push(...this.known.splice(0));
+        isFull = (yield* model.solveInto(step)).isExact;
+      }
     }
     this.pending ??= this.spare.pop() ?? this.known.pop();
     this.pending?.step.values.set(step.values);
     this.pending?.change.values.set(rhs.values);
     const slope = step.dot(rhs);
-    return model.evaluate({ slope, predicted: slope, isFull: !isRetry });
+    return model.evaluate({ slope, predicted: slope, isFull });
   }
 
   accepts({ gain }: Trial): boolean {
@@ -77,7 +83,9 @@ export class QuasiNewton implements StepPolicy {
       pull.addMultiple(-share, change);
       return share;
     });
-    yield this.model.linear.solveInto(result, undefined, pull);
+    const { box, linear } = this.model;
+    if (box) yield* box.solveAlongInto(result, linear, pull);
+    else yield linear.solveInto(result, undefined, pull);
     for (let at = known.length - 1; at >= 0; at--) {
       const { step, change, curvature } = known[at];
       result.addMultiple(shares[at] - change.dot(result) / curvature, step);
