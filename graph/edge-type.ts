@@ -39,7 +39,7 @@ export interface EdgeDefinition<
   readonly residual: Formula<Vertices, Measurement, Parameters>;
   /**
    * For each vertex, how to get its estimate from the other vertices and the measurement. Give one only where the
-   * edge determines that vertex wholly.
+   * edge determines that vertex wholly. A formula waits only for the vertices that it reads, so one edge can place several.
    */
   readonly place?: readonly (Formula<Vertices, Measurement, Parameters> | undefined)[];
 }

@@ -1,6 +1,7 @@
-/** Gives a vertex its estimate from one edge and that edge's other vertices. */
+/** Gives a vertex its estimate from one edge, and from those of the edge's other vertices that its formula reads. */
 
 import type { EdgeType } from './edge-type.ts';
+import { memoized } from './memoized.ts';
 import type { GraphStore } from './store.ts';
 import { edgeFormula } from './trace/formulas.ts';
 import { Interpreter } from './trace/interpret.ts';
@@ -12,7 +13,34 @@ export function canPlace(type: EdgeType, position: number): boolean {
   return type.trace.place[position] !== undefined;
 }
 
-/** Needs `canPlace`. Returns false, and changes nothing, if the result is not a valid estimate. */
+/** By position, the other positions whose vertices its formula reads. None where it has no formula. */
+export const readsOf = memoized(({ vertices, trace }: EdgeType): readonly (readonly number[])[] =>
+  vertices.map((_, position) => {
+    const formula = trace.place[position];
+    if (!formula) return [];
+    const reached = new Set(formula);
+    for (const { operands } of reached) for (const operand of operands) reached.add(operand);
+    return trace.states.flatMap((state, at) =>
+      at !== position && state.some((input) => reached.has(input)) ? [at] : [],
+    );
+  }),
+);
+
+/** Whether the vertex at `position` has a formula, which reads only vertices that are known. */
+export function isReady(type: EdgeType, position: number, isKnown: (position: number) => boolean): boolean {
+  return canPlace(type, position) && readsOf(type)[position].every(isKnown);
+}
+
+/** The positions that are not known and that the formulas can reach, each after those that it reads. */
+export function placingOrder(type: EdgeType, isKnown: (position: number) => boolean): number[] {
+  const order: number[] = [];
+  const isReached = (position: number) => isKnown(position) || order.includes(position);
+  const isNext = (_: unknown, position: number) => !isReached(position) && isReady(type, position, isReached);
+  for (let next; (next = type.vertices.findIndex(isNext)) >= 0;) order.push(next);
+  return order;
+}
+
+/** Needs `isReady`. Returns false, and changes nothing, if the result is not a valid estimate. */
 export function place(store: GraphStore, edge: number, position: number): boolean {
   const { vertices, edges } = store;
   const type = edges.type(edge);

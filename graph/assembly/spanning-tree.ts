@@ -8,7 +8,7 @@ import {
   type Ints,
 } from '../../blockmatrix/wasm/assembly/arrays.ts';
 import { components } from './components.ts';
-import { incidence, NONE, onlyOpen, sortBy, type Lists, type Topology } from './topology.ts';
+import { incidence, NONE, sortBy, type Lists, type Topology } from './topology.ts';
 
 export class TreeRules {
   /** By vertex, 1 for those that are placed already. */
@@ -19,7 +19,14 @@ export class TreeRules {
   /** Where no edge leads on, the vertex with the lowest rank of its table is next, and then that with the lowest id. */
   ranks!: Ints;
   ids!: Doubles;
+  /** For each table's positions, as `placeable` has them, where the positions that its formula reads start in `reads`. */
+  firstReads!: Ints;
+  reads!: Ints;
 }
+
+/** What has become of an edge that is not followed at once. */
+const WAITING = 1;
+const RESUMED = 2;
 
 export class Tree {
   /** In the order in which they are placed, each by an edge at a position of that, or by `NONE`. */
@@ -43,7 +50,10 @@ export function spanningTree(graph: Topology, edges: Ints, rules: TreeRules): Tr
   return search.tree;
 }
 
-/** The first vertex of a part can start anywhere, unless one of its kind or a higher one has been placed. */
+/**
+ * The first vertex of a part can start anywhere, unless one of its kind or a higher one has been placed. Where a formula
+ * lacks only vertices of lower kinds, as a pose's may lack the first velocity, those are guessed in its place.
+ */
 function startElsewhere(search: Search, edges: Ints): void {
   const graph = search.graph;
   const placed = search.rules.placed;
@@ -56,10 +66,12 @@ function startElsewhere(search: Search, edges: Ints): void {
   }
   for (let at = 0; at < left.length; at++) {
     const vertex = left[at];
-    if (placed[vertex]) continue;
-    if (!isHighest(highest, parts.labels[vertex], search.rankOf(vertex))) search.tree.isGuess[vertex] = 1;
-    search.add(vertex, NONE, NONE);
-    search.grow();
+    while (!placed[vertex]) {
+      const start = search.startFor(vertex);
+      if (!isHighest(highest, parts.labels[vertex], search.rankOf(start))) search.tree.isGuess[start] = 1;
+      search.add(start, NONE, NONE);
+      search.grow();
+    }
   }
 }
 
@@ -116,7 +128,7 @@ class Search {
   /** The edges that are put off, because they are not preferred or lack information. Each is so only once. */
   plain: Queue;
   partial: Queue;
-  isPutOff: Bytes;
+  delays: Bytes;
 
   constructor(graph: Topology, edges: Ints, rules: TreeRules) {
     const count = graph.vertexEnd();
@@ -132,7 +144,7 @@ class Search {
     this.frontier = new Queue(count);
     this.plain = new Queue(edges.length);
     this.partial = new Queue(edges.length);
-    this.isPutOff = bytes(graph.edgeFlags.length);
+    this.delays = bytes(graph.edgeFlags.length);
   }
 
   rankOf(vertex: i32): i32 {
@@ -147,19 +159,31 @@ class Search {
     this.tree.positions.push(position);
   }
 
-  /** Follows an edge that can place its last open vertex, or puts it off. */
+  /** Follows an edge that can place a vertex, or puts it off. */
   offer(edge: i32): void {
     const graph = this.graph;
     const preferred = this.rules.preferred;
-    const barred = this.rules.barred;
-    const position = onlyOpen(graph, edge, this.rules.placed);
-    if (position < 0 || !graph.canPlace(edge, position) || this.isPutOff[edge] || (barred && barred[edge])) return;
-    if (graph.isDefinite(edge) && (!preferred || preferred[edge])) {
-      this.add(graph.end(edge, position), edge, position);
+    if (this.delays[edge] === WAITING || this.isBarred(edge) || this.nextReady(edge) === NONE) return;
+    if (this.delays[edge] === RESUMED || (graph.isDefinite(edge) && (!preferred || preferred[edge]))) {
+      this.follow(edge);
     } else {
-      this.isPutOff[edge] = 1;
+      this.delays[edge] = WAITING;
       (graph.isDefinite(edge) ? this.plain : this.partial).push(edge);
     }
+  }
+
+  /** A vertex of a lower kind that keeps a formula from placing this one, or else this one. */
+  startFor(vertex: i32): i32 {
+    const graph = this.graph;
+    for (let at = this.incident.start[vertex]; at < this.incident.start[vertex + 1]; at++) {
+      const edge = this.incident.items[at];
+      if (this.isBarred(edge)) continue;
+      for (let position = 0; position < graph.arity(edge); position++) {
+        const lacking = graph.end(edge, position) === vertex ? this.lowerInput(edge, position) : NONE;
+        if (lacking !== NONE) return lacking;
+      }
+    }
+    return vertex;
   }
 
   /** Goes on for as long as any edge leads on. */
@@ -172,8 +196,48 @@ class Search {
       }
       if (this.plain.isEmpty() && this.partial.isEmpty()) return;
       const edge = (this.plain.isEmpty() ? this.partial : this.plain).take();
-      const position = onlyOpen(this.graph, edge, this.rules.placed);
-      if (position >= 0) this.add(this.graph.end(edge, position), edge, position);
+      this.delays[edge] = RESUMED;
+      this.follow(edge);
     }
+  }
+
+  private follow(edge: i32): void {
+    for (let position = this.nextReady(edge); position !== NONE; position = this.nextReady(edge)) {
+      this.add(this.graph.end(edge, position), edge, position);
+    }
+  }
+
+  private isBarred(edge: i32): bool {
+    const barred = this.rules.barred;
+    return barred !== null && barred[edge] !== 0;
+  }
+
+  /** The position of an open vertex whose formula reads only placed ones, or `NONE`. */
+  private nextReady(edge: i32): i32 {
+    const graph = this.graph;
+    const rules = this.rules;
+    for (let position = 0, arity = graph.arity(edge); position < arity; position++) {
+      if (rules.placed[graph.end(edge, position)] || !graph.canPlace(edge, position)) continue;
+      const formula = graph.formula(edge, position);
+      let at = rules.firstReads[formula];
+      while (at < rules.firstReads[formula + 1] && rules.placed[graph.end(edge, rules.reads[at])]) at++;
+      if (at === rules.firstReads[formula + 1]) return position;
+    }
+    return NONE;
+  }
+
+  /** An open vertex that the formula at `position` reads, if all such are of lower kinds than its own. Otherwise `NONE`. */
+  private lowerInput(edge: i32, position: i32): i32 {
+    const graph = this.graph;
+    const rules = this.rules;
+    const formula = graph.formula(edge, position);
+    let found = NONE;
+    for (let at = rules.firstReads[formula]; at < rules.firstReads[formula + 1]; at++) {
+      const input = graph.end(edge, rules.reads[at]);
+      if (rules.placed[input]) continue;
+      if (this.rankOf(input) <= this.rankOf(graph.end(edge, position))) return NONE;
+      if (found === NONE) found = input;
+    }
+    return found;
   }
 }

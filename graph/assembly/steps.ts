@@ -24,7 +24,7 @@ export function writeSteps(
     records[record + STEP_FORMULA] = NONE;
     if (edge === NONE) continue;
     const table = graph.edgeTables[edge];
-    records[record + STEP_FORMULA] = graph.firstPositions[table] + tree.positions[at];
+    records[record + STEP_FORMULA] = graph.formula(edge, tree.positions[at]);
     records[record + STEP_CONSTANTS] = values.addresses[table] + 8 * graph.edgeRows[edge] * values.rowLengths[table];
     for (let position = 0; position < graph.arity(edge); position++) {
       const index = estimates.indexOf(graph, graph.end(edge, position));

@@ -58,8 +58,13 @@ export class Topology {
     return this.ends[this.firstEnd(edge) + position];
   }
 
+  /** An index into `placeable`. */
+  @inline formula(edge: i32, position: i32): i32 {
+    return this.firstPositions[this.edgeTables[edge]] + position;
+  }
+
   @inline canPlace(edge: i32, position: i32): bool {
-    return this.placeable[this.firstPositions[this.edgeTables[edge]] + position] !== 0;
+    return this.placeable[this.formula(edge, position)] !== 0;
   }
 }
 

@@ -228,12 +228,16 @@ class Trial {
     });
   }
 
-  /** A `place` formula spares the search. */
+  /** The `place` formulas spare the search. It may take several, where each meets a part of the residual. */
   private satisfy(actions: readonly Action[]): Rows {
-    const { type, values, constants } = this;
-    const position = values.findIndex((_, at) => canPlace(type, at));
-    if (position < 0) return satisfying(type, actions, values, constants);
-    return values.with(position, copied(placer(type, position).runOn([...values, constants])));
+    const { type, constants } = this;
+    let { values } = this;
+    for (let position = 0; position < values.length; position++) {
+      if (!canPlace(type, position)) continue;
+      values = values.with(position, copied(placer(type, position).runOn([...values, constants])));
+      if (norm(residualAt(type, [...values, constants])) < DEPENDENT * norm(this.residual)) return values;
+    }
+    return satisfying(type, actions, this.values, constants);
   }
 
   private residualAfter(values: Rows, actions: readonly Action[], motion: readonly number[]): number[] {

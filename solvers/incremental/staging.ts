@@ -4,7 +4,7 @@ import type { EdgeType } from '../../graph/edge-type.ts';
 import * as edits from '../../graph/edits.ts';
 import { InputError } from '../../graph/errors.ts';
 import { canonicalId, type VertexId } from '../../graph/ids.ts';
-import { canPlace, place } from '../../graph/placement.ts';
+import { isReady, place, placingOrder } from '../../graph/placement.ts';
 import type { RobustKernel } from '../../graph/robust.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import type { VertexOptions } from '../../graph/vertex-options.ts';
@@ -42,15 +42,16 @@ export class Staging {
   addEdge(type: EdgeType, ids: ArrayLike<VertexId>, measurement: ArrayLike<number>, options: EdgeOptions): number {
     const { store } = this.model;
     const checked = edits.checkEdge(store, type, ids, measurement, options);
-    const unknown = checked.ends.indexOf(NO_VERTEX);
-    if (unknown >= 0 && !(canPlace(type, unknown) && checked.ends.lastIndexOf(NO_VERTEX) === unknown)) {
+    const created = placingOrder(type, (position) => checked.ends[position] !== NO_VERTEX);
+    const unknown = checked.ends.findIndex((end, position) => end === NO_VERTEX && !created.includes(position));
+    if (unknown >= 0) {
       const vertex = checked.ids[unknown];
       const cause = `there is no vertex ${vertex}, and this edge cannot place it. Add the vertex first`;
       throw new InputError(`${type.name} edge (${checked.ids.join(', ')}): ${cause}.`, { vertex });
     }
     for (const id of checked.ids) this.refuseLeaving(id);
     const edge = edits.addEdge(store, checked);
-    if (unknown >= 0) this.changes.vertices.push(store.edges.end(edge, unknown));
+    for (const position of created) this.changes.vertices.push(store.edges.end(edge, position));
     this.takeEdge(edge);
     return edge;
   }
@@ -166,13 +167,17 @@ export class Staging {
     const { store, incidence } = this.model;
     for (let next = 0; next < pending.length; next++) {
       const edge = pending[next];
-      const position = this.onlyUnplaced(edge);
-      if (position < 0 || !canPlace(store.edges.type(edge), position) || this.changes.removedEdges.has(edge)) continue;
-      for (let other = 0; other < store.edges.arity(edge); other++) this.publish(store.edges.end(edge, other));
-      if (!place(store, edge, position)) continue;
-      const vertex = store.edges.end(edge, position);
-      this.changes.placed.push(vertex);
-      for (const other of incidence.of(vertex)) if (other !== edge) pending.push(other);
+      if (this.changes.removedEdges.has(edge)) continue;
+      const type = store.edges.type(edge);
+      const isPlaced = (position: number) => store.vertices.hasEstimate(store.edges.end(edge, position));
+      for (const position of placingOrder(type, isPlaced)) {
+        for (let other = 0; other < store.edges.arity(edge); other++) this.publish(store.edges.end(edge, other));
+        // A formula before it may have failed.
+        if (!isReady(type, position, isPlaced) || !place(store, edge, position)) continue;
+        const vertex = store.edges.end(edge, position);
+        this.changes.placed.push(vertex);
+        for (const other of incidence.of(vertex)) if (other !== edge) pending.push(other);
+      }
     }
   }
 

@@ -6,6 +6,7 @@ import type { Components } from '../../graph/assembly/components.ts';
 import { ALIVE, ESTIMATED, FIXED } from '../../graph/assembly/flags.ts';
 import type { Lists } from '../../graph/assembly/topology.ts';
 import { NO_EDGE } from '../../graph/edge-store.ts';
+import { isReady, readsOf } from '../../graph/placement.ts';
 import type { ResidentEstimates } from '../../graph/resident-estimates.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { Actions } from '../../graph/symmetry/actions.ts';
@@ -62,6 +63,7 @@ class Placing {
       barred,
       ranks,
       ids,
+      ...formulaReads(store),
     });
     const { vertices, edges, isGuess } = tree;
     if (vertices.length === 0) return true;
@@ -71,7 +73,8 @@ class Placing {
     for (let at = 0; at < vertices.length; at++) {
       const vertex = vertices[at];
       const edge = edges[at];
-      if (spoiled.size > 0 && (edge === NO_EDGE ? spoiled.has(partOf(vertex)) : !this.isUsable(edge, vertex))) continue;
+      if (spoiled.size > 0 && (edge === NO_EDGE ? spoiled.has(partOf(vertex)) : !this.canFollow(edge, vertex)))
+        continue;
       if (edge === NO_EDGE && !store.vertices.hasEstimate(vertex)) {
         this.guess(
           vertex,
@@ -100,9 +103,22 @@ class Placing {
     estimates.load(vertex);
   }
 
+  private canFollow(edge: number, vertex: number): boolean {
+    const { edges } = this.store;
+    return isReady(edges.type(edge), edges.positionOf(edge, vertex), (at) => this.placed[edges.end(edge, at)] === 1);
+  }
+
   private isUsable(edge: number, vertex: number): boolean {
     return this.store.edges.ends(edge).every((end) => end === vertex || this.placed[end]);
   }
+}
+
+/** As `TreeRules` has them. */
+function formulaReads({ edges }: GraphStore): { firstReads: Int32Array; reads: Int32Array } {
+  const lists = edges.tables.flatMap(({ type }) => readsOf(type));
+  const firstReads = new Int32Array(lists.length + 1);
+  lists.forEach((list, at) => (firstReads[at + 1] = firstReads[at] + list.length));
+  return { firstReads, reads: Int32Array.from(lists.flat()) };
 }
 
 function keptOf({ vertices }: GraphStore, keeps: TreeOptions['keeps']): Uint8Array {

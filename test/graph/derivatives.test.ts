@@ -5,7 +5,7 @@ import { Random } from '../../datasets/simulate/random.ts';
 import { constantCount, defineEdge, type EdgeType } from '../../graph/edge-type.ts';
 import { Between2, Between3 } from '../../graph/edges.ts';
 import { Graph } from '../../graph/graph.ts';
-import { place } from '../../graph/placement.ts';
+import { place, placingOrder, readsOf } from '../../graph/placement.ts';
 import { edgeFormula, retractFormula } from '../../graph/trace/formulas.ts';
 import { Interpreter } from '../../graph/trace/interpret.ts';
 import { Point2, Pose2, Pose3 } from '../../graph/vertices.ts';
@@ -165,7 +165,12 @@ describe.each(TYPES.map((type) => [type.name, type] as const))('%s', (name, type
   const placeable = type.vertices.map((_, position) => position).filter((position) => type.trace.place[position]);
   test.each(placeable)('places vertex %i where its residual is zero', (position) => {
     const { graph } = sample(type, random, drawn);
-    expect(place(graph.store, 0, position)).toBe(true);
+    // Where an edge places several vertices, they meet it together.
+    const [together] = placeable
+      .map((other) => placingOrder(type, (at) => readsOf(type)[other].includes(at) || !placeable.includes(at)))
+      .filter((order) => order.includes(position))
+      .sort((one, other) => other.length - one.length);
+    for (const at of together) expect(place(graph.store, 0, at)).toBe(true);
     expect(chi2(graph)).toBeLessThan(1e-18);
   });
 });
