@@ -18,8 +18,11 @@ export function trajectory(graph: Topology, isPath: Bytes, ids: Doubles): Ints {
   return poses;
 }
 
-/** By edge, 1 for those of the `edges` that join a pose of the `trajectory` to the next of its table. */
-export function odometryMask(graph: Topology, edges: Ints, isPath: Bytes, ids: Doubles): Bytes {
+/**
+ * By edge, 1 for those of the `edges` that join a pose of the `trajectory` to the next of its table. For each table of edges,
+ * `steps` has the two positions that it leads from and to, or `NONE`.
+ */
+export function odometryMask(graph: Topology, edges: Ints, steps: Ints, isPath: Bytes, ids: Doubles): Bytes {
   const poses = trajectory(graph, isPath, ids);
   const next = ints(graph.vertexEnd(), NONE);
   const latest = ints(isPath.length, NONE);
@@ -30,9 +33,10 @@ export function odometryMask(graph: Topology, edges: Ints, isPath: Bytes, ids: D
   }
   const mask = bytes(graph.edgeFlags.length);
   for (let at = 0; at < edges.length; at++) {
-    if (graph.arity(edges[at]) !== 2) continue;
-    const from = graph.end(edges[at], 0);
-    const to = graph.end(edges[at], 1);
+    const step = 2 * graph.edgeTables[edges[at]];
+    if (steps[step] === NONE) continue;
+    const from = graph.end(edges[at], steps[step]);
+    const to = graph.end(edges[at], steps[step + 1]);
     if (next[from] === to || next[to] === from) mask[edges[at]] = 1;
   }
   return mask;

@@ -1,21 +1,34 @@
-import { arbitraryNumbers, dot, norm } from '../../blockmatrix/dense/rows.ts';
-import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
+import { addMultiple, arbitraryNumbers, dot, norm } from '../../blockmatrix/dense/rows.ts';
+import { DEPENDENT, ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import { sizeOf, type EdgeType } from '../../graph/edge-type.ts';
 import { residualAt } from '../../graph/linearize.ts';
 import { memoized } from '../../graph/memoized.ts';
 import { rotationMatrix } from '../../graph/poses/rotations.ts';
-import { sampleOf } from '../../graph/symmetry/samples.ts';
+import { sampleConstants, sampleOf } from '../../graph/symmetry/samples.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { startPasses } from './passes.ts';
 import { POSE_SIZE, type PoseGraph } from './pose-graph.ts';
 
-/** How many coordinates of a rigid pose's position a prior measures: it is met wherever those equal its measurement. */
+/**
+ * How many coordinates of a rigid pose's position a prior measures: it is met wherever those equal its measurement. It may have
+ * a lever arm among its parameters, which a start ignores. That shows as an error that depends on how the pose is turned.
+ */
 export const measuredAxes = memoized((type: EdgeType): number => {
   const { vertices, dimension, parameters, measurement, marginal } = type;
-  const isShaped = vertices.length === 1 && parameters.length === 0 && sizeOf(measurement) === dimension;
+  const isShaped = vertices.length === 1 && sizeOf(measurement) === dimension;
   if (marginal || !isShaped || dimension < 2 || dimension > rigidSpace(vertices[0])) return 0;
-  const pose = sampleOf(vertices[0], arbitraryNumbers());
-  return norm(residualAt(type, [pose, pose.slice(0, dimension)])) < ROUNDING ? dimension : 0;
+  const random = arbitraryNumbers();
+  const [pose, other] = [sampleOf(vertices[0], random), sampleOf(vertices[0], random)];
+  const errorAt = (own: number[], given: number[]) => residualAt(type, [own, [...own.slice(0, dimension), ...given]]);
+  const neutral = parameters.flatMap((own) =>
+    typeof own === 'number' ? new Array<number>(own).fill(0) : own.identity,
+  );
+  if (!(norm(errorAt(pose, neutral)) < ROUNDING)) return 0;
+  if (parameters.length === 0) return dimension;
+  const generic = sampleConstants(type, random).slice(dimension);
+  const change = errorAt(pose, generic);
+  addMultiple(change, -1, errorAt(other, generic));
+  return norm(change) > DEPENDENT ? dimension : 0;
 });
 
 /** Positions on one line leave the roll about it open. This much of the identity settles it for no roll. */

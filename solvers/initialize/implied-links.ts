@@ -3,6 +3,7 @@
 import { copied, dot, norm, transposed } from '../../blockmatrix/dense/rows.ts';
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { columnsOf, linearize, numbersOf, whitened } from '../../graph/linearize.ts';
+import { likeEnds } from '../../graph/odometry.ts';
 import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { entryKinds } from '../../graph/symmetry/motions.ts';
@@ -10,7 +11,6 @@ import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import { DenseModel, vertexUnknowns } from '../linear/dense-model.ts';
 import { measuredAxes } from './align.ts';
 import { fitted } from './fit.ts';
-import { likeEnds } from './path.ts';
 import { isLink, type Link } from './pose-graph.ts';
 
 /** The space of the two rigid poses that a type joins with enough numbers to place one, if it is no link. Otherwise 0. */

@@ -2,21 +2,9 @@
 
 import type { EdgeType } from '../../graph/edge-type.ts';
 import { compareIds } from '../../graph/ids.ts';
-import { memoized } from '../../graph/memoized.ts';
+import { likeEnds } from '../../graph/odometry.ts';
 import type { GraphStore } from '../../graph/store.ts';
-import { invarianceOf } from '../../graph/symmetry/invariance.ts';
 import { isPose } from '../../graph/symmetry/traits.ts';
-
-/** The positions of the two vertices of one type that an edge leads from and to, or none. Poses in the world go first. */
-export const likeEnds = memoized((type: EdgeType): readonly number[] => {
-  const { vertices, marginal } = type;
-  const pairs = vertices.flatMap((own, to) =>
-    vertices.slice(0, to).flatMap((other, from) => (other === own && !marginal ? [[from, to]] : [])),
-  );
-  if (pairs.length <= 1) return pairs[0] ?? [];
-  const { actions } = invarianceOf(type);
-  return pairs.find((pair) => pair.every((end) => isPose(vertices[end], actions[end]))) ?? pairs[0];
-});
 
 /** The edge types that join poses to poses or, if none does, the widest vertices to their like, as a user's poses may be. */
 export function pathTypes({ edges }: GraphStore): EdgeType[] {

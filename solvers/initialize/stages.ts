@@ -1,10 +1,11 @@
+import { likeEnds } from '../../graph/odometry.ts';
 import { canPlace, place } from '../../graph/placement.ts';
 import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
 import type { VertexStore } from '../../graph/vertex-store.ts';
 import { fitVertices } from './fit.ts';
-import { likeEnds, pathOf } from './path.ts';
+import { pathOf } from './path.ts';
 import { placeAlongTree } from './tree.ts';
 
 /** A graph's edges in the order in which a robot would have met them, and its vertices placed as they come. */
