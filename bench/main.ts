@@ -13,6 +13,7 @@ import { fronts } from './suites/fronts.ts';
 import { gpu } from './suites/gpu.ts';
 import { growth } from './suites/growth.ts';
 import { incremental } from './suites/incremental.ts';
+import { inertial } from './suites/inertial.ts';
 import { layouts } from './suites/layouts.ts';
 import { matrix } from './suites/matrix.ts';
 import { outliers } from './suites/outliers.ts';
@@ -29,6 +30,7 @@ const SUITES: Record<string, Suite> = {
   batch,
   bundle,
   incremental,
+  inertial,
   fronts,
   threads,
   small,

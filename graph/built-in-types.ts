@@ -3,6 +3,8 @@ import * as points from './bundle/points.ts';
 import { isReprojection, POINT_FORMS, reprojectionName, reprojectionOf } from './bundle/reprojection.ts';
 import type { EdgeType } from './edge-type.ts';
 import * as edges from './edges.ts';
+import * as inertialEdges from './inertial/edges.ts';
+import * as inertialVertices from './inertial/vertices.ts';
 import * as partialPriors from './partial-priors.ts';
 import * as pinhole from './pinhole.ts';
 import * as planes from './planes.ts';
@@ -17,7 +19,20 @@ export type Type = VertexType | EdgeType;
 let all: Type[] | undefined;
 
 function builtInTypes(): Type[] {
-  const modules = [vertices, edges, cameras, points, partialPriors, pinhole, planes, ranges, similarities, switches];
+  const modules = [
+    vertices,
+    edges,
+    cameras,
+    points,
+    partialPriors,
+    pinhole,
+    planes,
+    ranges,
+    similarities,
+    switches,
+    inertialVertices,
+    inertialEdges,
+  ];
   return (all ??= modules.flatMap((module) => Object.values(module)).filter(isType));
 }
 

@@ -77,7 +77,7 @@ function positionPrior<Pose extends Rigid<Pose>>(
   });
 }
 
-function pointPrior(name: string, point: VertexType<Vector>): EdgeType {
+export function pointPrior(name: string, point: VertexType<Vector>): EdgeType {
   return defineEdge({
     name,
     vertices: [point],
@@ -147,6 +147,16 @@ export const Prior3 = defineEdge({
 export const PositionPrior2 = positionPrior('PositionPrior2', Pose2, Point2);
 /** The position of a `Pose3` in the world, as from GNSS. */
 export const PositionPrior3 = positionPrior('PositionPrior3', Pose3, Point3);
+
+/** The position in the world of an antenna on a `Pose3`. Parameter: its lever arm, which is its position in the body. */
+export const OffsetPositionPrior3 = defineEdge({
+  name: 'OffsetPositionPrior3',
+  vertices: [Pose3],
+  measurement: Point3,
+  parameters: [Point3],
+  residual: ([{ translation, rotation }], position, [leverArm]) =>
+    translation.sub(position).add(rotation.rotate(leverArm)),
+});
 
 /** A `Point2` measured in the world. */
 export const PointPrior2 = pointPrior('PointPrior2', Point2);

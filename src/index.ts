@@ -17,6 +17,7 @@ export {
   Observation3,
   OffsetBetween2,
   OffsetBetween3,
+  OffsetPositionPrior3,
   PointBetween2,
   PointBetween3,
   PointPrior2,
@@ -40,6 +41,11 @@ export {
 export { InverseDepthPoint, InverseDistancePoint, type AnchoredPoint } from '../graph/bundle/points.ts';
 export { reparameterize, type Parameterization, type PointForm } from '../graph/bundle/reparameterize.ts';
 export { reprojection } from '../graph/bundle/reprojection.ts';
+export { Imu, ImuBiasPrior, VelocityPrior3 } from '../graph/inertial/edges.ts';
+export { predictImu, type ImuPrediction, type PredictImuOptions } from '../graph/inertial/predict.ts';
+export { preintegrate, type PreintegrateOptions, type Preintegration } from '../graph/inertial/preintegrate.ts';
+export type { ImuSamples } from '../graph/inertial/samples.ts';
+export { ImuBias, Velocity3 } from '../graph/inertial/vertices.ts';
 export { DirectionPrior3, HorizontalPrior3, RotationPrior3 } from '../graph/partial-priors.ts';
 export {
   DepthProjection3,

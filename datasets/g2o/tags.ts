@@ -1,4 +1,6 @@
 import * as edges from '../../graph/edges.ts';
+import { Imu, ImuBiasPrior, VelocityPrior3 } from '../../graph/inertial/edges.ts';
+import { ImuBias, Velocity3 } from '../../graph/inertial/vertices.ts';
 import { DirectionPrior3, HorizontalPrior3, RotationPrior3 } from '../../graph/partial-priors.ts';
 import * as pinhole from '../../graph/pinhole.ts';
 import { Plane3, PlaneObservation3 } from '../../graph/planes.ts';
@@ -78,9 +80,15 @@ export const G2O_TAGS: readonly Tag[] = [
   edgeTag('EDGE_SE2_SWITCHABLE', SwitchableBetween2),
   edgeTag('EDGE_SE3_SWITCHABLE', SwitchableBetween3),
 
-  // Ours, for edges that g2o has no tag for.
+  // Ours, for types that g2o has no tag for.
   edgeTag('EDGE_SE2_XY_SENSOR', edges.Observation2, { inlineParameters: true }),
   edgeTag('EDGE_RANGE_SE2_XY', Range2),
   edgeTag('EDGE_RANGE_SE3_XYZ', Range3),
   edgeTag('EDGE_BEARING_RANGE_SE2_XY', BearingRange2),
+  edgeTag('EDGE_SE3_XYZ_OFFSET_PRIOR', edges.OffsetPositionPrior3, { inlineParameters: true }),
+  vertexTag('VERTEX_VELOCITY_XYZ', Velocity3),
+  vertexTag('VERTEX_IMU_BIAS', ImuBias),
+  edgeTag('EDGE_IMU_PREINTEGRATED', Imu),
+  edgeTag('EDGE_VELOCITY_XYZ_PRIOR', VelocityPrior3),
+  edgeTag('EDGE_IMU_BIAS_PRIOR', ImuBiasPrior),
 ];

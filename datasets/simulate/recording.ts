@@ -25,9 +25,9 @@ export class Recording {
     this.random = random;
   }
 
-  addVertex(type: VertexType, id: number, truth: ArrayLike<number>, guess: ArrayLike<number>): number {
-    addVertex(this.truth, type, id, truth);
-    return addVertex(this.noisy, type, id, guess);
+  addVertex(type: VertexType, id: number, truth: ArrayLike<number>, guess: ArrayLike<number>, time?: number): number {
+    addVertex(this.truth, type, id, truth, time);
+    return addVertex(this.noisy, type, id, guess, time);
   }
 
   addEdge(sensor: Sensor, ends: readonly number[], truth: ArrayLike<number>, measured: ArrayLike<number>): void {
@@ -67,8 +67,15 @@ export function outlierCount(inliers: number, share: number): number {
   return Math.round((inliers * share) / (1 - share));
 }
 
-function addVertex({ vertices }: GraphStore, type: VertexType, id: number, estimate: ArrayLike<number>): number {
+function addVertex(
+  { vertices }: GraphStore,
+  type: VertexType,
+  id: number,
+  estimate: ArrayLike<number>,
+  time?: number,
+): number {
   const vertex = vertices.add(type, id);
+  if (time !== undefined) vertices.times.set(vertex, time);
   vertices.setEstimate(vertex, estimate);
   type.normalize?.(vertices.table(vertex).values, vertices.offset(vertex));
   return vertex;

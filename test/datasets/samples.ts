@@ -40,6 +40,19 @@ const SIMILARITIES = [
   `VERTEX_SIM3:EXPMAP 1 0.3 -0.1 0.2 2 1 4 -0.2 ${LENS}`,
 ];
 const SWITCH = 'VERTEX_SWITCH 9 0.5';
+const INERTIAL = [
+  `VERTEX_SE3:QUAT 0 ${A3}`,
+  'VERTEX_VELOCITY_XYZ 1 2 0 0',
+  'VERTEX_IMU_BIAS 2 0 0 0.3 0 0 0.5',
+  'VERTEX_SE3:QUAT 3 2 1 4 0 0 0 1',
+  'VERTEX_VELOCITY_XYZ 4 2 1 -1',
+  'VERTEX_IMU_BIAS 5 0.1 0 0.3 0 0.2 0.5',
+];
+const jacobian = (size: number, at: number, entry: number) => new Array(size).fill(0).with(at, entry).join(' ');
+const PREINTEGRATED = [
+  '0.5 0 0 -8 0 0 0.1 0 0 0.1 0.1 0.2 0.3 0 0 0.25 1 2 3',
+  ...[jacobian(18, 5, 1), jacobian(9, 8, -0.5), jacobian(18, 8, 2)],
+].join(' ');
 
 const sample = (vertices: readonly string[], edge: string, size: number) =>
   lines(...vertices, `${edge} ${weights(size)}`);
@@ -77,6 +90,10 @@ export const G2O_SAMPLES: Record<string, string> = Object.fromEntries(
     sample(SPATIAL, 'EDGE_SE3_PRIORVEC 0 2 0 0 0 0 5', 3),
     sample(SPATIAL, 'EDGE_SE3_PRIORQUAT 0 -0.6 -0.8 0 0', 3),
     sample([SWITCH], 'EDGE_SWITCH_PRIOR 9 1', 1),
+    sample(SPATIAL, 'EDGE_SE3_XYZ_OFFSET_PRIOR 0 2 2 1 1 0 0.5', 3),
+    sample(INERTIAL, `EDGE_IMU_PREINTEGRATED 0 1 2 3 4 5 ${PREINTEGRATED}`, 15),
+    sample(INERTIAL, 'EDGE_VELOCITY_XYZ_PRIOR 4 1 2 3', 3),
+    sample(INERTIAL, 'EDGE_IMU_BIAS_PRIOR 2 1 0 0 0 2 0', 6),
     sample([...PLANAR, SWITCH], 'EDGE_SE2_SWITCHABLE 0 1 9 1 -2 2.5', 3),
     sample([...SPATIAL, SWITCH], `EDGE_SE3_SWITCHABLE 0 1 9 ${Z3}`, 6),
     sample(PLANAR, `EDGE_SE2_XY_SENSOR 0 2 1 2 3 0 -0.5`, 2),

@@ -57,6 +57,15 @@ const FROM_FORMULAS = {
   EDGE_RANGE_SE2_XY: weighted(Math.sqrt(18) - 4),
   EDGE_RANGE_SE3_XYZ: weighted(Math.sqrt(17) - 4),
   EDGE_BEARING_RANGE_SE2_XY: weighted(Math.PI / 4 - 0.5 - 0.25, Math.sqrt(18) - 4),
+  EDGE_SE3_XYZ_OFFSET_PRIOR: weighted(-0.72, 0.96, 2.5),
+  EDGE_IMU_PREINTEGRATED: weighted(
+    ...[-1.46, -0.48, 1.7],
+    ...[0, 0, -Math.atan2(0.96, 0.28) - 0.15],
+    ...[-0.04, -2.12, 0],
+    ...[0.1, 0, 0, 0, 0.2, 0],
+  ),
+  EDGE_VELOCITY_XYZ_PRIOR: weighted(1, -1, -4),
+  EDGE_IMU_BIAS_PRIOR: weighted(-1, 0, 0.3, 0, -2, 0.5),
 };
 
 const EXPECTED: Record<string, number> = { ...FROM_G2O, ...FROM_FORMULAS };

@@ -37,6 +37,12 @@ test('custom-edge finds the receiver and the bias', () => {
   expect(example('custom-edge')).toMatchObject({ receiver: '3.000,4.000', bias: '0.700' });
 });
 
+test('imu-gnss finds the bias, and predicts the next position', () => {
+  const printed = example('imu-gnss');
+  expect(printed['gyro bias about x']).toBe('0.010');
+  expect(Number(printed['error of the prediction'])).toBeLessThan(0.01);
+});
+
 test('bundle-adjustment puts the cameras back', () => {
   expect(example('bundle-adjustment')).toMatchObject({
     'root mean square error in pixels': '0.000',

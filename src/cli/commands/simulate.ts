@@ -19,7 +19,12 @@ export function define(command: Command): void {
     .option('--poses <count>', 'how many poses', wholeNumber, DEFAULT_POSES)
     .option('--points <count>', 'for bundle, how many points (default: 500 for each camera)', wholeNumber)
     .option('--seed <number>', 'the same seed gives the same graph', wholeNumber, 1)
-    .option('--outliers <share>', 'the share of loop closures or observations that are false', nonNegativeNumber, 0)
+    .option(
+      '--outliers <share>',
+      'the share of loop closures, observations or fixes that are false',
+      nonNegativeNumber,
+      0,
+    )
     .option('-o, --output <file>', 'where to save the graph; - is standard output', '-')
     .option('--truth <file>', 'where to save the true estimates, with noise-free edges');
   addOutputFlags(command);

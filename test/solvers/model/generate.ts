@@ -6,6 +6,7 @@ import { retract } from '../marginals/oracle.ts';
 import { kindOf, KINDS, kindsOf } from './kinds.ts';
 import { exactEdge, noisyEdge, randomEntries } from './measure.ts';
 import { LevelDifference, LevelPrior, OWN_EDGES } from './own-types.ts';
+import { FIRST_INERTIAL_SEED } from './seeds.ts';
 
 const POINTS = [slam.Point3, slam.InverseDepthPoint, slam.InverseDistancePoint];
 const CAMERAS = [
@@ -15,7 +16,15 @@ const CAMERAS = [
 ];
 const REPROJECTIONS = POINTS.flatMap((point) => CAMERAS.map((camera) => slam.reprojection(point, camera)));
 
-export const EDGE_TYPES = [...Object.values(slam).filter((type) => type.vertices), ...REPROJECTIONS, ...OWN_EDGES];
+/** These have seeds of their own, since an `Imu` edge makes a scene several times as slow for the oracle. */
+const INERTIAL_TYPES = [slam.Imu, slam.VelocityPrior3, slam.ImuBiasPrior, slam.OffsetPositionPrior3];
+const INERTIAL_POOL = [...INERTIAL_TYPES, slam.Between3, slam.Observation3, slam.Prior3];
+
+export const EDGE_TYPES = [
+  ...Object.values(slam).filter((type) => type.vertices && !INERTIAL_TYPES.includes(type)),
+  ...REPROJECTIONS,
+  ...OWN_EDGES,
+];
 
 /** Ids start here, which leaves room below them. */
 export const FIRST_ID = 10;
@@ -32,15 +41,13 @@ export function shuffled(random, list) {
 }
 
 /** The first type and a few more, each of which shares a kind of vertex with those before it, and their space. */
-function drawTypes(random, first) {
+function drawTypes(random, pool, first) {
   const spaceOf = (type) => Math.max(...kindsOf(type).map(({ space }) => space));
   const types = [first];
   for (let more = random.below(4); more > 0; more--) {
     const kinds = types.flatMap(kindsOf);
     const fits = (type) => spaceOf(type) === spaceOf(first) && kindsOf(type).some((kind) => kinds.includes(kind));
-    const candidates = EDGE_TYPES.filter(
-      (type) => fits(type) && (!REPROJECTIONS.includes(type) || chance(random, 0.2)),
-    );
+    const candidates = pool.filter((type) => fits(type) && (!REPROJECTIONS.includes(type) || chance(random, 0.2)));
     if (candidates.length > 0) types.push(pick(random, candidates));
   }
   return types;
@@ -56,8 +63,8 @@ function tuplesOf(type, vertices) {
 }
 
 /** A group of vertices and links among them. With a `hinge`, it shares that vertex with an earlier group. */
-function drawGroup(random, first, hinge) {
-  const types = drawTypes(random, first);
+function drawGroup(random, pool, first, hinge) {
+  const types = drawTypes(random, pool, first);
   const isBundle = types.every(
     (type) => type.dimension === 2 && kindsOf(type).some(({ type }) => POINTS.includes(type)),
   );
@@ -109,7 +116,9 @@ function withNoise(random, exact) {
 /** Consecutive seeds take each type of edge in turn as their first. A second group lies apart, or on a hinge. */
 export function drawScene(seed) {
   const random = new Random(seed);
-  const groups = [drawGroup(random, EDGE_TYPES[seed % EDGE_TYPES.length])];
+  const isInertial = seed >= FIRST_INERTIAL_SEED;
+  const pool = isInertial ? INERTIAL_POOL : EDGE_TYPES;
+  const groups = [drawGroup(random, pool, isInertial ? slam.Imu : pool[seed % pool.length])];
   if (chance(random, 0.4)) {
     const hinge = chance(random, 0.5)
       ? pick(
@@ -117,10 +126,10 @@ export function drawScene(seed) {
           groups[0].vertices.filter(({ kind }) => kind.act),
         )
       : undefined;
-    const types = EDGE_TYPES.filter(
+    const types = pool.filter(
       (type) => !REPROJECTIONS.includes(type) && (!hinge || kindsOf(type).includes(hinge.kind)),
     );
-    if (types.length > 0) groups.push(drawGroup(random, pick(random, types), hinge));
+    if (types.length > 0) groups.push(drawGroup(random, pool, pick(random, types), hinge));
   }
   const vertices = shuffled(
     random,

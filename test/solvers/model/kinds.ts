@@ -66,6 +66,9 @@ export const KINDS = [
   kind(slam.Point2, 2, box([5, 8], 3), asPoint),
   kind(slam.Pose3, 3, spatialPose, asPose),
   kind(slam.Point3, 3, box(2, 2, [3, 6]), asPoint),
+  kind(slam.Velocity3, 3, box(2, 2, 2), asVelocity),
+  // An Imu edge is met only by equal biases.
+  kind(slam.ImuBias, 0, () => [0.02, -0.01, 0.03, 0.1, -0.05, 0.08], stays),
   kind(slam.Sim3, 3, box(0.3, 0.3, 0.3, 1.5, 1.5, 1.5, 0.3), asSimilarity),
   kind(slam.Plane3, 3, offIdentity(slam.Plane3, box(1, 0.6, [2, 4])), asPlane),
   kind(slam.Switch, 0, box([0.5, 0.8]), stays),

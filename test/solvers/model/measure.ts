@@ -1,7 +1,7 @@
 /** Makes an edge of any type that fits given vertices exactly. */
 
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
-import { defineVertex, RotationPrior3, Vector } from '../../../src/index.ts';
+import { defineVertex, Imu, preintegrate, RotationPrior3, Vector } from '../../../src/index.ts';
 import { derivative, retract } from '../marginals/oracle.ts';
 import { errorOf, SIGMA } from './problem.ts';
 
@@ -16,8 +16,18 @@ const UnitQuaternion = defineVertex({
   },
 });
 
+/** Only the increments vary, so that all edges have one gravity. It is weak, to keep them of the size of the scene. */
+function imuMeasurements() {
+  const samples = [0, 0.25, 0.5].map((time) => [time, 0.1, -0.2, 0.3, 0.5, -0.4, 2]);
+  const noise = { gyroNoise: 1, accelNoise: 1, gyroWalk: 1, accelWalk: 1 };
+  const [first, size] = [10, 9];
+  const step = (from, by) => from.map((entry, at) => entry + (by[at - first] ?? 0));
+  return { guess: preintegrate(samples, { ...noise, gravity: [0, 0, -2] }).measurement, size, step };
+}
+
 /** Where an edge type's measurements lie: a first guess, and how to step from one. */
 function measurementsOf(type) {
+  if (type === Imu) return imuMeasurements();
   const quantity = type === RotationPrior3 ? UnitQuaternion : type.measurement;
   if (typeof quantity !== 'number') {
     return { guess: [...quantity.identity], size: quantity.dimension, step: (from, by) => retract(quantity, from, by) };

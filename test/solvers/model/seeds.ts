@@ -8,13 +8,20 @@ import { Unclear } from './subspaces.ts';
 const COUNT = Number(process.env.SEEDS ?? 200);
 const FIRST = Number(process.env.FIRST_SEED ?? 0);
 
+/** The scenes from this seed on have `Imu` edges. A usual run adds a few of them. */
+export const FIRST_INERTIAL_SEED = 1_000_000;
+const INERTIAL_SEEDS = [1, 2, 3, 4].map((at) => FIRST_INERTIAL_SEED + at);
+
 /** The share of the seeds that the oracle may skip, and how many more, so that a short run passes too. */
 const [SKIPPED_SHARE, SKIPPED_SLACK] = [0.15, 3];
 const MILLISECONDS_PER_SEED = 2000;
 
 /** `check(seed, show)` calls `show(problem)` with what a failure should print. A usual run adds the `rare` seeds. */
 export function seededTest(name, check, rare = []) {
-  const seeds = [...Array.from({ length: COUNT }, (_, at) => FIRST + at), ...(process.env.SEEDS ? [] : rare)];
+  const seeds = [
+    ...Array.from({ length: COUNT }, (_, at) => FIRST + at),
+    ...(process.env.SEEDS ? [] : [...rare, ...INERTIAL_SEEDS]),
+  ];
   test(name, { timeout: 60_000 + COUNT * MILLISECONDS_PER_SEED }, async () => {
     const failures = [];
     let skipped = 0;
