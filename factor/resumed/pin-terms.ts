@@ -24,9 +24,11 @@ export class PinTerms {
     return this.terms.size === 0 ? undefined : this.terms.get(variable)?.entries;
   }
 
-  /** The variable's part of the diagonal as it was last factorised, with zeros for the entries that were pinned then. */
+  /** The variable's part of the diagonal as it was last factorised, with zeros in place of its pins. */
   stiffnessBeside(variable: number): number[] {
-    return this.factor.variables.stiffness(variable).map((own) => (own < STIFFNESS ? own : 0));
+    const stiffness = this.factor.variables.stiffness(variable);
+    for (const entry of this.entriesOf(variable) ?? []) if (stiffness[entry] > STIFFNESS / 2) stiffness[entry] = 0;
+    return stiffness;
   }
 
   all(): LinkedTerm[] {

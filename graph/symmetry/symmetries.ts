@@ -96,9 +96,16 @@ export class Symmetries {
 
   /**
    * For a vertex with some `entries` held: those rows of N·twist must be zero, wherever its other entries may take it. So a
-   * pose whose x is held rules out every turn, although one about its present place would pass. That is left to a trial motion.
+   * pose whose x is held rules out every turn, although one about its present place would pass. That is left to a trial motion,
+   * unless the `values` are final.
    */
-  keepHeld(type: VertexType, action: Action, values: ArrayLike<number>, entries: readonly number[]): void {
+  keepHeld(
+    type: VertexType,
+    action: Action,
+    values: ArrayLike<number>,
+    entries: readonly number[],
+    isFinal = false,
+  ): void {
     if (action === 'still' || this.isEmpty) return;
     this.recenter(centerFor(type, action, values, this.center));
     this.keepOnly(possibleMotions(type, action));
@@ -107,6 +114,7 @@ export class Symmetries {
       const { version } = this;
       const rows = generators(type, action, sample, this.center);
       for (const entry of entries) this.requireZero(rows[entry], Math.max(1, norm(rows[entry])));
+      if (isFinal) return;
       quiet = version === this.version ? quiet + 1 : 0;
       sample = sampleOf(type, random, sample, entries);
     }

@@ -15,7 +15,7 @@ export interface Certificate {
 }
 
 const LOOSENESS = {
-  holds: 'it holds for estimates whose held entries have moved as well',
+  holds: 'it ignores held entries and bounds',
   rounding: 'rounding is too coarse for these weights and distances',
   anisotropy: 'the information is far from isotropic',
   gap: 'the relaxation has a duality gap, or a lower minimum was missed',

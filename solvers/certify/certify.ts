@@ -40,6 +40,6 @@ function certifyIn(arena: Arena, store: GraphStore, { chi2, cost }: Result): Cer
     ...{ chi2, keptChi2: cost, rejectedCount: rejected.size, leftOut },
     rivalChi2:
       marginalizedChi2 + Math.min(...rivals.map((rival) => chi2Of(arena, rival, kept)).filter(Number.isFinite)),
-    causes: new Set(store.vertices.held.size > 0 ? ['holds', ...causes] : causes),
+    causes: new Set(store.vertices.held.size + store.vertices.bounds.size > 0 ? ['holds', ...causes] : causes),
   });
 }

@@ -84,7 +84,7 @@ export class BatchModel implements LinearModel {
     const { equations, weights } = this;
     equations.diagonalInto(weights);
     const { values } = weights;
-    for (const at of equations.placesOf(equations.holds?.pinned ?? []).concat(this.held)) values[at] = 0;
+    for (const at of this.pinned()) values[at] = 0;
     return values;
   }
 
@@ -136,10 +136,12 @@ export class BatchModel implements LinearModel {
   /** damping·D */
   dampingInto(weights: DenseVector, damping: number): void {
     this.equations.diagonalInto(weights);
-    // A metric may weigh one entry by another, as it does a lens by its camera's turn.
-    const { values } = weights;
-    for (const at of this.held) values[at] /= PINNED;
+    // A metric may weigh one entry by another, as it does a lens by its camera's turn, so it must not see the pins.
+    const pinned = this.pinned();
+    const scalePins = (factor: number, { values } = weights) => pinned.forEach((at) => (values[at] *= factor));
+    scalePins(1 / PINNED);
     this.metric.weigh?.(weights);
+    scalePins(PINNED);
     weights.scale(damping);
   }
 
@@ -171,5 +173,10 @@ export class BatchModel implements LinearModel {
     this.states.values.set(values);
     this.score = this.equations.objective.evaluate();
     this.linearized = undefined;
+  }
+
+  /** Where all pins are in a step. */
+  private pinned(): number[] {
+    return this.equations.placesOf(this.equations.holds?.pinned ?? []).concat(this.held);
   }
 }

@@ -1,6 +1,7 @@
 import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { located } from '../../graph/errors.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import { Objective } from '../linear/objective.ts';
 import { Diagnosis } from '../structure/diagnose.ts';
 import type { Gauge } from '../structure/gauge.ts';
@@ -21,8 +22,10 @@ export class Determination {
   constructor(arena: Arena, store: GraphStore) {
     const counted = store.countedEdges();
     const weighted = withoutRejected(arena, store, counted);
-    this.diagnosis = new Diagnosis(store, weighted, arena);
-    const whole = weighted.length === counted.length ? this.diagnosis : new Diagnosis(store, counted, arena);
+    // A bundle's views are only counted, so no trial motion would find what its held entries leave of the gauge.
+    const diagnose = (edges: Int32Array) => new Diagnosis(store, edges, arena, undefined, isBundleProblem(store));
+    this.diagnosis = diagnose(weighted);
+    const whole = weighted.length === counted.length ? this.diagnosis : diagnose(counted);
     this.warnings = warningsOf(whole);
     if (whole !== this.diagnosis) this.addCutOff(whole.gauge);
   }

@@ -31,8 +31,11 @@ export class Settlement {
     const { model, policy, limits } = this;
     const iterations = (policy.stepsLeft = Math.min(most, this.left));
     const outcome = runToEnd(minimize(model, policy, { tolerance: limits.tolerance, iterations }));
+    // An excursion can come to rest by rounding alone, and where it began is no minimum.
+    const isUndone = outcome.status === 'converged' && policy.isInDebt;
     policy.finish(outcome.status === 'converged');
     this.status = outcome.status === 'aborted' ? 'iteration-limit' : outcome.status;
     this.iterations += Math.max(outcome.iterations, Math.min(1, iterations));
+    if (isUndone) this.run(Math.max(0, iterations - outcome.iterations - 1));
   }
 }

@@ -66,8 +66,11 @@ export class Diagnosis {
   private knownFaults: Fault[] | undefined;
   private steps: Posing | undefined;
 
-  /** The arena is left as it was. `earlier` is a diagnosis of the same edges and fixed vertices, at other estimates. */
-  constructor(store: GraphStore, edges = store.countedEdges(), arena?: Arena, earlier?: Diagnosis) {
+  /**
+   * The arena is left as it was. `earlier` is a diagnosis of the same edges and fixed vertices, at other estimates.
+   * `isFinal` says that no step will be taken from these.
+   */
+  constructor(store: GraphStore, edges = store.countedEdges(), arena?: Arena, earlier?: Diagnosis, isFinal = false) {
     const gauge = new Gauge(
       store,
       () => undefined,
@@ -81,7 +84,7 @@ export class Diagnosis {
     gauge.actions.learn(edges);
     this.survey =
       earlier?.survey ??
-      withTopology(store, arena, (own, graph) => new Survey(own, graph, store, edges, gauge.actions));
+      withTopology(store, arena, (own, graph) => new Survey(own, graph, store, edges, gauge.actions, isFinal));
     gauge.take(this.survey);
     this.held = Int32Array.from(gauge.settle().filter((vertex) => gauge.isHeld(vertex)));
     this.placed = earlier?.placedWith(this.held) ?? this.place();

@@ -24,7 +24,15 @@ export class Survey {
   /** If the scale of any map is free. */
   private readonly members: Copied<Members> | undefined;
 
-  constructor(arena: Arena, graph: GivenTopology, store: GraphStore, edges: Int32Array, actions: Actions) {
+  /** With `isFinal`, it holds at the present estimates alone, where held entries may leave more motions free. */
+  constructor(
+    arena: Arena,
+    graph: GivenTopology,
+    store: GraphStore,
+    edges: Int32Array,
+    actions: Actions,
+    isFinal: boolean,
+  ) {
     const { ranks } = actions;
     const kinds = kindsOf(graph, store, edges, actions);
     const found = (this.found = passes.findParts(
@@ -42,7 +50,13 @@ export class Survey {
     for (const [vertex, entries] of vertices.held) {
       const part = found.labels[vertex];
       if (part < 0 || !found.isMap[part]) continue;
-      this.symmetries[part].keepHeld(vertices.type(vertex), actions.of(vertex), vertices.estimate(vertex), entries);
+      this.symmetries[part].keepHeld(
+        vertices.type(vertex),
+        actions.of(vertex),
+        vertices.estimate(vertex),
+        entries,
+        isFinal,
+      );
     }
     const isScaled = this.symmetries.some(({ scales }, part) => scales && found.isMap[part]);
     this.members = isScaled

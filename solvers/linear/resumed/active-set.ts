@@ -73,6 +73,14 @@ export class ActiveSet {
     this.stale.add(vertex);
   }
 
+  /** The vertex's part of H's diagonal without the pins. An entry that is held has none, but one at a bound may be released. */
+  stiffnessOf(vertex: number): number[] {
+    const stiffness = this.pins.stiffnessBeside(vertex);
+    const sides = this.special.size > 0 ? this.special.get(vertex)?.sides : undefined;
+    for (const entry of sides?.keys() ?? []) stiffness[entry] = this.pullOn(vertex, entry).stiffness;
+    return stiffness;
+  }
+
   /** To be called before each factorisation. */
   update(): void {
     if (this.stale.size === 0) return;
@@ -108,6 +116,20 @@ export class ActiveSet {
       }
     });
     return wrong.sort((one, other) => one.vertex - other.vertex);
+  }
+
+  /** The vertices with an entry at a bound that the last solve has left further from their points than Σ Hᵢᵢ·sᵢ² = `limit`. */
+  movedBeyond(limit: number): number[] {
+    const moved: number[] = [];
+    this.forSolved(this.special, (vertex, { sides }, first) => {
+      const solution = this.factor.variables.solution.values;
+      const squares = this.pins.stiffnessBeside(vertex).map((stiffness, entry) => {
+        const step = solution[first + entry];
+        return (step !== 0 && sides.has(entry) ? this.pullOn(vertex, entry).stiffness : stiffness) * step ** 2;
+      });
+      if (sides.size > 0 && squares.reduce((sum, square) => sum + square) > limit) moved.push(vertex);
+    });
+    return moved;
   }
 
   /** Puts the last solve's pinned entries exactly in place, which rounding has not, and cuts the others off at their bounds. */

@@ -1,6 +1,7 @@
 import { scaled } from '../../../blockmatrix/dense/rows.ts';
 import { IndexSet } from '../../../blockmatrix/wasm/index-set.ts';
 import { SolveError } from '../../../graph/errors.ts';
+import { isLinear } from '../../../graph/linearize.ts';
 import { isPosition } from '../../../graph/symmetry/motions.ts';
 import { isUnrestrained, MOST_GAIN, type Effort, type LinearModel, type Solving, type Trial } from '../linear-model.ts';
 import type { Score } from '../objective.ts';
@@ -137,7 +138,7 @@ export class ResumedModel implements LinearModel {
     const isExact = this.solve(share);
     for (let at = 0; terms.onMove && at < factor.solved.count; at++) terms.onMove(factor.solved.variable(at));
     const isFinite = this.watch.follow(Math.sqrt(WATCHED_MOVE * share));
-    const drifted = isFinite ? (this.findDrifted() ?? this.findTilted()) : [];
+    const drifted = isFinite ? (this.findDrifted() ?? this.findTilted() ?? this.findBlocked(share)) : [];
     const isWary = this.isCurved || damping > 0 || this.marked !== undefined || !isExact;
     this.drifted = drifted ?? [];
     this.renewsAll = drifted !== undefined && ++this.solves >= SPARING_ITERATIONS;
@@ -247,7 +248,7 @@ export class ResumedModel implements LinearModel {
 
   /** H's diagonal. A position has one weight for all axes, or an axis along which it is flat would not be damped at all. */
   private weightsOf(vertex: number): number[] {
-    const diagonal = this.terms.pins.stiffnessBeside(vertex);
+    const diagonal = this.terms.activeSet.stiffnessOf(vertex);
     const isRound = isPosition(this.terms.store.vertices.type(vertex)) && !this.terms.pins.entriesOf(vertex);
     return isRound ? diagonal.fill(Math.max(...diagonal)) : diagonal;
   }
@@ -292,6 +293,20 @@ export class ResumedModel implements LinearModel {
   private findTilted(): number[] | undefined {
     const edges = this.slopes.changedEdges(Math.sqrt(WORST_TILT * this.tolerance));
     this.isCurved ||= edges.length > 0;
+    return edges.length > 0 ? edges : undefined;
+  }
+
+  /**
+   * Drift shows only along entries that move. With a·sin(b) and b at a bound, a can change its sign unseen, and with it the
+   * pull on b. So a vertex that moves along a bound is linearised again, for which any one of its curved edges will do.
+   */
+  private findBlocked(share: number): number[] | undefined {
+    const { activeSet, incidence, store } = this.terms;
+    if (store.vertices.bounds.size === 0) return undefined;
+    const isCurved = (edge: number) => this.terms.term(edge) !== undefined && !isLinear(store.edges.type(edge));
+    const edges = activeSet
+      .movedBeyond(IGNORED_MOVE * share)
+      .flatMap((vertex) => incidence.of(vertex).findLast(isCurved) ?? []);
     return edges.length > 0 ? edges : undefined;
   }
 

@@ -73,6 +73,11 @@ export class Forgiving implements StepPolicy {
     return true;
   }
 
+  /** Whether the estimates are above where an excursion began, to which `finish` would go back. */
+  get isInDebt(): boolean {
+    return this.debt > 0;
+  }
+
   /** Ends a run. After one that has converged, the next is on another problem, so the damping starts again. */
   finish(hasConverged: boolean): void {
     if (this.debt > 0) this.retreat();

@@ -15,6 +15,8 @@ import {
 import { loadGraph } from '../../../src/node.ts';
 import { dataPath } from '../../data.ts';
 import { gpuTest } from '../../gpu.ts';
+import { DenseProblem } from '../holds/oracle.ts';
+import { addTo, drive, LANDMARK } from '../holds/scenes.ts';
 
 async function expectCpuResult(gpu: Gpu, graph: Graph, options?: OptimizeOptions): Promise<void> {
   const expected = optimize(graph.clone(), options);
@@ -39,6 +41,21 @@ gpuTest("a bundle problem in slices, a map of landmarks and a pose graph end at 
   await expectCpuResult(await Gpu.open({ device: gpu.device, sliceBytes: 8192 }), survey());
   await expectCpuResult(gpu, simulate('landmarks', { poses: 30 }).graph, { solver: 'lm' });
   await expectCpuResult(gpu, simulate('manhattan', { poses: 60 }).graph, { init: 'file', robust: 'huber' });
+});
+
+gpuTest('held entries and bounds are kept on the device', async (gpu) => {
+  const steps = drive(1, {
+    space: 2,
+    optionsOf: (id, estimate) =>
+      id < LANDMARK
+        ? { fixed: id === 0 || [false, id === 3, false] }
+        : { upper: estimate.map((value) => value + 0.01) },
+  });
+  const graph = addTo(new Graph(), ...steps);
+  const [, held] = graph.estimate(3);
+  await expectCpuResult(gpu, graph);
+  expect(graph.estimate(3)[1]).toBe(held);
+  expect(new DenseProblem(graph).onBounds).toBeGreaterThan(0);
 });
 
 gpuTest('a solve on the device is certified', async (gpu) => {

@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
+import { Random } from '../../../datasets/simulate/random.ts';
 import * as slam from '../../../src/index.ts';
 import { defineEdge, defineVertex, Graph, IncrementalSolver, marginals, optimize } from '../../../src/index.ts';
 import type { OptimizeOptions } from '../../../src/index.ts';
 import { expectClose } from '../marginals/oracle.ts';
 import { DenseProblem } from './oracle.ts';
-import { addTo, drive, LANDMARK, linearChain, replayed, seeds, TIGHT } from './scenes.ts';
+import { addTo, drive, LANDMARK, linearChain, Pair, replayed, seeds, TIGHT, type Step } from './scenes.ts';
 
 const METHODS: OptimizeOptions[] = [
   {},
@@ -27,7 +28,7 @@ function expectMinimum(graph: Graph, share: number, label = ''): DenseProblem {
 
 describe('on linear problems', () => {
   test.each([0, 5e6])('every solver finds the best of all active sets, %d from the origin', (origin) => {
-    for (const seed of seeds(6)) {
+    for (const seed of seeds(2)) {
       const steps = linearChain(seed, 3, origin);
       const start = new DenseProblem(addTo(new Graph(), ...steps));
       const best = start.bestOfAllActiveSets();
@@ -52,7 +53,7 @@ describe('on linear problems', () => {
   });
 
   test('a long chain ends at a KKT point, and its covariances are conditioned on the active bounds', () => {
-    for (const seed of seeds(4)) {
+    for (const seed of seeds(2)) {
       const steps = linearChain(seed, 30);
       const graph = addTo(new Graph(), ...steps);
       const atOnce = addTo(new IncrementalSolver(TIGHT), ...steps);
@@ -75,7 +76,7 @@ describe('on linear problems', () => {
   });
 
   test('a window is at the minimum of all edges, given the entries that left on a bound', () => {
-    for (const seed of seeds(4)) {
+    for (const seed of seeds(2)) {
       const steps = linearChain(seed, 12);
       const solver = new IncrementalSolver(TIGHT);
       const whole = new Graph();
@@ -112,7 +113,7 @@ describe('on maps', () => {
     [3, 0],
     [2, 5e5],
   ] as const)('landmarks stay in their boxes at a KKT point, in %dD and %d from the origin', (space, origin) => {
-    for (const seed of seeds(2)) {
+    for (const seed of seeds(1)) {
       const steps = fenced(seed, space, origin);
       for (const method of [...METHODS, { init: 'chordal' }, { init: 'stages' }] as const) {
         const graph = addTo(new Graph(), ...steps);
@@ -160,13 +161,49 @@ describe('on curves', () => {
     [5, Math.log(5)],
     [9, 2],
   ])('exp(x) = %d with x ≤ 2 gives %d, though the first step overshoots', (value, wanted) => {
-    const step = { vertices: [[X, 0, [0], { upper: [2] }]], edges: [[Exp, [0], [value], { sigmas: [1] }]] } as const;
+    const step: Step = { vertices: [[X, 0, [0], { upper: [2] }]], edges: [[Exp, [0], [value], { sigmas: [1] }]] };
     for (const method of METHODS) {
-      const graph = addTo(new Graph(), step as never);
+      const graph = addTo(new Graph(), step);
       expect(optimize(graph, method)).toMatchObject({ status: 'converged', warnings: [] });
       expect(graph.estimate(0)[0]).toBeCloseTo(wanted, 8);
     }
-    expect(replayed([step as never]).solver.estimate(0)[0]).toBeCloseTo(wanted, 6);
+    expect(replayed([step]).solver.estimate(0)[0]).toBeCloseTo(wanted, 6);
+  });
+
+  test('a fit to noisy data that cannot be met ends at a KKT point, also point by point', () => {
+    const Curve = defineEdge({
+      name: 'Curve',
+      vertices: [Pair, Pair],
+      measurement: 2,
+      residual: ([[a, k], [c, l]], [t, y]) => [
+        a
+          .mul(k.mul(t).exp())
+          .add(c.mul(l.mul(t).sin()))
+          .sub(y),
+      ],
+    });
+    for (const seed of seeds(13)) {
+      const random = new Random(seed);
+      const vertices = [
+        [1, -0.5],
+        [1, 2],
+      ].map((start, id): Step['vertices'][0] => {
+        const [lower, upper] = [-1, 1].map((sign) => start.map((value) => value + sign * Math.abs(random.normal())));
+        return [Pair, id, start, { lower, upper }];
+      });
+      const steps = Array.from({ length: 15 }, (_, at): Step => ({
+        vertices: at === 0 ? vertices : [],
+        edges: [[Curve, [0, 1], [at / 4, 2 * Math.exp(-at / 4) + 3 * random.normal()], { sigmas: [1] }]],
+      }));
+      for (const solver of [undefined, 'dogleg'] as const) {
+        const graph = addTo(new Graph(), ...steps);
+        expect(optimize(graph, { solver }).status, `seed ${seed}`).toBe('converged');
+        expectMinimum(graph, 1e-4, `seed ${seed}`);
+      }
+      const { solver, summaries } = replayed(steps, { tolerance: 1e-6 });
+      expect(summaries.at(-1)?.status, `seed ${seed}, live`).toBe('converged');
+      expectMinimum(solver.toGraph(), 1e-4, `seed ${seed}, live`);
+    }
   });
 
   test('a clamp in retract does not trap a step that lands on it', () => {

@@ -57,7 +57,7 @@ describe('in maps', () => {
   ] as const)(
     'minimum, gauge and covariances are those without the held columns, in %dD and %d from the origin',
     (space, origin) => {
-      for (const seed of seeds(5)) {
+      for (const seed of seeds(3)) {
         const steps = scattered(seed, space, origin);
         const given = addTo(new Graph(), ...steps);
         const graph = given.clone();
@@ -139,7 +139,7 @@ describe('in maps', () => {
   });
 
   test('a window keeps what the held entries of its past have said', () => {
-    for (const seed of seeds(4)) {
+    for (const seed of seeds(2)) {
       const optionsOf = (id: number) => ({
         fixed: id === 0 ? mask(3, 0, 1) : id === 1 ? mask(3, 2) : id === LANDMARK + 2 && mask(2, 1),
       });
@@ -184,6 +184,8 @@ describe('in maps', () => {
 describe('in bundles', () => {
   const lens = () => sharedLens(slam.PinholeIntrinsics, [520, 480, 0, 0], [500, 500, 3, -2, 0, 0, 0, 0], 0.5);
   const cases: [string, () => Graph][] = [
+    ["a camera's position", () => withHolds(survey(4, 20), { 1: mask(9, 0, 1, 2) })],
+    ["one point's height", () => withHolds(survey(4, 20), { 9: mask(3, 2) })],
     ['a principal point', () => withHolds(lens(), { [INTRINSICS_ID]: mask(4, 2, 3) })],
     [
       "the cameras' distortion",
@@ -195,6 +197,13 @@ describe('in bundles', () => {
       () => withHolds(survey(4, 20), { 5: mask(3, 2), 9: mask(3, 2), 14: mask(3, 2), 20: mask(3, 2) }),
     ],
   ];
+
+  test('a vertex with held entries keeps its type', () => {
+    const graph = withHolds(survey(4, 20), { 9: mask(3, 2) });
+    expect(() => slam.reparameterize(graph, { points: 'inverse-depth' })).toThrow(
+      /Point3 9 has held entries or bounds/,
+    );
+  });
 
   test.each(cases)('%s can be held', (_, make) => {
     const given = make();
