@@ -4,7 +4,7 @@ import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { NO_EDGE } from '../../graph/edge-store.ts';
 import type { Incidence } from '../../graph/incidence.ts';
-import { canPlace } from '../../graph/placement.ts';
+import { canPlace, placingOrder } from '../../graph/placement.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { isPose, traitsOf } from '../../graph/symmetry/traits.ts';
 import { isBundleProblem, viewOf } from '../../graph/symmetry/views.ts';
@@ -226,6 +226,14 @@ export class Observability {
     return open;
   }
 
+  private openCount(edge: number): number {
+    const { arity, ends } = this.store.edges.table(edge);
+    let count = 0;
+    for (let at = this.store.edges.row(edge) * arity, end = at + arity; at < end; at++)
+      count += Number(!this.isDetermined(ends[at]));
+    return count;
+  }
+
   private spread(): void {
     const { candidates, reopened } = this;
     if (reopened.size > 0) {
@@ -265,9 +273,21 @@ export class Observability {
         count++;
       }
     }
+    if (count > 1 && arity > 2) return this.tryPlacingAll(edge);
     if (count !== 1 || !edges.isDefinite(edge) || !canPlace(type, open)) return count === 0;
     this.dependencies?.place(ends[first + open], edge);
     this.determine(ends[first + open], edge);
+    return true;
+  }
+
+  /** For an edge with several open vertices, such as an IMU's, whose formulas may place all of them. */
+  private tryPlacingAll(edge: number): boolean {
+    const { edges } = this.store;
+    const order = placingOrder(edges.type(edge), (position) => this.isDetermined(edges.end(edge, position)));
+    if (order.length < this.openCount(edge) || !edges.isDefinite(edge)) return false;
+    const placed = order.map((position) => edges.end(edge, position));
+    this.dependencies?.record(placed, [edge]);
+    for (const vertex of placed) this.determine(vertex, edge);
     return true;
   }
 
@@ -276,7 +296,7 @@ export class Observability {
     const { store } = this;
     const type = store.vertices.type(vertex);
     const rows = pinRows(this.gauge.heldEntriesOf(vertex), type.dimension);
-    const isUsable = (edge: number) => this.has(edge) && this.openEnds(edge).length === 1;
+    const isUsable = (edge: number) => this.has(edge) && this.openCount(edge) === 1;
     const edges = sampleOf(this.listed(vertex), MOST_TRIED_EDGES * type.dimension, isUsable);
     if (edges.reduce((sum, edge) => sum + store.edges.table(edge).dimension, rows.length) < type.dimension)
       return false;
@@ -405,7 +425,8 @@ export class Observability {
 /** At most `count` of the items that are wanted, spread over all. It looks at no more than that, if those are all wanted. */
 function sampleOf(items: ArrayLike<number>, count: number, isWanted: (item: number) => boolean): number[] {
   if (items.length <= count) return copied(items).filter(isWanted);
-  const places = Array.from({ length: count }, (_, at) => Math.floor(((at * GOLDEN_RATIO) % 1) * items.length));
-  const sample = Array.from(new Set(places), (place) => items[place]);
+  const chosen = new Set<number>();
+  for (let at = 0; at < count; at++) chosen.add(items[Math.floor(((at * GOLDEN_RATIO) % 1) * items.length)]);
+  const sample = [...chosen];
   return sample.every(isWanted) ? sample : sampleOf(copied(items).filter(isWanted), count, () => true);
 }
