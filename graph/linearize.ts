@@ -119,8 +119,7 @@ function hasFixedJacobian(type: EdgeType): boolean {
   return !nodes.some(({ operation, value }) => operation === 'input' && value < stateCount);
 }
 
-/** Its outputs are the residual. */
-export const residualFormula = memoized((type: EdgeType) => new Interpreter(edgeFormula(type, type.trace.residual)));
+const residualFormula = memoized((type: EdgeType) => new Interpreter(edgeFormula(type, type.trace.residual)));
 const retraction = memoized((type: VertexType) => new Interpreter(retractFormula(type)));
 /** Its outputs are the residual, and then the rows of the Jacobian. */
 export const jacobianFormula = memoized((type: EdgeType) => {

@@ -1,8 +1,8 @@
+import { pooledCopy, pooledDoubles } from '../../blockmatrix/dense/pool.ts';
 import type { Echelon } from '../../blockmatrix/dense/assembly/givens.ts';
 import { orthonormal, shortestSolution } from '../../blockmatrix/dense/qr.ts';
 import { identity, norm, transposed, type Rows } from '../../blockmatrix/dense/rows.ts';
 import { DEPENDENT, ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
-import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { cross, sum, vec3Of, type Vec3 } from '../poses/vec3.ts';
 import { MOTIONS } from '../symmetry/invariance.ts';
@@ -10,7 +10,7 @@ import { TWIST } from '../symmetry/motions.ts';
 import type { Symmetries } from '../symmetry/symmetries.ts';
 import { traitsOf } from '../symmetry/traits.ts';
 import { twistEntries, type Coordinates } from './coordinates.ts';
-import { passes } from './passes.ts';
+import { withPasses } from './passes.ts';
 
 /** The twists that a pose is free to make, about the point that they turn about. */
 export interface Joint {
@@ -29,7 +29,7 @@ export function inCoordinates(
   joints: readonly (Joint | undefined)[],
   { rows, length, starts }: { rows: Float64Array; length: number; starts: Int32Array },
 ): Copied<Echelon> & { frame: Float64Array } {
-  const frame = new Float64Array(coordinates.frameSize);
+  const frame = pooledDoubles(coordinates.frameSize);
   const [counts, sizes] = [new Int32Array(joints.length), new Int32Array(joints.length)];
   const values: number[] = [];
   let to = 0;
@@ -46,11 +46,9 @@ export function inCoordinates(
   });
   for (const origin of origins) frame.set(origin, (to += origin.length) - origin.length);
   const { charts } = coordinates.tangent(origins, frame);
-  const twists = { counts, sizes, values: new Float64Array(values) };
-  const { triangle, rest } = Arena.scratch((arena) =>
-    passes.inCoordinates(arena, rows, length, starts, charts, twists),
-  );
-  return { frame, triangle, rest };
+  const twists = { counts, sizes, values: pooledCopy(values) };
+  const { triangle, rest } = withPasses((passes) => passes.inCoordinates(rows, length, starts, charts, twists));
+  return { frame, triangle: pooledCopy(triangle), rest: pooledCopy(rest) };
 }
 
 /** For the rigid ones among some motions. The pivot is as near to `base` as can be. */

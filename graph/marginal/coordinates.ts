@@ -9,9 +9,10 @@
  * with it, as the base leads the others.
  */
 
+import { pooledDoubles } from '../../blockmatrix/dense/pool.ts';
 import type { Copied } from '../../blockmatrix/wasm/pass.ts';
 import { defineEdge, type EdgeType } from '../edge-type.ts';
-import { jacobianFormula, residualFormula, type Numbers } from '../linearize.ts';
+import type { Numbers } from '../linearize.ts';
 import { memoized, memoizedByName } from '../memoized.ts';
 import { chart, stored } from '../symmetry/chart.ts';
 import { isPose, poseOf, traitsOf } from '../symmetry/traits.ts';
@@ -20,6 +21,7 @@ import { Scalar } from '../trace/scalar.ts';
 import { Vector } from '../trace/vector.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
 import type { Charts } from './assembly/charts.ts';
+import { CompiledFormula } from './compiled-formula.ts';
 
 /** A vertex of a marginal prior. */
 export interface Member {
@@ -76,23 +78,25 @@ export class Coordinates {
 
   /** Writes y at the members' `values` to the start of `y`, followed by −1. */
   evaluateInto(y: Float64Array, values: Numbers, frame: Float64Array): void {
+    const { rows } = this.shape;
     for (let at = 0; at < this.formulas.length; at++) {
-      const formula = residualFormula(this.formulas[at]);
+      const formula = compiled(this.formulas[at]);
       this.fill(formula.inputs, at, values, frame);
-      const outputs = formula.run();
-      for (let own = 0, first = this.shape.rows[at]; own < outputs.length; own++) y[first + own] = outputs[own];
+      formula.evaluate();
+      for (let row = rows[at]; row < rows[at + 1]; row++) y[row] = formula.outputs[row - rows[at]];
     }
     y[this.count] = -1;
   }
 
   tangent(values: Numbers, frame: Float64Array): Tangent {
     const { rows, columns, leaders } = this.shape;
-    const y = new Float64Array(this.count + 1);
-    const slopes = new Float64Array(this.slopeCount);
+    const y = pooledDoubles(this.count + 1);
+    const slopes = pooledDoubles(this.slopeCount);
     for (let at = 0, to = 0; at < this.formulas.length; at++) {
-      const formula = jacobianFormula(this.formulas[at]);
+      const formula = compiled(this.formulas[at]);
       this.fill(formula.inputs, at, values, frame);
-      const outputs = formula.run();
+      formula.linearize();
+      const { outputs } = formula;
       const height = rows[at + 1] - rows[at];
       for (let own = 0; own < height; own++) y[rows[at] + own] = outputs[own];
       for (let own = height; own < outputs.length; own++) slopes[to++] = outputs[own];
@@ -115,6 +119,8 @@ export class Coordinates {
     for (let to = 2 * both, from = this.joints[at]; to < inputs.length; to++) inputs[to] = frame[from++];
   }
 }
+
+const compiled = memoized((formula: EdgeType) => new CompiledFormula(formula));
 
 function formulaOf(member: Member, leader: Member): EdgeType {
   const { type, action, hasJoint } = member;

@@ -1,11 +1,11 @@
 /** What some edges still say about their other vertices once a few are eliminated, to first order. */
 
+import { pooledCopy, pooledDoubles } from '../../blockmatrix/dense/pool.ts';
 import { copied } from '../../blockmatrix/dense/rows.ts';
-import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { withRoom } from '../../blockmatrix/wasm/growth.ts';
 import { diagonalRoots, jacobianFormula, numbersOf, whitener } from '../linearize.ts';
 import type { GraphStore } from '../store.ts';
-import { passes } from './passes.ts';
+import { withPasses } from './passes.ts';
 import type { PriorFormula } from './prior.ts';
 
 /** Whitened rows over the increments of the vertices that stay, each followed by its right-hand side. */
@@ -33,7 +33,7 @@ export class ReducedRows {
       this.length += store.vertices.type(vertex).dimension;
     }
     const blocks = rowBlocks(store, sources, eliminated, staying);
-    this.rows = Arena.scratch((arena) => passes.eliminate(arena, blocks, eliminated.length));
+    this.rows = pooledCopy(withPasses((passes) => passes.eliminate(blocks, eliminated.length)));
   }
 
   start(vertex: number): number {
@@ -94,7 +94,7 @@ function rowBlocks(
     valueCount += heights[block] * length;
   });
 
-  const values = new Float64Array(valueCount);
+  const values = pooledDoubles(valueCount);
   const isEliminated = (vertex: number) => (variableOf.get(vertex) ?? Infinity) < eliminated.length;
   let to = 0;
   for (const edge of sources) {
@@ -146,7 +146,7 @@ function clearHeld(
 
 let work = new Float64Array(0);
 
-/** The rows of W·[J −e] at the estimates, each of this `length`. The next call may overwrite them. */
+/** The rows of W·[J −e] at the estimates, each of this `length`. The next call, or any pass, may overwrite them. */
 function whitenedRows(store: GraphStore, edge: number, length: number): Float64Array {
   const type = store.edges.type(edge);
   const numbers = numbersOf(store, edge);

@@ -1,3 +1,4 @@
+import { pooledDoubles } from '../../blockmatrix/dense/pool.ts';
 import { triangleSize } from '../../blockmatrix/dense/symmetric.ts';
 import { constantCount } from '../edge-type.ts';
 import type { Vec3 } from '../poses/vec3.ts';
@@ -123,7 +124,7 @@ function replace(
   const type = marginalPriorType(members, chart.rank, alwaysCounts);
   const flag = Number(sources.some((edge) => losesFreedom(store, edge)));
   const values = [inheritedNumbers(symmetries), [flag], frame, triangle];
-  const row = new Float64Array(constantCount(type) + triangleSize(type.dimension));
+  const row = pooledDoubles(constantCount(type) + triangleSize(type.dimension));
   let to = 0;
   for (const part of values) row.set(part, (to += part.length) - part.length);
   for (let width = type.dimension, at = constantCount(type); width > 0; at += width--) row[at] = 1;

@@ -4,8 +4,8 @@
  * Its measurement is the inherited symmetries, a flag, each joint's pivot and axis, each vertex's old numbers, and the rows [R d].
  */
 
+import { pooledCopy, pooledDoubles } from '../../blockmatrix/dense/pool.ts';
 import { copied } from '../../blockmatrix/dense/rows.ts';
-import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import type { EdgeType, Linearization, MarginalFormula } from '../edge-type.ts';
 import type { Numbers } from '../linearize.ts';
 import { memoized } from '../memoized.ts';
@@ -13,7 +13,7 @@ import type { GraphStore } from '../store.ts';
 import { INHERITED_SIZE } from '../symmetry/symmetries.ts';
 import type { Action, VertexType } from '../vertex-type.ts';
 import { Coordinates, type Member, type Tangent } from './coordinates.ts';
-import { passes } from './passes.ts';
+import { withPasses } from './passes.ts';
 
 /** Where the constants have 1 if it may take a free motion for measured, and else 0. */
 export const LOSES_FREEDOM = INHERITED_SIZE;
@@ -56,7 +56,7 @@ function define(members: readonly Member[], rank: number, alwaysCounts: boolean)
   });
 }
 
-/** What the priors of one type compute from their constants. */
+/** What the priors of one type compute from their constants. The typed arrays are as `withPasses` returns them. */
 export class PriorFormula implements MarginalFormula {
   readonly members: readonly Member[];
   readonly actions: readonly Action[];
@@ -75,7 +75,7 @@ export class PriorFormula implements MarginalFormula {
 
   residualAt(numbers: Numbers): number[] {
     const constants = this.constantsOf(numbers);
-    const y = new Float64Array(this.coordinates.count + 1);
+    const y = pooledDoubles(this.coordinates.count + 1);
     this.coordinates.evaluateInto(y, numbers, this.frameOf(constants));
     return copied(this.times(constants, y));
   }
@@ -99,19 +99,17 @@ export class PriorFormula implements MarginalFormula {
 
   /** [R d] times each of some vectors, which lie end to end. */
   times(constants: Float64Array, vectors: Float64Array): Float64Array {
-    return Arena.scratch((arena) =>
-      passes.times(arena, this.triangleOf(constants), vectors, this.coordinates.count + 1),
-    );
+    return withPasses((passes) => passes.times(this.triangleOf(constants), vectors, this.coordinates.count + 1));
   }
 
   /** The rows of [J −e], end to end. */
   rows(constants: Float64Array, { y, charts }: Tangent): Float64Array {
-    return Arena.scratch((arena) => passes.linearize(arena, this.triangleOf(constants), y, charts));
+    return withPasses((passes) => passes.linearize(this.triangleOf(constants), y, charts));
   }
 
   /** [J −e]ᵀ·[J −e] */
   normalEquations(constants: Float64Array, { y, charts }: Tangent): Float64Array {
-    return Arena.scratch((arena) => passes.normalEquations(arena, this.triangleOf(constants), y, charts));
+    return withPasses((passes) => passes.normalEquations(this.triangleOf(constants), y, charts));
   }
 
   private triangleOf(constants: Float64Array): Float64Array {
@@ -120,6 +118,6 @@ export class PriorFormula implements MarginalFormula {
 
   private constantsOf(numbers: Numbers): Float64Array {
     const constants = numbers[this.actions.length];
-    return constants instanceof Float64Array ? constants : Float64Array.from(constants);
+    return constants instanceof Float64Array ? constants : pooledCopy(constants);
   }
 }

@@ -1,8 +1,7 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import { expect, test } from 'vitest';
-import { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { Random } from '../../datasets/simulate/random.ts';
-import { passes } from '../../graph/marginal/passes.ts';
+import { withPasses } from '../../graph/marginal/passes.ts';
 
 test('the rows that an elimination leaves are those outside the span of its columns, for any pattern of blocks', () => {
   for (let seed = 0; seed < 200; seed++) {
@@ -40,7 +39,7 @@ test('the rows that an elimination leaves are those outside the span of its colu
       variables: Int32Array.from(variables),
       values: Float64Array.from(values),
     };
-    const left = Array.from(Arena.scratch((arena) => passes.eliminate(arena, blocks, count)));
+    const left = Array.from(withPasses((passes) => passes.eliminate(blocks, count)));
 
     const first = columnOf(count);
     const length = width + 1 - first;
