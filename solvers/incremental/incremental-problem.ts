@@ -16,7 +16,7 @@ import { Landmarks } from './landmarks.ts';
 import { LiveStructure } from './live-structure.ts';
 import { Rejection, type Stance } from './rejection/rejection.ts';
 import { Shaker } from './shake.ts';
-import { Sparsifier } from './sparse-priors.ts';
+import { isLandmark, Sparsifier } from './sparse-priors.ts';
 import type { Settled } from './summary.ts';
 
 /** Pins on what is undetermined are chosen again after so many iterations, since they fit only where they were chosen. */
@@ -41,12 +41,15 @@ export class IncrementalProblem {
   private savedAnchors = (): readonly number[] => [];
   private isUnresolved = false;
   private hasWarnedOfGauge = false;
+  /** In an update that keeps a prior sparse, the landmarks that lose sightings. */
+  private weakened: ReadonlySet<number> | undefined;
   private replacements: Replacement[] = [];
 
   /** Linearises the whole store at its estimates. `anchors` are vertices to hold rather than the lowest. */
   constructor(store: GraphStore, linear: FactorChoice, anchors: readonly number[] = []) {
     const model = (this.model = new Linearization(store, linear));
     this.structure = new LiveStructure(store, model.incidence, model.points, (edge) => model.edges.has(edge));
+    this.structure.isExpectedToWait = (vertex) => this.isExpectedToWait(vertex);
     this.intake = new Intake(model, this.structure);
     this.steps = new ResumedModel(model);
     this.landmarks = new Landmarks(this.intake);
@@ -68,6 +71,7 @@ export class IncrementalProblem {
   /** Linearises the new edges. With `rejects`, those that may be false are held back. If it throws, the factor is as it was. */
   admit(changes: Changes, { rejects, isVetted }: Stance, placed = changes.placed): Arrivals {
     const { intake } = this;
+    this.weakened = undefined;
     if (changes.sparse.size > 0) this.dropSightings(changes);
     if (!this.rejection && (rejects || this.model.store.edges.kernels.size > 0)) {
       const rejection = (this.rejection = new Rejection(
@@ -100,6 +104,7 @@ export class IncrementalProblem {
     this.intake.follow(arrivals);
     for (const edge of changes.kernels?.keys() ?? []) if (!changes.removedEdges.has(edge)) this.reweigh(edge, changes);
     this.landmarks.note(changes.edges, changes);
+    if (this.weakened) this.landmarks.doubt(this.weakened);
     this.shaker.note(arrivals.edges);
     for (const vertex of changes.estimates.keys()) this.shaker.note([...model.incidence.of(vertex)]);
   }
@@ -175,15 +180,17 @@ export class IncrementalProblem {
   /** They go as removed edges do, before the solve, so that the priors are formed at the minimum of what is kept. */
   private dropSightings(changes: Changes): void {
     const { model, structure } = this;
-    for (const [edge, landmark] of new Sparsifier(
-      model.store,
-      model.incidence,
-      structure,
-      changes,
-    ).droppedSightings()) {
-      changes.removedEdges.add(edge);
-      structure.expectedToWait.add(landmark);
-    }
+    const dropped = new Sparsifier(model.store, model.incidence, structure, changes).droppedSightings();
+    for (const edge of dropped.keys()) changes.removedEdges.add(edge);
+    structure.recountViews();
+    this.weakened = new Set(dropped.values());
+  }
+
+  /** In a sparse window, landmarks wait for their second sighting, and again when they have lost all but one. */
+  private isExpectedToWait(vertex: number): boolean {
+    const { weakened, model, structure } = this;
+    if (!weakened) return false;
+    return weakened.has(vertex) || isLandmark(model.store.vertices.type(vertex), structure.gauge.actions.of(vertex));
   }
 
   /** Goes on while the result changes what has to be held. */
@@ -283,7 +290,8 @@ export class IncrementalProblem {
     const warnings = [];
     for (const vertex of leaving) {
       for (const edge of incidence.of(vertex).filter((own) => this.intake.waits(own))) {
-        if (!store.edges.rejected.has(edge) && !store.edges.ends(edge).some((end) => sparse.has(end))) {
+        const isExpected = !store.edges.type(edge).marginal && store.edges.ends(edge).some((end) => sparse.has(end));
+        if (!store.edges.rejected.has(edge) && !isExpected) {
           warnings.push(
             `The ${store.describeEdge(edge)} was still waiting, and goes with ${store.describeVertex(vertex)}.`,
           );
@@ -303,7 +311,6 @@ export class IncrementalProblem {
     for (const vertex of leaving) {
       this.intake.dropVertex(vertex);
       this.landmarks.forget(vertex);
-      structure.expectedToWait.delete(vertex);
       this.joins.forget(vertex);
       this.rejection?.evidence.path.forget(vertex);
       store.vertices.remove(vertex);

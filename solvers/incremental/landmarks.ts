@@ -12,7 +12,7 @@ import {
   Sightings,
   spareRowsOf,
 } from '../initialize/locate.ts';
-import type { Linearization } from '../linear/resumed/linearization.ts';
+import { FREE, type Linearization } from '../linear/resumed/linearization.ts';
 import type { Changes } from './changes.ts';
 import { NO_ARRIVALS, type Intake } from './intake.ts';
 import type { LiveStructure } from './live-structure.ts';
@@ -89,6 +89,17 @@ export class Landmarks {
     if (!changes || this.withheld.size === 0) return;
     for (const vertex of [...changes.wasFixed.keys(), ...changes.replaced.keys(), ...changes.marginalized]) {
       if (this.withheld.has(vertex)) this.enlist(vertex);
+    }
+  }
+
+  /** To be called before an update solves, with those that have lost sightings. The rest may no longer suffice. */
+  doubt(vertices: Iterable<number>): void {
+    const { store } = this.terms;
+    for (const vertex of vertices) {
+      if (!isLocatable(store, vertex) || this.terms.mode(vertex) !== FREE || this.isPinnedDown(vertex)) continue;
+      this.sound.delete(vertex);
+      this.located.delete(vertex);
+      this.enlist(vertex);
     }
   }
 

@@ -1,6 +1,7 @@
 import { located } from '../../graph/errors.ts';
 import type { Replacement } from '../../graph/marginal/marginalize.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { isBundleProblem } from '../../graph/symmetry/views.ts';
 import type { Gauge } from '../structure/gauge.ts';
 import type { Incidence } from '../../graph/incidence.ts';
 import { IndexSet } from '../../blockmatrix/wasm/index-set.ts';
@@ -24,12 +25,15 @@ export class LiveStructure {
   readonly undetermined = new Set<number>();
   /** The vertices that have entered or left that. A `WaitingList` empties this. */
   readonly flipped = new Set<number>();
-  /** Landmarks that have lost sightings to keep a prior sparse. It is no news if they wait. */
-  readonly expectedToWait = new Set<number>();
+  /** Whether it is no news that a vertex has begun to wait in this update. */
+  isExpectedToWait: (vertex: number) => boolean = () => false;
   private readonly store: GraphStore;
   private readonly live: Live;
   private readonly isInUse: (edge: number) => boolean;
   private structure: Structure;
+  /** Whether that was made for a bundle, and so counts views in place of testing them. */
+  private countsViews: boolean;
+  private isOutdated = false;
   private wereUndetermined: Map<number, boolean> | undefined;
 
   /** `isInUse` tells the edges that the solver has taken in. */
@@ -42,6 +46,7 @@ export class LiveStructure {
       changed: (vertex) => void this.changed.add(vertex),
     };
     this.structure = new Structure(store, this.live);
+    this.countsViews = isBundleProblem(store);
   }
 
   get gauge(): Gauge {
@@ -90,6 +95,11 @@ export class LiveStructure {
     this.structure.remove(edge);
   }
 
+  /** For an update that drops many views. A count of views never falls, so a structure that has one is made anew. */
+  recountViews(): void {
+    this.isOutdated ||= this.countsViews;
+  }
+
   /** For a vertex that has been fixed or freed, or a fixed one that has been moved. */
   refix(vertex: number): void {
     this.structure.refix(vertex);
@@ -120,8 +130,9 @@ export class LiveStructure {
   settle(anchors: readonly number[] = []): void {
     for (const vertex of anchors) this.gauge.prefer(vertex);
     const { vertices, edges } = this.store;
-    if (!this.structure.settle()) {
+    if (this.isOutdated || !this.structure.settle()) {
       this.structure = new Structure(this.store, this.live);
+      [this.countsViews, this.isOutdated] = [isBundleProblem(this.store), false];
       this.add(Array.from(edges.all()).filter(this.isInUse));
       this.structure.settle();
       for (const vertex of vertices.all()) this.changed.add(vertex);

@@ -80,22 +80,36 @@ export class Sparsifier {
     tie(pose);
     for (const [other, landmarks] of [...shared].sort(([, one], [, next]) => next.length - one.length)) {
       if (tied.has(other)) continue;
-      const open = landmarks.filter((landmark) => !covered.has(landmark) && !this.isKept(landmark));
-      for (const landmark of this.best(open, TIES - (landmarks.length - open.length))) this.ties.add(landmark);
+      const isTie = (landmark: number) => covered.has(landmark) || this.isKept(landmark);
+      const open = landmarks.filter((landmark) => !isTie(landmark));
+      const count =
+        open.length > 0 ? TIES - landmarks.filter((own) => isTie(own) && this.spareRows(own) >= 0).length : 0;
+      for (const landmark of this.best(open, count)) this.ties.add(landmark);
       tie(other);
     }
   }
 
-  /** Those that a prior has already cost nothing. Those with the most edges are located best, and serve longest. */
+  /** Those with the most edges left are located best, and serve longest. */
   private best(landmarks: readonly number[], count: number): number[] {
     if (count <= 0) return [];
-    const { edges } = this.store;
-    const ranked = landmarks.map((landmark) => {
-      const own = this.incidence.of(landmark);
-      return { landmark, isInPrior: Number(own.some((edge) => edges.type(edge).marginal)), degree: own.length };
-    });
-    ranked.sort((one, other) => other.isInPrior - one.isInPrior || other.degree - one.degree);
+    const ranked = landmarks.map((landmark) => ({ landmark, spare: this.spareRows(landmark) }));
+    ranked.sort((one, other) => other.spare - one.spare);
     return ranked.slice(0, count).map(({ landmark }) => landmark);
+  }
+
+  /** The rows of a landmark's edges that stay, less its unknowns. With too few, as from one pixel, it passes on no scale. */
+  private spareRows(landmark: number): number {
+    const { vertices, edges } = this.store;
+    let rows = -vertices.type(landmark).dimension;
+    for (const edge of this.incidence.of(landmark)) {
+      let stays = this.counts(edge) && !edges.type(edge).marginal;
+      for (let position = 0; stays && position < edges.arity(edge); position++) {
+        const vertex = edges.end(edge, position);
+        stays = vertex === landmark || !this.changes.marginalized.has(vertex);
+      }
+      if (stays) rows += edges.table(edge).dimension;
+    }
+    return rows;
   }
 
   /** By each other pose, the landmarks that both see. Those that wait are left out. */
@@ -160,8 +174,10 @@ export class Sparsifier {
     return landmark;
   }
 
+  /** The sightings of one that a prior has already make that no wider. */
   private isKept(landmark: number): boolean {
-    return this.changes.marginalized.has(landmark) || this.ties.has(landmark);
+    if (this.changes.marginalized.has(landmark) || this.ties.has(landmark)) return true;
+    return this.incidence.of(landmark).some((edge) => this.store.edges.type(edge).marginal);
   }
 
   private counts(edge: number): boolean {
@@ -170,7 +186,7 @@ export class Sparsifier {
 }
 
 /** A landmark is no pose, and a shift of the world moves it: a point, a line or a plane, but no velocity, bias or lens. */
-const isLandmark = memoizedByName((type: VertexType, action: Action) => {
+export const isLandmark = memoizedByName((type: VertexType, action: Action) => {
   if (action === 'still' || isPose(type, action)) return false;
   return generators(type, action, type.identity, [0, 0, 0]).some((row) => TWIST.shifts.some((at) => row[at] !== 0));
 });

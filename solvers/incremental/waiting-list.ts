@@ -33,7 +33,7 @@ export class WaitingList {
     for (const vertex of begun) this.list.add(this.store.vertices.ids[vertex]);
     this.structure = structure;
     flipped.clear();
-    return begun.filter((vertex) => !structure.expectedToWait.has(vertex));
+    return begun.filter((vertex) => !structure.isExpectedToWait(vertex));
   }
 
   /** Gives a summary the list as it is now. */

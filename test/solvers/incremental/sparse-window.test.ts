@@ -12,6 +12,7 @@ import {
   Observation2,
   optimize,
   PinholeCamera,
+  PinholeProjection,
   Point2,
   Point3,
   Pose2,
@@ -121,45 +122,97 @@ describe('a sparse window with odometry', () => {
     const window = drive(Bearing2, (landmark, pose) => landmark < pose - 1);
     const oldest = FIRST_LANDMARK + LAST - LAG;
     expect(window.slam.update().waiting).toEqual([oldest - 1, oldest, oldest + 1, FIRST_LANDMARK + LAST + TRACK - 1]);
-    // Each new landmark waits for its second bearing, and that is news.
-    expect(window.warnings).toHaveLength(LAST + TRACK);
+    // Until the window is full, each new landmark is announced as it waits for its second bearing.
+    expect(window.warnings).toHaveLength(LAG + TRACK - 1);
   });
 });
 
-describe('a sparse window of a lone stereo camera', () => {
-  const [LAST, LAG, TRACK, PER_FRAME] = [8, 3, 3, 40];
-  const [FOCAL, BASELINE] = [500, 0.5];
+test('a sparse window sets aside the landmarks whose remaining bearings are all from one spot', () => {
+  const [STOP, LAST, LAG] = [10, 24, 10];
+  const slam = new IncrementalSolver();
+  const random = new Random(3);
+  const places = [
+    [3, 4],
+    [6, -5],
+    [9, 6],
+    [12, -4],
+  ];
+  slam.addVertex(Pose2, 0, [0, 0, 0], { fixed: true });
+  places.forEach((place, at) => slam.addVertex(Point2, FIRST_LANDMARK + at, place));
+  let waiting: unknown[] = [];
+  for (let pose = 1; pose <= LAST; pose++) {
+    const step = [Number(pose <= STOP), 0, 0].map((entry) => entry + 0.01 * random.normal());
+    slam.addEdge(Between2, [pose - 1, pose], step, { sigmas: [0.01, 0.01, 0.01] });
+    places.forEach(([x, y], at) => {
+      const bearing = Math.atan2(y, x - Math.min(pose, STOP)) + 0.02 * random.normal();
+      slam.addEdge(Bearing2, [pose, FIRST_LANDMARK + at], [bearing], { sigmas: [0.02] });
+    });
+    if (pose >= LAG) slam.marginalize(pose - LAG, { sparse: true });
+    ({ waiting } = slam.update());
+  }
+  expect(waiting).toHaveLength(places.length);
+  places.forEach(([x, y], at) => {
+    const [ownX, ownY] = slam.estimate(FIRST_LANDMARK + at);
+    expect(Math.hypot(ownX - x, ownY - y)).toBeLessThan(3);
+  });
+});
 
-  test.each([
-    ['one', 1],
-    ['two', 2],
-  ])('stays tied to its fixed first frame by a few landmarks, with %s leaving at a time', (_, stride) => {
-    const window = new Window();
-    const random = new Random(2);
-    const points = Array.from({ length: PER_FRAME * (LAST + TRACK) }, (_, at) => [
-      random.between(-4, 4),
-      random.between(-3, 3),
-      at / PER_FRAME + random.between(4, 9),
-    ]);
-    const idsFrom = (first: number, count: number) => Array.from({ length: count }, (_, at) => first + at);
-    for (let frame = 0; frame <= LAST; frame++) {
-      const camera = [0, 0, frame, 0, 0, 0, 1, FOCAL, FOCAL, 0, 0, BASELINE];
-      window.addVertex(PinholeCamera, frame, camera, { fixed: frame === 0 });
-      for (const point of idsFrom(PER_FRAME * frame, PER_FRAME * TRACK)) {
-        const [x, y, z] = points[point];
-        const pixels = [x, y, x - BASELINE].map((entry) => (FOCAL * entry) / (z - frame));
-        window.addVertex(Point3, FIRST_LANDMARK + point, points[point]);
-        window.addEdge(StereoProjection, [FIRST_LANDMARK + point, frame], pixels, 1);
-      }
-      const first = frame - LAG - stride + 1;
-      const frames = first >= 0 && first % stride === 0 ? idsFrom(first, stride) : [];
-      const landmarks = idsFrom(FIRST_LANDMARK + PER_FRAME * first, PER_FRAME * frames.length);
-      expect(window.update([...frames, ...landmarks]).waiting).toEqual([]);
-      const ties = window.priorIds;
-      for (const old of frames) window.dropSightings(old, ties);
-      expect(ties.length).toBeLessThanOrEqual(PER_FRAME);
+describe('a sparse window of a lone camera', () => {
+  const [LAST, LAG, TRACK, PER_FRAME] = [8, 3, 3, 50];
+  const [FOCAL, BASELINE] = [500, 0.5];
+  const idsFrom = (first: number, count: number) => Array.from({ length: count }, (_, at) => first + at);
+  /** Those that no frame after this one sees. */
+  const landmarksOf = (frame: number) => idsFrom(FIRST_LANDMARK + PER_FRAME * frame, PER_FRAME);
+  const random = new Random(2);
+  const points = Array.from({ length: PER_FRAME * (LAST + TRACK) }, (_, at) => [
+    at / PER_FRAME + random.between(-3, 1),
+    random.between(-3, 3),
+    random.between(4, 9),
+  ]);
+
+  /** It looks along z, and moves along x. */
+  function addFrame(window: Window, type: EdgeType, frame: number, fixed: boolean): void {
+    window.addVertex(PinholeCamera, frame, [frame, 0, 0, 0, 0, 0, 1, FOCAL, FOCAL, 0, 0, BASELINE], { fixed });
+    for (const point of idsFrom(PER_FRAME * frame, PER_FRAME * TRACK)) {
+      const [x, y, z] = points[point];
+      const pixels = [x - frame, y, x - frame - BASELINE].map((entry) => (FOCAL * entry) / z);
+      window.addVertex(Point3, FIRST_LANDMARK + point, points[point]);
+      window.addEdge(type, [FIRST_LANDMARK + point, frame], pixels.slice(0, type.dimension), 1);
     }
-    window.expectKeptMinimum(LAST);
+  }
+
+  test.each([1, 2])(
+    'stays tied to its first stereo frame by a few landmarks, as frames leave %i at a time',
+    (stride) => {
+      const window = new Window();
+      for (let frame = 0; frame <= LAST; frame++) {
+        addFrame(window, StereoProjection, frame, frame === 0);
+        const first = frame - LAG - stride + 1;
+        const frames = first >= 0 && first % stride === 0 ? idsFrom(first, stride) : [];
+        expect(window.update([...frames, ...frames.flatMap(landmarksOf)]).waiting).toEqual([]);
+        const ties = window.priorIds;
+        for (const old of frames) window.dropSightings(old, ties);
+        // Of the 100 that stay.
+        expect(ties.length).toBeLessThanOrEqual(64);
+      }
+      window.expectKeptMinimum(LAST);
+      expect(window.warnings).toEqual([]);
+    },
+  );
+
+  test('lets the points of a large bundle wait when they are down to one view, and keeps its scale', () => {
+    const window = new Window();
+    for (let frame = 0; frame <= LAST; frame++) {
+      addFrame(window, PinholeProjection, frame, frame < 2);
+      const old = frame - LAG - 1;
+      const { waiting } = window.update(old < 0 ? [] : [old, ...landmarksOf(old)]);
+      if (old < 0) continue;
+      const ties = window.priorIds;
+      const single = landmarksOf(old + 1).filter((landmark) => !ties.includes(landmark));
+      expect(waiting).toEqual([...single, ...landmarksOf(frame + TRACK - 1)]);
+    }
+    expect(window.slam.marginals.gauge).toEqual([]);
+    expectClose(window.slam.estimate(LAST).slice(0, 3), [LAST, 0, 0], 1e-3);
     expect(window.warnings).toEqual([]);
   });
 });
