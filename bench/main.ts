@@ -24,12 +24,14 @@ import { scale } from './suites/scale.ts';
 import { small } from './suites/small.ts';
 import { starts } from './suites/starts.ts';
 import { threads } from './suites/threads.ts';
+import { windows } from './suites/windows.ts';
 
 const SUITES: Record<string, Suite> = {
   answer,
   batch,
   bundle,
   incremental,
+  windows,
   inertial,
   fronts,
   threads,
