@@ -172,13 +172,15 @@ export class Symmetries {
 
   /** The quick test, which most edges pass: a finite motion made of all twists leaves the length of the residual. */
   private keepsCost(instance: Instance): boolean {
-    const { type, constants, part } = instance;
+    const { type, invariance, constants, part } = instance;
     const { values, after } = this.probeFor(instance);
     const [first, second] = [values, after].map((own) => {
       const residual = residualAt(type, [...own, constants]);
       return norm(part.map((row) => dot(row, residual)));
     });
-    return Math.abs(first - second) < ROUNDING * first;
+    // An error that is made of differences has the rounding of the coordinates, which may be far larger than itself.
+    const coordinates = ignoresShifts(invariance) ? Math.max(...values.map(norm), ...after.map(norm)) : 0;
+    return Math.abs(first - second) < Math.min(ROUNDING * (first + coordinates), DEPENDENT * first);
   }
 
   /** Edges on the same vertices, as the points of a scan are, share one. */

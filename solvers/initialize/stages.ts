@@ -1,5 +1,5 @@
 import { likeEnds } from '../../graph/odometry.ts';
-import { canPlace, place } from '../../graph/placement.ts';
+import { canPlace, place, placingOrder } from '../../graph/placement.ts';
 import { PLANAR, SPATIAL } from '../../graph/poses/algebra.ts';
 import type { GraphStore } from '../../graph/store.ts';
 import { rigidSpace } from '../../graph/symmetry/traits.ts';
@@ -105,9 +105,9 @@ export class Stages {
     if (isKnown(pose)) return;
     const ends = new Set(step.flatMap((edge) => [...edges.ends(edge)]));
     const unknown = isKnown(last) ? [...ends].filter((vertex) => !isKnown(vertex)) : [pose];
-    const position = edges.positionOf(step[0], pose);
-    const hasFormula = unknown.length === 1 && canPlace(edges.type(step[0]), position);
-    if (hasFormula && place(store, step[0], position)) return;
+    const [edge] = step;
+    const order = placingOrder(edges.type(edge), (position) => !unknown.includes(edges.end(edge, position)));
+    if (order.length === unknown.length && order.every((position) => place(store, edge, position))) return;
     // What the edges leave open, the first estimates say.
     const space = rigidSpace(vertices.type(pose));
     const { compose, inverse } = space === 2 ? PLANAR : SPATIAL;
