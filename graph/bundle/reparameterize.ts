@@ -108,8 +108,10 @@ function convertPoints(store: GraphStore, type: VertexType): Map<number, number[
 /** The store hands out the index that was released last, so the vertex keeps its own. */
 function retype({ vertices }: GraphStore, vertex: number, type: VertexType, estimate: readonly number[]): void {
   const [id, line, isFixed] = [vertices.ids[vertex], vertices.lines[vertex], vertices.isFixed(vertex)];
+  const time = vertices.times.get(vertex);
   vertices.remove(vertex);
   vertices.add(type, id, line);
+  if (time !== undefined) vertices.times.set(vertex, time);
   vertices.setEstimate(vertex, estimate);
   vertices.setFixed(vertex, isFixed);
 }
