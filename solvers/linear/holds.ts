@@ -1,5 +1,6 @@
 import type { BlockMatrix } from '../../blockmatrix/block-matrix.ts';
 import { stiffenSoftest } from '../../blockmatrix/dense/softest.ts';
+import { ROUNDING } from '../../blockmatrix/dense/tolerances.ts';
 import type { Selection } from '../structure/diagnose.ts';
 import type { Holds, Pin } from '../structure/pins.ts';
 
@@ -51,7 +52,10 @@ export function applyHolds(
   for (const { vertex, entries } of [...pinned, ...held]) {
     const block = hessian.block(variableOf[vertex], variableOf[vertex]);
     const step = hessian.rows.size(variableOf[vertex]) + 1;
-    for (const entry of entries) stiffen(variableOf[vertex], entry, PINNED * (block[entry * step] || 1));
+    // Where a marginal prior is all that a vertex has, its stiffness along a gauge is only rounding.
+    const least = ROUNDING * block.reduce((most, value, at) => (at % step === 0 ? Math.max(most, value) : most), 0);
+    for (const entry of entries)
+      stiffen(variableOf[vertex], entry, PINNED * (Math.max(block[entry * step], least) || 1));
   }
   return rows;
 }

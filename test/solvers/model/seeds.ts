@@ -10,7 +10,7 @@ const FIRST = Number(process.env.FIRST_SEED ?? 0);
 
 /** The scenes from this seed on have `Imu` edges. A usual run adds a few of them. */
 export const FIRST_INERTIAL_SEED = 1_000_000;
-const INERTIAL_SEEDS = [1, 2, 3, 4].map((at) => FIRST_INERTIAL_SEED + at);
+const INERTIAL_SEEDS = [0, 1, 2, 3].map((at) => FIRST_INERTIAL_SEED + at);
 
 /** The share of the seeds that the oracle may skip, and how many more, so that a short run passes too. */
 const [SKIPPED_SHARE, SKIPPED_SLACK] = [0.15, 3];
