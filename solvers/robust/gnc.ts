@@ -12,7 +12,11 @@ import type { Arena } from '../../blockmatrix/wasm/arena.ts';
 import { analyze, minimumDegree, neighborLists } from '../../factor/cholesky/plan-matrix.ts';
 import { NO_LISTS } from '../../factor/ordering/block-graph.ts';
 import type { GraphStore } from '../../graph/store.ts';
+import { isTwisted } from '../initialize/doubt.ts';
+import { adopt, improve } from '../initialize/draft.ts';
+import { liftedStart } from '../initialize/lifted-start.ts';
 import { makeStart, type Start } from '../initialize/start.ts';
+import { Objective } from '../linear/objective.ts';
 import type { Method } from '../minimize/method.ts';
 import type { Run } from '../minimize/minimize.ts';
 import type { Rounds } from '../minimize/rounds.ts';
@@ -38,6 +42,7 @@ const MIN_CREDIBLE_SHARE = 0.1;
 const NEARLY_CLEAN = { share: 0.01, candidates: 1000 };
 const MAX_REALIGNMENTS = 3;
 const MAX_AUDITS = 3;
+const UNTWISTING = { iterations: 6, tolerance: 1e-3 };
 
 export interface Classification {
   readonly kept: Int32Array;
@@ -162,12 +167,30 @@ function* growFromOdometry(
   return start;
 }
 
-function* graduateFromConvex({ edges, startPlainly }: Search, solver: GraduatedSolver): Run<Start> {
-  const start = startPlainly ? yield* startPlainly() : 'file';
+function* graduateFromConvex({ arena, store, edges, startPlainly }: Search, solver: GraduatedSolver): Run<Start> {
+  let start = startPlainly ? yield* startPlainly() : 'file';
   yield* solver.leastSquares(edges);
+  // Heavy noise can leave a loop with a turn too many, whose edges would then pass for false.
+  if (startPlainly && untwist(arena, store, edges)) {
+    start = 'chordal';
+    yield* solver.leastSquares(edges);
+  }
   yield* solver.graduate(edges);
   yield* solver.refineInliers();
   return start;
+}
+
+/** Takes the lifted relaxation of a twisted map, if that leads lower. */
+function untwist(arena: Arena, store: GraphStore, edges: Int32Array): boolean {
+  const selection = { free: store.vertices.all().filter((vertex) => !store.vertices.isFixed(vertex)), edges };
+  if (!isTwisted(arena, store, selection)) return false;
+  const { size } = arena;
+  const { cost } = new Objective(arena, store, selection).evaluate();
+  const draft = liftedStart(arena, store, selection);
+  const isLower = improve(arena, draft, edges, UNTWISTING) < cost;
+  arena.rewind(size);
+  if (isLower) adopt(store, draft);
+  return isLower;
 }
 
 function resultOf(classifier: InlierClassifier, start: Start): Result {

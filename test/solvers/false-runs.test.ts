@@ -74,6 +74,12 @@ dataTest('gnc rejects under 0.5% of the loops of each public pose graph', async 
   }
 });
 
+dataTest('heavy noise is not taken for false edges', async () => {
+  const summary = optimize(await loadGraph(dataPath('pose2d/M3500c.g2o')), { robust: 'gnc' });
+  expect(summary.outliers).toEqual([]);
+  expect(summary.cost).toBeLessThan(2554.74);
+});
+
 dataTest('no edge that fits far within its stated noise is an outlier', async () => {
   const { outliers = [] } = optimize(await loadGraph(dataPath('wild/lidar_gnss_priors.g2o')), { robust: 'gnc' });
   expect(outliers.length).toBeLessThan(8);
