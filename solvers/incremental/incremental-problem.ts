@@ -73,10 +73,11 @@ export class IncrementalProblem {
     const { intake } = this;
     this.weakened = undefined;
     if (changes.sparse.size > 0) this.dropSightings(changes);
-    if (!this.rejection && (rejects || this.model.store.edges.kernels.size > 0)) {
+    const { edges } = this.model.store;
+    if (!this.rejection && (rejects || edges.kernels.size + edges.rejected.size > 0)) {
       const rejection = (this.rejection = new Rejection(
         intake,
-        (edges, own) => this.takeIn(edges, own),
+        (list, own) => this.takeIn(list, own),
         { rejects, isVetted },
         new Set(changes.edges),
       ));

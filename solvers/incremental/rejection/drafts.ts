@@ -4,7 +4,7 @@ import { SolveError } from '../../../graph/errors.ts';
 import { Graph } from '../../../graph/graph.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import { optimize } from '../../batch/optimize.ts';
-import { FREE, HELD } from '../../linear/resumed/linearization.ts';
+import { HELD } from '../../linear/resumed/linearization.ts';
 import { tryExchange, type Exchange, type Exchanged } from '../../robust/exchange.ts';
 import type { Changes } from '../changes.ts';
 import type { Intake } from '../intake.ts';
@@ -61,11 +61,9 @@ export class Drafts {
 
   /** Gives the solver those estimates. */
   adopt({ store: { vertices } }: Redrawn): void {
-    const { model, structure } = this.intake;
-    const free = Array.from(vertices.all()).filter((vertex) => model.mode(vertex) === FREE);
-    model.saveSolved();
-    model.relinearize(free, new Map(free.map((vertex) => [vertex, vertices.estimate(vertex)])));
-    for (const vertex of free) if (structure.undetermined.has(vertex)) structure.restart(vertex);
+    const { model } = this.intake;
+    const moving = Array.from(vertices.all()).filter((vertex) => model.points.has(vertex) && !vertices.isFixed(vertex));
+    this.evidence.map.restart(new Map(moving.map((vertex) => [vertex, vertices.estimate(vertex)])));
   }
 
   /** What holds the solver's gauge is fixed in it, so that the map stays where it is. */

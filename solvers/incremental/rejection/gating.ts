@@ -1,8 +1,10 @@
 import { dot } from '../../../blockmatrix/dense/rows.ts';
+import { NO_VERTEX } from '../../../graph/vertex-store.ts';
 import { innovation, offsetOf, strain, UNCHECKED } from '../../robust/offsets.ts';
 import { LONGEST_REVISIT } from '../../robust/revisits.ts';
 import { LEAST_GATE } from '../../robust/thresholds.ts';
 import type { Changes } from '../changes.ts';
+import { consensusAt } from './consensus.ts';
 import type { Evidence } from './evidence.ts';
 import { STIFF, type Revisit } from './live-revisits.ts';
 
@@ -28,6 +30,8 @@ export class Gating {
   readonly pending = new Set<number>();
   /** By outlier, its last test. */
   readonly failed = new Map<number, Test>();
+  /** Those that have been found not to fit in this update, and are not to be taken on trust in it. */
+  private readonly refuted = new Set<number>();
   private readonly evidence: Evidence;
   private readonly onFirstTest: (edge: number, hasPassed: boolean) => void;
 
@@ -43,30 +47,35 @@ export class Gating {
       if (evidence.isCandidate(edge) && evidence.verdicts.isOutlier(edge)) this.pending.add(edge);
   }
 
-  /**
-   * Decides on pending edges until it has admitted some, and returns whether it has. Those that the map cannot test are taken on
-   * trust. One that the map may bend to is the last, since the others have to be tested against the result.
-   */
+  /** Decides on pending edges until it has admitted some, and returns whether it has. */
   admitSome(changes: Changes): boolean {
-    const entering: number[] = [];
-    while (this.pending.size > 0 && entering.length === 0) {
-      const { trusted, testable } = this.nextPending();
-      this.trust(trusted);
-      entering.push(...trusted);
-      const tests = testable.map((edge) => this.test(edge));
-      for (const test of tests.sort((one, other) => one.innovation - other.innovation)) {
-        if (!this.decide(test)) continue;
-        entering.push(test.edge);
-        if (test.redundancy < STIFF) break;
-      }
+    const { map } = this.evidence;
+    const lists = { open: [] as number[], gauge: [] as number[], testable: [] as number[] };
+    for (const edge of this.pending) {
+      const standing = map.standingOf(edge);
+      if (standing !== 'testable' && this.refuted.has(edge)) this.pending.delete(edge);
+      else lists[standing].push(edge);
     }
+    // One that stops a gauge goes alone, so that it lets the next be tested.
+    const untested = lists.open.length > 0 ? this.agreeing(lists.open, changes) : lists.gauge.slice(0, 1);
+    this.trust(untested);
+    const isUntested = lists.open.length + lists.gauge.length > 0;
+    const entering = isUntested ? untested : this.passing(lists.testable);
     this.evidence.verdicts.admit(entering, changes);
-    return entering.length > 0;
+    return isUntested || entering.length > 0;
   }
 
-  /** Gates narrow as the noise becomes known, and what has passed a wide one is to be tested again. */
-  followGates(): void {
+  /** For inliers that are beyond their gates. They get a test once the map has let go of them. */
+  refute(edges: readonly number[], changes: Changes): void {
+    this.reject(edges, changes);
+    this.offer(edges.filter((edge) => !this.refuted.has(edge)));
+    for (const edge of edges) this.refuted.add(edge);
+  }
+
+  /** To be called as an update begins. Gates narrow as the noise becomes known, and what has passed a wide one is tested again. */
+  begin(): void {
     const { revisits, verdicts } = this.evidence;
+    if (this.refuted.size > 0) this.refuted.clear();
     if (revisits.now % GATES_INTERVAL !== 0) return;
     for (const revisit of revisits.loose) {
       const count = revisit.misfit > 0 ? verdicts.inliersOf(revisit).length : 0;
@@ -121,16 +130,41 @@ export class Gating {
     this.failed.delete(edge);
   }
 
-  /** The edges of open vertices all go in together. One that stops a gauge goes alone, so that it lets the next be tested. */
-  private nextPending(): { trusted: number[]; testable: number[] } {
-    const [open, ties, testable]: number[][] = [[], [], []];
-    const lists = { open, gauge: ties, testable };
-    for (const edge of this.pending) {
-      lists[this.evidence.map.standingOf(edge)].push(edge);
-      if (testable.length === AT_ONCE) break;
+  /**
+   * Of the edges of open vertices, those to take on trust now. A vertex whose edges lead to determined ones goes first, a camera
+   * before a point, with those that agree. Only where there is none do all go in together.
+   */
+  private agreeing(open: readonly number[], changes: Changes): number[] {
+    const { evidence } = this;
+    const { map, verdicts } = evidence;
+    const near = [...new Set(open.map((edge) => map.onlyOpenEnd(edge)))].filter((vertex) => vertex !== NO_VERTEX);
+    if (near.length === 0) return [...open];
+    const sizeOf = (vertex: number) => map.store.vertices.type(vertex).dimension;
+    const largest = near.reduce((most, vertex) => Math.max(most, sizeOf(vertex)), 0);
+    const found = near.filter((vertex) => sizeOf(vertex) === largest).map((vertex) => consensusAt(evidence, vertex));
+    const others = found.flatMap((own) => own.others);
+    this.reject(
+      others.filter((edge) => !verdicts.isOutlier(edge)),
+      changes,
+    );
+    this.offer(others);
+    for (const edge of others) this.refuted.add(edge);
+    const agreeing = found.flatMap((own) => own.agreeing).filter((edge) => verdicts.isOutlier(edge));
+    return agreeing.filter((edge) => !this.refuted.has(edge));
+  }
+
+  /** One that the map may bend to is the last, since the others have to be tested against the result. */
+  private passing(testable: readonly number[]): number[] {
+    const passing = [];
+    for (let first = 0; first < testable.length; first += AT_ONCE) {
+      const tests = testable.slice(first, first + AT_ONCE).map((edge) => this.test(edge));
+      for (const test of tests.sort((one, other) => one.innovation - other.innovation)) {
+        if (!this.decide(test)) continue;
+        passing.push(test.edge);
+        if (test.redundancy < STIFF) return passing;
+      }
     }
-    const trusted = open.length > 0 ? open : ties.slice(0, 1);
-    return { trusted, testable: trusted.length > 0 ? [] : testable };
+    return passing;
   }
 
   private test(edge: number): Test {

@@ -7,6 +7,7 @@ import type { Incidence } from '../../../graph/incidence.ts';
 import { linearize, numbersOf, residualAt, whitened, whitenedResidual } from '../../../graph/linearize.ts';
 import type { GraphStore } from '../../../graph/store.ts';
 import type { Actions } from '../../../graph/symmetry/actions.ts';
+import { NO_VERTEX } from '../../../graph/vertex-store.ts';
 import { NOT_FREE } from '../../linear/normal-equations.ts';
 import type { Linearization } from '../../linear/resumed/linearization.ts';
 import type { FactoredMap } from '../../robust/offsets.ts';
@@ -76,6 +77,21 @@ export class LiveMap implements FactoredMap {
     const errors = whitenedResidual(edges.type(edge), edges.values(edge), numbersOf(this.store, edge));
     const chi2 = errors.reduce((sum, error) => sum + error * error, 0);
     return Number.isNaN(chi2) ? Infinity : chi2;
+  }
+
+  /** The edge's one vertex that the map does not determine, if all its vertices are being solved for. Else `NO_VERTEX`. */
+  onlyOpenEnd(edge: number): number {
+    const ends = this.store.edges.ends(edge);
+    const open = ends.filter((vertex) => this.structure.undetermined.has(vertex));
+    return open.length === 1 && ends.every((vertex) => this.model.points.has(vertex)) ? open[0] : NO_VERTEX;
+  }
+
+  /** Gives vertices that are being solved for new estimates. */
+  restart(estimates: ReadonlyMap<number, ArrayLike<number>>): void {
+    const { model, structure } = this;
+    model.saveSolved();
+    model.relinearize([...estimates.keys()], estimates);
+    for (const vertex of estimates.keys()) if (structure.undetermined.has(vertex)) structure.restart(vertex);
   }
 
   standingOf(edge: number): Standing {

@@ -1,80 +1,91 @@
-import { withRoom } from '../../../blockmatrix/wasm/growth.ts';
 import { areConsecutive } from '../../../graph/id-ranges.ts';
 import { compareIds } from '../../../graph/ids.ts';
-import { odometryMask, pathTables, trajectory } from '../../../graph/odometry.ts';
+import { pathTables } from '../../../graph/odometry.ts';
 import type { GraphStore } from '../../../graph/store.ts';
-import { NO_VERTEX } from '../../../graph/vertex-store.ts';
 import type { TimeOf } from '../../robust/revisits.ts';
 
 /** A path that starts anew is this many poses after any other, so that the two have no neighbouring stretches. */
-const GAP = 100;
+const GAP = 2 ** 16;
 /** Times wrap round, so that cells stay exact however long a window runs. */
 const PERIOD = 2 ** 28;
+/** An id that is so many times further on than any step of a path so far starts another. */
+const MOST_STEP_RATIO = 8;
+
+interface Place {
+  readonly time: number;
+  /** The largest difference between an id and the next, up to here. */
+  readonly step: number;
+  leader: Place | undefined;
+  /** It stays when that pose goes, unless that was the last. */
+  follower: Place | undefined;
+}
 
 /**
- * The order of travel, and which edges are odometry, while poses arrive. A new pose *follows* the one with the nearest lower id
- * among those that it is joined to and that nothing follows yet. Edges between the two are odometry, as are any between
- * consecutive ids. So ids may have gaps, and several robots may take turns.
+ * The order of travel, and which edges are odometry, while poses arrive. A new pose *follows* the end of a path that it is joined
+ * to, if that has a lower id: the one with the id just before its own, or else that of its first edge. Edges between the two are
+ * odometry, as are any between consecutive ids. So ids may have gaps, and several robots may take turns.
  */
 export class LivePath {
-  readonly timeOf: TimeOf = (vertex) => (vertex < this.times.length ? this.times[vertex] - 1 : -1);
+  readonly timeOf: TimeOf = (vertex) => this.places[vertex]?.time ?? -1;
   private readonly store: GraphStore;
-  /** By vertex, its time plus 1, and the pose that follows it plus 1. */
-  private times = new Int32Array(0);
-  private followers = new Int32Array(0);
-  private latest = 0;
+  /** By vertex. */
+  private readonly places: (Place | undefined)[] = [];
+  private paths = 0;
   private isPathTable: Uint8Array = new Uint8Array(0);
   private usedTables = 0;
 
-  /** The poses that the store has are in the order of their ids. */
+  /** It follows the edges that the store has. */
   constructor(store: GraphStore) {
     this.store = store;
-    this.makeRoom();
     const { edges } = store;
-    const all = edges.all();
-    const mask = odometryMask(store, all);
-    for (const pose of trajectory(store)) this.times[pose] = ++this.latest;
-    for (const edge of all.filter((own) => mask[own])) {
-      const [first, second] = this.posesOf(edge).sort((one, other) => this.compare(one, other));
-      this.followers[first] = second + 1;
-    }
+    const all = Array.from(edges.all());
+    this.follow(all.filter((edge) => !edges.rejected.has(edge)));
+    this.follow([...edges.rejected]);
   }
 
   /** Gives times to the poses that these edges are the first to name. */
   follow(edges: readonly number[]): void {
-    this.makeRoom();
-    const { times, followers } = this;
+    const { places, store } = this;
+    const { ids } = store.vertices;
+    this.findPathTables();
     const joined = new Map<number, number[]>();
     for (const edge of edges) {
-      const poses = this.posesOf(edge);
-      for (const pose of poses) if (times[pose] === 0) joined.set(pose, poses.concat(joined.get(pose) ?? []));
+      const poses = store.edges.type(edge).marginal ? [] : this.posesOf(edge);
+      for (const pose of poses) if (!places[pose] && !joined.get(pose)?.push(...poses)) joined.set(pose, [...poses]);
     }
-    for (const pose of [...joined.keys()].sort((one, other) => this.compare(one, other))) {
-      let leader = NO_VERTEX;
-      for (const other of joined.get(pose) ?? []) {
-        if (
-          followers[other] === 0 &&
-          this.isBefore(other, pose) &&
-          (leader === NO_VERTEX || this.isBefore(leader, other))
-        )
-          leader = other;
-      }
-      if (leader !== NO_VERTEX) followers[leader] = pose + 1;
-      times[pose] = 1 + ((leader === NO_VERTEX ? this.latest + GAP : times[leader]) % PERIOD);
-      this.latest = Math.max(this.latest, times[pose]) % PERIOD;
+    for (const [pose, others] of [...joined].sort(([one], [other]) => compareIds(ids[one], ids[other]))) {
+      const stepFrom = (other: number) => Number(BigInt(ids[pose]) - BigInt(ids[other]));
+      const ends = others.filter((other) => {
+        const { follower, step = 0 } = places[other] ?? {};
+        return !follower && this.isBefore(other, pose) && (step === 0 || stepFrom(other) <= MOST_STEP_RATIO * step);
+      });
+      const end = ends.find((other) => areConsecutive(ids[other], ids[pose])) ?? ends.at(0);
+      const leader = end === undefined ? undefined : places[end];
+      const time = (leader ? leader.time + 1 : GAP * this.paths++) % PERIOD;
+      const step = leader ? Math.max(leader.step, stepFrom(end as number)) : 0;
+      while (places.length < pose) places.push(undefined);
+      places[pose] = { time, step, leader, follower: undefined };
+      if (leader) leader.follower = places[pose];
     }
   }
 
   isOdometry(edge: number): boolean {
+    const { places } = this;
     const { ids } = this.store.vertices;
     const poses = this.posesOf(edge);
     const isNext = (pose: number, next: number) =>
-      this.followers[pose] === next + 1 || (this.isBefore(pose, next) && areConsecutive(ids[pose], ids[next]));
+      this.isBefore(pose, next) &&
+      (areConsecutive(ids[pose], ids[next]) || (places[pose] && places[next]?.leader === places[pose]));
     return poses.some((pose) => poses.some((next) => isNext(pose, next)));
   }
 
   forget(vertex: number): void {
-    if (vertex < this.times.length) this.times[vertex] = this.followers[vertex] = 0;
+    const place = this.places[vertex];
+    if (!place) return;
+    const { leader, follower } = place;
+    if (leader && !follower) leader.follower = undefined;
+    if (follower) follower.leader = undefined;
+    place.leader = place.follower = this.places[vertex] = undefined;
   }
 
   private posesOf(edge: number): number[] {
@@ -87,18 +98,12 @@ export class LivePath {
 
   private isBefore(pose: number, other: number): boolean {
     const { vertices } = this.store;
-    return vertices.tableIndex(pose) === vertices.tableIndex(other) && this.compare(pose, other) < 0;
+    return vertices.tableIndex(pose) === vertices.tableIndex(other) && vertices.ids[pose] < vertices.ids[other];
   }
 
-  private compare(pose: number, other: number): number {
-    return compareIds(this.store.vertices.ids[pose], this.store.vertices.ids[other]);
-  }
-
-  private makeRoom(): void {
-    const { vertices, edges } = this.store;
-    this.times = withRoom(this.times, vertices.slots.end);
-    this.followers = withRoom(this.followers, vertices.slots.end);
-    const used = edges.tables.reduce((count, { type, rows }) => count + Number(rows.count > 0 && !type.marginal), 0);
+  private findPathTables(): void {
+    const { tables } = this.store.edges;
+    const used = tables.reduce((count, { type, rows }) => count + Number(rows.count > 0 && !type.marginal), 0);
     if (used !== this.usedTables) [this.usedTables, this.isPathTable] = [used, pathTables(this.store)];
   }
 }

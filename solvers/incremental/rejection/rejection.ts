@@ -16,6 +16,8 @@ import { Votes } from './votes.ts';
 const FAILED_TRIALS = { first: 4, perEdge: 1 / 256 };
 /** Verdicts that undo each other end after so many reviews, not counting those that admit edges. */
 const MOST_REVIEWS = 64;
+/** After an edit, so many of the latest outliers are tested at once. Any others wait for their turn. */
+const MOST_OFFERED = 256;
 
 export interface Stance {
   /** Whether edges with no kernel are rejected. */
@@ -68,7 +70,8 @@ export class Rejection {
     const edges = changes.edges.filter((edge) => !changes.removedEdges.has(edge));
     evidence.revisits.now++;
     evidence.path.follow(edges);
-    gating.followGates();
+    gating.begin();
+    this.followEdits(changes);
     for (const edge of edges) {
       this.enlist(edge);
       if (!evidence.isCandidate(edge)) continue;
@@ -124,6 +127,22 @@ export class Rejection {
     this.enlist(edge);
     if (rejects && kernels.has(edge) && rejected.has(edge)) verdicts.admit([edge], changes);
     else if (isPending) this.gating.offer([edge]);
+  }
+
+  /** What the user takes away or sets free may be what has kept outliers out. */
+  private followEdits({ removedEdges, wasFixed, estimates }: Changes): void {
+    const { evidence, gating } = this;
+    const { map, verdicts, revisits } = evidence;
+    const { edges, vertices } = map.store;
+    let isGlobal = wasFixed.size > 0 || [...estimates.keys()].some((vertex) => vertices.isFixed(vertex));
+    for (const edge of removedEdges) {
+      if (verdicts.isOutlier(edge)) continue;
+      isGlobal ||= !revisits.has(edge);
+      for (const vertex of edges.ends(edge)) gating.offer(map.incidence.of(vertex).slice(-MOST_OFFERED));
+    }
+    if (!isGlobal) return;
+    gating.offer([...edges.rejected].slice(-MOST_OFFERED));
+    for (const edge of verdicts.weighedDown) this.doubted.add(edge);
   }
 
   /** Learns the noise from the inliers, and leaves their revisits open to a vote. */
@@ -184,7 +203,7 @@ export class Rejection {
       if (2 * ratio >= worst) leaving.push(edge);
       else doubted.add(edge);
     }
-    this.gating.reject(leaving, changes);
+    this.gating.refute(leaving, changes);
     return leaving.length > 0;
   }
 
@@ -213,13 +232,11 @@ export class Rejection {
 
   private relocate(edge: number, changes: Changes): boolean {
     const { evidence, gating } = this;
-    const { model } = this.intake;
     const position = landmarkOf(evidence, edge);
     const found = position < 0 ? undefined : relocationBy(evidence, edge, position);
     if (!found) return false;
-    const edges = [...model.incidence.of(found.landmark)];
-    model.saveSolved();
-    model.relinearize([found.landmark], new Map([[found.landmark, found.estimate]]));
+    const edges = [...evidence.map.incidence.of(found.landmark)];
+    evidence.map.restart(new Map([[found.landmark, found.estimate]]));
     if (evidence.isCandidate(edge)) {
       gating.trust([edge]);
       evidence.verdicts.admit([edge], changes);
@@ -256,15 +273,15 @@ export class Rejection {
     const candidates = Array.from(found.edges).filter((edge) => evidence.isCandidate(edge));
     const fitting = candidates.filter((edge) => !found.rejected.has(edge));
     const entering = fitting.filter((edge) => verdicts.isOutlier(edge) && enters(edge));
+    this.drafts.adopt(found);
+    gating.trust(entering, found.misfit);
+    verdicts.admit(entering, changes);
     gating.reject(
       candidates.filter((edge) => found.rejected.has(edge) && !verdicts.isOutlier(edge)),
       changes,
     );
-    gating.trust(entering, found.misfit);
-    this.drafts.adopt(found);
-    verdicts.admit(entering, changes);
     for (const edge of fitting) if (enters(edge)) evidence.noise.add(edge, map.chi2Of(edge) / REDUNDANCY);
-    for (const edge of map.store.edges.kernels.keys()) if (verdicts.isOutlier(edge)) this.doubted.add(edge);
+    for (const edge of verdicts.weighedDown) this.doubted.add(edge);
     return fitting;
   }
 }

@@ -5,7 +5,7 @@ import { canPlace, place } from '../../../graph/placement.ts';
 import type { Evidence } from './evidence.ts';
 
 /** With the poses held, a sighting also has the errors of the one that has placed the landmark, and of the path between them. */
-const HELD_VARIANCE = 4;
+export const HELD_VARIANCE = 4;
 
 export interface Relocation {
   readonly landmark: number;

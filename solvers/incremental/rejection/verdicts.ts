@@ -11,10 +11,10 @@ export type TakeIn = (edges: readonly number[], changes: Changes) => void;
 export class Verdicts {
   /** The edges whose verdict may have changed, and those that have gone. The solver empties this. */
   readonly changed = new Set<number>();
+  readonly weighedDown = new Set<number>();
   private readonly store: GraphStore;
   private readonly intake: Intake;
   private readonly takeIn: TakeIn;
-  private readonly weighedDown = new Set<number>();
 
   constructor(intake: Intake, takeIn: TakeIn) {
     this.store = intake.model.store;

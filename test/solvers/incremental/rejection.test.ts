@@ -282,3 +282,72 @@ test('a chain of plain numbers has odometry too, and its covariances leave the o
   expect(handlesOf(slam.update().outliers)).toEqual([lie]);
   expect(slam.covariance(4).values).toEqual([[expect.closeTo(2, 9)]]);
 });
+
+/** A straight drive of 1 m a step, with ids so far apart. */
+function line(steps: number, gap = 1) {
+  const slam = new IncrementalSolver(GNC);
+  slam.addVertex(Pose2, 0, [0, 0, 0], { fixed: true });
+  const odometry = Array.from({ length: steps }, (_, at) => {
+    const edge = slam.addEdge(Between2, [gap * at, gap * (at + 1)], [1, 0, 0], NOISE);
+    slam.update();
+    return edge;
+  });
+  return { slam, odometry };
+}
+
+describe('odometry is told from closures', () => {
+  test.each(['marginalize', 'removeVertex'] as const)('after %s has freed the place of a pose', (call) => {
+    const { slam } = line(19, 10);
+    slam[call](call === 'marginalize' ? 40 : 190);
+    slam.update();
+    const last = call === 'marginalize' ? 190 : 180;
+    slam.addEdge(Between2, [last, 200], [1, 0, 0], NOISE);
+    const lie = slam.addEdge(Between2, [30, 200], [0, 0, 0], NOISE);
+    expect(slam.update()).toMatchObject({ outliers: [{ edge: lie }], waiting: [] });
+  });
+
+  test('where two robots take turns, also in a resumed solver', () => {
+    let slam = new IncrementalSolver(GNC);
+    for (const id of [0, 50]) slam.addVertex(Pose2, id, [0, id / 5, 0], { fixed: true });
+    for (let id = 100; id <= 2050; id += 50) {
+      slam.addEdge(Between2, [id - 100, id], [1, 0, 0], NOISE);
+      if (id % 1000 === 50) slam.addEdge(Between2, [id - 50, id], [0, -15, 0], NOISE);
+      slam.update();
+      if (id === 1500) slam = new IncrementalSolver(slam.toGraph());
+    }
+    expect(slam.update().outliers?.map(({ vertices }) => vertices.join())).toEqual(['1000,1050', '2000,2050']);
+  });
+
+  test('where a new session opens with a false closure to the last pose of the old one', () => {
+    const { slam } = line(40);
+    const lie = slam.addEdge(Between2, [40, 1000], [0, 0, 1], NOISE);
+    for (let id = 1; id < 40; id++) {
+      slam.update();
+      slam.addEdge(Between2, [999 + id, 1000 + id], [1, 0, 0], NOISE);
+      if (id % 3 === 0) slam.addEdge(Between2, [id, 1000 + id], [0, 5, 0], NOISE);
+    }
+    expect(handlesOf(slam.update().outliers)).toEqual([lie]);
+  });
+});
+
+test('a true closure comes back in the update that mends the odometry which had kept it out', () => {
+  const { slam, odometry } = line(20);
+  const closure = slam.addEdge(Between2, [3, 20], [27, 0, 0], NOISE);
+  expect(handlesOf(slam.update().rejected)).toEqual([closure]);
+  for (let count = 0; count < 100; count++) slam.update();
+  slam.removeEdge(odometry[10]);
+  slam.addEdge(Between2, [10, 11], [11, 0, 0], NOISE);
+  expect(handlesOf(slam.update().readmitted)).toEqual([closure]);
+});
+
+test('clean closures whose sigmas are five times too small are all kept early on', () => {
+  const slam = new IncrementalSolver(GNC);
+  const last = [...replay(scaled(simulate('sphere', { poses: 150 }).graph, 25).store, slam)].at(-1);
+  expect(last?.outliers?.length).toBeLessThan(3);
+});
+
+test("a new camera's false views do not drag a bundle that has no odometry", () => {
+  const { graph, outliers } = simulate('bundle', { poses: 5, outliers: 0.03 });
+  const { precision, recall } = judgeReplay(graph, outliers);
+  expect(Math.min(precision, recall)).toBeGreaterThan(0.6);
+});
