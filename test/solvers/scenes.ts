@@ -130,3 +130,19 @@ export function addFalseRuns(
     return Array.from({ length }, (_, at) => graph.addEdge(Between2, [from + at, to + at], seen, { information }));
   }).flat();
 }
+
+/** `simulate`, but a bundle has five cameras and just 60 of its points, since tests that take it step by step would be slow. */
+export function smallWorld(world: World, poses: number, outliers = 0, seed = 1): { graph: Graph; outliers: number[] } {
+  if (world !== 'bundle') return simulate(world, { poses, outliers, seed });
+  const whole = simulate(world, { poses: 5, outliers, seed });
+  const [graph, points, falseEdges] = [new Graph(), new Set(), [] as number[]];
+  for (const { type, vertices, measurement, information, handle } of whole.graph.edges()) {
+    if (points.size < 60) points.add(vertices[0]);
+    if (!points.has(vertices[0])) continue;
+    for (const vertex of vertices.filter((id) => !graph.hasVertex(id)).map((id) => whole.graph.vertex(id)))
+      graph.addVertex(vertex.type, vertex.id, vertex.estimate, vertex);
+    const edge = graph.addEdge(type, vertices, measurement, { information });
+    if (whole.outliers.includes(handle)) falseEdges.push(edge);
+  }
+  return { graph, outliers: falseEdges };
+}

@@ -4,9 +4,10 @@ import { Random } from '../../../datasets/simulate/random.ts';
 import { builtInType, isType } from '../../../graph/built-in-types.ts';
 import * as library from '../../../src/index.ts';
 import { contents, written } from '../../datasets/contents.ts';
+import { smallWorld } from '../scenes.ts';
 
 const { Bearing2, Between2, defineEdge, defineVertex, Graph, IncrementalSolver, Observation2, optimize } = library;
-const { Point2, Pose2, PositionPrior2, readGraph, simulate, writeGraph } = library;
+const { Point2, Pose2, PositionPrior2, readGraph, writeGraph } = library;
 
 const Bias = defineVertex({
   name: 'Bias',
@@ -86,7 +87,7 @@ test.each([
 test.each(['manhattan', 'sphere', 'landmarks', 'bundle'])(
   'a solved %s reads back with every bit, and saves as the same text',
   (world) => {
-    const { graph } = simulate(world, { poses: world === 'bundle' ? 3 : 60, outliers: 0.1 });
+    const { graph } = smallWorld(world, 60, 0.1);
     graph.removeEdge(3);
     graph.removeEdge(7);
     optimize(graph, { robust: world === 'bundle' ? 'huber' : 'gnc' });

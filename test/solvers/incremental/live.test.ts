@@ -15,7 +15,7 @@ import {
   Pose3,
   simulate,
 } from '../../../src/index.ts';
-import { distance, ring } from '../scenes.ts';
+import { distance, ring, smallWorld } from '../scenes.ts';
 
 const NOISE = { sigmas: [0.1, 0.1, 0.01] };
 
@@ -33,7 +33,7 @@ describe('moved', () => {
   ])(
     'keeps a copy of a %s within the threshold, and reports nothing that is within it',
     (world, type, threshold, options) => {
-      const { graph } = simulate(world, { poses: world === 'bundle' ? 4 : 300, outliers: options.robust ? 0.2 : 0 });
+      const { graph } = smallWorld(world, 300, options.robust ? 0.2 : 0);
       const [slam, copy] = [new IncrementalSolver(options), new Map()];
       const space = type.name.endsWith('2') ? 2 : 3;
       const shift = (one, other) => Math.hypot(...one.slice(0, space).map((value, at) => value - other[at]));
@@ -114,7 +114,7 @@ test('each edge has its own chi2 and weight, in a graph and in a solver', () => 
 test.each(['landmarks', 'bundle'])(
   'a solver of a %s reads as its graph does, and what it gives can be posted',
   (world) => {
-    const slam = new IncrementalSolver(simulate(world, { poses: world === 'bundle' ? 3 : 40 }).graph);
+    const slam = new IncrementalSolver(smallWorld(world, 40).graph);
     slam.update();
     slam.removeEdge(5);
     const [vertices, edges] = [[...slam.vertices()], [...slam.edges()]];
@@ -130,7 +130,7 @@ test.each(['landmarks', 'bundle'])(
 test.each(['manhattan', 'bundle'])(
   'kernels that are set and taken off in a running %s give the batch results',
   (world) => {
-    const { graph, outliers } = simulate(world, { poses: world === 'bundle' ? 4 : 150, outliers: 0.03 });
+    const { graph, outliers } = smallWorld(world, 150, 0.03);
     const slam = new IncrementalSolver({ tolerance: 1e-8, iterations: 1000 });
     optimize(graph);
     slam.addGraph(graph);
