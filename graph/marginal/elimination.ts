@@ -146,7 +146,7 @@ function clearHeld(
 
 let work = new Float64Array(0);
 
-/** The rows of W·[J −e] at the estimates, each of this `length`. The next call, or any pass, may overwrite them. */
+/** The rows of W·[J −e] at the estimates, each of this `length`. The next call, or `withPasses`, may overwrite them. */
 function whitenedRows(store: GraphStore, edge: number, length: number): Float64Array {
   const type = store.edges.type(edge);
   const numbers = numbersOf(store, edge);

@@ -6,7 +6,12 @@ import compiled from './assembly/index.ts?wasm';
 
 const passesIn = /* @__PURE__ */ memoized(/* @__PURE__ */ binderOf<typeof Source>(compiled));
 
-/** Calls a pass in the scratch arena. The arrays that it returns are views, which the next pass of any kind overwrites. */
+/** It is used again unless the collector has taken it. Fresh pages would cost a large prior a quarter of its time. */
+let spare: WeakRef<Arena> | undefined;
+
+/** Calls a pass in an arena that is kept for these. The arrays that it returns are views, which the next call overwrites. */
 export function withPasses<Result>(call: (passes: BoundPasses<typeof Source>) => Result): Result {
-  return Arena.scratch((arena) => call(passesIn(arena)));
+  let arena = spare?.deref();
+  if (!arena) spare = new WeakRef((arena = new Arena()));
+  return arena.temporarily(() => call(passesIn(arena)));
 }

@@ -6,7 +6,9 @@ import { withPasses } from '../../graph/marginal/passes.ts';
 test('the rows that an elimination leaves are those outside the span of its columns, for any pattern of blocks', () => {
   for (let seed = 0; seed < 200; seed++) {
     const random = new Random(seed);
-    const sizes = Array.from({ length: 2 + random.below(9) }, () => 1 + random.below(3));
+    // Some are wide enough to be reduced in panels.
+    const scale = seed % 25 === 0 ? 10 : 1;
+    const sizes = Array.from({ length: 2 + random.below(9) }, () => scale * (1 + random.below(3)));
     const count = 1 + random.below(sizes.length - 1);
     const columnOf = (variable: number) => sizes.slice(0, variable).reduce((sum, size) => sum + size, 0);
     const width = columnOf(sizes.length);
@@ -25,7 +27,7 @@ test('the rows that an elimination leaves are those outside the span of its colu
         Array.from({ length: sizes[variable] }, (_, at) => columnOf(variable) + at),
       );
       starts.push(variables.push(...own));
-      heights.push(1 + random.below(4));
+      heights.push(scale * (1 + random.below(4)));
       for (let row = 0; row < heights[heights.length - 1]; row++) {
         const entries = new Array<number>(width + 1).fill(0);
         for (const column of [...columns, width]) values.push((entries[column] = random.normal()));

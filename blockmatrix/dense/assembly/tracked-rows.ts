@@ -1,5 +1,10 @@
 import { doubles, emptyInts, ints, type Doubles, type Ints } from '../../wasm/assembly/arrays.ts';
 import type { Cancellation } from './cancellation.ts';
+import { rotatePairs, Rotations } from './rotations.ts';
+
+/** A matrix that is wider than `NARROW` is reduced in panels of so many columns, whose rotations the rest gets afterwards. */
+const PANEL = 24;
+const NARROW = 96;
 
 /**
  * Rows that are reduced by Givens rotations. Each value is followed by the sum of the squares of its terms, and an entry that
@@ -15,6 +20,9 @@ export class TrackedRows {
   triangle: Ints;
   leads: Ints;
   private cancellation: Cancellation;
+  /** Where the present panel ends, and what the columns from there on have yet to get. */
+  private panelEnd: i32 = 0;
+  private pending: Rotations | null = null;
 
   /** With room for `height` rows. */
   constructor(height: i32, columns: i32, cancellation: Cancellation) {
@@ -75,15 +83,14 @@ export class TrackedRows {
 
   /** Makes the open rows zero in the first `count` columns. */
   reduce(count: i32): void {
-    const open = this.open;
-    for (let column = 0; column < count && open.length > 0; column++) {
-      for (let at = 0; at < open.length; at++) this.dropIfCancelled(this.indexOf(at, column));
-      const pivot = this.cancellation.isGraded ? this.rotateIntoLargest(column) : this.rotateUpwards(column);
-      if (pivot < 0) continue;
-      this.triangle.push(open[pivot]);
-      this.leads.push(column);
-      for (let at = pivot + 1; at < open.length; at++) open[at - 1] = open[at];
-      open.length -= 1;
+    this.panelEnd = this.columns;
+    if (this.columns <= NARROW) return this.reducePanel(0, count);
+    const pending = new Rotations(PANEL * this.open.length, this.open.length);
+    this.pending = pending;
+    for (let first = 0; first < count; first += PANEL) {
+      this.panelEnd = min(count, first + PANEL);
+      this.reducePanel(first, this.panelEnd);
+      pending.apply(this.entries, this.columns, this.panelEnd);
     }
   }
 
@@ -107,6 +114,19 @@ export class TrackedRows {
       for (let at = 0; at < width; at++) values[row * width + at] = this.dropIfCancelled(first + 2 * at);
     }
     return values;
+  }
+
+  private reducePanel(first: i32, end: i32): void {
+    const open = this.open;
+    for (let column = first; column < end && open.length > 0; column++) {
+      for (let at = 0; at < open.length; at++) this.dropIfCancelled(this.indexOf(at, column));
+      const pivot = this.cancellation.isGraded ? this.rotateIntoLargest(column) : this.rotateUpwards(column);
+      if (pivot < 0) continue;
+      this.triangle.push(open[pivot]);
+      this.leads.push(column);
+      for (let at = pivot + 1; at < open.length; at++) open[at - 1] = open[at];
+      open.length -= 1;
+    }
   }
 
   /** Returns where the row's entries start. */
@@ -153,10 +173,7 @@ export class TrackedRows {
     return pivot;
   }
 
-  /**
-   * Moves the lower open row's entry in a column into the upper one's. Both are zero before that column. Values a and b
-   * become c·a + s·b and c·b − s·a, and their squares A and B become c²·A + s²·B and c²·B + s²·A, in the other lane.
-   */
+  /** Moves the lower open row's entry in a column into the upper one's. Both are zero before that column. */
   private rotate(upper: i32, lower: i32, column: i32): void {
     const entries = this.entries;
     const first = this.indexOf(upper, column);
@@ -164,17 +181,9 @@ export class TrackedRows {
     const length = sqrt(entries[first] * entries[first] + entries[second] * entries[second]);
     const cos = entries[first] / length;
     const sin = entries[second] / length;
-    const own = f64x2(cos, cos * cos);
-    const up = f64x2(sin, sin * sin);
-    const down = f64x2(-sin, sin * sin);
-    let one = changetype<usize>(entries) + (usize(first) << 3);
-    let other = changetype<usize>(entries) + (usize(second) << 3);
-    for (const end = one + (usize(this.columns - column) << 4); one < end; one += 16, other += 16) {
-      const above = load<v128>(one);
-      const below = load<v128>(other);
-      store<v128>(one, f64x2.add(f64x2.mul(own, above), f64x2.mul(up, below)));
-      store<v128>(other, f64x2.add(f64x2.mul(own, below), f64x2.mul(down, above)));
-    }
+    rotatePairs(entries, first, second, this.panelEnd - column, cos, sin);
+    const pending = this.pending;
+    if (pending) pending.add(this.open[upper], this.open[lower], cos, sin);
     entries[second] = 0;
   }
 }
