@@ -39,7 +39,8 @@ const LOOK_ALIKES = {
 test('of the built-in types, those of poses and positions have the chordal form', () => {
   const usable = Object.entries(library).filter(([, type]) => type.vertices && chordalFormOf(type));
   const names = ['Between', 'Observation', 'OffsetBetween', 'PointPrior', 'PositionPrior', 'Prior'];
-  expect(usable.map(([name]) => name).sort()).toEqual(names.flatMap((name) => [`${name}2`, `${name}3`]));
+  const expected = [...names.flatMap((name) => [`${name}2`, `${name}3`]), 'VelocityPrior3'];
+  expect(usable.map(([name]) => name).sort()).toEqual(expected);
 });
 
 test.each(Object.entries(SPELLINGS))('a copy with %s gets the bounds of the original', (_, residual) => {
