@@ -8,7 +8,6 @@ import {
   Between2,
   chi2,
   defineEdge,
-  defineVertex,
   Graph,
   optimize,
   Point2,
@@ -19,6 +18,7 @@ import {
   type Iteration,
   type OptimizeOptions,
 } from '../../src/index.ts';
+import { scalar } from './model/own-types.ts';
 import { estimatesOf, ring } from './scenes.ts';
 
 /** A default solve must get to where one from the truth does, on a graph where the `plain` start does not. */
@@ -147,13 +147,7 @@ describe('a loop is twisted', () => {
 
 describe.each(['auto', 'stages'] as const)('from dead reckoning with an unknown bias, %s', (init) => {
   test('recovers exact data', () => {
-    const Bias = defineVertex({
-      name: 'Bias',
-      identity: [0],
-      dimension: 1,
-      view: ([bias]) => bias,
-      retract: (bias, [change]) => [bias.add(change)],
-    });
+    const Bias = scalar('Bias');
     const Step = defineEdge({
       name: 'Step',
       vertices: [Bias, Pose2, Pose2],

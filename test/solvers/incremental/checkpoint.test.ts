@@ -4,18 +4,13 @@ import { Random } from '../../../datasets/simulate/random.ts';
 import { builtInType, isType } from '../../../graph/built-in-types.ts';
 import * as library from '../../../src/index.ts';
 import { contents, written } from '../../datasets/contents.ts';
+import { scalar } from '../model/own-types.ts';
 import { smallWorld } from '../scenes.ts';
 
-const { Bearing2, Between2, defineEdge, defineVertex, Graph, IncrementalSolver, Observation2, optimize } = library;
+const { Bearing2, Between2, defineEdge, Graph, IncrementalSolver, Observation2, optimize } = library;
 const { Point2, Pose2, PositionPrior2, readGraph, writeGraph } = library;
 
-const Bias = defineVertex({
-  name: 'Bias',
-  identity: [0],
-  dimension: 1,
-  view: ([b]) => b,
-  retract: (b, [d]) => [b.add(d)],
-});
+const Bias = scalar('Bias');
 const Compass = defineEdge({
   name: 'Range2', // as a built-in type is named
   vertices: [Pose2, Bias],

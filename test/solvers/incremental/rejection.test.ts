@@ -6,7 +6,6 @@ import {
   Bearing2,
   Between2,
   defineEdge,
-  defineVertex,
   Graph,
   IncrementalSolver,
   Observation2,
@@ -17,6 +16,7 @@ import {
   simulate,
   type UpdateSummary,
 } from '../../../src/index.ts';
+import { scalar } from '../model/own-types.ts';
 import { distance, judgeReplay, scaled, smallWorld } from '../scenes.ts';
 
 const NOISE = { sigmas: [0.1, 0.1, 0.02] };
@@ -251,13 +251,7 @@ test.each([
 });
 
 test('a chain of plain numbers has odometry too, and its covariances leave the outliers out', () => {
-  const Height = defineVertex({
-    name: 'Height',
-    identity: [0],
-    dimension: 1,
-    view: ([h]) => h,
-    retract: (h, [d]) => [h.add(d)],
-  });
+  const Height = scalar('Height');
   const Rise = defineEdge({
     name: 'Rise',
     vertices: [Height, Height],

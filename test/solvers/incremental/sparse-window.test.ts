@@ -5,7 +5,6 @@ import {
   Between2,
   chi2,
   defineEdge,
-  defineVertex,
   Graph,
   IncrementalSolver,
   marginals,
@@ -20,6 +19,7 @@ import {
   type EdgeType,
 } from '../../../src/index.ts';
 import { expectClose } from '../../factor/systems.ts';
+import { scalar } from '../model/own-types.ts';
 
 const FIRST_LANDMARK = 1000;
 /** The noise is this share of what the edges state, so that old linearisation points hardly matter. */
@@ -218,13 +218,7 @@ describe('a sparse window of a lone camera', () => {
 });
 
 test('a sparse window keeps what its poses said of a velocity, a bias and a mounting', () => {
-  const Bias = defineVertex({
-    name: 'Bias',
-    identity: [0],
-    dimension: 1,
-    view: ([bias]) => bias,
-    retract: (bias, [change]) => [bias.add(change)],
-  });
+  const Bias = scalar('Bias');
   // Both points are of a landmark's type, and only these edges show that they are none.
   const Cruise = defineEdge({
     name: 'Cruise',

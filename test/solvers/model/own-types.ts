@@ -2,7 +2,7 @@
 
 import { defineEdge, defineVertex, Point2, Pose2, Pose3, Rigid2, Vector } from '../../../src/index.ts';
 
-function scalar(name, declaration = {}) {
+export function scalar(name, declaration = {}) {
   const retract = (value, [step]) => [value.add(step)];
   return defineVertex({ name, identity: [0], dimension: 1, view: ([value]) => value, retract, ...declaration });
 }
